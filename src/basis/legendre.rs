@@ -1,0 +1,86 @@
+//! Legendre and Jacobi polynomials, and Gauss rules on [0, 1].
+
+use std::sync::{Arc, LazyLock};
+
+use crate::memo::Memo;
+use crate::real::{Analytic, Mpfr, Real, with_bits};
+
+/// Evaluates the Legendre polynomials up to `degree` that are orthonormal on [0, 1].
+pub fn legendre<T: Real>(degree: usize) -> impl Fn(&T) -> Vec<T> {
+    let coupling = |n: i64| T::int(n) / T::int(4 * n * n - 1).sqrt();
+    let steps: Vec<[T; 2]> = (1..=degree as i64).map(|n| [coupling(n), T::one() / coupling(n)]).collect();
+    move |t| {
+        let x = t.clone().times_two_to(1) - T::one();
+        let mut p = Vec::with_capacity(degree + 1);
+        p.push(T::one());
+        for (n, [_, inverse]) in steps.iter().enumerate() {
+            let mut next = x.clone() * &p[n];
+            if n > 0 {
+                next -= &(steps[n - 1][0].clone() * &p[n - 1]);
+            }
+            p.push(next * inverse);
+        }
+        p
+    }
+}
+
+/// A Gauss rule on [0, 1].
+pub struct Gauss {
+    pub nodes: Vec<Mpfr>,
+    pub weights: Vec<Mpfr>,
+}
+
+impl Gauss {
+    /// The rule with `n` points at the current precision.
+    pub fn new(n: usize) -> Arc<Self> {
+        static RULES: LazyLock<Memo<(usize, u32), Gauss>> = LazyLock::new(Memo::default);
+        RULES.get(&(n, Mpfr::bits()), || {
+            let lower: Vec<(Mpfr, Mpfr)> = (0..n.div_ceil(2)).map(|i| root(n, i)).collect();
+            let upper = lower[..n / 2].iter().rev().map(|(t, w)| (Mpfr::int(1) - t, w.clone()));
+            let (nodes, weights) =
+                lower.iter().cloned().chain(upper).map(|(t, w)| (t.to::<Mpfr>(), w.to::<Mpfr>())).unzip();
+            Self { nodes, weights }
+        })
+    }
+}
+
+/// The i-th node of the n-point rule and its weight, by Newton's method with the precision doubling.
+fn root(n: usize, i: usize) -> (Mpfr, Mpfr) {
+    let newton = |t: &Mpfr| {
+        let p = jacobi(0, 0, n, t);
+        let spread = t * (Mpfr::int(1) - t);
+        let x = t.clone().times_two_to(1) - Mpfr::int(1);
+        let slope = Mpfr::int(n as i64) * (&p[n - 1] - x * &p[n]) / spread.clone().times_two_to(1);
+        (t - &p[n] / &slope, Mpfr::int(1) / (spread * slope.squared()))
+    };
+    let angle = std::f64::consts::PI * (i as f64 + 0.75) / (n as f64 + 0.5);
+    let mut t = (angle / 2.0).sin().powi(2).to_mpfr();
+    let target = Mpfr::bits() + 64;
+    let mut schedule: Vec<u32> =
+        std::iter::successors(Some(target), |&bits| (bits > 96).then_some(bits / 2 + 32)).collect();
+    schedule.extend([96; 5]);
+    for bits in schedule.into_iter().rev() {
+        t = with_bits(bits, || newton(&t).0);
+    }
+    with_bits(target, || newton(&t))
+}
+
+/// The Jacobi polynomials P₀ … P_degree with parameters (a, b), of 2t - 1.
+pub(super) fn jacobi<T: Real>(a: i64, b: i64, degree: usize, t: &T) -> Vec<T> {
+    let x = t.clone().times_two_to(1) - T::one();
+    let mut p = vec![T::one(), (T::int(a - b) + T::int(a + b + 2) * &x).times_two_to(-1)];
+    for k in 2..=degree {
+        let (n, s) = (k as i64, 2 * k as i64 + a + b);
+        let last = T::int(s - 1) * (T::int(s * (s - 2)) * &x + T::int(a * a - b * b)) * &p[k - 1];
+        let before = T::int(2 * (n + a - 1) * (n + b - 1) * s) * &p[k - 2];
+        p.push((last - before) / T::int(2 * n * (n + a + b) * (s - 2)));
+    }
+    p.truncate(degree + 1);
+    p
+}
+
+/// The derivatives in t of [`jacobi`].
+pub(super) fn jacobi_slopes<T: Real>(a: i64, b: i64, degree: usize, t: &T) -> Vec<T> {
+    let lower = jacobi(a + 1, b + 1, degree, t).into_iter().take(degree).zip(1..);
+    std::iter::once(T::zero()).chain(lower.map(|(p, n)| T::int(n + a + b + 1) * p)).collect()
+}

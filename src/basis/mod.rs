@@ -1,0 +1,17 @@
+//! Quadrature and shape functions on the reference cells, computed at any precision and never tabulated.
+
+mod family;
+mod legendre;
+mod reference;
+mod rule;
+mod spline;
+pub mod triangle;
+
+pub use family::{Basis, Family};
+pub use legendre::{Gauss, legendre};
+pub use reference::{Reference, Shapes};
+pub use rule::{Cuts, Direction, Domain, Half, Portion, Rule};
+
+/// The bits beyond the working precision with which reference values and data are computed, so that
+/// they are rounded once.
+pub const GUARD_BITS: u32 = 32;

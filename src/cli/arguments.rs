@@ -1,0 +1,118 @@
+//! The commands and their arguments.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap_complete::Shell;
+
+use crate::settings::{Arity, OPTIONS, RunOption};
+
+const EXAMPLES: &str = "\
+Examples:
+  dpglab limits
+  dpglab solve layer-1d --eps 1e-100
+  dpglab solve egger-schoberl --eps 1e-6 --out out";
+
+pub fn command() -> Command {
+    let problem = Arg::new("problem")
+        .value_name("PROBLEM")
+        .help("A built-in problem (see `dpglab list`) or a .toml file");
+    let solve = Command::new("solve")
+        .about("Solve a problem once, and judge the result")
+        .arg(problem.clone().required(true));
+    let limits = Command::new("limits")
+        .about("Tabulate the smallest eps that can be solved; options take comma lists")
+        .arg(problem.help("A built-in problem or a .toml file [default: layer-1d]"))
+        .arg(
+            Arg::new("floor")
+                .long("floor")
+                .value_name("EPS")
+                .help("The smallest decade to try [default: 1e-300 in 1D, 1e-14 in 2D]"),
+        )
+        .arg(flag("every-decade", "Skip no decade on the way to the limit"));
+    Command::new("dpglab")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Solves convection-dominated diffusion by hp-adaptive DPG in any precision, and says why a run failed")
+        .after_help(EXAMPLES)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .max_term_width(120)
+        .subcommand(solve.args(OPTIONS.iter().map(argument)).args(output()))
+        .subcommand(limits.args(OPTIONS.iter().filter(|o| !["eps", "at"].contains(&o.name)).map(argument)).args(output()))
+        .subcommand(
+            Command::new("list")
+                .about("List the built-in problems and the choices of each option, or print one problem's file")
+                .arg(Arg::new("name").value_name("NAME").help("A built-in problem, to print as a file to start from"))
+                .arg(flag("json", "Print JSON")),
+        )
+        .subcommand(
+            Command::new("completions")
+                .about("Print a shell's completion script")
+                .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell))),
+        )
+}
+
+fn flag(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+fn argument(option: &RunOption) -> Arg {
+    let names: Vec<&str> = (option.choices)().iter().map(|choice| choice.0).collect();
+    let help = if names.is_empty() {
+        option.help.to_owned()
+    } else {
+        option.help.replacen(" [", &format!(": {} [", names.join(", ")), 1)
+    };
+    let argument = Arg::new(option.name).long(option.name).help(help).help_heading("Settings");
+    match option.arity {
+        Arity::Flag => {
+            argument.value_name("BOOL").num_args(0..=1).require_equals(true).default_missing_value("true")
+        }
+        Arity::Many => {
+            argument.value_name(option.placeholder).allow_hyphen_values(true).action(ArgAction::Append)
+        }
+        Arity::One | Arity::Count => {
+            argument.value_name(option.placeholder).allow_hyphen_values(true).overrides_with(option.name)
+        }
+    }
+}
+
+fn output() -> [Arg; 4] {
+    [
+        flag("json", "Print JSON, with all the digits of the precision"),
+        Arg::new("out")
+            .long("out")
+            .value_name("DIR")
+            .value_parser(value_parser!(PathBuf))
+            .help("Also write result files into this folder"),
+        Arg::new("threads")
+            .long("threads")
+            .value_name("N")
+            .value_parser(value_parser!(u16).range(1..=1024))
+            .help("The number of threads [default: one per core]"),
+        flag("quiet", "Show no progress"),
+    ]
+    .map(|argument| argument.help_heading("Output"))
+}
+
+/// The settings that were typed, by name.
+pub fn given(matches: &ArgMatches) -> Vec<(&'static str, &str)> {
+    let values = |option: &'static RunOption| {
+        matches
+            .try_get_many::<String>(option.name)
+            .ok()
+            .flatten()
+            .into_iter()
+            .flatten()
+            .map(|value| (option.name, value.as_str()))
+    };
+    OPTIONS.iter().flat_map(values).collect()
+}
+
+pub fn completions(matches: &ArgMatches) -> String {
+    let mut script = Vec::new();
+    if let Some(&shell) = matches.get_one::<Shell>("shell") {
+        clap_complete::generate(shell, &mut command(), "dpglab", &mut script);
+    }
+    String::from_utf8_lossy(&script).into_owned()
+}

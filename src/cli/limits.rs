@@ -1,0 +1,82 @@
+//! `dpglab limits`.
+
+use clap::ArgMatches;
+
+use super::{arguments, out, print, problem, progress};
+use crate::error::{Result, bad_input};
+use crate::lab::{Search, limit};
+use crate::problem::Problem;
+use crate::real::parallel_queue;
+use crate::report::LimitsReport;
+use crate::settings::{Grid, Settings};
+
+pub fn run(matches: &ArgMatches) -> Result<()> {
+    let problem = problem(matches)?;
+    let mut search = Search::new(&problem);
+    if let Some(floor) = matches.get_one::<String>("floor") {
+        search.floor = Search::decade(floor).map_err(|error| bad_input!("--floor: {error}"))?;
+    }
+    if matches.get_flag("every-decade") {
+        search.dense = search.floor;
+    }
+    let grid = grid(&problem, &arguments::given(matches));
+    let cases = grid.cases();
+    let settings =
+        |case: &[(&str, &str)], eps: &str| Settings::new(&problem, &[case, &[("eps", eps)]].concat());
+    let described = cases.iter().map(|case| settings(case, "1e-1")).collect::<Result<Vec<Settings>>>()?;
+
+    let (folder, bar) = (out(matches)?, progress::bar(matches, cases.len()));
+    // The later rows tend to be the long ones, so they start first.
+    let mut limits = parallel_queue(cases.len(), |index| {
+        let case = &cases[cases.len() - 1 - index];
+        let found = limit(&problem, search, &|eps| {
+            bar.set_message(format!(
+                "{} at {eps}",
+                case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ")
+            ));
+            settings(case, eps)
+        });
+        bar.inc(1);
+        found
+    });
+    bar.finish_and_clear();
+    limits.reverse();
+    let rows = described
+        .into_iter()
+        .zip(limits)
+        .map(|(settings, limit)| Ok((settings, limit?)))
+        .collect::<Result<_>>()?;
+    let report = LimitsReport {
+        problem: &problem,
+        varied: grid.0.iter().map(|axis| axis.0.replace('-', "_")).collect(),
+        rows,
+    };
+    let printed =
+        print(&if matches.get_flag("json") { format!("{:#}\n", report.json()) } else { report.text() });
+    folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
+}
+
+/// The lists that were typed, after the default ones for the precision, the norm and the solver.
+fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
+    let is_given = |name: &str| given.iter().any(|entry| entry.0 == name);
+    let line = problem.dimension() == 1;
+    let norms = match () {
+        () if is_given("h-power") => "rescaled",
+        () if problem.built_in => "h1,rescaled,scale-free",
+        () => "h1,rescaled,scale-free,balanced",
+    };
+    let defaults = [
+        ("precision", if line { "f32,f64,dd" } else { "f64" }),
+        ("norm", norms),
+        ("solver", if line { "cholesky,qr" } else { "cholesky" }),
+    ];
+    let mut grid = Grid::default();
+    for (name, list) in defaults.iter().chain(given) {
+        let values = list.split(',').map(|value| value.trim().to_owned()).collect();
+        match grid.0.iter_mut().find(|axis| axis.0 == *name && *name != "promote") {
+            Some(axis) => axis.1 = values,
+            None => grid.0.push(((*name).to_owned(), values)),
+        }
+    }
+    grid
+}

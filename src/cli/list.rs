@@ -1,0 +1,57 @@
+//! `dpglab list`.
+
+use clap::ArgMatches;
+use serde_json::{Map, Value, json};
+
+use super::print;
+use crate::error::{Error, Result};
+use crate::lab::Verdict;
+use crate::names::{Choice, same, unknown};
+use crate::problem::{BUILT_IN, Problem};
+use crate::real::Precision;
+use crate::report::FORMAT;
+use crate::settings::OPTIONS;
+
+pub fn run(matches: &ArgMatches) -> Result<()> {
+    if let Some(name) = matches.get_one::<String>("name") {
+        let known: Vec<&str> = BUILT_IN.iter().map(|entry| entry.0).collect();
+        let file = BUILT_IN
+            .iter()
+            .find(|entry| same(entry.0, name))
+            .ok_or_else(|| Error::Input(unknown("problem", name, &known)))?;
+        return print(file.1);
+    }
+    let problems =
+        BUILT_IN.iter().map(|(name, text)| Problem::parse(name, text)).collect::<Result<Vec<Problem>>>()?;
+    let mut sections = vec![
+        (
+            "problems".to_owned(),
+            problems.iter().map(|problem| (problem.name(), problem.description.as_str())).collect(),
+        ),
+        ("--precision".to_owned(), Precision::CATALOGUE.to_vec()),
+    ];
+    sections.extend(
+        OPTIONS
+            .iter()
+            .map(|option| (format!("--{}", option.name), (option.choices)()))
+            .filter(|section| !section.1.is_empty()),
+    );
+    sections.push(("verdicts".to_owned(), Verdict::catalogue()));
+
+    if matches.get_flag("json") {
+        let mut map = Map::from_iter([("format".to_owned(), json!(FORMAT))]);
+        for (title, entries) in sections {
+            let entries =
+                entries.iter().map(|(name, description)| json!({"name": name, "description": description}));
+            map.insert(title.trim_start_matches('-').replace('-', "_"), entries.collect());
+        }
+        return print(&format!("{:#}\n", Value::Object(map)));
+    }
+    let section = |(title, entries): &(String, Vec<(&str, &str)>)| {
+        let width = entries.iter().map(|entry| entry.0.len()).max().unwrap_or(0);
+        entries.iter().fold(format!("{title}\n"), |text, (name, description)| {
+            text + &format!("  {name:width$}  {description}\n")
+        })
+    };
+    print(&sections.iter().map(section).collect::<Vec<String>>().join("\n"))
+}

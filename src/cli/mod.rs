@@ -1,0 +1,92 @@
+//! The command line: arguments in, one library call, a report out.
+
+mod arguments;
+mod limits;
+mod list;
+mod progress;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+
+use crate::error::{Error, Result};
+use crate::lab::{Verdict, solve_watched};
+use crate::problem::Problem;
+use crate::report::Folder;
+use crate::settings::Settings;
+
+/// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
+/// input, 3 for a breakdown in `solve`, and 1 otherwise.
+pub fn main() -> ExitCode {
+    let matches = arguments::command().get_matches();
+    dispatch(&matches).unwrap_or_else(|error| {
+        note(&format!("error: {error}"));
+        ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+    })
+}
+
+fn dispatch(matches: &ArgMatches) -> Result<ExitCode> {
+    let Some((name, matches)) = matches.subcommand() else { return Ok(ExitCode::from(2)) };
+    if let Ok(Some(&threads)) = matches.try_get_one::<u16>("threads") {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        pool.map_err(|error| Error::io(Path::new("--threads"))(std::io::Error::other(error)))?;
+    }
+    // On a worker, the many small parallel loops of a run start without waking another thread.
+    rayon::scope(|_| match name {
+        "solve" => solve(matches),
+        "limits" => limits::run(matches).map(|()| ExitCode::SUCCESS),
+        "list" => list::run(matches).map(|()| ExitCode::SUCCESS),
+        _ => print(&arguments::completions(matches)).map(|()| ExitCode::SUCCESS),
+    })
+}
+
+fn solve(matches: &ArgMatches) -> Result<ExitCode> {
+    let (problem, settings) = request(matches)?;
+    let (folder, bar) = (out(matches)?, progress::spinner(matches));
+    let mut count = 0;
+    let run = solve_watched(&problem, &settings, &mut |step| {
+        count += 1;
+        bar.set_message(format!("step {count}: {} unknowns, smallest h {:.1e}", step.dofs, step.min_h));
+    })?;
+    bar.finish_and_clear();
+    warn(&run.warnings);
+    let printed = print(&if matches.get_flag("json") { format!("{:#}\n", run.json()) } else { run.text() });
+    folder.map_or(Ok(()), |folder| run.write(folder.path())).and(printed)?;
+    Ok(ExitCode::from(if run.verdict == Verdict::Breakdown { 3 } else { 0 }))
+}
+
+fn problem(matches: &ArgMatches) -> Result<Problem> {
+    Problem::open(matches.get_one::<String>("problem").map_or("layer-1d", String::as_str))
+}
+
+fn request(matches: &ArgMatches) -> Result<(Problem, Settings)> {
+    let problem = problem(matches)?;
+    let settings = Settings::new(&problem, &arguments::given(matches))?;
+    Ok((problem, settings))
+}
+
+fn out(matches: &ArgMatches) -> Result<Option<Folder>> {
+    matches.get_one::<PathBuf>("out").map(|path| Folder::create(path)).transpose()
+}
+
+/// Writes a result. A reader that has seen enough, such as `head`, is no error.
+fn print(text: &str) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::io(Path::new("standard output"))(error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, if that can be done.
+fn note(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", crate::report::one_line(line));
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+}

@@ -1,0 +1,245 @@
+//! A problem at one eps, laid over the cells of a first mesh.
+
+use num_traits::Zero;
+
+use super::boundary::SideData;
+use super::{Accuracy, Data, Projection, Region};
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::mesh::{Element, Facet, Mesh, Skeleton};
+use crate::problem::{Datum, Problem};
+use crate::real::{Analytic, Mpfr, Real, larger, smaller, with_bits};
+
+/// A coefficient or a source.
+pub enum Field {
+    Constant(Mpfr),
+    Varying(Box<Data>),
+}
+
+impl Field {
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Self::Constant(value) if value.is_zero())
+    }
+
+    pub fn varies(&self) -> bool {
+        matches!(self, Self::Varying(_))
+    }
+
+    /// The first coefficients of the projection; any that are left out are zero.
+    pub fn project(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Mpfr>> {
+        match self {
+            Self::Constant(value) => Ok(vec![value.clone()]),
+            Self::Varying(data) => Ok(data.project(region, degree, false)?.swap_remove(0).coefficients),
+        }
+    }
+
+    pub fn at(&self, point: &[Mpfr]) -> Mpfr {
+        match self {
+            Self::Constant(value) => value.clone(),
+            Self::Varying(data) => data.at(point).swap_remove(0),
+        }
+    }
+}
+
+pub struct Model {
+    pub accuracy: Accuracy,
+    pub eps: Mpfr,
+    /// The number of cells of the first mesh along each axis.
+    pub cells: usize,
+    /// The corner of the domain, and the size of a cell.
+    origin: Vec<Mpfr>,
+    pub cell_size: Vec<Mpfr>,
+    pub beta: Vec<Field>,
+    pub reaction: Field,
+    /// c - div β, the reaction of the adjoint equation.
+    pub adjoint_reaction: Field,
+    pub source: Field,
+    /// u, then the components of σ.
+    exact: Option<Data>,
+    /// By axis and end.
+    pub sides: Vec<[SideData; 2]>,
+    /// The axes and ends at which the flow enters somewhere.
+    pub inflow: Vec<(usize, usize)>,
+}
+
+impl Model {
+    /// The data good to `bits` bits, for projections up to `degree`.
+    pub fn new(problem: &Problem, eps: &Formula, cells: usize, bits: u32, degree: usize) -> Result<Self> {
+        let domain: Vec<[Formula; 2]> =
+            problem.domain.iter().map(|ends| ends.clone().map(|end| end.with_eps(eps))).collect();
+        let accuracy = Accuracy { bits, layer: layer_depth(&domain, eps), degree };
+        let sizes: Vec<Formula> =
+            domain.iter().map(|[a, b]| (b.clone() - a) / Formula::int(cells as i64)).collect();
+        let coordinate = |axis: usize, variable: usize| {
+            domain[axis][0].clone() + sizes[axis].clone() * Formula::variable(variable)
+        };
+        let inside: Vec<Formula> = (0..domain.len()).map(|axis| coordinate(axis, axis)).collect();
+        let data = |label: &str, formulas: &[Formula], coordinates: &[Formula]| {
+            Data::new(
+                label,
+                &formulas.iter().map(|f| f.with_eps(eps)).collect::<Vec<_>>(),
+                coordinates,
+                cells,
+                accuracy,
+            )
+        };
+        let field = |Datum { formula, label }: &Datum| -> Result<Field> {
+            Ok(match formula.is_constant() {
+                true => Field::Constant(formula.with_eps(eps).at(&[])),
+                false => Field::Varying(Box::new(data(label, std::slice::from_ref(formula), &inside)?)),
+            })
+        };
+        let side = |axis: usize, end: usize| {
+            let on_side =
+                |other: usize| if other == axis { domain[axis][end].clone() } else { coordinate(other, 0) };
+            let coordinates: Vec<Formula> = (0..domain.len()).map(on_side).collect();
+            SideData::new(problem, axis, end, |label, formulas| data(label, formulas, &coordinates))
+        };
+        let adjoint_reaction =
+            problem.beta.iter().enumerate().fold(problem.reaction.clone(), |sum, (axis, beta)| Datum {
+                formula: sum.formula - beta.formula.derivative(axis),
+                label: if beta.formula.depends_on(axis) {
+                    format!("{}, or its divergence,", beta.label)
+                } else {
+                    sum.label
+                },
+            });
+        let exact = |u: &Datum| {
+            data(&u.label, &[vec![u.formula.clone()], problem.sigma(&u.formula)].concat(), &inside)
+        };
+
+        with_bits(accuracy.evaluation_bits(), || {
+            let beta = problem.beta.iter().map(field).collect::<Result<Vec<Field>>>()?;
+            Ok(Self {
+                accuracy,
+                eps: eps.at(&[]),
+                cells,
+                origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
+                cell_size: sizes.iter().map(|size| size.at(&[])).collect(),
+                inflow: inflow(&beta, cells),
+                beta,
+                reaction: field(&problem.reaction)?,
+                adjoint_reaction: field(&adjoint_reaction)?,
+                source: field(&problem.load())?,
+                exact: problem.exact.as_ref().map(exact).transpose()?,
+                sides: (0..domain.len())
+                    .map(|axis| Ok([side(axis, 0)?, side(axis, 1)?]))
+                    .collect::<Result<_>>()?,
+            })
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.cell_size.len()
+    }
+
+    pub fn has_varying_coefficients(&self) -> bool {
+        self.beta.iter().chain([&self.reaction]).any(Field::varies)
+    }
+
+    pub fn has_exact(&self) -> bool {
+        self.exact.is_some()
+    }
+
+    /// u and σ projected onto an element's own space, with their remainders; nothing if u is unknown.
+    pub fn exact(&self, element: &Element) -> Result<Vec<Projection>> {
+        self.exact
+            .as_ref()
+            .map_or(Ok(Vec::new()), |exact| exact.project(&element.into(), element.degree, true))
+    }
+
+    /// The exact u and σ at a point of the mesh.
+    pub fn exact_at(&self, point: &[Mpfr]) -> Option<Vec<Mpfr>> {
+        self.exact.as_ref().map(|exact| exact.at(point))
+    }
+
+    /// An element's extent along an axis.
+    pub fn size(&self, element: &Element, axis: usize) -> Mpfr {
+        self.cell_size[axis].clone().times_two_to(-i64::from(element.spans[axis].level))
+    }
+
+    /// An element's length in 1D, and its area in 2D.
+    pub fn measure(&self, element: &Element) -> Mpfr {
+        self.cell_size.iter().fold(Mpfr::two_to(element.area_exponent()), |measure, size| measure * size)
+    }
+
+    /// The longest side of the domain.
+    pub fn diameter(&self) -> Mpfr {
+        self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * Mpfr::int(self.cells as i64)
+    }
+
+    /// The physical coordinate of a mesh coordinate, with all the bits that the deepest element needs.
+    pub fn physical(&self, axis: usize, s: &Mpfr) -> Mpfr {
+        with_bits(self.accuracy.evaluation_bits(), || &self.origin[axis] + &self.cell_size[axis] * s)
+    }
+
+    /// The mesh coordinate of a physical one. Within rounding of a line of the mesh, it is on that line.
+    pub fn on_mesh(&self, axis: usize, x: &Mpfr) -> Mpfr {
+        let depth = i64::from(self.accuracy.depth());
+        with_bits(self.accuracy.evaluation_bits(), || {
+            let scaled = ((x - &self.origin[axis]) / &self.cell_size[axis]).times_two_to(depth);
+            Mpfr(scaled.0.round()).times_two_to(-depth) + Mpfr::zero()
+        })
+    }
+
+    /// The data of a facet's side of the domain and the facet's place along it, if it is on the boundary.
+    pub fn boundary(&self, mesh: &Mesh, facet: &Facet) -> Option<(&SideData, Region)> {
+        let ((axis, end), owner) = (facet.boundary()?, &mesh.elements[facet.owner]);
+        let extents =
+            owner.tangent(facet.normal).map(|tangent| owner.spans[tangent].ends()).into_iter().collect();
+        Some((&self.sides[axis][end], Region { extents, half: None }))
+    }
+
+    pub fn has_one_condition_per_side(&self) -> bool {
+        self.sides.iter().flatten().all(SideData::is_uniform)
+    }
+
+    /// The elements with a boundary facet on which the kind of condition changes.
+    pub fn straddling(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Vec<usize>> {
+        let mut elements = Vec::new();
+        for facet in &skeleton.facets {
+            if let Some((side, region)) = self.boundary(mesh, facet) {
+                elements.extend((!side.condition(&region)?.1).then_some(facet.owner));
+            }
+        }
+        Ok(elements)
+    }
+
+    /// The range of the boundary values, if u cannot leave it: no source, no reaction, and only u prescribed.
+    pub fn maximum_principle(&self) -> Option<[Mpfr; 2]> {
+        let applies = self.source.is_zero() && self.reaction.is_zero();
+        let samples = if self.dimension() == 1 { 0 } else { 840 };
+        let along = || (0..=samples).map(|k| Mpfr::ratio(k * self.cells as i64, samples.max(1)));
+        let values = self
+            .sides
+            .iter()
+            .flatten()
+            .map(|side| side.only_values().filter(|_| applies))
+            .collect::<Option<Vec<&Data>>>()?;
+        let values = values
+            .into_iter()
+            .flat_map(|data| along().map(|s| data.at(&[s]).swap_remove(0)))
+            .filter(Mpfr::is_finite);
+        values
+            .map(|value| [value.clone(), value])
+            .reduce(|[low, high], [a, b]| [smaller(low, a), larger(high, b)])
+    }
+}
+
+/// log₂ of the ratio between eps and the domain, or its distance from the origin if that is more.
+fn layer_depth(domain: &[[Formula; 2]], eps: &Formula) -> u32 {
+    let reach = domain.iter().flatten().filter_map(|end| end.at(&[]).exponent()).max().unwrap_or(0);
+    eps.at(&[]).exponent().map_or(0, |eps| (reach.max(1) - eps).clamp(0, 1 << 15) as u32)
+}
+
+fn inflow(beta: &[Field], cells: usize) -> Vec<(usize, usize)> {
+    const SAMPLES: i64 = 16;
+    let enters = |&(axis, end): &(usize, usize)| {
+        (0..if beta[axis].varies() { SAMPLES } else { 1 }).any(|k| {
+            let mut point = vec![Mpfr::ratio((2 * k + 1) * cells as i64, 2 * SAMPLES); beta.len()];
+            point[axis] = Mpfr::int((end * cells) as i64);
+            beta[axis].at(&point) * Mpfr::int(2 * end as i64 - 1) < Mpfr::zero()
+        })
+    };
+    (0..beta.len()).flat_map(|axis| [(axis, 0), (axis, 1)]).filter(enters).collect()
+}

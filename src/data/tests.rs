@@ -1,0 +1,81 @@
+//! Integrals with layers, jumps and singularities, against their closed forms.
+
+use super::*;
+use crate::real::{Analytic, dot};
+
+/// Asserts the means of f and of f² over the unit square, or half of it.
+fn assert_means(
+    f: &str,
+    eps: &str,
+    half: Option<Half>,
+    [mean, square]: [&str; 2],
+    bits: u32,
+    tolerance: f64,
+) {
+    let eps: Formula = eps.parse().unwrap();
+    let formula = |text: &str| text.parse::<Formula>().unwrap().with_eps(&eps);
+    let accuracy = Accuracy { bits, layer: eps.at(&[]).exponent().unwrap().unsigned_abs() as u32, degree: 4 };
+    let data = Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy).unwrap();
+    let region = Region { extents: vec![[Mpfr::int(0), Mpfr::int(1)]; 2], half };
+    let Projection { coefficients, remainder } = data.project(&region, [3, 3], true).unwrap().swap_remove(0);
+    with_bits(1024, || {
+        for (ours, exact) in
+            [(coefficients[0].clone(), mean), (dot(&coefficients, &coefficients) + remainder, square)]
+        {
+            let error = (&ours / formula(exact).at(&[]) - Mpfr::int(1)).abs().to_f64();
+            assert!(error < tolerance, "{f}: {ours:.5e} is off {exact} by {error:e}");
+        }
+    });
+}
+
+#[test]
+fn features_along_one_axis_are_found_however_thin() {
+    let cases = [
+        ("exp((x - 1)/eps)", "1e-200", ["eps", "eps/2"]),
+        ("1 + exp(-y/eps)/eps", "1e-40", ["2", "3 + 1/(2*eps)"]),
+        ("1 + exp(x/eps)/exp(1/eps)/eps", "1e-15", ["2", "3 + 1/(2*eps)"]),
+        ("1 + exp(-((x - 0.3)/eps)^2)/eps", "1e-30", ["1 + sqrt(pi)", "1 + 2*sqrt(pi) + sqrt(pi/2)/eps"]),
+        ("1/cosh((x - 1/3)/eps)^2", "1e-12", ["2*eps", "4*eps/3"]),
+        ("1 - tanh((x - 1/3)/eps)^2", "1e-25", ["2*eps", "4*eps/3"]),
+        ("if(abs(x - 0.3) < eps, 2, 0)", "1e-9", ["4*eps", "8*eps"]),
+        ("sqrt(x)*abs(y - 0.7)", "0.1", ["2/3*0.29", "1/2*0.37/3"]),
+        (
+            "(x - exp((x - 1)/eps))*(y + 1) + exp(-y/eps)*0",
+            "1e-20",
+            ["(1/2 - eps)*3/2", "(1/3 - 2*eps*(1 - eps) + eps/2)*7/3"],
+        ),
+    ];
+    for (f, eps, exact) in cases {
+        assert_means(f, eps, None, exact, 53, 1e-15);
+        assert_means(f, eps, None, exact, 256, 1e-70);
+    }
+}
+
+#[test]
+fn features_across_the_axes_are_found() {
+    let spike = "exp(-((x - 0.3)^2 + (y - 0.6)^2)/eps^2)";
+    assert_means(spike, "1e-5", None, ["pi*eps^2", "pi*eps^2/2"], 53, 1e-9);
+    assert_means(spike, "1e-5", Some(Half::Upper), ["2*pi*eps^2", "pi*eps^2"], 53, 1e-9);
+    // A ring of radius 1/2 about the corner, and a quarter disc.
+    assert_means(
+        "exp(-((sqrt(x^2 + y^2) - 1/2)/eps)^2)",
+        "1e-4",
+        None,
+        ["pi/4*sqrt(pi)*eps", "pi/4*sqrt(pi/2)*eps"],
+        53,
+        1e-9,
+    );
+    assert_means("x^2 + y^2 < 0.49", "0.1", None, ["pi*0.49/4"; 2], 53, 1e-9);
+    assert_means("exp(x + y)", "0.1", Some(Half::Lower), ["expm1(1)^2", "expm1(2)^2/4"], 200, 1e-58);
+}
+
+#[test]
+fn what_cannot_be_integrated_is_refused() {
+    let accuracy = Accuracy { bits: 53, layer: 4, degree: 4 };
+    for (f, part) in
+        [("1/x", "singularity"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
+    {
+        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy).err().unwrap();
+        assert!(error.to_string().contains(part), "{f}: {error}");
+    }
+}

@@ -1,0 +1,186 @@
+//! TOML files as people really save them, with the place of every value for error messages.
+
+mod decode;
+mod mask;
+
+use std::path::Path;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, Result, bad_input};
+use crate::names::{DECIMAL_COMMA, has_decimal_comma, same, unknown};
+
+/// A problem or experiment file.
+pub struct Document {
+    /// What messages call the file.
+    pub name: String,
+    pub text: String,
+    root: Node,
+}
+
+struct Node {
+    span: std::ops::Range<usize>,
+    value: Value,
+}
+
+/// Numbers are kept as they were written, so that no `f64` comes between the file and the solver.
+enum Value {
+    Text(String),
+    List(Vec<Node>),
+    /// Each key with its place.
+    Table(Vec<(String, usize, Node)>),
+}
+
+/// A value of a document.
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    document: &'a Document,
+    node: &'a Node,
+    key: &'a str,
+    key_offset: usize,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&path.display().to_string(), &decode::read(path)?)
+    }
+
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        let text = decode::normalised(name, text)?;
+        let mut document =
+            Self { name: name.to_owned(), text, root: Node { span: 0..0, value: Value::Table(Vec::new()) } };
+        let masked = mask::masked(&document.text);
+        let table = DeTable::parse(&masked).map_err(|error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            bad_input!(
+                "{}: {}; see docs/problems.md for the syntax",
+                document.place(offset),
+                error.message().trim()
+            )
+        })?;
+        document.root = document.convert(&Spanned::new(0..0, DeValue::Table(table.into_inner())));
+        Ok(document)
+    }
+
+    fn convert(&self, value: &Spanned<DeValue<'_>>) -> Node {
+        let written = |span: std::ops::Range<usize>| self.text.get(span).unwrap_or_default();
+        let converted = match value.get_ref() {
+            DeValue::String(text) => Value::Text(text.to_string()),
+            DeValue::Array(items) => Value::List(items.iter().map(|item| self.convert(item)).collect()),
+            DeValue::Table(table) => {
+                let key = |key: &Spanned<_>| written(key.span()).trim_matches(['"', '\'']).to_owned();
+                let mut entries: Vec<_> =
+                    table.iter().map(|(k, v)| (key(k), k.span().start, self.convert(v))).collect();
+                entries.sort_by_key(|entry| entry.1);
+                Value::Table(entries)
+            }
+            _ => Value::Text(mask::bare_text(written(value.span()))),
+        };
+        Node { span: value.span(), value: converted }
+    }
+
+    pub fn root(&self) -> Item<'_> {
+        Item { document: self, node: &self.root, key: "the file", key_offset: 0 }
+    }
+
+    /// `file:line:column` of a byte.
+    fn place(&self, offset: usize) -> String {
+        let before = self.text.char_indices().take_while(|&(at, _)| at < offset);
+        let (line, column) = before.fold(
+            (1, 1),
+            |(line, column), (_, c)| if c == '\n' { (line + 1, 1) } else { (line, column + 1) },
+        );
+        format!("{}:{line}:{column}", self.name)
+    }
+}
+
+impl<'a> Item<'a> {
+    pub fn key(&self) -> &'a str {
+        self.key
+    }
+
+    /// `file:line:column` of the value.
+    pub fn place(&self) -> String {
+        self.document.place(self.node.span.start)
+    }
+
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        bad_input!("{}: {message}", self.place())
+    }
+
+    /// An error at a byte of the value's text.
+    pub fn error_within(&self, offset: usize, message: impl std::fmt::Display) -> Error {
+        let written = &self.document.text[self.node.span.clone()];
+        let opening = written.len() - written.trim_start_matches(['"', '\'', '“', '‘']).len();
+        bad_input!("{}: {message}", self.document.place(self.node.span.start + opening + offset))
+    }
+
+    pub fn error_at_key(&self, message: impl std::fmt::Display) -> Error {
+        bad_input!("{}: {message}", self.document.place(self.key_offset))
+    }
+
+    /// A hint for a list that has too many entries because of a decimal comma.
+    pub fn comma_hint(&self) -> String {
+        let suspect = has_decimal_comma(&self.document.text[self.node.span.clone()]);
+        if suspect { format!("; {DECIMAL_COMMA}") } else { String::new() }
+    }
+
+    pub fn text(&self) -> Result<&'a str> {
+        match &self.node.value {
+            Value::Text(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+                Err(self.error("this value has a character from a legacy code page; save the file as UTF-8"))
+            }
+            Value::Text(text) => Ok(text),
+            _ => Err(self.error(format!(
+                "`{}` takes one value, not a list or a table{}",
+                self.key,
+                self.comma_hint()
+            ))),
+        }
+    }
+
+    /// The value read as a `T`, with the place added to any complaint.
+    pub fn parse<T: std::str::FromStr<Err = Error>>(&self) -> Result<T> {
+        self.text()?.parse().map_err(|error| self.error(error))
+    }
+
+    /// The entries of a list. Anything else counts as a list of one.
+    pub fn list(&self) -> Vec<Self> {
+        match &self.node.value {
+            Value::List(nodes) => nodes.iter().map(|node| Self { node, ..*self }).collect(),
+            _ => vec![*self],
+        }
+    }
+
+    /// The entries of a table, in the order of the file.
+    pub fn entries(&self) -> Result<Vec<Self>> {
+        let Value::Table(entries) = &self.node.value else {
+            return Err(self.error(format!("`{0}` must be a table: write [{0}] above its keys", self.key)));
+        };
+        Ok(entries
+            .iter()
+            .map(|(key, offset, node)| Self { node, key, key_offset: *offset, ..*self })
+            .collect())
+    }
+
+    /// The entries of a table that may have these keys and no others, in any letter case.
+    pub fn fields<const N: usize>(&self, keys: [&str; N]) -> Result<[Option<Self>; N]> {
+        let mut fields = [None; N];
+        for entry in self.entries()? {
+            let spelled = entry.key.replace(['ε', 'ϵ'], "eps").replace('β', "beta");
+            let Some(index) = keys.iter().position(|key| same(key, &spelled)) else {
+                return Err(entry.error_at_key(unknown("key", entry.key, &keys)));
+            };
+            if fields[index].replace(entry).is_some() {
+                return Err(entry.error_at_key(format!("`{}` is given twice; keep one", keys[index])));
+            }
+        }
+        Ok(fields)
+    }
+
+    /// A field that must be there, or an error that shows how to write it.
+    pub fn needs(&self, field: Option<Self>, example: &str) -> Result<Self> {
+        field.ok_or_else(|| self.error(format!("something is missing from {}: add {example}", self.key)))
+    }
+}

@@ -1,0 +1,145 @@
+//! The ultraweak DPG method, written once for every cell and every precision.
+//!
+//! On each element, with G = L Lᵀ the Gram matrix of the test norm, W = L⁻¹B and w = L⁻¹l, and the method
+//! minimises Σ |W x - w|². It runs in three stages, each in a precision of its own: [`local`] makes W and w,
+//! [`global`] finds x, and [`estimate`] measures the residual.
+
+mod boundary;
+mod condense;
+mod conditioning;
+mod estimate;
+mod form;
+mod global;
+mod integrals;
+mod load;
+mod local;
+mod norm;
+mod scheme;
+mod solution;
+mod terms;
+mod test_space;
+mod trial;
+mod weight;
+
+use std::time::Instant;
+
+pub use conditioning::Conditioning;
+pub use norm::{CustomNorm, Norm};
+pub use scheme::{Scheme, Solver, Stage, TestSpace, Trace};
+pub use solution::{Breakdown, Failure, Solution};
+pub use terms::{Linear, Quadratic, TestElement};
+pub use trial::Trial;
+pub use weight::Weight;
+
+use estimate::{EstimateStage, Estimator};
+use global::{Assembly, Global, GlobalStage};
+use local::{ElementSystem, Local, LocalStage, Operator};
+
+use crate::data::Model;
+use crate::memo::{ByAddress, Memo};
+use crate::mesh::{Mesh, Skeleton};
+use crate::real::{Mpfr, dispatch, max_abs, parallel_map, with_bits};
+
+/// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
+pub struct Dpg<'a> {
+    model: &'a Model,
+    scheme: Scheme,
+    deadline: Option<Instant>,
+    local: Box<dyn LocalStage + 'a>,
+    global: Box<dyn GlobalStage>,
+    estimate: Box<dyn EstimateStage + 'a>,
+    /// The raw and scaled condition numbers of the Gram matrices, if they were asked for.
+    grams: Memo<ByAddress<Operator>, [Mpfr; 2]>,
+}
+
+impl<'a> Dpg<'a> {
+    pub fn new(model: &'a Model, scheme: &Scheme, deadline: Option<Instant>) -> Self {
+        Self {
+            model,
+            scheme: scheme.clone(),
+            deadline,
+            grams: Memo::default(),
+            local: dispatch!(scheme.precision(Stage::Local), T => Box::new(Local::<T>::new(model, scheme)) as Box<dyn LocalStage>),
+            global: dispatch!(scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(scheme.solver)) as Box<dyn GlobalStage>),
+            estimate: dispatch!(scheme.precision(Stage::Estimate), T => Box::new(Estimator::<T>::new(model)) as Box<dyn EstimateStage>),
+        }
+    }
+
+    pub fn scheme(&self) -> &Scheme {
+        &self.scheme
+    }
+
+    pub fn solve(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Solution, Failure> {
+        let assembly = self.assemble(mesh, skeleton)?;
+        let (unknowns, residual) = self.in_stage(Stage::Global, || self.global.solve(&assembly))?;
+        self.check_time()?;
+        let Assembly { trial, systems, .. } = &assembly;
+        let estimate = self.in_stage(Stage::Estimate, || {
+            self.estimate.estimate(mesh, skeleton, systems, trial, &unknowns)
+        })?;
+        Ok(Solution::new(mesh, trial, systems, &unknowns, residual, estimate))
+    }
+
+    /// The condition numbers on a mesh. The scheme's solver must be Cholesky.
+    pub fn conditioning(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Conditioning, Failure> {
+        let assembly = self.assemble(mesh, skeleton)?;
+        let of_element = |index: usize| {
+            let measure =
+                || self.local.condition_numbers(&mesh.elements[index], &assembly.trial.layouts[index]);
+            self.check_time()?;
+            self.grams.try_get(&ByAddress(assembly.systems[index].operator.clone()), measure)
+        };
+        let grams = self.in_stage(Stage::Local, || parallel_map(mesh.elements.len(), of_element));
+        self.grams.forget_unused();
+        let grams = grams.into_iter().collect::<Result<Vec<_>, Failure>>()?;
+        let [gram, gram_scaled] = [0, 1].map(|k| max_abs(grams.iter().map(|numbers| &numbers[k])));
+        Ok(Conditioning {
+            gram,
+            gram_scaled,
+            global: self.in_stage(Stage::Global, || self.global.condition_number(&assembly))?,
+        })
+    }
+
+    /// How many times larger than its energy norm an error of u can be in L2. The scheme's solver must be Cholesky.
+    pub fn amplification(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Mpfr, Failure> {
+        let assembly = self.assemble(mesh, skeleton)?;
+        let modes: Vec<(Mpfr, usize)> =
+            mesh.elements.iter().map(|k| (self.model.measure(k), k.modes().count())).collect();
+        self.in_stage(Stage::Global, || self.global.amplification(&assembly, &modes))
+    }
+
+    fn assemble(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Assembly, Failure> {
+        let trial = Trial::new(self.model, &self.scheme, mesh, skeleton)?;
+        let systems = self.element_systems(mesh, &trial)?;
+        let fixed = boundary::fixed_values(self.model, mesh, skeleton, &trial)?;
+        self.check_time()?;
+        Ok(Assembly { trial, systems, fixed, tree: skeleton.dissection(mesh.dimension()) })
+    }
+
+    fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {
+        let system = |index: usize| {
+            self.check_time()?;
+            self.local
+                .system(&mesh.elements[index], &trial.layouts[index])
+                .map_err(|failure| failure.on_element(index))
+        };
+        let systems = self.in_stage(Stage::Local, || parallel_map(mesh.elements.len(), system));
+        self.local.forget_unused();
+        systems.into_iter().collect()
+    }
+
+    fn in_stage<R>(&self, stage: Stage, work: impl FnOnce() -> R) -> R {
+        with_bits(self.scheme.precision(stage).bits(), work)
+    }
+
+    fn check_time(&self) -> Result<(), Failure> {
+        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            Err(Failure::OutOfTime)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,133 @@
+//! The test norms, squared, on one element.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::terms::{Quadratic, TestElement};
+use crate::names::choice;
+use crate::real::{Analytic, Mpfr, larger, smaller};
+
+choice! {
+    /// A built-in test norm.
+    pub enum Norm as "norm" {
+        H1 = "h1": "The standard norm of H(div) × H¹; paper III (2.26)",
+        Rescaled = "rescaled": "Derivatives scaled by h to the power --h-power; paper III (3.53)",
+        ScaleFree = "scale-free": "Mass and derivative terms of one size at every h; measured, not proved",
+        Balanced = "balanced": "scale-free, with v measured against the local flux, for reaction and turning points",
+        Point = "point": "Derivatives, and the values at the right end; 1D only; paper III (2.27)",
+        Robust = "robust": "The mesh-dependent robust norm of Chan, Heuer, Bui-Thanh and Demkowicz",
+        Coupled = "coupled": "robust, with div τ - β·∇v for div τ",
+        Graph = "graph": "The adjoint graph norm",
+        EpsStar = "eps-star": "The graph norm with eps no smaller than h/100",
+    }
+}
+
+impl Norm {
+    /// Whether the norm was made for use with a weight.
+    pub(crate) fn is_weighted(self) -> bool {
+        matches!(self, Self::H1 | Self::Rescaled | Self::ScaleFree | Self::Balanced | Self::Point)
+    }
+
+    fn squared(self, k: &TestElement) -> Quadratic {
+        let (one, mass) = (|| Mpfr::int(1), &k.mass_scale);
+        let largest_h = || k.h.iter().cloned().fold(Mpfr::int(0), larger);
+        let streamline = || k.div_tau() - k.beta_grad_v();
+        match self {
+            Self::H1 => {
+                k.div_tau().squared() + k.grad_v().squared() + (k.tau().squared() + k.v().squared()) * mass
+            }
+            Self::Rescaled => {
+                let root_h: Vec<Mpfr> = k.h.iter().map(|h| h.clone().pow(&k.h_power).sqrt()).collect();
+                let d_tau = k.tau_slopes().each_times(&root_h).sum();
+                d_tau.squared()
+                    + k.grad_v().each_times(&root_h).squared()
+                    + (k.tau().squared() + k.v().squared()) * mass
+            }
+            Self::ScaleFree => scale_free(k, &one()),
+            Self::Balanced => {
+                // The flux that a unit error in u drives: by convection, by reaction, or by diffusion.
+                let h = k.h.iter().cloned().fold(k.diameter.clone(), smaller);
+                let flux = [&k.reaction * h, (&k.eps * &k.reaction).sqrt(), &k.eps / &k.diameter];
+                scale_free(k, &flux.into_iter().fold(k.speed.clone(), larger))
+            }
+            Self::Point => {
+                let ends = k.tau().squared_at_right_end() + k.v().squared_at_right_end();
+                k.div_tau().squared() + k.grad_v().squared() + ends * &k.h[0] * mass
+            }
+            Self::Robust | Self::Coupled => {
+                let divergence = if self == Self::Coupled { streamline() } else { k.div_tau() };
+                let c = smaller(&k.eps / &k.area, one());
+                let masses = k.v().squared() * &c + k.tau().squared() * &(c / &k.eps);
+                k.grad_v().squared() * &k.eps
+                    + k.beta_grad_v().squared()
+                    + divergence.squared()
+                    + masses * mass
+            }
+            Self::Graph => {
+                (k.tau() / &k.eps + k.grad_v()).squared()
+                    + streamline().squared()
+                    + (k.tau().squared() + k.v().squared()) * mass
+            }
+            Self::EpsStar => {
+                let e = larger(largest_h() / Mpfr::int(100), k.eps.clone());
+                (k.tau() / &e + k.grad_v()).squared() + streamline().squared() + k.v().squared() * mass
+            }
+        }
+    }
+}
+
+/// Dτ² + Σ mᵢ τᵢ² + flux² (Σ hᵢ (∂ᵢv)² + max(mᵢ) v²), with mᵢ = max(1, 1/hᵢ) and Dτ = Σ √hᵢ ∂ᵢτᵢ.
+fn scale_free(k: &TestElement, flux: &Mpfr) -> Quadratic {
+    let root_h: Vec<Mpfr> = k.h.iter().map(|h| h.clone().sqrt()).collect();
+    let root_m: Vec<Mpfr> = root_h.iter().map(|root| larger(Mpfr::int(1), Mpfr::int(1) / root)).collect();
+    let largest_m = root_m.iter().cloned().fold(Mpfr::int(1), larger).squared();
+    let tau = k.tau_slopes().each_times(&root_h).sum().squared()
+        + k.tau().each_times(&root_m).squared() * &k.mass_scale;
+    let v = k.grad_v().each_times(&root_h).squared() + k.v().squared() * &largest_m * &k.mass_scale;
+    tau + v * &(flux * flux)
+}
+
+/// A test norm given by a function, so that a new one needs no change to this crate.
+///
+/// ```
+/// use dpglab::CustomNorm;
+///
+/// let norm = CustomNorm::new("diffusive", |k| {
+///     k.div_tau().squared() + k.tau().squared() + k.grad_v().squared() * &k.eps + k.v().squared()
+/// });
+/// assert_eq!(norm.to_string(), "diffusive");
+/// ```
+#[derive(Clone)]
+pub struct CustomNorm {
+    name: String,
+    squared: Arc<dyn Fn(&TestElement) -> Quadratic + Send + Sync>,
+}
+
+impl CustomNorm {
+    /// The norm whose square on an element is `squared`.
+    pub fn new(name: &str, squared: impl Fn(&TestElement) -> Quadratic + Send + Sync + 'static) -> Self {
+        Self { name: name.to_owned(), squared: Arc::new(squared) }
+    }
+
+    pub(super) fn squared(&self, k: &TestElement) -> Quadratic {
+        (self.squared)(k)
+    }
+}
+
+impl From<Norm> for CustomNorm {
+    fn from(norm: Norm) -> Self {
+        Self::new(&norm.to_string(), move |k| norm.squared(k))
+    }
+}
+
+impl fmt::Display for CustomNorm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name)
+    }
+}
+
+impl fmt::Debug for CustomNorm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,159 @@
+//! What a solve gives: a solution with its error estimate, or the reason there is none.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::estimate::{Component, Estimate};
+use super::local::ElementSystem;
+use super::test_space::TestSpaces;
+use super::weight::Weighting;
+use super::{Stage, Trial};
+use crate::basis::{Reference, Rule, Shapes};
+use crate::data::Model;
+use crate::error::Error;
+use crate::field::Fields;
+use crate::linalg::AnyMatrix;
+use crate::mesh::Mesh;
+use crate::real::{Analytic, Mpfr, Real, dot, parallel_map, sum};
+
+pub struct Solution {
+    pub fields: Fields,
+    pub dofs: usize,
+    /// The backward error of the sparse solve.
+    pub residual: Mpfr,
+    pub indicators: Vec<Mpfr>,
+    pub jump: Mpfr,
+    pub representation: Representation,
+}
+
+/// The error representation (v, τ) on each element.
+pub struct Representation(Vec<(Arc<TestSpaces>, Weighting, Vec<Component>)>);
+
+impl Solution {
+    pub(super) fn new(
+        mesh: &Mesh,
+        trial: &Trial,
+        systems: &[ElementSystem],
+        unknowns: &[AnyMatrix],
+        residual: Mpfr,
+        estimate: Estimate,
+    ) -> Self {
+        let coefficients = parallel_map(systems.len(), |index| {
+            let operator = &systems[index].operator;
+            let size = operator.field_columns / operator.field_exponents.len();
+            let x = unknowns[index].exactly(operator.field_columns).into_iter().enumerate();
+            x.map(|(j, x)| x.times_two_to(operator.field_exponents[j / size])).collect()
+        });
+        let elements = systems.iter().zip(&trial.layouts).zip(estimate.representations);
+        let representation =
+            elements.map(|((system, layout), parts)| (system.operator.test.clone(), layout.weighting, parts));
+        Self {
+            fields: Fields { mesh: mesh.clone(), coefficients },
+            dofs: trial.dofs,
+            residual,
+            indicators: estimate.indicators,
+            jump: estimate.jump,
+            representation: Representation(representation.collect()),
+        }
+    }
+
+    pub fn energy_error(&self) -> Mpfr {
+        sum(&self.indicators).sqrt()
+    }
+}
+
+impl Representation {
+    /// v and the components of τ at a point of an element, in its reference coordinates.
+    pub fn at(&self, index: usize, point: &[Mpfr; 2]) -> Vec<Mpfr> {
+        let (test, _, parts) = &self.0[index];
+        let value = |(space, part): (&Vec<Shapes>, &Component)| {
+            dot(&Shapes::at(space, point), &part.coefficients.iter().map(f64::to_mpfr).collect::<Vec<Mpfr>>())
+                .times_two_to(part.exponent)
+        };
+        test.components.iter().zip(parts).map(value).collect()
+    }
+
+    /// For each axis, the weighted means of τᵢ² and of (∂ᵢv)² over a 2D element: the terms of III (4.67).
+    pub fn directions(
+        &self,
+        model: &Model,
+        mesh: &Mesh,
+        reference: &Reference<f64>,
+        index: usize,
+    ) -> [[Mpfr; 2]; 2] {
+        let ((test, weighting, parts), element) = (&self.0[index], &mesh.elements[index]);
+        let factors = element.domains().into_iter().zip(&test.components[0]);
+        let rules: Vec<Rule> =
+            factors.map(|(domain, shapes)| Rule::gauss(domain, shapes.count(), test.cuts.clone())).collect();
+        let on_mesh = |at: &[Mpfr; 2]| [0, 1].map(|axis| element.spans[axis].at(&at[axis]));
+        let weights = weighting
+            .varies()
+            .then(|| reference.points(&rules).map(|at| weighting.at(model, &on_mesh(at)).to_f64()));
+        let mean_square = |space: &[Shapes], part: &Component| {
+            let mut squares =
+                reference.values(space, &rules, part.coefficients.clone()).map(|value| value * value);
+            squares
+                .entries_mut()
+                .iter_mut()
+                .zip(weights.iter().flat_map(|w| w.entries()))
+                .for_each(|(square, w)| *square *= w);
+            reference.moments(&element.polynomials([0; 2]), &rules, &squares)[0]
+                .to_mpfr()
+                .times_two_to(2 * part.exponent)
+        };
+        [0, 1].map(|axis| {
+            let slope = mean_square(&Shapes::differentiated(&test.components[0], axis), &parts[0]);
+            [
+                mean_square(&test.components[1 + axis], &parts[1 + axis]),
+                slope / model.size(element, axis).squared(),
+            ]
+        })
+    }
+}
+
+/// A factorisation that failed or a number that is not finite: a result, and no error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Breakdown {
+    /// The stage in which it happened.
+    pub stage: Stage,
+    /// The element, counted from 0 in the mesh that failed, unless none is to blame.
+    pub element: Option<usize>,
+    /// What happened.
+    pub cause: String,
+}
+
+impl Breakdown {
+    pub(crate) fn failure(stage: Stage, cause: &str) -> Failure {
+        Failure::Breakdown(Self { stage, element: None, cause: cause.to_owned() })
+    }
+}
+
+impl fmt::Display for Breakdown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "in the {} stage, {}", self.stage, self.cause)?;
+        self.element.map_or(Ok(()), |element| write!(f, " at element {element}"))
+    }
+}
+
+#[derive(Debug)]
+pub enum Failure {
+    Breakdown(Breakdown),
+    OutOfTime,
+    Error(Error),
+}
+
+impl Failure {
+    pub fn on_element(self, index: usize) -> Self {
+        match self {
+            Self::Breakdown(breakdown) => Self::Breakdown(Breakdown { element: Some(index), ..breakdown }),
+            other => other,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}

@@ -1,0 +1,136 @@
+//! L2 errors. With Π the projection onto an element's space, |u - uₕ|² = |u - Πu|² + |Πu - uₕ|², and only
+//! the first term needs quadrature. It does not change while the element stays, and it never cancels.
+
+use std::sync::Arc;
+
+use num_traits::Zero;
+
+use super::Fields;
+use crate::data::{Model, Projection};
+use crate::error::Result;
+use crate::memo::Memo;
+use crate::mesh::Element;
+use crate::real::{Analytic, Mpfr, Real, dot, parallel_map, sum};
+
+/// The errors of u and σ in L2, absolute and relative.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Errors {
+    /// ‖u - uₕ‖.
+    pub l2_u: Mpfr,
+    /// ‖σ - σₕ‖.
+    pub l2_sigma: Mpfr,
+    /// `l2_u` over ‖u‖.
+    pub rel_u: Mpfr,
+    /// `l2_sigma` over ‖σ‖, or over eps ‖u‖ / diameter if u is constant.
+    pub rel_sigma: Mpfr,
+}
+
+/// The squared error and the squared norm of u and of σ, on one element.
+pub struct Squares {
+    pub errors: [Mpfr; 2],
+    pub norms: [Mpfr; 2],
+}
+
+impl Errors {
+    pub(crate) fn new(model: &Model, elements: &[Squares]) -> Self {
+        let [l2_u, l2_sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.errors[k])).sqrt());
+        let [u, sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.norms[k])).sqrt());
+        let u = if u.is_zero() { Mpfr::int(1) } else { u };
+        let natural = &model.eps * &u / model.diameter();
+        let is_noise = sigma < natural.clone().times_two_to(-i64::from(model.accuracy.bits) * 3 / 4);
+        Self {
+            rel_u: &l2_u / u,
+            rel_sigma: &l2_sigma / if is_noise { natural } else { sigma },
+            l2_u,
+            l2_sigma,
+        }
+    }
+
+    /// Whether both relative errors are at most `bound`.
+    pub fn within(&self, bound: &Mpfr) -> bool {
+        self.rel_u <= *bound && self.rel_sigma <= *bound
+    }
+}
+
+/// The exact solution's projections, kept from one mesh to the next.
+pub struct Exact<'a> {
+    model: &'a Model,
+    known: Memo<Element, Target>,
+}
+
+/// What one element's fields are compared with.
+struct Target {
+    projections: Vec<Projection>,
+    measure: Mpfr,
+    norms: [Mpfr; 2],
+}
+
+impl Target {
+    fn new(model: &Model, element: &Element, projections: Vec<Projection>) -> Self {
+        let measure = model.measure(element);
+        let norms = u_and_sigma(
+            projections.iter().map(|p| dot(&p.coefficients, &p.coefficients) + &p.remainder),
+            &measure,
+        );
+        Self { projections, measure, norms }
+    }
+
+    fn compare(&self, fields: &Fields, index: usize) -> Squares {
+        let mean_square = |(target, field): (&Projection, &[Mpfr])| {
+            let mut total = target.remainder.clone();
+            for difference in target.coefficients.iter().zip(field).map(|(a, b)| a - b) {
+                total.add_product(&difference, &difference);
+            }
+            total
+        };
+        Squares {
+            errors: u_and_sigma(
+                self.projections.iter().zip(fields.on(index)).map(mean_square),
+                &self.measure,
+            ),
+            norms: self.norms.clone(),
+        }
+    }
+}
+
+/// The integrals for u and for σ, from the means for u and each component of σ.
+fn u_and_sigma(mut means: impl Iterator<Item = Mpfr>, measure: &Mpfr) -> [Mpfr; 2] {
+    [means.next(), means.reduce(|a, b| a + b)].map(|mean| mean.unwrap_or_else(Mpfr::zero) * measure)
+}
+
+impl<'a> Exact<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self { model, known: Memo::default() }
+    }
+
+    pub fn squares(&self, fields: &Fields) -> Result<Vec<Squares>> {
+        let compared = parallel_map(fields.mesh.elements.len(), |index| -> Result<(Squares, Arc<Target>)> {
+            let element = &fields.mesh.elements[index];
+            let target = self.known.try_get(element, || {
+                self.model.exact(element).map(|p| Target::new(self.model, element, p))
+            })?;
+            Ok((target.compare(fields, index), target))
+        });
+        self.known.forget_unused();
+        compared.into_iter().map(|element| Ok(element?.0)).collect()
+    }
+}
+
+impl Fields {
+    /// The squares with `reference`, on the same elements with no lower degrees, in the exact solution's place.
+    pub fn squares_against(&self, model: &Model, reference: &Self) -> Vec<Squares> {
+        parallel_map(self.mesh.elements.len(), |index| {
+            let (element, richer) = (&self.mesh.elements[index], &reference.mesh.elements[index]);
+            let is_shared: Vec<bool> = richer.modes().map(|mode| element.has_mode(mode)).collect();
+            let split = |field: &[Mpfr]| {
+                let part = |shared: bool| {
+                    field.iter().zip(&is_shared).filter(move |(_, s)| **s == shared).map(|(c, _)| c.clone())
+                };
+                let rest: Vec<Mpfr> = part(false).collect();
+                Projection { coefficients: part(true).collect(), remainder: dot(&rest, &rest) }
+            };
+            Target::new(model, element, reference.on(index).map(split).collect()).compare(self, index)
+        })
+    }
+}

@@ -1,0 +1,203 @@
+//! Finds layers that sampling would miss. A function such as `exp` or `erf` does all it does where its
+//! argument is near zero, and interval arithmetic shows whether a panel hides such a place.
+
+use super::program::{Machine, Step, operate};
+use super::{Kind, Operator};
+use crate::real::{Function, Mpfr, Real, larger, smaller};
+
+/// What a panel may hide from a Gauss rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Roughness {
+    Smooth,
+    /// A jump or a kink: one breakpoint cures it.
+    Jump,
+    /// A layer or a pole: the panels must be graded towards it.
+    Layer,
+}
+
+/// A place to watch: the zeros of a step, or of the difference of two.
+pub(super) struct Feature {
+    step: usize,
+    minus: Option<usize>,
+    kind: FeatureKind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum FeatureKind {
+    /// Things happen where the argument is of order one.
+    Transition,
+    /// Things happen on every scale down to zero.
+    Pole,
+    Jump,
+}
+
+impl Feature {
+    pub fn of(steps: &[Step], constants: &[Mpfr]) -> Vec<Self> {
+        use Function::{Abs, Atan, Cosh, Erf, Erfc, Exp, Expm1, Log, Sinh, Sqrt, Tanh};
+        let (mut features, mut exponential) = (Vec::new(), Vec::<bool>::new());
+        for step in steps {
+            let operand = |i: usize| step.operands[i];
+            let varies = |i: usize| steps[operand(i)].axes != 0;
+            let grows = match step.kind {
+                Kind::Call(Exp | Expm1 | Sinh | Cosh | Erfc) => varies(0),
+                Kind::Binary(Operator::Power) => varies(1),
+                _ => false,
+            };
+            exponential.push(grows || step.operands.iter().any(|&i| exponential[i]));
+            let (i, minus, kind) = match step.kind {
+                _ if step.axes == 0 => continue,
+                Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Atan | Erf | Erfc) => {
+                    (0, None, FeatureKind::Transition)
+                }
+                Kind::Call(Log | Sqrt) => (0, None, FeatureKind::Pole),
+                Kind::Call(Abs) => (0, None, FeatureKind::Jump),
+                Kind::Binary(Operator::Divide) => (1, None, FeatureKind::Pole),
+                Kind::Binary(Operator::Power) if varies(1) => (1, None, FeatureKind::Transition),
+                Kind::Binary(Operator::Power) => match &constants[operand(1)].0 {
+                    n if n.is_integer() && *n >= 0 => continue,
+                    _ => (0, None, FeatureKind::Pole),
+                },
+                Kind::Binary(operator)
+                    if operator.compares() || matches!(operator, Operator::Min | Operator::Max) =>
+                {
+                    (0, Some(operand(1)), FeatureKind::Jump)
+                }
+                _ => continue,
+            };
+            // An exponential changes by a large factor on any panel; its own argument is watched instead.
+            if (varies(i) || minus.is_some()) && !(kind == FeatureKind::Pole && exponential[operand(i)]) {
+                features.push(Self { step: operand(i), minus, kind });
+            }
+        }
+        features
+    }
+}
+
+/// A closed interval. Its ends are rounded to nearest: it guides a search and proves nothing.
+#[derive(Clone)]
+pub struct Interval<E>(pub E, pub E);
+
+impl<E: Real> Interval<E> {
+    pub fn point(x: &E) -> Self {
+        Self(x.clone(), x.clone())
+    }
+
+    fn hull(a: E, b: E) -> Self {
+        if a <= b { Self(a, b) } else { Self(b, a) }
+    }
+
+    fn union(&self, other: &Self) -> Self {
+        Self(smaller(self.0.clone(), other.0.clone()), larger(self.1.clone(), other.1.clone()))
+    }
+
+    fn everything() -> Self {
+        Self(-E::one() / E::zero(), E::one() / E::zero())
+    }
+
+    fn distance_from_zero(&self) -> E {
+        larger(larger(self.0.clone(), -self.1.clone()), E::zero())
+    }
+
+    fn straddles_zero(&self) -> bool {
+        self.0 < E::zero() && E::zero() < self.1
+    }
+
+    /// The image under a function that is monotone on either side of zero.
+    fn image(&self, f: impl Fn(E) -> E) -> Self {
+        let ends = Self::hull(f(self.0.clone()), f(self.1.clone()));
+        if self.straddles_zero() { ends.union(&Self::point(&f(E::zero()))) } else { ends }
+    }
+
+    fn apply(&self, function: Function) -> Self {
+        let long = self.1.clone() - &self.0 >= E::int(3);
+        let slope = |x: &E| if function == Function::Sin { x.clone().cos() } else { -x.clone().sin() };
+        match function {
+            Function::Sin | Function::Cos if long => Self(-E::one(), E::one()),
+            Function::Sin | Function::Cos => {
+                let ends = Self::hull(self.0.clone().apply(function), self.1.clone().apply(function));
+                match (slope(&self.0) > E::zero(), slope(&self.1) > E::zero()) {
+                    (true, false) => Self(ends.0, E::one()),
+                    (false, true) => Self(-E::one(), ends.1),
+                    _ => ends,
+                }
+            }
+            Function::Tan if long || self.0.clone().tan() > self.1.clone().tan() => Self::everything(),
+            Function::Sqrt | Function::Log => self.image(|x| larger(x, E::zero()).apply(function)),
+            _ => self.image(|x| x.apply(function)),
+        }
+    }
+
+    fn combine(&self, operator: Operator, other: &Self, same: bool) -> Self {
+        let with =
+            |b: &E| Self::hull(operate(operator, self.0.clone(), b), operate(operator, self.1.clone(), b));
+        match operator {
+            Operator::Multiply if same => self.image(E::squared),
+            Operator::Divide if other.straddles_zero() => Self::everything(),
+            Operator::Power if other.0 == other.1 => self.image(|x| x.pow(&other.0)),
+            _ if other.0 == other.1 => with(&other.0),
+            _ => with(&other.0).union(&with(&other.1)),
+        }
+    }
+}
+
+impl<E: Real> Machine<'_, E> {
+    /// How far the argument of each feature stays from zero over a box.
+    fn clearances(&self, region: &[Interval<E>; 2]) -> Vec<E> {
+        let Some(last) = self.program.features.iter().map(|f| f.step.max(f.minus.unwrap_or(0))).max() else {
+            return Vec::new();
+        };
+        let mut ranges: Vec<Interval<E>> = Vec::with_capacity(last + 1);
+        for (step, value) in self.program.steps[..=last].iter().zip(&self.values) {
+            let operand = |i: usize| &ranges[step.operands[i]];
+            ranges.push(match step.kind {
+                _ if step.axes == 0 => Interval::point(value),
+                Kind::Variable(axis) => region[axis].clone(),
+                Kind::Call(function) => operand(0).apply(function),
+                Kind::Binary(operator) => {
+                    operand(0).combine(operator, operand(1), step.operands[0] == step.operands[1])
+                }
+                Kind::If if operand(0).distance_from_zero() > E::zero() => operand(1).clone(),
+                Kind::If if operand(0).0 == operand(0).1 => operand(2).clone(),
+                Kind::If => operand(1).union(operand(2)),
+                _ => operand(0).image(|x| -x),
+            });
+        }
+        let clearance = |feature: &Feature| match feature.minus {
+            Some(minus) => {
+                ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false).distance_from_zero()
+            }
+            None => ranges[feature.step].distance_from_zero(),
+        };
+        self.program.features.iter().map(clearance).collect()
+    }
+
+    /// What may hide in a `panel` of a path. `region` gives the box that a part of the path covers.
+    pub fn roughness(
+        &self,
+        panel: &Interval<E>,
+        region: impl Fn(&Interval<E>) -> [Interval<E>; 2],
+    ) -> Roughness {
+        let nearest = self.clearances(&region(panel));
+        if nearest.is_empty() {
+            return Roughness::Smooth;
+        }
+        // Off centre, so that an argument with evenly spaced zeros is not seen at its zeros alone.
+        let inside = panel.0.clone() + (panel.1.clone() - &panel.0) * E::ratio(5, 13);
+        let mut roughness = Roughness::Smooth;
+        for sample in [&panel.0, &inside, &panel.1] {
+            let there = self.clearances(&region(&Interval::point(sample)));
+            for ((feature, near), far) in self.program.features.iter().zip(&nearest).zip(there) {
+                let eightfold = |x: E| x.times_two_to(3);
+                match feature.kind {
+                    FeatureKind::Transition if far > eightfold(larger(near.clone(), E::one())) => {
+                        return Roughness::Layer;
+                    }
+                    FeatureKind::Pole if far > eightfold(near.clone()) => return Roughness::Layer,
+                    FeatureKind::Jump if near.is_zero() && far > E::zero() => roughness = Roughness::Jump,
+                    _ => {}
+                }
+            }
+        }
+        roughness
+    }
+}

@@ -1,0 +1,68 @@
+//! Symbolic derivatives.
+
+use super::{Formula, Kind, Operator};
+use crate::real::{Analytic, Function};
+
+impl Formula {
+    /// The partial derivative, wherever the formula is smooth.
+    pub(crate) fn derivative(&self, axis: usize) -> Self {
+        self.fold(|f, slopes: &[Self]| match (&f.0.kind, f.0.operands.as_slice(), slopes) {
+            _ if !f.depends_on(axis) => Self::int(0),
+            (Kind::Negate, _, [da]) => -da.clone(),
+            (Kind::Call(function), [a], [da]) => outer_derivative(*function, a, f) * da,
+            (Kind::Binary(operator), [a, b], [da, db]) => {
+                binary_derivative(*operator, f, [a.clone(), b.clone()], [da.clone(), db.clone()])
+            }
+            (Kind::If, [condition, ..], [_, da, db]) => condition.clone().choose(da.clone(), db.clone()),
+            _ => Self::int(1),
+        })
+    }
+}
+
+/// The derivative of `function` at `a`, where its value is `f`.
+fn outer_derivative(function: Function, a: &Formula, f: &Formula) -> Formula {
+    let (a, f, int) = (a.clone(), f.clone(), Formula::int);
+    let bell = |a: Formula| int(2) / Formula::pi().sqrt() * (-a.squared()).exp();
+    match function {
+        Function::Exp => f,
+        Function::Expm1 => a.exp(),
+        Function::Log => int(1) / a,
+        Function::Sqrt => int(1) / (int(2) * f),
+        Function::Sin => a.cos(),
+        Function::Cos => -a.sin(),
+        Function::Tan => int(1) + f.squared(),
+        Function::Sinh => a.cosh(),
+        Function::Cosh => a.sinh(),
+        Function::Tanh => int(1) - f.squared(),
+        Function::Atan => int(1) / (int(1) + a.squared()),
+        Function::Erf => bell(a),
+        Function::Erfc => -bell(a),
+        Function::Abs => a.less_than(int(0)).choose(int(-1), int(1)),
+    }
+}
+
+/// The derivative of `f = a ∘ b`.
+fn binary_derivative(
+    operator: Operator,
+    f: &Formula,
+    [a, b]: [Formula; 2],
+    [da, db]: [Formula; 2],
+) -> Formula {
+    match operator {
+        Operator::Add => da + db,
+        Operator::Subtract => da - db,
+        Operator::Multiply => da * b + a * db,
+        Operator::Divide => (da - db * f) / b,
+        Operator::Power if db.is(0) => {
+            let lowered = match b.0.kind {
+                Kind::Integer(n) => Formula::int(n.saturating_sub(1)),
+                _ => b.clone() - Formula::int(1),
+            };
+            b * a.pow(&lowered) * da
+        }
+        Operator::Power => (db * a.clone().log() + b * da / a) * f,
+        Operator::Min => a.less_than(b).choose(da, db),
+        Operator::Max => a.less_than(b).choose(db, da),
+        Operator::Less | Operator::AtMost | Operator::Equal | Operator::Unequal => Formula::int(0),
+    }
+}

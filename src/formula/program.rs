@@ -1,0 +1,140 @@
+//! Formulas compiled to straight-line code, with equal parts computed once.
+
+use std::collections::HashMap;
+
+use super::bounds::Feature;
+use super::{Formula, Kind, Operator};
+use crate::real::{Analytic, Mpfr, Real, larger, smaller};
+
+/// Below 2 to the minus this, a result counts as zero. It keeps exp(-1/eps) printable.
+const UNDERFLOW: i64 = 1 << 27;
+
+pub struct Program {
+    pub(super) steps: Vec<Step>,
+    pub(super) features: Vec<Feature>,
+    /// The value of every step, of which the constant ones are final.
+    constants: Vec<Mpfr>,
+    outputs: Vec<usize>,
+    /// The steps that depend on each axis, in order.
+    dependents: [Vec<usize>; 2],
+}
+
+pub(super) struct Step {
+    pub kind: Kind,
+    pub operands: Vec<usize>,
+    pub axes: u8,
+}
+
+impl Program {
+    /// Compiles the formulas, and evaluates their constant parts at the current precision.
+    pub fn new(formulas: &[Formula]) -> Self {
+        let (mut steps, mut known) = (Vec::new(), HashMap::new());
+        let mut compile = |f: &Formula, operands: &[usize]| {
+            *known.entry((f.0.kind.clone(), operands.to_vec())).or_insert_with(|| {
+                steps.push(Step { kind: f.0.kind.clone(), operands: operands.to_vec(), axes: f.0.axes });
+                steps.len() - 1
+            })
+        };
+        let outputs = formulas.iter().map(|formula| formula.fold(&mut compile)).collect();
+        let mut constants: Vec<Mpfr> = Vec::with_capacity(steps.len());
+        for step in &steps {
+            constants.push(step.value(&constants, &Mpfr::int(0)));
+        }
+        let dependents = [1, 2].map(|bit| (0..steps.len()).filter(|&i| steps[i].axes & bit != 0).collect());
+        Self { features: Feature::of(&steps, &constants), steps, constants, outputs, dependents }
+    }
+}
+
+impl Step {
+    #[inline]
+    fn value<E: Real>(&self, values: &[E], coordinate: &E) -> E {
+        let operand = |i: usize| &values[self.operands[i]];
+        let nan = || E::zero() / E::zero();
+        match &self.kind {
+            Kind::Integer(n) => E::int(*n),
+            Kind::Decimal(text) => E::parse(text).unwrap_or_else(nan),
+            Kind::Pi => E::pi(),
+            Kind::Eps => nan(),
+            Kind::Variable(_) => coordinate.clone(),
+            Kind::Negate => -operand(0).clone(),
+            Kind::Call(function) => operand(0).clone().apply(*function),
+            Kind::Binary(operator) => operate(*operator, operand(0).clone(), operand(1)),
+            Kind::If if operand(0).partial_cmp(operand(0)).is_none() => nan(),
+            Kind::If => operand(if operand(0).is_zero() { 2 } else { 1 }).clone(),
+        }
+    }
+}
+
+#[inline]
+pub(super) fn operate<E: Real>(operator: Operator, a: E, b: &E) -> E {
+    let truth = |holds: bool| if a.partial_cmp(b).is_some() { E::int(holds.into()) } else { a.clone() + b };
+    match operator {
+        Operator::Less => truth(a < *b),
+        Operator::AtMost => truth(a <= *b),
+        Operator::Equal => truth(a == *b),
+        Operator::Unequal => truth(a != *b),
+        Operator::Add => a + b,
+        Operator::Subtract => a - b,
+        Operator::Multiply => a * b,
+        Operator::Divide => a / b,
+        Operator::Power => a.pow(b),
+        Operator::Min => smaller(a, b.clone()),
+        Operator::Max => larger(a, b.clone()),
+    }
+}
+
+/// The registers of a program. Moving along one axis recomputes only what depends on that axis.
+pub struct Machine<'a, E> {
+    pub(super) program: &'a Program,
+    pub(super) values: Vec<E>,
+}
+
+impl<'a, E: Real> Machine<'a, E> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, values: program.constants.iter().map(E::from_mpfr).collect() }
+    }
+
+    pub fn set(&mut self, axis: usize, coordinate: &E) {
+        for &i in &self.program.dependents[axis] {
+            self.values[i] = self.program.steps[i].value(&self.values, coordinate);
+        }
+    }
+
+    pub fn outputs(&self) -> Vec<E> {
+        let flushed = |x: &E| match x.exponent() {
+            Some(e) if e < -UNDERFLOW => E::zero(),
+            Some(e) if e > UNDERFLOW => x.clone() / E::zero(),
+            _ => x.clone(),
+        };
+        self.program.outputs.iter().map(|&i| flushed(&self.values[i])).collect()
+    }
+
+    /// The outputs, with zero for any that lost more than `bits` bits to cancellation. A derived source
+    /// that vanishes identically is then zero, and not noise that no quadrature could resolve.
+    pub fn outputs_above_noise(&self, bits: i64) -> Vec<E> {
+        // The exponent each value would have if none of its sums cancelled.
+        let mut sizes: Vec<Option<i64>> = Vec::with_capacity(self.values.len());
+        for (step, value) in self.program.steps.iter().zip(&self.values) {
+            let size = |i: usize| sizes[step.operands[i]];
+            let operand = |i: usize| &self.values[step.operands[i]];
+            sizes.push(match step.kind {
+                _ if step.axes == 0 => value.exponent(),
+                Kind::Negate => size(0),
+                Kind::Binary(Operator::Add | Operator::Subtract) => size(0).max(size(1)),
+                Kind::Binary(Operator::Multiply) => size(0).zip(size(1)).map(|(a, b)| a.saturating_add(b)),
+                Kind::Binary(Operator::Divide) => {
+                    size(0).zip(operand(1).exponent()).map(|(a, b)| a.saturating_sub(b))
+                }
+                Kind::If => size(if operand(0).is_zero() { 2 } else { 1 }),
+                _ => value.exponent(),
+            });
+        }
+        let mut outputs = self.outputs();
+        for (output, &i) in outputs.iter_mut().zip(&self.program.outputs) {
+            if output.exponent().zip(sizes[i]).is_some_and(|(e, size)| e < size.saturating_sub(bits)) {
+                *output = E::zero();
+            }
+        }
+        outputs
+    }
+}

@@ -1,0 +1,113 @@
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::names::Choice;
+use crate::real::{Real, with_bits};
+
+fn value(text: &str) -> f64 {
+    text.parse::<Formula>().unwrap().at(&[Mpfr::int(3), Mpfr::int(5)]).to_f64()
+}
+
+#[test]
+fn operators_bind_as_on_paper() {
+    let cases = [
+        ("-x^2", -9.0),
+        ("2^3^2", 512.0),
+        ("2**-1", 0.5),
+        ("1 - 2 - 3", -4.0),
+        ("12/2/3", 2.0),
+        ("2*-x", -6.0),
+        ("1 < x < 2", 0.0),
+        ("1 < x <= 3", 1.0),
+        ("if(y > x, 1, log(-1))", 1.0),
+        ("max(x, y) − MIN(X, Y)", 2.0),
+        ("1d-3*1E+3", 1.0),
+        (".5 + 5.", 5.5),
+        ("1e−1*10", 1.0),
+        ("cos(π)", -1.0),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(value(text), expected, "{text}");
+    }
+}
+
+#[test]
+fn limits_are_refused_at_once() {
+    for (text, part) in [
+        ("(".repeat(100_000), "nests"),
+        ("-".repeat(100_000), "nests"),
+        ("1+".repeat(100_000) + "1", "nests"),
+    ] {
+        assert!(text.parse::<Formula>().unwrap_err().to_string().contains(part));
+    }
+}
+
+fn formula() -> impl Strategy<Value = Formula> {
+    use Operator::*;
+    let leaf = select(vec!["x", "y", "x", "y", "pi", "2", "3", "0.7", "1e-1"])
+        .prop_map(|text| text.parse::<Formula>().unwrap());
+    leaf.prop_recursive(4, 24, 3, |inner| {
+        let operators = select(vec![Add, Subtract, Multiply, Multiply, Divide, Power, Min, Max, Less, AtMost, Equal, Unequal]);
+        prop_oneof![
+            1 => inner.clone().prop_map(|a| Formula::new(Kind::Negate, vec![a])),
+            3 => (select(Function::all().collect::<Vec<_>>()), inner.clone()).prop_map(|(function, a)| a.apply(function)),
+            5 => (operators, inner.clone(), inner.clone()).prop_map(|(operator, a, b)| Formula::binary(operator, a, b)),
+            1 => (inner.clone(), inner.clone(), inner).prop_map(|(c, a, b)| c.choose(a, b)),
+        ]
+    })
+}
+
+fn point() -> [Mpfr; 2] {
+    [Mpfr::int(2).sqrt() / Mpfr::int(3), Mpfr::int(3).sqrt() / Mpfr::int(2)]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_text_parses_or_gets_a_place(tokens in prop::collection::vec(prop_oneof![
+        4 => select(vec!["x", "1", "0.", "e", "d", "-", "−", "*", "^", "(", ")", ",", "<", "=", "exp", "if(", " ", "π", "."]).prop_map(String::from),
+        1 => any::<char>().prop_map(String::from),
+    ], 0..14)) {
+        let text = tokens.concat();
+        match parse(&text, &[], &mut |_| Formula::int(0)) {
+            Ok(formula) => prop_assert_eq!(formula.to_string().parse::<Formula>().unwrap(), formula),
+            Err(error) => prop_assert!(text.is_char_boundary(error.offset) && !error.message.is_empty()),
+        }
+    }
+
+    #[test]
+    fn printing_and_parsing_round_trip(formula in formula()) {
+        prop_assert_eq!(formula.to_string().parse::<Formula>().unwrap(), formula);
+    }
+
+    /// Central differences with a step of 2⁻¹⁰⁰ in 512 bits are good to about 60 digits.
+    #[test]
+    fn derivatives_match_differences(formula in formula(), axis in 0..2_usize) {
+        let (slope, difference, size) = with_bits(512, || {
+            let shifted = |sign: i64| {
+                let mut point = point();
+                point[axis] += &Mpfr::int(sign).times_two_to(-100);
+                formula.at(&point)
+            };
+            (formula.derivative(axis).at(&point()), (shifted(1) - shifted(-1)).times_two_to(99), formula.at(&point()))
+        });
+        // Outside its domain, or where sqrt or ^ is at 0, a formula has no derivative to compare.
+        if slope.is_finite() && difference.is_finite() && size.to_f64().abs() < 1e20 {
+            let gap = with_bits(512, || (&slope - &difference).abs() / (slope.clone().abs() + Mpfr::int(1)));
+            prop_assert!(gap.to_f64() < 1e-30, "{:e} against {:e}", slope, difference);
+        }
+    }
+
+    #[test]
+    fn a_separated_formula_keeps_its_value(formula in formula()) {
+        let value = with_bits(256, || formula.at(&point()));
+        if let Some(products) = formula.separated().filter(|_| value.to_f64().abs() < 1e20) {
+            prop_assert!(products.iter().all(|[f, g]| !f.depends_on(1) && !g.depends_on(0)));
+            let sum = products.into_iter().fold(Formula::int(0), |sum, [f, g]| sum + f * g);
+            prop_assert!(with_bits(256, || (sum.at(&point()) - value).abs()).to_f64() < 1e-30);
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Runs and the questions asked of them: verdicts, limits, diagnosis.
+
+mod check;
+mod limits;
+mod memory;
+mod run;
+mod shadow;
+mod solve;
+
+pub use check::Check;
+pub use limits::{Bound, Limit, Search, limit};
+pub use run::{Ending, Point, Run, Step, Verdict};
+pub use shadow::{Digits, Shadow};
+pub use solve::{solve, solve_watched};

@@ -1,0 +1,131 @@
+//! The result of a run.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Check, Shadow};
+use crate::data::Model;
+use crate::dpg::{Breakdown, Conditioning, Solution};
+use crate::field::Errors;
+use crate::names::choice;
+use crate::real::Mpfr;
+use crate::settings::Settings;
+
+choice! {
+    /// Whether a run's last solution is right.
+    pub enum Verdict as "verdict" {
+        Solved = "solved": "The relative L2 errors of u and σ are both within --accept",
+        Inaccurate = "inaccurate": "The run ended by itself and misses that",
+        Budget = "budget": "The run misses that and ran out of unknowns, steps, time or memory",
+        Breakdown = "breakdown": "A factorisation failed, or a number is not finite",
+        Unchecked = "unchecked": "No error was measured, and no check was asked for",
+    }
+}
+
+/// Why a run took no further step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The strategy had nothing left to refine.
+    Finished,
+    /// The energy error reached the tolerance.
+    Tolerance,
+    /// The run reached this limit: `max-dofs`, `max-steps`, `max-seconds` or `memory`.
+    Budget(&'static str),
+    /// The next solve failed.
+    Breakdown(Breakdown),
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Finished => "finished",
+            Self::Tolerance => "tolerance",
+            Self::Budget(limit) => limit,
+            Self::Breakdown(_) => "breakdown",
+        })
+    }
+}
+
+/// One solve on one mesh.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The number of elements.
+    pub elements: usize,
+    /// The number of trial unknowns, those fixed by boundary data included.
+    pub dofs: usize,
+    /// The shortest side of any element.
+    pub min_h: Mpfr,
+    /// The highest degree of any element.
+    pub max_degree: usize,
+    /// The norm of the residual, for the methods that minimise one.
+    pub energy_error: Option<Mpfr>,
+    /// The L2 errors, if there is an exact solution and they were asked for.
+    pub errors: Option<Errors>,
+    /// The largest jump of the error representation over its largest value. It is zero in exact arithmetic.
+    pub jump: Option<Mpfr>,
+    /// The backward error of the sparse solve.
+    pub residual: Option<Mpfr>,
+    /// The condition numbers, if they were asked for.
+    pub conditioning: Option<Conditioning>,
+    /// The comparison with a higher precision, if it was asked for.
+    pub shadow: Option<Shadow>,
+    /// The time from the start of the run to the end of this step.
+    pub seconds: f64,
+}
+
+/// The solution at a point. On a line of the mesh it is that of the first element there.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Point {
+    /// The coordinates.
+    pub at: Vec<Mpfr>,
+    /// The value of u.
+    pub u: Mpfr,
+    /// The components of σ = eps ∇u.
+    pub sigma: Vec<Mpfr>,
+}
+
+/// What [`solve`](crate::solve) returns.
+#[non_exhaustive]
+pub struct Run {
+    /// The name of the problem.
+    pub problem: String,
+    /// The settings of the run.
+    pub settings: Settings,
+    /// Whether the last solution is right.
+    pub verdict: Verdict,
+    /// Why there was no further step.
+    pub ending: Ending,
+    /// Every solve that succeeded, in order.
+    pub steps: Vec<Step>,
+    /// The check of the last step, if one was asked for.
+    pub check: Option<Check>,
+    /// The last solution at the points of [`Settings::at`].
+    pub points: Vec<Point>,
+    /// The smallest and largest u of the last solution.
+    pub range: Option<[Mpfr; 2]>,
+    /// How far u leaves the range of its boundary values, where the maximum principle forbids that.
+    pub overshoot: Option<Mpfr>,
+    /// The largest |u(x, y) - u(y, x)|, for a problem whose solution is symmetric.
+    pub symmetry_defect: Option<Mpfr>,
+    /// What looks wrong with the problem, though it could be solved.
+    pub warnings: Vec<String>,
+    pub(crate) last: Option<(Arc<Model>, Solution)>,
+}
+
+impl Run {
+    /// The first step, counted from 1, after which a higher precision would have refined differently.
+    pub fn first_changed_marking(&self) -> Option<usize> {
+        self.steps
+            .iter()
+            .position(|step| step.shadow.as_ref().is_some_and(|shadow| !shadow.same_marking))
+            .map(|index| index + 1)
+    }
+
+    /// The errors on which the verdict rests: the true ones if they are known, or else the check's.
+    pub fn errors(&self) -> Option<&Errors> {
+        self.steps.last()?.errors.as_ref().or_else(|| self.check.as_ref()?.errors.as_ref())
+    }
+}

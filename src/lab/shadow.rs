@@ -1,0 +1,127 @@
+//! What a higher precision says about each step: its correct digits, and its condition numbers.
+
+use std::time::Instant;
+
+use super::check::higher;
+use crate::adapt::Marker;
+use crate::data::Model;
+use crate::dpg::{Conditioning, Dpg, Failure, Scheme, Solution, Solver};
+use crate::mesh::{Change, Mesh, Skeleton};
+use crate::real::{Analytic, Mpfr, Precision, sum};
+use crate::settings::Settings;
+
+/// Correct decimal digits, from 0 to those of the higher precision.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Digits {
+    /// Of u, in L2.
+    pub u: f64,
+    /// Of σ, in L2.
+    pub sigma: f64,
+    /// Of the energy error.
+    pub energy: f64,
+}
+
+/// A step compared with the same solve, on the same mesh, in a higher precision.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Shadow {
+    /// The higher precision.
+    pub precision: Precision,
+    /// The digits that round-off left, over the whole domain.
+    pub digits: Digits,
+    /// The same on each element, relative to the element's own values.
+    pub elements: Vec<Digits>,
+    /// Whether the higher precision would have refined the mesh in the same way.
+    pub same_marking: bool,
+}
+
+/// The solvers in higher precisions that follow a run, as far as its settings ask for them.
+pub(super) struct Shadows<'a> {
+    model: &'a Model,
+    deadline: Option<Instant>,
+    shadow: Option<Dpg<'a>>,
+    conditioning: Option<Dpg<'a>>,
+}
+
+impl<'a> Shadows<'a> {
+    /// Condition numbers count while this many bits of their precision lie beyond them.
+    const SPARE_BITS: f64 = 24.0;
+
+    pub fn new(model: &'a Model, settings: &Settings, deadline: Option<Instant>) -> Self {
+        let scheme = settings.scheme().in_precision(higher(settings.finest(), model));
+        let normal = Scheme { solver: Solver::Cholesky, ..scheme.clone() };
+        Self {
+            model,
+            deadline,
+            shadow: settings.shadow.then(|| Dpg::new(model, &scheme, deadline)),
+            conditioning: settings.conditioning.then(|| Dpg::new(model, &normal, deadline)),
+        }
+    }
+
+    /// Raises the precision until it resolves the condition numbers. A singular system has none.
+    pub fn conditioning(
+        &mut self,
+        mesh: &Mesh,
+        skeleton: &Skeleton,
+    ) -> Result<Option<Conditioning>, Failure> {
+        while let Some(dpg) = &self.conditioning {
+            let bits = dpg.scheme().precisions[0].bits();
+            let resolved =
+                |x: &Mpfr| x.log10() <= (f64::from(bits) - Self::SPARE_BITS) * std::f64::consts::LOG10_2;
+            match dpg.conditioning(mesh, skeleton) {
+                Ok(numbers) if resolved(&numbers.gram_scaled) && resolved(&numbers.global) => {
+                    return Ok(Some(numbers));
+                }
+                Ok(_) | Err(Failure::Breakdown(_)) if bits > 6 * self.model.accuracy.layer + 256 => break,
+                Ok(_) | Err(Failure::Breakdown(_)) => {
+                    self.conditioning = Some(Dpg::new(
+                        self.model,
+                        &dpg.scheme().in_precision(Precision::Mpfr(2 * bits)),
+                        self.deadline,
+                    ));
+                }
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(None)
+    }
+
+    /// `marker` is in the state from which the run chose `changes`. If even the higher precision breaks
+    /// down, there is nothing to compare with.
+    pub fn shadow(
+        &self,
+        solution: &Solution,
+        skeleton: &Skeleton,
+        mut marker: Marker,
+        changes: Option<&[Change]>,
+    ) -> Result<Option<Shadow>, Failure> {
+        let Some(dpg) = &self.shadow else { return Ok(None) };
+        let reference = match dpg.solve(&solution.fields.mesh, skeleton) {
+            Err(Failure::Breakdown(_)) => return Ok(None),
+            other => other?,
+        };
+        let precision = dpg.scheme().precisions[0];
+        let most =
+            f64::from(precision.bits().min(self.model.accuracy.result_bits())) * std::f64::consts::LOG10_2;
+        let squares = solution.fields.squares_against(self.model, &reference.fields);
+        let digits = |elements: std::ops::Range<usize>| {
+            let correct = |error: Mpfr, size: Mpfr| {
+                if error == Mpfr::int(0) { most } else { -(error / size).log10() }.clamp(0.0, most)
+            };
+            let total =
+                |pick: &dyn Fn(usize) -> Mpfr| sum(&elements.clone().map(pick).collect::<Vec<Mpfr>>()).sqrt();
+            let [u, sigma] = [0, 1].map(|k| {
+                correct(total(&|e| squares[e].errors[k].clone()), total(&|e| squares[e].norms[k].clone()))
+            });
+            let [ours, theirs] = [solution, &reference].map(|of| total(&|e| of.indicators[e].clone()));
+            Digits { u, sigma, energy: correct((ours - &theirs).abs(), theirs) }
+        };
+        Ok(Some(Shadow {
+            precision,
+            digits: digits(0..squares.len()),
+            elements: (0..squares.len()).map(|e| digits(e..e + 1)).collect(),
+            same_marking: marker.mark(self.model, &reference).as_deref() == changes,
+        }))
+    }
+}

@@ -1,0 +1,70 @@
+//! A numerical robustness lab. It solves -eps Δu + β·∇u + c u = f by the hp-adaptive DPG method in `f32`,
+//! `f64`, double-double or MPFR, and tells round-off from the faults of the method.
+//!
+//! A [`Problem`] and its [`Settings`] go into [`solve`], which returns a [`Run`].
+//!
+//! ```
+//! use dpglab::{Problem, Settings, Verdict};
+//!
+//! let problem = Problem::open("layer-1d")?;
+//! let papers = [("eps", "1e-9"), ("norm", "h1"), ("solver", "cholesky")];
+//! assert_ne!(dpglab::solve(&problem, &Settings::new(&problem, &papers)?)?.verdict, Verdict::Solved);
+//!
+//! let ours = Settings::new(&problem, &[("eps", "1e-9")])?;
+//! assert_eq!(dpglab::solve(&problem, &ours)?.verdict, Verdict::Solved);
+//! # Ok::<(), dpglab::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+// Each module imports only from those before it.
+mod error;
+mod memo;
+mod names;
+
+mod real;
+
+mod formula;
+mod linalg;
+
+mod basis;
+mod document;
+
+mod mesh;
+mod problem;
+
+mod data;
+
+mod field;
+
+mod dpg;
+
+mod adapt;
+
+mod settings;
+
+mod lab;
+
+mod report;
+
+mod cli;
+
+pub use adapt::Adapt;
+pub use basis::Basis;
+#[doc(hidden)]
+pub use cli::main as cli_main;
+pub use dpg::{
+    Breakdown, Conditioning, CustomNorm, Linear, Norm, Quadratic, Solver, Stage, TestElement, TestSpace,
+    Trace, Weight,
+};
+pub use error::{Error, Result};
+pub use field::Errors;
+pub use formula::Formula;
+pub use lab::{
+    Bound, Check, Digits, Ending, Limit, Point, Run, Search, Shadow, Step, Verdict, limit, solve,
+    solve_watched,
+};
+pub use mesh::Cell;
+pub use problem::{Condition, Problem, Side};
+pub use real::{Analytic, DoubleDouble, Function, Mpfr, Precision, Real, with_bits};
+pub use settings::Settings;

@@ -1,0 +1,5 @@
+//! The `dpglab` command.
+
+fn main() -> std::process::ExitCode {
+    dpglab::cli_main()
+}

@@ -1,0 +1,190 @@
+//! Meshes of intervals, quads and triangles with exact geometry, their skeleton, and refinement.
+//!
+//! Coordinates count the cells of the first mesh, so they are dyadic numbers and stored without error.
+//! An element's size is a power of two, and is never found by subtracting coordinates.
+
+mod refine;
+mod skeleton;
+
+use std::sync::Arc;
+
+pub use refine::Change;
+pub use skeleton::{Facet, Skeleton};
+
+use crate::basis::{Direction, Domain, Family, Half, Portion, Shapes};
+use crate::names::choice;
+use crate::real::{Analytic, Key, Mpfr, Real, with_bits};
+
+choice! {
+    /// The shape of the elements in 2D.
+    pub enum Cell as "cell" {
+        Quad = "quad": "Rectangles, split in x, in y or in both",
+        Triangle = "triangle": "Rectangles cut along their rising diagonal, split into four",
+    }
+}
+
+/// A cell of the first mesh along one axis, halved `level` times.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    ends: Arc<[Key; 2]>,
+    pub level: u32,
+}
+
+impl Span {
+    fn root(index: usize) -> Self {
+        let end = |i: usize| Key(with_bits(64, || Mpfr::int(i as i64)));
+        Self { ends: Arc::new([end(index), end(index + 1)]), level: 0 }
+    }
+
+    pub fn end(&self, end: usize) -> &Mpfr {
+        &self.ends[end].0
+    }
+
+    pub fn ends(&self) -> [Mpfr; 2] {
+        [self.end(0).clone(), self.end(1).clone()]
+    }
+
+    /// The point at t ∈ [0, 1], with as many bits as the depth needs.
+    pub fn at(&self, t: &Mpfr) -> Mpfr {
+        with_bits(t.0.prec() + self.level + 64, || {
+            self.end(0) + t.clone().times_two_to(-i64::from(self.level))
+        })
+    }
+
+    /// The t at which the span reaches a point.
+    pub fn locate(&self, point: &Mpfr) -> Mpfr {
+        (point - self.end(0)).times_two_to(self.level.into())
+    }
+
+    fn halves(&self) -> [Self; 2] {
+        let middle = Key(self.at(&0.5_f32.to_mpfr()));
+        let [start, end] = (*self.ends).clone();
+        [[start, middle.clone()], [middle, end]]
+            .map(|ends| Self { ends: Arc::new(ends), level: self.level + 1 })
+    }
+}
+
+/// An interval, a rectangle, or half of one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Element {
+    pub spans: Vec<Span>,
+    pub half: Option<Half>,
+    /// The degree of the fields along each axis. A triangle has the same total degree in both entries.
+    pub degree: [usize; 2],
+}
+
+impl Element {
+    /// The sides, each as its normal and the end of that direction at which it lies.
+    pub fn sides(&self) -> Vec<(Direction, usize)> {
+        match self.half {
+            None => (0..self.spans.len())
+                .flat_map(|axis| [0, 1].map(|end| (Direction::Axis(axis), end)))
+                .collect(),
+            Some(Half::Lower) => {
+                vec![(Direction::Axis(0), 1), (Direction::Axis(1), 0), (Direction::Diagonal, 0)]
+            }
+            Some(Half::Upper) => {
+                vec![(Direction::Axis(0), 0), (Direction::Axis(1), 1), (Direction::Diagonal, 1)]
+            }
+        }
+    }
+
+    /// The axis that runs along a side. In 1D there is none.
+    pub fn tangent(&self, normal: Direction) -> Option<usize> {
+        (self.spans.len() == 2).then_some(usize::from(normal == Direction::Axis(0)))
+    }
+
+    /// The orthonormal polynomials of the given degrees on the reference cell.
+    pub fn polynomials(&self, degree: [usize; 2]) -> Vec<Shapes> {
+        let line =
+            |axis: usize| Shapes::Line { family: Family::Orthonormal(degree[axis]), derivative: false };
+        match self.half {
+            None => (0..self.spans.len()).map(line).collect(),
+            Some(half) => vec![Shapes::Triangle { half, degree: degree[0], derivative: None }],
+        }
+    }
+
+    /// The space of u and of each component of σ.
+    pub fn fields(&self) -> Vec<Shapes> {
+        self.polynomials(self.degree)
+    }
+
+    /// The two indices of each function of [`Self::fields`], in order. On a box they are its degrees.
+    pub fn modes(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
+        let pairs = (0..=self.degree[1]).flat_map(|j| (0..=self.degree[0]).map(move |i| [i, j]));
+        pairs.filter(|&mode| self.has_mode(mode))
+    }
+
+    pub fn has_mode(&self, [i, j]: [usize; 2]) -> bool {
+        if self.half.is_some() { i + j <= self.degree[0] } else { i <= self.degree[0] && j <= self.degree[1] }
+    }
+
+    /// The reference cell, factor by factor.
+    pub fn domains(&self) -> Vec<Domain> {
+        self.half.map_or_else(
+            || vec![Domain::Line(Portion::Whole); self.spans.len()],
+            |half| vec![Domain::Triangle(half)],
+        )
+    }
+
+    /// The area is that of a cell of the first mesh times two to this power.
+    pub fn area_exponent(&self) -> i64 {
+        -self.spans.iter().map(|span| i64::from(span.level)).sum::<i64>() - i64::from(self.half.is_some())
+    }
+
+    /// The reference coordinates of a point of the closed element.
+    pub fn locate(&self, point: &[Mpfr]) -> Option<[Mpfr; 2]> {
+        if !self.spans.iter().zip(point).all(|(span, x)| span.end(0) <= x && x <= span.end(1)) {
+            return None;
+        }
+        let [s, t] =
+            [0, 1].map(|axis| self.spans.get(axis).map_or(Mpfr::int(0), |span| span.locate(&point[axis])));
+        match self.half {
+            Some(Half::Lower) if t > s => None,
+            Some(Half::Upper) if t < s => None,
+            _ => Some([s, t]),
+        }
+    }
+}
+
+/// Elements that tile the domain. Across any side, neighbours differ by one halving at most.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mesh {
+    pub elements: Vec<Element>,
+}
+
+impl Mesh {
+    /// `cells` equal cells along each axis.
+    pub fn uniform(dimension: usize, cells: usize, cell: Cell, degree: usize) -> Self {
+        let roots: Vec<Span> = (0..cells).map(Span::root).collect();
+        let halves =
+            if cell == Cell::Triangle { vec![Some(Half::Lower), Some(Half::Upper)] } else { vec![None] };
+        let boxes = (0..cells.pow(dimension as u32)).map(|i| [i % cells, i / cells]);
+        let element = |index: [usize; 2], half: Option<Half>| Element {
+            spans: index[..dimension].iter().map(|&i| roots[i].clone()).collect(),
+            half,
+            degree: [degree, if dimension == 2 { degree } else { 0 }],
+        };
+        Self {
+            elements: boxes.flat_map(|index| halves.iter().map(move |&half| element(index, half))).collect(),
+        }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.elements[0].spans.len()
+    }
+
+    /// The same elements, one degree higher.
+    pub fn raised(&self) -> Self {
+        let mut raised = self.clone();
+        for element in &mut raised.elements {
+            (0..element.spans.len()).for_each(|axis| element.degree[axis] += 1);
+        }
+        raised
+    }
+
+    /// The first element that holds a point, and the point's reference coordinates there.
+    pub fn locate(&self, point: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
+        self.elements.iter().enumerate().find_map(|(index, element)| Some((index, element.locate(point)?)))
+    }
+}

@@ -1,0 +1,89 @@
+//! Refinement in h and p that keeps the mesh 1-irregular.
+
+use super::{Element, Mesh, Skeleton, Span};
+use crate::basis::Half;
+
+/// What to do to an element along each axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Change {
+    pub split: [bool; 2],
+    pub raise: [bool; 2],
+}
+
+impl Change {
+    pub const SPLIT: Self = Self { split: [true; 2], raise: [false; 2] };
+
+    pub fn is_none(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Mesh {
+    /// The mesh after the changes, one to each element, and after the splits they force on neighbours.
+    pub fn refined(&self, skeleton: &Skeleton, changes: &[Change]) -> Self {
+        let mut changes: Vec<Change> =
+            self.elements.iter().zip(changes).map(|(e, &change)| e.possible(change)).collect();
+        let mut pending: Vec<usize> =
+            (0..changes.len()).filter(|&e| changes[e].split != [false; 2]).collect();
+        while let Some(fine) = pending.pop() {
+            for contact in &skeleton.contacts[fine] {
+                let neighbour = skeleton.facets[contact.facet].elements[1 - contact.end];
+                let (Some(coarse), Some(axis)) = (neighbour, self.elements[fine].tangent(contact.normal))
+                else {
+                    continue;
+                };
+                let level = |e: usize| self.elements[e].spans[axis].level + u32::from(changes[e].split[axis]);
+                if level(fine) > level(coarse) + 1 {
+                    changes[coarse].split[axis] = true;
+                    changes[coarse] = self.elements[coarse].possible(changes[coarse]);
+                    pending.push(coarse);
+                }
+            }
+        }
+        Self {
+            elements: self
+                .elements
+                .iter()
+                .zip(changes)
+                .flat_map(|(element, change)| element.children(change))
+                .collect(),
+        }
+    }
+}
+
+impl Element {
+    /// A triangle changes along both axes or neither, and an interval has one.
+    fn possible(&self, Change { split, raise }: Change) -> Change {
+        let fit = |[x, y]: [bool; 2]| match (self.half, self.spans.len()) {
+            (Some(_), _) => [x || y; 2],
+            (None, dimension) => [x, y && dimension == 2],
+        };
+        Change { split: fit(split), raise: fit(raise) }
+    }
+
+    fn children(&self, change: Change) -> Vec<Self> {
+        let degree = [0, 1].map(|axis| self.degree[axis] + usize::from(change.raise[axis]));
+        if change.split == [false; 2] {
+            return vec![Self { degree, ..self.clone() }];
+        }
+        let parts =
+            |(span, split): (&Span, bool)| if split { span.halves().to_vec() } else { vec![span.clone()] };
+        let parts: Vec<Vec<Span>> = self.spans.iter().zip(change.split).map(parts).collect();
+        let child = |index: [usize; 2], half: Option<Half>| Self {
+            spans: parts.iter().zip(index).map(|(parts, i)| parts[i].clone()).collect(),
+            half,
+            degree,
+        };
+        match self.half {
+            None => {
+                let count = parts.iter().map(Vec::len).product();
+                (0..count).map(|k| child([k % parts[0].len(), k / parts[0].len()], None)).collect()
+            }
+            Some(half) => {
+                let square = if half == Half::Lower { [1, 0] } else { [0, 1] };
+                let children = [([0, 0], half), (square, Half::Lower), (square, Half::Upper), ([1, 1], half)];
+                children.map(|(index, half)| child(index, Some(half))).to_vec()
+            }
+        }
+    }
+}

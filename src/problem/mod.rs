@@ -1,0 +1,247 @@
+//! Problems: -eps Δu + β·∇u + c u = f on an interval or a rectangle, given by formulas.
+
+mod builtin;
+mod file;
+mod validate;
+
+use std::path::Path;
+
+pub(crate) use builtin::BUILT_IN;
+pub(crate) use validate::not_finite;
+
+use crate::document::Document;
+use crate::error::{Error, Result};
+use crate::formula::Formula;
+use crate::names::{choice, same, unknown};
+use crate::real::Analytic;
+
+choice! {
+    /// A part of the boundary.
+    pub enum Side as "side" {
+        Left = "left": "The smallest x",
+        Right = "right": "The largest x",
+        Bottom = "bottom": "The smallest y",
+        Top = "top": "The largest y",
+        All = "all": "Every side",
+    }
+}
+
+impl Side {
+    pub(crate) fn at(axis: usize, end: usize) -> Self {
+        [[Self::Left, Self::Right], [Self::Bottom, Self::Top]][axis][end]
+    }
+}
+
+choice! {
+    /// What a boundary condition prescribes.
+    pub enum Condition as "condition" {
+        Value = "u": "The value of u",
+        TotalFlux = "total_flux": "(βu - σ)·n, with n pointing outward",
+        DiffusiveFlux = "diffusive_flux": "σ·n, with n pointing outward",
+    }
+}
+
+/// A formula, and what error messages call it.
+#[derive(Clone, Debug)]
+pub(crate) struct Datum {
+    pub formula: Formula,
+    pub label: String,
+}
+
+impl Datum {
+    fn new(label: &str, formula: Formula) -> Self {
+        Self { formula, label: label.to_owned() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Boundary {
+    pub side: Side,
+    /// The entry holds where this is not zero.
+    pub region: Formula,
+    pub condition: Condition,
+    /// `None` takes it from the exact solution.
+    pub value: Option<Formula>,
+    pub label: String,
+}
+
+/// A boundary value problem. Take a built-in one or a file with [`Problem::open`], or build one:
+///
+/// ```
+/// use dpglab::{Analytic, Formula, Problem};
+///
+/// let int = Formula::int;
+/// let problem = Problem::new("sine", &[[int(0), int(1)]])
+///     .beta(&[int(1)])
+///     .exact((Formula::pi() * Formula::x()).sin());
+/// assert_eq!(problem.dimension(), 1);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) domain: Vec<[Formula; 2]>,
+    /// What messages call each axis of the domain.
+    axis_labels: Vec<String>,
+    pub(crate) eps: Option<Datum>,
+    pub(crate) beta: Vec<Datum>,
+    pub(crate) reaction: Datum,
+    source: Option<Datum>,
+    pub(crate) exact: Option<Datum>,
+    boundary: Vec<Boundary>,
+    /// Whether u(x, y) = u(y, x).
+    pub(crate) symmetric: bool,
+    pub(crate) built_in: bool,
+}
+
+impl Problem {
+    /// The built-in problem of this name, or else the problem file at this path.
+    pub fn open(name: &str) -> Result<Self> {
+        if let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| same(known, name)) {
+            return Ok(Self { built_in: true, ..Self::parse(name, text)? });
+        }
+        let path = Path::new(name);
+        if !path.exists() && path.extension().is_none() && path.components().count() <= 1 {
+            let known: Vec<&str> = BUILT_IN.iter().map(|entry| entry.0).collect();
+            return Err(Error::Input(unknown("problem", name, &known) + ", or the path of a .toml file"));
+        }
+        file::read(&Document::read(path)?)
+    }
+
+    /// The problem in the text of a problem file, which messages call `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        file::read(&Document::parse(name, text)?)
+    }
+
+    /// A problem on an interval or a rectangle, so far with β = 0, c = 0 and f = 0.
+    pub fn new(name: &str, domain: &[[Formula; 2]]) -> Self {
+        Self {
+            name: name.to_owned(),
+            description: String::new(),
+            domain: domain.to_vec(),
+            axis_labels: vec![name.to_owned(); domain.len()],
+            eps: None,
+            beta: vec![Datum::new("beta", Formula::int(0)); domain.len()],
+            reaction: Datum::new("reaction", Formula::int(0)),
+            source: None,
+            exact: None,
+            boundary: Vec::new(),
+            symmetric: false,
+            built_in: false,
+        }
+    }
+
+    /// Sets the diffusion for runs whose settings give none.
+    pub fn eps(self, eps: Formula) -> Self {
+        Self { eps: Some(Datum::new("eps", eps)), ..self }
+    }
+
+    /// Sets the velocity, one component to each axis.
+    pub fn beta(self, beta: &[Formula]) -> Self {
+        Self { beta: beta.iter().map(|component| Datum::new("beta", component.clone())).collect(), ..self }
+    }
+
+    /// Sets the reaction c.
+    pub fn reaction(self, reaction: Formula) -> Self {
+        Self { reaction: Datum::new("reaction", reaction), ..self }
+    }
+
+    /// Sets the source f.
+    pub fn source(self, source: Formula) -> Self {
+        Self { source: Some(Datum::new("source", source)), ..self }
+    }
+
+    /// Sets the exact solution. A missing source and missing boundary values are derived from it.
+    pub fn exact(self, u: Formula) -> Self {
+        Self { exact: Some(Datum::new("the exact solution", u)), ..self }
+    }
+
+    /// Adds a boundary condition, which overrides earlier ones.
+    pub fn boundary(self, side: Side, condition: Condition, value: Formula) -> Self {
+        self.boundary_where(side, Formula::int(1), condition, value)
+    }
+
+    /// Adds a boundary condition on the part of a side where `region` is not zero.
+    pub fn boundary_where(
+        mut self,
+        side: Side,
+        region: Formula,
+        condition: Condition,
+        value: Formula,
+    ) -> Self {
+        let label = format!("the condition on side `{side}`");
+        self.boundary.push(Boundary { side, region, condition, value: Some(value), label });
+        self
+    }
+
+    /// The built-in name, or the path of the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// 1 or 2.
+    pub fn dimension(&self) -> usize {
+        self.domain.len()
+    }
+
+    pub(crate) fn has_varying_coefficients(&self) -> bool {
+        self.beta.iter().chain([&self.reaction]).any(|datum| !datum.formula.is_constant())
+    }
+
+    /// σ = eps ∇u for a given u.
+    pub(crate) fn sigma(&self, u: &Formula) -> Vec<Formula> {
+        (0..self.dimension()).map(|axis| Formula::eps() * u.derivative(axis)).collect()
+    }
+
+    /// The terms of -div σ + β·∇u + c u for a given u.
+    fn operator_terms(&self, u: &Formula) -> Vec<Formula> {
+        let diffusion = self.sigma(u).into_iter().enumerate().map(|(axis, sigma)| -sigma.derivative(axis));
+        let convection =
+            self.beta.iter().enumerate().map(|(axis, beta)| beta.formula.clone() * u.derivative(axis));
+        diffusion.chain(convection).chain([self.reaction.formula.clone() * u]).collect()
+    }
+
+    /// f: as given, or derived from the exact solution, or zero.
+    pub(crate) fn load(&self) -> Datum {
+        match (&self.source, &self.exact) {
+            (Some(source), _) => source.clone(),
+            (None, Some(u)) => Datum {
+                formula: self
+                    .operator_terms(&u.formula)
+                    .into_iter()
+                    .fold(Formula::int(0), |sum, term| sum + term),
+                label: format!("{}, or the source derived from it,", u.label),
+            },
+            (None, None) => Datum::new("source", Formula::int(0)),
+        }
+    }
+
+    /// What the exact solution gives for a condition on a side.
+    fn exact_on(&self, axis: usize, end: usize, condition: Condition) -> Option<Formula> {
+        let u = self.exact.as_ref()?.formula.clone();
+        let (outward, sigma) = (Formula::int(2 * end as i64 - 1), self.sigma(&u).swap_remove(axis));
+        Some(match condition {
+            Condition::Value => u,
+            Condition::TotalFlux => outward * (u * &self.beta[axis].formula - sigma),
+            Condition::DiffusiveFlux => outward * sigma,
+        })
+    }
+
+    /// The conditions on one side, each overriding those before it, with their values filled in.
+    pub(crate) fn conditions(&self, axis: usize, end: usize) -> Vec<Boundary> {
+        let fallback = self.exact.as_ref().map(|u| Boundary {
+            side: Side::All,
+            region: Formula::int(1),
+            condition: Condition::Value,
+            value: None,
+            label: u.label.clone(),
+        });
+        let mut entries: Vec<Boundary> = fallback.into_iter().chain(self.boundary.iter().cloned()).collect();
+        entries.retain(|entry| [Side::All, Side::at(axis, end)].contains(&entry.side));
+        entries.drain(..entries.iter().rposition(|entry| entry.region.is(1)).unwrap_or(0));
+        for entry in &mut entries {
+            entry.value = entry.value.take().or_else(|| self.exact_on(axis, end, entry.condition));
+        }
+        entries
+    }
+}

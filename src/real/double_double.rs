@@ -1,0 +1,172 @@
+//! Double-double numbers: twofloat's `+ - *` and `sqrt`, with all the rest mended or sent through MPFR.
+
+use std::cmp::Ordering;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use num_traits::{One, Zero};
+use rug::Float;
+use twofloat::TwoFloat;
+
+use super::{Analytic, Function, Mpfr, Real, with_bits};
+
+/// The sum of two `f64`: 106 bits of significand, with the exponent range of `f64`.
+/// Below 1e-292 the second word underflows and digits are lost.
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub struct DoubleDouble(TwoFloat);
+
+impl DoubleDouble {
+    /// twofloat turns overflow and infinite operands into NaN. The leading words know better.
+    #[inline]
+    fn mended(result: TwoFloat, leading: impl FnOnce() -> f64) -> Self {
+        Self(if result.hi().is_finite() { result } else { leading().into() })
+    }
+
+    fn through_mpfr(work: impl FnOnce() -> Mpfr) -> Self {
+        Self::from_mpfr(&with_bits(128, work))
+    }
+}
+
+macro_rules! sound_operators {
+    ($($Op:ident $op:ident $Assign:ident $assign:ident),*) => {$(
+        impl $Op for DoubleDouble {
+            type Output = Self;
+            #[inline]
+            fn $op(self, other: Self) -> Self {
+                Self::mended(self.0.$op(other.0), || self.0.hi().$op(other.0.hi()))
+            }
+        }
+        impl $Op<&Self> for DoubleDouble {
+            type Output = Self;
+            #[inline]
+            fn $op(self, other: &Self) -> Self {
+                self.$op(*other)
+            }
+        }
+        impl $Assign<&Self> for DoubleDouble {
+            #[inline]
+            fn $assign(&mut self, other: &Self) {
+                *self = (*self).$op(*other);
+            }
+        }
+    )*};
+}
+sound_operators!(Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign);
+
+impl Div for DoubleDouble {
+    type Output = Self;
+
+    /// Long division with three digits of one `f64` each; twofloat's own is good to 1e-16 only.
+    fn div(self, other: Self) -> Self {
+        let (a, b) = (self.0, other.0);
+        let first = a.hi() / b.hi();
+        let remainder = a - b * first;
+        let second = remainder.hi() / b.hi();
+        let third = (remainder - b * second).hi() / b.hi();
+        Self::mended(TwoFloat::new_add(first, second) + third, || first)
+    }
+}
+
+impl Div<&Self> for DoubleDouble {
+    type Output = Self;
+    fn div(self, other: &Self) -> Self {
+        self / *other
+    }
+}
+
+impl Neg for DoubleDouble {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+impl PartialEq for DoubleDouble {
+    fn eq(&self, other: &Self) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for DoubleDouble {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.0.hi(), self.0.lo()).partial_cmp(&(other.0.hi(), other.0.lo()))
+    }
+}
+
+impl Zero for DoubleDouble {
+    fn zero() -> Self {
+        Self(0.0.into())
+    }
+
+    fn is_zero(&self) -> bool {
+        self.0.hi() == 0.0
+    }
+}
+
+impl One for DoubleDouble {
+    fn one() -> Self {
+        Self(1.0.into())
+    }
+}
+
+impl Analytic for DoubleDouble {
+    fn int(n: i64) -> Self {
+        let hi = n as f64;
+        Self(TwoFloat::new_add(hi, (i128::from(n) - hi as i128) as f64))
+    }
+
+    fn pi() -> Self {
+        Self::through_mpfr(Mpfr::pi)
+    }
+
+    #[inline]
+    fn apply(self, function: Function) -> Self {
+        match function {
+            Function::Abs if self.0.hi() < 0.0 => -self,
+            Function::Abs => self,
+            Function::Sqrt => Self::mended(self.0.sqrt(), || self.0.hi().sqrt()),
+            _ => Self::through_mpfr(|| self.to_mpfr().apply(function)),
+        }
+    }
+
+    fn pow(self, exponent: &Self) -> Self {
+        Self::through_mpfr(|| self.to_mpfr().pow(&exponent.to_mpfr()))
+    }
+}
+
+impl Real for DoubleDouble {
+    fn bits() -> u32 {
+        106
+    }
+
+    fn from_mpfr(x: &Mpfr) -> Self {
+        let hi = x.0.to_f64();
+        let lo = if hi.is_finite() { Float::with_val(53, &x.0 - hi).to_f64() } else { 0.0 };
+        Self::mended(TwoFloat::new_add(hi, lo), || hi)
+    }
+
+    fn to_mpfr(&self) -> Mpfr {
+        let (hi, lo) = (self.0.hi(), self.0.lo());
+        let gap = hi.exponent().zip(lo.exponent()).map_or(0, |(hi, lo)| hi.abs_diff(lo) as u32);
+        Mpfr(Float::with_val(gap.max(53) + 54, hi) + lo)
+    }
+
+    fn to_f64(&self) -> f64 {
+        self.0.hi()
+    }
+
+    fn is_finite(&self) -> bool {
+        self.0.hi().is_finite()
+    }
+
+    fn exponent(&self) -> Option<i64> {
+        let (hi, lo) = (self.0.hi(), self.0.lo());
+        let just_below_a_power = hi * lo.signum() < 0.0 && lo != 0.0 && libm::frexp(hi).0.abs() == 0.5;
+        hi.exponent().map(|e| e - i64::from(just_below_a_power))
+    }
+
+    fn times_two_to(self, e: i64) -> Self {
+        let (hi, lo) = (self.0.hi().times_two_to(e), self.0.lo().times_two_to(e));
+        Self::mended(TwoFloat::new_add(hi, lo), || hi)
+    }
+}

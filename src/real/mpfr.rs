@@ -1,0 +1,242 @@
+//! MPFR numbers at the precision of the enclosing scope.
+
+use std::fmt;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use gmp_mpfr_sys::mpfr;
+use num_traits::{One, Zero};
+use rug::Float;
+use rug::float::Constant;
+use rug::ops::Pow;
+
+use super::scope::bits;
+use super::{Analytic, Function, Real};
+
+/// An MPFR number. Each operation rounds its exact result to the precision set by
+/// [`with_bits`](super::with_bits), whatever the precision of its operands.
+///
+/// `{:e}` prints all its digits, and `{:.3e}` four of them.
+#[derive(Clone, PartialEq, PartialOrd)]
+pub struct Mpfr(pub(crate) Float);
+
+impl Mpfr {
+    pub(crate) fn new<V>(value: V) -> Self
+    where
+        Float: rug::Assign<V>,
+    {
+        Self(Float::with_val(bits(), value))
+    }
+
+    pub(crate) fn from_decimal(text: &str) -> Option<Self> {
+        let plain = text.bytes().all(|c| c.is_ascii_digit() || b"+-.eE".contains(&c));
+        Float::parse(text).ok().filter(|_| plain).map(Self::new)
+    }
+
+    pub(crate) fn two_to(e: i64) -> Self {
+        Self::one().times_two_to(e)
+    }
+
+    /// log₁₀|self|, which stays finite far outside the range of `f64`.
+    pub(crate) fn log10(&self) -> f64 {
+        let e = self.exponent().unwrap_or(0);
+        self.clone().times_two_to(-e).to_f64().abs().log10() + e as f64 * std::f64::consts::LOG10_2
+    }
+
+    /// Scientific notation with `digits` significant digits.
+    pub(crate) fn scientific(&self, digits: usize) -> String {
+        // rug prints only what fits MPFR's default exponent range.
+        match self.exponent() {
+            Some(e) if e.abs() < 1 << 30 => {
+                let (negative, digits, exponent) = self.0.to_sign_string_exp(10, Some(digits.max(1)));
+                let (sign, (first, rest)) = (if negative { "-" } else { "" }, digits.split_at(1));
+                let point = if rest.is_empty() { "" } else { "." };
+                format!("{sign}{first}{point}{rest}e{}", exponent.unwrap_or(1) - 1)
+            }
+            _ if self.to_f64() == 0.0 => "0".to_owned(),
+            _ => self.to_f64().to_string(),
+        }
+    }
+}
+
+/// How many decimal digits tell apart any two numbers of `bits` bits.
+pub(super) fn decimal_digits(bits: u32) -> usize {
+    (f64::from(bits) * std::f64::consts::LOG10_2).ceil() as usize + 1
+}
+
+impl fmt::LowerExp for Mpfr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = self.scientific(f.precision().map_or(decimal_digits(self.0.prec()), |after| after + 1));
+        f.pad_integral(!text.starts_with('-'), "", text.trim_start_matches('-'))
+    }
+}
+
+impl fmt::Debug for Mpfr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::LowerExp::fmt(self, f)
+    }
+}
+
+macro_rules! operators {
+    ($($Op:ident $op:ident $symbol:tt $assign:tt),*) => {$(
+        impl $Op<&Mpfr> for &Mpfr {
+            type Output = Mpfr;
+            fn $op(self, other: &Mpfr) -> Mpfr {
+                Mpfr::new(&self.0 $symbol &other.0)
+            }
+        }
+        impl $Op<&Mpfr> for Mpfr {
+            type Output = Mpfr;
+            fn $op(mut self, other: &Mpfr) -> Mpfr {
+                if self.0.prec() != bits() {
+                    return (&self).$op(other);
+                }
+                self.0 $assign &other.0;
+                self
+            }
+        }
+        impl $Op<Mpfr> for &Mpfr {
+            type Output = Mpfr;
+            fn $op(self, other: Mpfr) -> Mpfr {
+                self.$op(&other)
+            }
+        }
+        impl $Op for Mpfr {
+            type Output = Mpfr;
+            fn $op(self, other: Mpfr) -> Mpfr {
+                self.$op(&other)
+            }
+        }
+    )*};
+}
+operators!(Add add + +=, Sub sub - -=, Mul mul * *=, Div div / /=);
+
+macro_rules! assignments {
+    ($($Op:ident $op:ident $symbol:tt $assign:tt),*) => {$(
+        impl $Op<&Mpfr> for Mpfr {
+            fn $op(&mut self, other: &Mpfr) {
+                if self.0.prec() == bits() {
+                    self.0 $assign &other.0;
+                } else {
+                    *self = Mpfr::new(&self.0 $symbol &other.0);
+                }
+            }
+        }
+    )*};
+}
+assignments!(AddAssign add_assign + +=, SubAssign sub_assign - -=, MulAssign mul_assign * *=);
+
+impl Neg for Mpfr {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+impl Zero for Mpfr {
+    fn zero() -> Self {
+        Self(Float::new(bits()))
+    }
+
+    fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+}
+
+impl One for Mpfr {
+    fn one() -> Self {
+        Self::new(1)
+    }
+}
+
+impl Analytic for Mpfr {
+    fn int(n: i64) -> Self {
+        Self::new(n)
+    }
+
+    fn pi() -> Self {
+        Self::new(Constant::Pi)
+    }
+
+    fn apply(self, function: Function) -> Self {
+        let x = &self.0;
+        // Reducing an argument such as exp(1e15) modulo 2π would exhaust the memory.
+        let beyond_reduction = self.exponent().is_some_and(|e| e > 1 << 20);
+        match function {
+            Function::Sin | Function::Cos | Function::Tan if beyond_reduction => Self::new(f64::NAN),
+            Function::Exp => Self::new(x.exp_ref()),
+            Function::Expm1 => Self::new(x.exp_m1_ref()),
+            Function::Log => Self::new(x.ln_ref()),
+            Function::Sqrt => Self::new(x.sqrt_ref()),
+            Function::Sin => Self::new(x.sin_ref()),
+            Function::Cos => Self::new(x.cos_ref()),
+            Function::Tan => Self::new(x.tan_ref()),
+            Function::Sinh => Self::new(x.sinh_ref()),
+            Function::Cosh => Self::new(x.cosh_ref()),
+            Function::Tanh => Self::new(x.tanh_ref()),
+            Function::Atan => Self::new(x.atan_ref()),
+            Function::Erf => Self::new(x.erf_ref()),
+            Function::Erfc => Self::new(x.erfc_ref()),
+            Function::Abs => Self(self.0.abs()),
+        }
+    }
+
+    fn pow(self, exponent: &Self) -> Self {
+        Self::new((&self.0).pow(&exponent.0))
+    }
+
+    fn squared(self) -> Self {
+        Self::new(self.0.square_ref())
+    }
+}
+
+impl Real for Mpfr {
+    fn bits() -> u32 {
+        bits()
+    }
+
+    fn from_mpfr(x: &Mpfr) -> Self {
+        Self::new(&x.0)
+    }
+
+    fn to_mpfr(&self) -> Mpfr {
+        self.clone()
+    }
+
+    fn to_f64(&self) -> f64 {
+        self.0.to_f64()
+    }
+
+    fn is_finite(&self) -> bool {
+        self.0.is_finite()
+    }
+
+    #[allow(clippy::useless_conversion, reason = "MPFR's exponent has 32 bits on some platforms")]
+    fn exponent(&self) -> Option<i64> {
+        // SAFETY: the pointer is to a live number, and a normal one has an exponent. rug's own accessor
+        // panics beyond 32 bits.
+        self.0.is_normal().then(|| i64::from(unsafe { mpfr::get_exp(self.0.as_raw()) }))
+    }
+
+    fn times_two_to(self, e: i64) -> Self {
+        Self(self.0 << e as isize)
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        if a.is_zero() && b.is_finite() || b.is_zero() && a.is_finite() {
+            return;
+        }
+        if self.0.prec() == bits() {
+            self.0 += &a.0 * &b.0;
+        } else {
+            *self = Self::new(&a.0 * &b.0 + &self.0);
+        }
+    }
+
+    fn parse(decimal: &str) -> Option<Self> {
+        Self::from_decimal(decimal)
+    }
+
+    fn to<T: Real>(&self) -> T {
+        T::from_mpfr(self)
+    }
+}

@@ -1,0 +1,78 @@
+//! The hardware's `f32` and `f64`.
+
+use rug::Float;
+
+use super::{Analytic, Function, Mpfr, Real};
+
+macro_rules! native {
+    ($T:ident, $from_float:ident) => {
+        impl Analytic for $T {
+            fn int(n: i64) -> Self {
+                n as $T
+            }
+
+            fn pi() -> Self {
+                std::$T::consts::PI
+            }
+
+            #[inline]
+            fn apply(self, function: Function) -> Self {
+                match function {
+                    Function::Exp => $T::exp(self),
+                    Function::Expm1 => $T::exp_m1(self),
+                    Function::Log => $T::ln(self),
+                    Function::Sqrt => $T::sqrt(self),
+                    Function::Sin => $T::sin(self),
+                    Function::Cos => $T::cos(self),
+                    Function::Tan => $T::tan(self),
+                    Function::Sinh => $T::sinh(self),
+                    Function::Cosh => $T::cosh(self),
+                    Function::Tanh => $T::tanh(self),
+                    Function::Atan => $T::atan(self),
+                    Function::Erf => libm::erf(self.into()) as $T,
+                    Function::Erfc => libm::erfc(self.into()) as $T,
+                    Function::Abs => $T::abs(self),
+                }
+            }
+
+            fn pow(self, exponent: &Self) -> Self {
+                if *exponent == 2.0 { self * self } else { self.powf(*exponent) }
+            }
+        }
+
+        impl Real for $T {
+            fn bits() -> u32 {
+                $T::MANTISSA_DIGITS
+            }
+
+            fn from_mpfr(x: &Mpfr) -> Self {
+                x.0.$from_float()
+            }
+
+            fn to_mpfr(&self) -> Mpfr {
+                Mpfr(Float::with_val($T::MANTISSA_DIGITS, *self))
+            }
+
+            fn to_f64(&self) -> f64 {
+                (*self).into()
+            }
+
+            fn is_finite(&self) -> bool {
+                $T::is_finite(*self)
+            }
+
+            #[inline]
+            fn exponent(&self) -> Option<i64> {
+                ($T::is_finite(*self) && *self != 0.0).then(|| libm::frexp((*self).into()).1.into())
+            }
+
+            #[inline]
+            fn times_two_to(self, e: i64) -> Self {
+                libm::scalbn(self.into(), e.clamp(-4096, 4096) as i32) as $T
+            }
+        }
+    };
+}
+
+native!(f32, to_f32);
+native!(f64, to_f64);

@@ -1,0 +1,123 @@
+//! The table of smallest solvable eps.
+
+use serde_json::{Map, Value, json};
+
+use super::run::object;
+use super::table::{markdown, one_line};
+use super::{FORMAT, Folder, Table, settings_json};
+use crate::adapt::Adapt;
+use crate::dpg::{Norm, Solver};
+use crate::error::Result;
+use crate::lab::{Bound, Limit, Verdict};
+use crate::mesh::Cell;
+use crate::problem::Problem;
+use crate::real::Precision;
+use crate::settings::Settings;
+
+const LEGEND: &str = "\
+solved: the relative L2 errors of u and σ are within --accept, here and at every larger decade tried.
+clean: the energy error is also within 10% of a higher precision's on the same mesh.
+≤: the search reached its floor, or a run its budget, before any failure.
+*: the search skipped some decades.";
+
+pub struct LimitsReport<'a> {
+    pub problem: &'a Problem,
+    /// The keys of the settings that tell the rows apart.
+    pub varied: Vec<String>,
+    pub rows: Vec<(Settings, Limit)>,
+}
+
+/// The smallest eps that paper III reports for these settings, in its §3 and §4.
+fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
+    let as_published = problem.built_in
+        && (settings.finest(), settings.solver, settings.adapt)
+            == (Precision::F64, Solver::Cholesky, Adapt::Greedy)
+        && settings.precision == Precision::F64
+        && settings.h_power.is(1)
+        && settings.cell == Cell::Quad;
+    match (problem.name(), settings.norm) {
+        _ if !as_published => None,
+        ("layer-1d", Norm::H1) => Some("1e-6"),
+        ("layer-1d", Norm::Rescaled) => Some("1e-11"),
+        ("corner-layer", Norm::H1) => Some("1e-5"),
+        ("corner-layer", Norm::Rescaled) => Some("1e-7"),
+        _ => None,
+    }
+}
+
+/// One row of `dpglab limits --json`.
+pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<String, Value> {
+    let decade = |bound: Bound| bound.decade.map(|k| format!("1e-{k}"));
+    let tried = |(k, (verdict, clean)): (&u32, &(Verdict, bool))| json!({"eps": format!("1e-{k}"), "verdict": verdict.to_string(), "clean": clean});
+    let failure = limit.tried.iter().find(|(_, outcome)| outcome.0 != Verdict::Solved);
+    let mut described = settings_json(problem.name(), settings);
+    // These follow eps, which the search varies.
+    ["eps", "max_dofs", "max_steps"].into_iter().for_each(|key| drop(described.shift_remove(key)));
+    object(json!({
+        "settings": described,
+        "solved_limit": decade(limit.solved),
+        "solved_at_most": limit.solved.at_most,
+        "solved_skipped": limit.solved.skipped,
+        "clean_limit": decade(limit.clean),
+        "clean_at_most": limit.clean.at_most,
+        "clean_skipped": limit.clean.skipped,
+        "solved": limit.solved.to_string(),
+        "clean": limit.clean.to_string(),
+        "then": failure.map(|(_, outcome)| outcome.0.to_string()),
+        "paper_iii": published(problem, settings),
+        "tried": limit.tried.iter().map(tried).collect::<Vec<Value>>(),
+    }))
+}
+
+impl LimitsReport<'_> {
+    pub fn json(&self) -> Value {
+        let rows: Vec<_> =
+            self.rows.iter().map(|(settings, limit)| limit_json(self.problem, settings, limit)).collect();
+        json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "rows": rows})
+    }
+
+    fn table(&self, results: &[&str]) -> Table {
+        let record = |(settings, limit): &(Settings, Limit)| {
+            let mut record = settings_json(self.problem.name(), settings);
+            record.extend(limit_json(self.problem, settings, limit));
+            record
+        };
+        Table::new(
+            self.varied.iter().map(String::as_str).chain(results.iter().copied()),
+            &self.rows.iter().map(record).collect::<Vec<_>>(),
+        )
+    }
+
+    fn readable(&self) -> (String, Table) {
+        let mut table = self.table(&["solved", "clean", "then", "paper_iii"]);
+        table
+            .header
+            .iter_mut()
+            .filter(|name| *name == "paper_iii")
+            .for_each(|name| "paper III".clone_into(name));
+        (format!("The smallest eps solved on {}", self.problem.name()), table)
+    }
+
+    pub fn text(&self) -> String {
+        let (title, table) = self.readable();
+        format!("{}\n\n{}\n{LEGEND}\n", one_line(&title), table.text())
+    }
+
+    pub fn write(&self, folder: &Folder) -> Result<()> {
+        let exact = [
+            "solved_limit",
+            "solved_at_most",
+            "solved_skipped",
+            "clean_limit",
+            "clean_at_most",
+            "clean_skipped",
+            "then",
+            "paper_iii",
+        ];
+        let ((title, table), legend): (_, String) =
+            (self.readable(), LEGEND.lines().map(|line| format!("- {}\n", markdown(line))).collect());
+        folder.write("limits.json", &format!("{:#}\n", self.json()))?;
+        folder.write("limits.csv", &self.table(&exact).csv())?;
+        folder.write("limits.md", &format!("# {}\n\n{}\n{legend}", markdown(&title), table.markdown()))
+    }
+}

@@ -1,0 +1,41 @@
+//! Results as JSON, tables, figures and files. Every table is made from the JSON, so the two always agree.
+
+mod files;
+mod limits;
+mod run;
+mod table;
+mod vtu;
+
+pub use files::Folder;
+pub use limits::LimitsReport;
+pub use table::{Table, one_line};
+
+use serde_json::{Map, Value, json};
+
+use crate::real::{Mpfr, Real, with_bits};
+use crate::settings::{Arity, Settings};
+
+/// The version of the JSON and of stored results.
+pub const FORMAT: u32 = 1;
+
+/// The settings by key. Numbers other than counts are decimal strings.
+pub fn settings_json(problem: &str, settings: &Settings) -> Map<String, Value> {
+    let mut map = Map::from_iter([("problem".to_owned(), json!(problem))]);
+    for (option, values) in settings.options() {
+        let value = match (option.arity, values.first()) {
+            (Arity::Many, _) => json!(values),
+            (_, None) => Value::Null,
+            (Arity::Flag | Arity::Count, Some(text)) => text.parse().unwrap_or_default(),
+            (Arity::One, Some(text)) => json!(text),
+        };
+        map.insert(option.key(), value);
+    }
+    if Mpfr::parse(&settings.eps.to_string()).is_none() {
+        let precision = settings.finest();
+        map["eps"] = json!(precision.print(&with_bits(precision.bits() + 64, || settings.eps.at(&[]))));
+    }
+    if let Some(norm) = &settings.custom_norm {
+        map["norm"] = json!(norm.to_string());
+    }
+    map
+}

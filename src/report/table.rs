@@ -1,0 +1,129 @@
+//! A table, as plain text, CSV, Markdown, LaTeX or HTML. Whatever its cells say stays text in each.
+
+use serde_json::{Map, Value};
+
+use crate::real::{Mpfr, Real};
+
+pub struct Table {
+    pub header: Vec<String>,
+    /// Numbers have all their digits. Every format but CSV rounds them for reading.
+    pub rows: Vec<Vec<String>>,
+}
+
+/// A value of a record as the text of a cell.
+pub fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<String>>().join("+"),
+        other => other.to_string(),
+    }
+}
+
+/// A number with many digits, rounded to three.
+pub fn rounded(cell: &str) -> String {
+    let long = cell.contains('.') && cell.split('e').next().is_some_and(|mantissa| mantissa.len() > 7);
+    Mpfr::parse(cell).filter(|_| long).map_or_else(|| cell.to_owned(), |number| number.scientific(3))
+}
+
+impl Table {
+    /// The records' values under these keys, less the columns in which none has any.
+    pub fn new<'a>(keys: impl IntoIterator<Item = &'a str>, records: &[Map<String, Value>]) -> Self {
+        let entry = |record: &Map<String, Value>, key: &str| record.get(key).map(cell).unwrap_or_default();
+        let used =
+            |key: &&str| records.is_empty() || records.iter().any(|record| !entry(record, key).is_empty());
+        let header: Vec<String> = keys.into_iter().filter(used).map(str::to_owned).collect();
+        Self {
+            rows: records
+                .iter()
+                .map(|record| header.iter().map(|key| entry(record, key)).collect())
+                .collect(),
+            header,
+        }
+    }
+
+    /// Every key of any record, in the order they first appear.
+    pub fn of_all(records: &[Map<String, Value>]) -> Self {
+        let mut keys: Vec<&str> = Vec::new();
+        for key in records.iter().flat_map(Map::keys) {
+            keys.extend((!keys.contains(&key.as_str())).then_some(key.as_str()));
+        }
+        Self::new(keys, records)
+    }
+
+    fn is_numeric(&self, column: usize) -> bool {
+        self.rows.iter().all(|row| row[column].is_empty() || Mpfr::parse(&row[column]).is_some())
+    }
+
+    /// The header and the rows, rounded and escaped.
+    fn shown(&self, escape: fn(&str) -> String) -> Vec<Vec<String>> {
+        let header = self.header.iter().map(|name| escape(name)).collect();
+        std::iter::once(header)
+            .chain(self.rows.iter().map(|row| row.iter().map(|cell| escape(&rounded(cell))).collect()))
+            .collect()
+    }
+
+    fn aligned(&self, escape: fn(&str) -> String) -> Vec<Vec<String>> {
+        let mut lines = self.shown(escape);
+        for column in 0..self.header.len() {
+            let (width, numeric) = (
+                lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0),
+                self.is_numeric(column),
+            );
+            for cell in lines.iter_mut().map(|line| &mut line[column]) {
+                *cell = if numeric { format!("{cell:>width$}") } else { format!("{cell:<width$}") };
+            }
+        }
+        lines
+    }
+
+    pub fn text(&self) -> String {
+        self.aligned(one_line).iter().map(|line| line.join("  ").trim_end().to_owned() + "\n").collect()
+    }
+
+    pub fn markdown(&self) -> String {
+        let mut lines = self.aligned(markdown);
+        let rule = |(column, name): (usize, &String)| {
+            "-".repeat(name.chars().count().max(3) - 1) + if self.is_numeric(column) { ":" } else { "-" }
+        };
+        lines.insert(1, lines[0].iter().enumerate().map(rule).collect());
+        lines.iter().map(|line| format!("| {} |\n", line.join(" | "))).collect()
+    }
+
+    pub fn csv(&self) -> String {
+        // A spreadsheet would run text that starts like a formula.
+        let inert = |cell: &String| {
+            let active =
+                cell.trim_start().starts_with(['=', '+', '-', '@']) || cell.starts_with(['\t', '\r']);
+            if active && Mpfr::parse(cell).is_none() { format!("'{cell}") } else { cell.clone() }
+        };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for row in std::iter::once(&self.header).chain(&self.rows) {
+            writer.write_record(row.iter().map(inert)).expect("rows of one length are written to memory");
+        }
+        String::from_utf8_lossy(&writer.into_inner().expect("memory can be flushed")).into_owned()
+    }
+}
+
+/// Text without line ends or terminal control codes.
+pub fn one_line(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+pub fn markdown(text: &str) -> String {
+    let characters: Vec<char> = one_line(text).chars().collect();
+    let inside_a_word = |i: usize| {
+        i > 0
+            && characters[i - 1].is_alphanumeric()
+            && characters.get(i + 1).is_some_and(|c| c.is_alphanumeric())
+    };
+    let escape = |(i, &c): (usize, &char)| match c {
+        '<' => "&lt;".to_owned(),
+        '>' => "&gt;".to_owned(),
+        '&' => "&amp;".to_owned(),
+        '_' if inside_a_word(i) => c.to_string(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '$' | '!' => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    characters.iter().enumerate().map(escape).collect()
+}

@@ -1,0 +1,230 @@
+//! The one list of options, from which the command line, experiment files and reports all work.
+
+use super::Settings;
+use crate::adapt::Adapt;
+use crate::basis::Basis;
+use crate::dpg::{Norm, Solver, Stage, TestSpace, Trace, Weight};
+use crate::error::{Error, Result, bad_input};
+use crate::formula::Formula;
+use crate::mesh::Cell;
+use crate::names::{Choice, Switch, same, unknown};
+use crate::real::{Precision, Real};
+
+pub struct RunOption {
+    pub name: &'static str,
+    pub arity: Arity,
+    /// What stands for the value in the help.
+    pub placeholder: &'static str,
+    pub help: &'static str,
+    /// The names that the option takes, with their descriptions.
+    pub choices: fn() -> Vec<(&'static str, &'static str)>,
+    parse: fn(&mut Settings, &str) -> Result<()>,
+    pub get: fn(&Settings) -> Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arity {
+    /// On or off.
+    Flag,
+    Count,
+    One,
+    Many,
+}
+
+impl RunOption {
+    pub fn named(name: &str) -> Result<&'static Self> {
+        let name = name.replace(['ε', 'ϵ'], "eps");
+        let known = || OPTIONS.iter().map(|option| option.name).collect::<Vec<&str>>();
+        OPTIONS
+            .iter()
+            .find(|option| same(option.name, &name))
+            .ok_or_else(|| Error::Input(unknown("option", &name, &known())))
+    }
+
+    pub fn set(&self, settings: &mut Settings, value: &str) -> Result<()> {
+        (self.parse)(settings, value).map_err(|error| bad_input!("--{}: {error}", self.name))
+    }
+
+    /// The name as a key of JSON and CSV.
+    pub fn key(&self) -> String {
+        self.name.replace('-', "_")
+    }
+}
+
+/// A type that an option's value can have.
+trait Value: Sized {
+    const ARITY: Arity = Arity::One;
+
+    fn read(&mut self, text: &str) -> Result<()>;
+    fn written(&self) -> Vec<String>;
+
+    fn choices() -> Vec<(&'static str, &'static str)> {
+        Vec::new()
+    }
+}
+
+macro_rules! values {
+    ($($Type:ty $(: $arity:ident)? $([$choices:expr])? = $read:expr;)*) => {$(
+        impl Value for $Type {
+            $(const ARITY: Arity = Arity::$arity;)?
+
+            fn read(&mut self, text: &str) -> Result<()> {
+                let read: fn(&str) -> Result<Self> = $read;
+                read(text).map(|value| *self = value)
+            }
+
+            fn written(&self) -> Vec<String> {
+                vec![self.to_string()]
+            }
+
+            $(fn choices() -> Vec<(&'static str, &'static str)> {
+                $choices
+            })?
+        }
+    )*};
+}
+
+values! {
+    Formula = constant;
+    Precision = str::parse;
+    usize: Count = count;
+    bool: Flag = |text| text.parse().map(|Switch(on)| on);
+    Norm [Norm::catalogue()] = str::parse;
+    Weight [Weight::catalogue()] = str::parse;
+    Basis [Basis::catalogue()] = str::parse;
+    Solver [Solver::catalogue()] = str::parse;
+    Trace [Trace::catalogue()] = str::parse;
+    TestSpace [TestSpace::catalogue()] = str::parse;
+    Adapt [Adapt::catalogue()] = str::parse;
+    Cell [Cell::catalogue()] = str::parse;
+}
+
+/// A formula with a finite value.
+fn constant(text: &str) -> Result<Formula> {
+    let not_a_number = || {
+        bad_input!(
+            "`{}` is not a finite number; give a decimal such as 1e-8 or a constant such as 1/70",
+            text.escape_debug()
+        )
+    };
+    if ["nan", "inf", "infinity"]
+        .contains(&text.trim().trim_start_matches(['+', '-']).to_lowercase().as_str())
+    {
+        return Err(not_a_number());
+    }
+    let formula: Formula = text.parse()?;
+    if formula.is_constant() && formula.at(&[]).is_finite() { Ok(formula) } else { Err(not_a_number()) }
+}
+
+/// A whole number, also when written as 1e6.
+fn count(text: &str) -> Result<usize> {
+    let value = constant(text)?.at(&[]);
+    let whole = value.0.is_integer() && (0.0..=1e15).contains(&value.to_f64());
+    if whole {
+        Ok(value.to_f64() as usize)
+    } else {
+        Err(bad_input!("`{text}` is not a count; give a whole number from 0 to 1e15"))
+    }
+}
+
+impl Value for Option<Formula> {
+    fn read(&mut self, text: &str) -> Result<()> {
+        constant(text).map(|value| *self = Some(value))
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter().map(Formula::to_string).collect()
+    }
+}
+
+impl Value for Option<f64> {
+    fn read(&mut self, text: &str) -> Result<()> {
+        constant(text).map(|value| *self = Some(value.at(&[]).to_f64()))
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter().map(f64::to_string).collect()
+    }
+}
+
+impl Value for std::collections::BTreeMap<Stage, Precision> {
+    const ARITY: Arity = Arity::Many;
+
+    /// `none` and `local=dd+global=dd` let one entry of a list hold any number of promotions.
+    fn read(&mut self, text: &str) -> Result<()> {
+        for promotion in text.split('+').filter(|_| !same(text, "none")) {
+            let malformed = || bad_input!("`{promotion}` is not STAGE=PRECISION, as in global=dd");
+            let (stage, precision) = promotion.split_once('=').ok_or_else(malformed)?;
+            self.insert(stage.parse()?, precision.parse()?);
+        }
+        Ok(())
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter().map(|(stage, precision)| format!("{stage}={precision}")).collect()
+    }
+}
+
+impl Value for Vec<Vec<Formula>> {
+    const ARITY: Arity = Arity::Many;
+
+    fn read(&mut self, text: &str) -> Result<()> {
+        // A coordinate may mention eps, as in 1 - eps.
+        let point = text.split(',').map(|coordinate| coordinate.parse()).collect::<Result<_>>()?;
+        self.push(point);
+        Ok(())
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter()
+            .map(|point| point.iter().map(Formula::to_string).collect::<Vec<String>>().join(","))
+            .collect()
+    }
+}
+
+const fn option<V: Value>(
+    (name, placeholder, help): (&'static str, &'static str, &'static str),
+    _type_of: fn(&Settings) -> &V,
+    parse: fn(&mut Settings, &str) -> Result<()>,
+    get: fn(&Settings) -> Vec<String>,
+) -> RunOption {
+    RunOption { name, arity: V::ARITY, placeholder, help, choices: V::choices, parse, get }
+}
+
+macro_rules! options {
+    ($($field:ident $name:literal $placeholder:literal $help:literal,)*) => {
+        &[$(option(($name, $placeholder, $help), |s| &s.$field, |s, text| Value::read(&mut s.$field, text), |s| s.$field.written()),)*]
+    };
+}
+
+pub static OPTIONS: &[RunOption] = options! {
+    eps "eps" "NUMBER" "The diffusion: a decimal, or a constant such as 1/70 [default: the problem's]",
+    precision "precision" "NAME" "f32, f64, dd or mpfr:BITS [default: f64]",
+    promote "promote" "STAGE=PRECISION" "Run the stage local, global or estimate in another precision; repeatable",
+    norm "norm" "NAME" "The test norm [default: scale-free; balanced for problem files]",
+    weight "weight" "NAME" "The weight in the test norm [default: step for the norms of paper III and ours in 1D, else none]",
+    basis "basis" "NAME" "The basis of the test space [default: legendre]",
+    solver "solver" "NAME" "The solver [default: qr in 1D, cholesky in 2D]",
+    trace "trace" "NAME" "The unknowns on the skeleton [default: continuous]",
+    h_power "h-power" "NUMBER" "The power of h in the rescaled norm [default: 1]",
+    mass_scale "mass-scale" "NUMBER" "The factor on the mass terms of the norm [default: 1]",
+    equilibrate "equilibrate" "" "Scale each Gram matrix to a unit diagonal before factoring it",
+    test_space "test-space" "NAME" "The test space [default: polynomial]",
+    adapt "adapt" "NAME" "The refinement [default: greedy; hp for problem files]",
+    elements "elements" "N" "The cells of the first mesh, per side [default: 4 in 1D, 2 in 2D]",
+    cell "cell" "NAME" "The shape of 2D elements [default: quad]",
+    degree "degree" "P" "The degree of the fields on the first mesh [default: 0 in 1D; 2 in 2D and for hp]",
+    enrichment "enrichment" "N" "The test degree less the field degree [default: 4 in 1D, 3 in 2D]",
+    max_degree "max-degree" "P" "The highest degree to refine to [default: 4; for hp 12 in 1D and 5 in 2D]",
+    max_aspect "max-aspect" "RATIO" "The largest ratio of a quad's sides; paper III has 10000 [default: no limit]",
+    tolerance "tolerance" "NUMBER" "Stop at this energy error [default: none; for hp a share of the size of u]",
+    max_dofs "max-dofs" "N" "Stop before a mesh with more unknowns [default: 300000 in 2D; in 1D it grows as eps falls]",
+    max_steps "max-steps" "N" "Stop after this many meshes [default: grows as eps falls]",
+    max_seconds "max-seconds" "SECONDS" "Stop after this time [default: no limit]",
+    accept "accept" "NUMBER" "The relative L2 error of u and σ that counts as solved [default: 1e-2]",
+    check "check" "" "Check the last step against one degree more in a higher precision",
+    no_errors "no-errors" "" "Leave out the L2 errors",
+    conditioning "conditioning" "" "Report the condition numbers of each step, computed in a higher precision",
+    shadow "shadow" "" "Repeat each step in a higher precision, and report the correct digits",
+    at "at" "X[,Y]" "Report u and σ at this point, which may mention eps; repeatable",
+};

@@ -1,0 +1,157 @@
+//! Settings that cannot work are refused before anything is computed.
+
+use super::Settings;
+use crate::basis::Basis;
+use crate::dpg::{Norm, TestSpace, Trace};
+use crate::error::{Result, bad_input, require};
+use crate::formula::Formula;
+use crate::mesh::Cell;
+use crate::problem::Problem;
+use crate::real::{Analytic, Mpfr, Precision, Real};
+
+/// The highest degree of a field, in 1D and in 2D.
+const MAX_DEGREE: [usize; 2] = [64, 16];
+const MAX_ENRICHMENT: [usize; 2] = [64, 16];
+const MAX_ELEMENTS: usize = 1 << 24;
+
+impl Settings {
+    pub(crate) fn validate(&self, problem: &Problem) -> Result<()> {
+        self.promote
+            .values()
+            .chain([&self.precision])
+            .try_for_each(|precision| precision.validate().map(drop))?;
+        self.validate_eps(problem)?;
+        self.validate_sizes(problem.dimension())?;
+        self.validate_combination(problem.dimension())?;
+        let numbers = [("mass-scale", &self.mass_scale), ("accept", &self.accept)];
+        for (name, number) in
+            numbers.into_iter().chain(self.tolerance.iter().map(|tolerance| ("tolerance", tolerance)))
+        {
+            require!(
+                value(number).is_some_and(|x| x > Mpfr::int(0)),
+                "--{name} must be a positive number, not {number}"
+            );
+        }
+        let power = value(&self.h_power).map(|s| s.to_f64());
+        require!(
+            power.is_some_and(|s| (0.0..=8.0).contains(&s)),
+            "--h-power must lie between 0 and 8, not {}",
+            self.h_power
+        );
+        require!(
+            self.max_seconds.is_none_or(|s| s > 0.0 && s < 1e9),
+            "--max-seconds must lie above 0 and below 1e9"
+        );
+        require!(self.max_aspect.is_none_or(|ratio| ratio >= 1.0), "--max-aspect must be at least 1");
+        for point in &self.at {
+            let fits = point.len() == problem.dimension() && point.iter().all(Formula::is_constant);
+            let example = ["0.5, with a decimal point and no comma", "0.5,0.25"][problem.dimension() - 1];
+            require!(
+                fits,
+                "--at needs {} constant coordinate(s) for this problem, as in {example}",
+                problem.dimension()
+            );
+        }
+        Ok(())
+    }
+
+    fn validate_eps(&self, problem: &Problem) -> Result<()> {
+        let from_file = problem.eps.as_ref().filter(|eps| eps.formula == self.eps && !problem.built_in);
+        let (label, eps) = (from_file.map_or("eps", |eps| &eps.label), &self.eps);
+        let positive = value(eps).filter(|value| *value > Mpfr::int(0));
+        let value =
+            positive.ok_or_else(|| bad_input!("{label} must be a positive constant, not {eps}; try 1e-8"))?;
+        let (decades, most) = (value.log10().abs(), Precision::Mpfr(64).decades());
+        require!(
+            decades <= f64::from(most) + 1e-6,
+            "{label} = {eps} is out of range: dpglab takes 1e-{most} to 1e{most}"
+        );
+        let (precision, most) = (self.precision, self.precision.decades());
+        require!(
+            decades <= f64::from(most) + 1e-6,
+            "{label} = {eps} is outside the range of {precision}, 1e-{most} to 1e{most}; use --precision mpfr:{}",
+            precision.bits().max(64)
+        );
+        Ok(())
+    }
+
+    fn validate_sizes(&self, dimension: usize) -> Result<()> {
+        let (degree, enrichment) = (MAX_DEGREE[dimension - 1], MAX_ENRICHMENT[dimension - 1]);
+        require!(
+            (1..=MAX_ELEMENTS).contains(&self.elements),
+            "--elements must lie between 1 and {MAX_ELEMENTS}, not {}",
+            self.elements
+        );
+        require!(
+            self.degree <= degree,
+            "--degree {} is too high: the limit in {dimension}D is {degree}",
+            self.degree
+        );
+        require!(
+            self.max_degree <= degree,
+            "--max-degree {} is too high: the limit in {dimension}D is {degree}",
+            self.max_degree
+        );
+        require!(
+            (1..=enrichment).contains(&self.enrichment),
+            "--enrichment must lie between 1 and {enrichment} in {dimension}D, not {}: the test space must be larger than the trial space",
+            self.enrichment
+        );
+        require!(self.max_steps >= 1, "--max-steps must be at least 1");
+        Ok(())
+    }
+
+    fn validate_combination(&self, dimension: usize) -> Result<()> {
+        let triangles = self.cell == Cell::Triangle;
+        let splines = self.test_space == TestSpace::Bspline;
+        require!(dimension == 2 || !triangles, "--cell triangle needs a 2D problem; leave it out");
+        require!(
+            dimension == 1 || self.norm != Norm::Point,
+            "--norm point is for 1D problems; in 2D try scale-free"
+        );
+        require!(
+            self.h_power.is(1) || self.norm == Norm::Rescaled || self.custom_norm.is_some(),
+            "--h-power acts on --norm rescaled only, and the norm is {}; set that norm or leave it out",
+            self.norm
+        );
+        require!(
+            !(triangles && splines),
+            "--test-space bspline needs quads or intervals; leave out --cell triangle"
+        );
+        require!(
+            self.basis == Basis::Legendre || !(triangles || splines),
+            "--basis {} is for polynomial test spaces on quads and intervals; leave it out",
+            self.basis
+        );
+        Ok(())
+    }
+
+    /// The number of unknowns on the first mesh, as a float because it may be absurd.
+    pub(crate) fn first_dofs(&self, dimension: usize) -> f64 {
+        let (n, p) = (self.elements as f64, self.degree as f64);
+        let (fields, edges, q) = match self.cell {
+            _ if dimension == 1 => return 2.0 * n * (p + 1.0) + 2.0 * (n + 1.0),
+            Cell::Quad => ((p + 1.0).powi(2), 2.0 * n * (n + 1.0), p),
+            Cell::Triangle => ((p + 1.0) * (p + 2.0), n * (3.0 * n + 2.0), p + 1.0),
+        };
+        let skeleton = match self.trace {
+            Trace::Continuous => (n + 1.0).powi(2) + edges * (2.0 * p + 1.0),
+            Trace::Broken => edges * 2.0 * (q + 1.0),
+        };
+        3.0 * n * n * fields + skeleton
+    }
+
+    pub(super) fn validate_first_mesh(&self, problem: &Problem) -> Result<()> {
+        let dofs = self.first_dofs(problem.dimension());
+        require!(
+            dofs <= self.max_dofs as f64,
+            "the first mesh has {dofs} unknowns, more than --max-dofs {}; raise that, or lower --elements or --degree",
+            self.max_dofs
+        );
+        Ok(())
+    }
+}
+
+fn value(formula: &Formula) -> Option<Mpfr> {
+    Some(formula.at(&[])).filter(|value| formula.is_constant() && value.is_finite())
+}

@@ -1,0 +1,139 @@
+//! The contract of the command line: names, JSON, files and exit status.
+
+use std::process::Stdio;
+
+use crate::support::{assert_refused, command, dpglab, json, number, rows, text};
+
+#[test]
+fn solve_prints_the_json_of_the_contract() {
+    let run = json("solve layer-1d --eps 1e-30 --at 0.5 --at 1-eps");
+    assert_eq!(
+        (&run["format"], &run["verdict"], &run["settings"]["eps"]),
+        (&1.into(), &"solved".into(), &"1e-30".into())
+    );
+    assert_eq!((&run["steps"][0]["elements"], &run["steps"][0]["dofs"]), (&4.into(), &18.into()));
+    for key in ["energy_error", "l2_u", "l2_sigma", "rel_u", "rel_sigma", "jump"] {
+        assert!(number(&run["steps"][0][key]) >= 0.0);
+    }
+    // From the closed form: u = 1 - exp((x - 1)/eps), and σ = u - 1.
+    let [middle, layer] = [&run["points"][0], &run["points"][1]];
+    assert_eq!((&middle["at"][0], &layer["at"][0]), (&"0.5".into(), &format!("0.{}", "9".repeat(30)).into()));
+    assert!((number(&middle["u"]) - 1.0).abs() < 1e-6);
+    assert!((number(&layer["u"]) - 1.0 + (-1.0_f64).exp()).abs() < 1e-3);
+    assert!((number(&layer["sigma"][0]) + (-1.0_f64).exp()).abs() < 1e-3);
+}
+
+#[test]
+fn bad_input_is_refused_with_its_cause_and_the_way_out() {
+    let cases: &[(&str, &[&str])] = &[
+        ("--eps 0", &["positive", "1e-8"]),
+        ("--eps -1e-3", &["positive"]),
+        ("--eps nan", &["not a finite number"]),
+        ("--eps 1/0", &["not a finite number"]),
+        ("--eps 0,001", &["decimal comma"]),
+        ("--eps x", &["not a finite number"]),
+        ("--eps 1e-400", &["range of f64", "mpfr:64"]),
+        ("--eps 1e-50 --precision f32", &["range of f32"]),
+        ("--eps 1e-99999 --precision mpfr:64", &["1e-5000"]),
+        ("--eps 1e-99999999999999999999", &["exponent"]),
+        ("--norm scalefree", &["did you mean `scale-free`"]),
+        ("--precision quad", &["mpfr:BITS"]),
+        ("--precision mpfr:1", &["8 to 4096"]),
+        ("--precision mpfr:99999999999", &["8 to 4096"]),
+        ("--promote dd", &["STAGE=PRECISION"]),
+        ("--degree 1000", &["--degree", "64"]),
+        ("--degree -1", &["whole number"]),
+        ("--enrichment 0", &["--enrichment"]),
+        ("--elements 0", &["--elements"]),
+        ("--elements 1e12", &["--elements"]),
+        ("--elements 1e7 --degree 60", &["memory"]),
+        ("--max-dofs 3", &["first mesh"]),
+        ("--h-power 2", &["rescaled"]),
+        ("--cell triangle", &["2D"]),
+        ("--at 2", &["outside"]),
+        ("--at 0,5", &["decimal point"]),
+        ("--accept 0", &["positive"]),
+        ("--threads 0", &["--threads"]),
+    ];
+    for (options, parts) in cases {
+        assert_refused(&dpglab(&format!("solve layer-1d {options}")), parts);
+    }
+    assert_refused(&dpglab("solve layer1d"), &["did you mean `layer-1d`"]);
+    assert_refused(&dpglab("solve missing.toml"), &["cannot read missing.toml"]);
+    assert_refused(&dpglab("solve egger-schoberl --elements 100000"), &["memory", "--elements"]);
+    assert_refused(&dpglab("limits --norm h1,h2"), &["unknown norm `h2`"]);
+    assert_refused(&dpglab("limits --floor 3e-5"), &["power of ten"]);
+}
+
+#[test]
+fn a_breakdown_is_a_result_with_its_steps_so_far() {
+    let folder = tempfile::tempdir().unwrap();
+    let output =
+        command("solve layer-1d --norm h1 --basis lobatto --solver cholesky --eps 1e-20 --json --out")
+            .arg(folder.path())
+            .output()
+            .unwrap();
+    let run: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((output.status.code(), &run["verdict"]), (Some(3), &"breakdown".into()));
+    assert!(run["breakdown"]["stage"].is_string() && run["breakdown"]["element"].is_u64());
+
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    let steps = rows(&read("steps.csv"));
+    assert!(steps.len() > 10 && steps.len() == run["steps"].as_array().unwrap().len());
+    assert!(steps.iter().flat_map(|step| step.values()).all(|cell| cell.parse::<f64>().unwrap().is_finite()));
+    assert!(read("steps.md").contains("Verdict: breakdown"));
+}
+
+#[test]
+fn limits_takes_lists_and_marks_a_floor() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = json(&format!(
+        "limits --precision f64 --norm h1,scale-free --solver cholesky --floor 1e-12 --out {}",
+        folder.path().display()
+    ));
+    let [h1, ours] = [&table["rows"][0], &table["rows"][1]];
+    assert_eq!(
+        (&h1["settings"]["norm"], &h1["paper_iii"], &h1["solved_at_most"]),
+        (&"h1".into(), &"1e-6".into(), &false.into())
+    );
+    assert!(number(&h1["clean_limit"]) >= number(&h1["solved_limit"]));
+    assert_eq!((&ours["solved_limit"], &ours["solved"]), (&"1e-12".into(), &"≤ 1e-12".into()));
+    assert_eq!(rows(&std::fs::read_to_string(folder.path().join("limits.csv")).unwrap()).len(), 2);
+}
+
+#[test]
+fn a_budget_is_no_limit_of_precision() {
+    let row = &json("limits --precision f64 --norm scale-free --solver qr --max-steps 20")["rows"][0];
+    assert_eq!((&row["then"], &row["solved_at_most"]), (&"budget".into(), &true.into()));
+}
+
+#[test]
+fn list_and_completions_name_the_choices() {
+    let (list, script) = (dpglab("list"), dpglab("completions bash"));
+    assert!(
+        ["layer-1d", "scale-free", "mpfr:BITS", "greedy"]
+            .iter()
+            .all(|name| text(&list.stdout).contains(name))
+    );
+    assert!(text(&script.stdout).contains("--max-dofs"));
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let mut child = command("solve layer-1d --eps 1e-60 --json")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""));
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_fails_before_the_run() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let output = command("solve layer-1d --out").arg(file.path().join("inside")).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stdout.is_empty() && text(&output.stderr).contains("inside"));
+}

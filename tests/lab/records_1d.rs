@@ -1,0 +1,70 @@
+//! Paper III's results on `layer-1d`, failures included, and ours beyond them.
+
+use dpglab::{Problem, Search, Settings, Verdict};
+
+use crate::support::{jump, last, options, solve};
+
+fn verdict(options: &str) -> Verdict {
+    solve("layer-1d", options).verdict
+}
+
+fn solved_limit(text: &str) -> u32 {
+    let problem = Problem::open("layer-1d").unwrap();
+    let settings = |eps: &str| Settings::new(&problem, &options(&format!("{text} eps={eps}")));
+    let limit = dpglab::limit(&problem, Search::new(&problem), &settings).unwrap();
+    assert!(!limit.solved.at_most && !limit.solved.skipped && limit.clean.decade <= limit.solved.decade);
+    limit.solved.decade.unwrap()
+}
+
+#[test]
+fn h1_loses_continuity_near_1e_4() {
+    let jump_at = |eps: &str, precision: &str| {
+        jump(last(&solve("layer-1d", &format!("norm=h1 solver=cholesky eps={eps} precision={precision}"))))
+    };
+    assert!(jump_at("1e-2", "f64") < 1e-6);
+    assert!(jump_at("1e-4", "f64") > 1e-3);
+    assert!(jump_at("1e-6", "f64") > 1e-1);
+    assert!(jump_at("1e-6", "mpfr:200") < 1e-30);
+}
+
+/// Paper III solves 1e-6 and fails at 1e-7, with either basis. Rounding may move that by a decade.
+#[test]
+fn h1_fails_near_1e_7_and_the_eigenbasis_does_not_rescue_it() {
+    for basis in ["legendre", "eigen"] {
+        let limit = solved_limit(&format!("norm=h1 solver=cholesky basis={basis}"));
+        assert!((5..=7).contains(&limit), "{basis}: {limit}");
+    }
+}
+
+#[test]
+fn rescaled_reaches_about_1e_11() {
+    let limit = solved_limit("norm=rescaled solver=cholesky");
+    assert!((10..=13).contains(&limit), "{limit}");
+}
+
+#[test]
+fn the_second_power_of_h_fails_in_any_precision() {
+    for precision in ["f64", "dd"] {
+        assert_ne!(
+            verdict(&format!("norm=rescaled h-power=2 solver=cholesky eps=1e-6 precision={precision}")),
+            Verdict::Solved
+        );
+    }
+}
+
+#[test]
+fn the_record_is_broken() {
+    for options in [
+        "norm=rescaled solver=qr eps=1e-24",
+        "solver=cholesky eps=1e-100",
+        "solver=qr eps=1e-100",
+        "solver=qr eps=1e-280",
+    ] {
+        assert_eq!(verdict(options), Verdict::Solved, "{options}");
+    }
+}
+
+#[test]
+fn mpfr_goes_beyond_the_range_of_f64() {
+    assert_eq!(verdict("precision=mpfr:64 eps=1e-400"), Verdict::Solved);
+}

@@ -1,0 +1,83 @@
+use std::collections::HashMap;
+use std::process::{Command, Output};
+
+use dpglab::{Analytic, Mpfr, Problem, Real, Run, Settings, Step, with_bits};
+use serde_json::Value;
+
+/// Options written as `name=value name=value`.
+pub fn options(text: &str) -> Vec<(&str, &str)> {
+    text.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "true"))).collect()
+}
+
+pub fn solve_problem(problem: &Problem, text: &str) -> Run {
+    dpglab::solve(problem, &Settings::new(problem, &options(text)).unwrap()).unwrap()
+}
+
+pub fn solve(problem: &str, text: &str) -> Run {
+    solve_problem(&Problem::open(problem).unwrap(), text)
+}
+
+pub fn last(run: &Run) -> &Step {
+    run.steps.last().unwrap()
+}
+
+pub fn energy(step: &Step) -> f64 {
+    step.energy_error.as_ref().unwrap().to_f64()
+}
+
+pub fn jump(step: &Step) -> f64 {
+    step.jump.as_ref().unwrap().to_f64()
+}
+
+/// The L2 error of u and σ together.
+pub fn l2(step: &Step) -> f64 {
+    let errors = step.errors.as_ref().unwrap();
+    errors.l2_u.to_f64().hypot(errors.l2_sigma.to_f64())
+}
+
+/// The larger of the two relative errors.
+pub fn relative(step: &Step) -> f64 {
+    let errors = step.errors.as_ref().unwrap();
+    errors.rel_u.to_f64().max(errors.rel_sigma.to_f64())
+}
+
+/// |value / expected - 1|.
+pub fn deviation(value: &Mpfr, expected: &str) -> f64 {
+    with_bits(1024, || (value / Mpfr::parse(expected).unwrap() - Mpfr::int(1)).abs().to_f64())
+}
+
+pub fn rows(csv: &str) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+pub fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_dpglab"));
+    command.args(arguments.split_whitespace());
+    command
+}
+
+pub fn dpglab(arguments: &str) -> Output {
+    command(arguments).output().unwrap()
+}
+
+pub fn text(bytes: &[u8]) -> &str {
+    std::str::from_utf8(bytes).unwrap()
+}
+
+pub fn json(arguments: &str) -> Value {
+    let output = dpglab(&format!("{arguments} --json"));
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{arguments}: {}", text(&output.stderr)))
+}
+
+/// A real of the JSON, which is a decimal string.
+pub fn number(value: &Value) -> f64 {
+    value.as_str().unwrap_or_else(|| panic!("{value} is no string")).parse().unwrap()
+}
+
+/// Asserts exit status 2, no result, and a message with each of these parts.
+pub fn assert_refused(output: &Output, parts: &[&str]) {
+    let message = text(&output.stderr);
+    assert_eq!(output.status.code(), Some(2), "{parts:?}: {message}");
+    assert!(output.stdout.is_empty(), "{message}");
+    parts.iter().for_each(|part| assert!(message.contains(part), "`{part}` is not in: {message}"));
+}
