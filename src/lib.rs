@@ -47,6 +47,8 @@ mod lab;
 
 mod report;
 
+mod experiment;
+
 mod cli;
 
 pub use adapt::Adapt;
@@ -61,8 +63,8 @@ pub use error::{Error, Result};
 pub use field::Errors;
 pub use formula::Formula;
 pub use lab::{
-    Bound, Check, Digits, Ending, Limit, Point, Run, Search, Shadow, Step, Verdict, limit, solve,
-    solve_watched,
+    Attempt, Bound, Cause, Check, Diagnosis, Digits, Ending, Limit, Point, Run, Search, Shadow, Step,
+    Verdict, diagnose, limit, solve, solve_watched,
 };
 pub use mesh::Cell;
 pub use problem::{Condition, Problem, Side};

@@ -1,69 +1,116 @@
-//! h or p by smoothness.
+//! h or p by smoothness, judged by the decay of the Legendre coefficients.
 
-use super::{Marker, can_split};
+use super::Marker;
 use crate::data::Model;
 use crate::dpg::Solution;
-use crate::mesh::Change;
-use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
+use crate::mesh::{Change, Element};
+use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, smaller, sum};
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// In 2D, no side gets shorter than the layer width over two to this power. Where boundary data jump,
+/// σ is not square integrable, and the indicator there would never fall.
+const SINGULAR_LEVELS: i64 = 6;
 
 impl Marker {
+    /// Marks where the indicator is over a fifth of the largest, among the elements that can still change.
+    /// It is done when those are within the tolerance.
     pub(super) fn hp(&self, model: &Model, solution: &Solution) -> Vec<Change> {
-        let threshold = max_abs(&solution.indicators) * knob("THETA", 0.1).to_mpfr();
-        parallel_map(solution.indicators.len(), |index| {
-            if solution.indicators[index] > threshold {
-                self.by_smoothness(model, solution, index)
-            } else {
-                Change::default()
+        let (mut open, count) = (solution.indicators.clone(), solution.indicators.len());
+        let tolerance = self.tolerance(solution).map_or(Mpfr::int(0), Mpfr::squared);
+        while sum(&open) > tolerance {
+            let threshold = max_abs(&open) / Mpfr::int(5);
+            let changes = parallel_map(count, |index| {
+                (open[index] > threshold).then(|| self.by_smoothness(model, solution, index))
+            });
+            let spent: Vec<usize> =
+                (0..count).filter(|&index| changes[index].is_some_and(|change| change.is_none())).collect();
+            if spent.is_empty() {
+                return changes.into_iter().map(Option::unwrap_or_default).collect();
             }
-        })
+            spent.into_iter().for_each(|index| open[index] = Mpfr::int(0));
+        }
+        Vec::new()
     }
 
     fn by_smoothness(&self, model: &Model, solution: &Solution, index: usize) -> Change {
         let element = &solution.fields.mesh.elements[index];
-        let axes = if element.half.is_some() { 1 } else { element.spans.len() };
-        let spectra: Vec<Vec<Mpfr>> = (0..axes).map(|axis| spectrum(model, solution, index, axis)).collect();
-        let tails: Vec<Mpfr> = spectra.iter().map(|a| a[a.len() - 1].clone()).collect();
-        let largest = max_abs(&tails);
-        let mut change = Change::default();
-        for axis in (0..axes).filter(|&axis| &tails[axis] * knob("ANISO", 4.0).to_mpfr() >= largest) {
-            let (a, p) = (&spectra[axis], element.degree[axis]);
-            let smooth = p < 2 || &a[p] * knob("DECAY", 8.0).to_mpfr() < a[p - 2];
-            let only = [axis == 0, axis == 1];
-            if (smooth || !can_split(model, element, only)) && p < self.bounds.max_degree {
-                change.raise[axis] = true;
-            } else if can_split(model, element, only) {
-                let split = self.split(model, element, only).split;
-                change.split = [change.split[0] || split[0], change.split[1] || split[1]];
+        let count = if element.half.is_some() { 1 } else { element.spans.len() };
+        let width = model.layer_width(element);
+        let axes: Vec<Axis> = (0..count)
+            .map(|axis| Axis::new(model, element, &width, axis, tails(model, solution, index, axis)))
+            .collect();
+        let raises = |axis: &Axis| {
+            element.degree[axis.index] < self.bounds.max_degree
+                && (axis.smooth || axis.resolved || !axis.splits)
+        };
+
+        // An unresolved layer pollutes the coefficients along it too. So a slender element is taken to lie
+        // in a layer, and another asks the error representation, until that direction has nothing to give.
+        let flag = match &element.spans[..] {
+            [x, y] if x.level.abs_diff(y.level) >= 3 => [x.level > y.level, y.level > x.level],
+            _ => self.anisotropy_flag(model, solution, index),
+        };
+        let largest = max_abs(axes.iter().map(|axis| &axis.last));
+        let merit = |axis: &Axis| {
+            let exhausted =
+                axis.smooth && axis.last.clone().times_two_to(4) < largest || axis.overshot && !raises(axis);
+            (raises(axis) || axis.splits).then_some((!exhausted, flag[axis.index] != exhausted))
+        };
+        let (best, mut change) = (axes.iter().filter_map(merit).max(), Change::default());
+        for axis in axes.iter().filter(|axis| best.is_some() && merit(axis) == best) {
+            if raises(axis) {
+                change.raise[axis.index] = true;
+            } else {
+                let split = self.split(model, element, [axis.index == 0, axis.index == 1]).split;
+                change.split = [0, 1].map(|axis| change.split[axis] || split[axis]);
             }
         }
         change
     }
 }
 
-/// For each degree k along an axis, the size of the modes of u and h σ/eps from that degree on.
-fn spectrum(model: &Model, solution: &Solution, index: usize, axis: usize) -> Vec<Mpfr> {
+/// How an element stands along one axis.
+struct Axis {
+    index: usize,
+    /// The size of the modes of the highest degree.
+    last: Mpfr,
+    /// The coefficients at least halve from one degree to the next.
+    smooth: bool,
+    /// The side is about as short as a layer is wide.
+    resolved: bool,
+    /// The side is shorter than that, and than the other side: what remains is no layer.
+    overshot: bool,
+    splits: bool,
+}
+
+impl Axis {
+    fn new(model: &Model, element: &Element, width: &Mpfr, index: usize, mut tails: Vec<Mpfr>) -> Self {
+        let (h, last) = (model.size(element, index), tails.pop().unwrap_or(Mpfr::int(0)));
+        let below = |halvings: i64| h.clone().times_two_to(halvings) < *width;
+        Self {
+            index,
+            smooth: tails.iter().nth_back(1).is_none_or(|before| last.clone().times_two_to(2) < *before),
+            last,
+            resolved: below(-1) && *width < model.diameter(),
+            overshot: below(1) && element.spans.iter().any(|other| other.level < element.spans[index].level),
+            splits: model.can_split(element, index) && !(element.spans.len() == 2 && below(SINGULAR_LEVELS)),
+        }
+    }
+}
+
+/// For each degree along an axis, the size of all modes from that degree on. The modes are those of u
+/// less its mean, and those of h ∇u / 8 for the shortest side h, which σ gives: a layer that u ignores still shows in σ.
+fn tails(model: &Model, solution: &Solution, index: usize, axis: usize) -> Vec<Mpfr> {
     let element = &solution.fields.mesh.elements[index];
     let mut squares = vec![Mpfr::int(0); element.degree[axis] + 1];
+    let h = (0..element.spans.len()).map(|axis| model.size(element, axis)).fold(model.diameter(), smaller);
     for (field, coefficients) in solution.fields.on(index).enumerate() {
-        if element.half.is_none() && field != 0 && field != 1 + axis {
-            continue;
-        }
-        let scale = if field == 0 {
-            Mpfr::int(1)
-        } else {
-            model.size(element, field - 1) / &model.eps * knob("SIG", 0.125).to_mpfr()
-        };
-        for (mode, c) in element.modes().zip(coefficients) {
-            let k = if element.half.is_some() { mode[0] + mode[1] } else { mode[axis] };
-            if field == 0 && k == 0 {
-                continue;
+        let scale = if field == 0 { Mpfr::int(1) } else { (&h / &model.eps).times_two_to(-3) };
+        for (mode, coefficient) in element.modes().zip(coefficients) {
+            let degree = if element.half.is_some() { mode[0] + mode[1] } else { mode[axis] };
+            if field + degree > 0 {
+                let square = (coefficient * &scale).squared();
+                squares[..=degree].iter_mut().for_each(|sum| *sum += &square);
             }
-            let square = (c * &scale).squared();
-            squares[..=k].iter_mut().for_each(|sum| *sum += &square);
         }
     }
     squares.into_iter().map(Mpfr::sqrt).collect()

@@ -9,7 +9,7 @@ use crate::dpg::Solution;
 use crate::error::Result;
 use crate::mesh::{Change, Element, Mesh, Skeleton};
 use crate::names::choice;
-use crate::real::{Analytic, Mpfr, max_abs};
+use crate::real::{Analytic, Mpfr, larger, max_abs};
 
 choice! {
     /// How one mesh leads to the next.
@@ -23,11 +23,15 @@ choice! {
 }
 
 /// The bounds within which a mesh may be refined.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Bounds {
     pub max_degree: usize,
     /// The largest ratio of an element's sides.
     pub max_aspect: Option<f64>,
+    /// The energy error at which to stop.
+    pub tolerance: Option<Mpfr>,
+    /// The precision of the run, which limits the tolerance that `hp` sets itself.
+    pub bits: u32,
 }
 
 pub struct Marker {
@@ -45,14 +49,29 @@ impl Marker {
 
     /// A marker in the same state, to see what another solution would have marked.
     pub fn twin(&self) -> Self {
-        Self { reference: Reference::new(self.reference.bits()), ..*self }
+        Self { reference: Reference::new(self.reference.bits()), bounds: self.bounds.clone(), ..*self }
+    }
+
+    /// The energy error at which to stop. `hp` has no end of its own, so by default it takes a share of u.
+    pub fn tolerance(&self, solution: &Solution) -> Option<Mpfr> {
+        let relative = || {
+            let share =
+                Mpfr::ratio(1, if solution.fields.mesh.dimension() == 1 { 100_000_000 } else { 4000 });
+            let size = max_abs(solution.fields.coefficients.iter().map(|element| &element[0]));
+            size * larger(share, Mpfr::two_to(12 - i64::from(self.bounds.bits)))
+        };
+        self.bounds.tolerance.clone().or_else(|| (self.adapt == Adapt::Hp).then(relative))
     }
 
     /// A change for each element, or `None` when the strategy has nothing left to do.
     pub fn mark(&mut self, model: &Model, solution: &Solution) -> Option<Vec<Change>> {
         let (elements, indicators) = (&solution.fields.mesh.elements, &solution.indicators);
         let split = |element: &Element| {
-            if can_split(model, element, [true; 2]) { Change::SPLIT } else { Change::default() }
+            if (0..element.spans.len()).all(|axis| model.can_split(element, axis)) {
+                Change::SPLIT
+            } else {
+                Change::default()
+            }
         };
         let changes: Vec<Change> = match self.adapt {
             Adapt::None => return None,
@@ -85,11 +104,6 @@ impl Marker {
             raise: [false; 2],
         }
     }
-}
-
-/// Whether the data are still known well enough on the halves.
-fn can_split(model: &Model, element: &Element, axes: [bool; 2]) -> bool {
-    element.spans.iter().zip(axes).all(|(span, split)| !split || span.level + 16 < model.accuracy.depth())
 }
 
 /// The first mesh, refined where one kind of boundary condition gives way to another inside a facet.

@@ -11,7 +11,9 @@ const EXAMPLES: &str = "\
 Examples:
   dpglab limits
   dpglab solve layer-1d --eps 1e-100
-  dpglab solve egger-schoberl --eps 1e-6 --out out";
+  dpglab solve egger-schoberl --eps 1e-6 --out out
+  dpglab diagnose layer-1d --eps 1e-8 --norm h1 --solver cholesky
+  dpglab run gram-conditioning";
 
 pub fn command() -> Command {
     let problem = Arg::new("problem")
@@ -20,6 +22,27 @@ pub fn command() -> Command {
     let solve = Command::new("solve")
         .about("Solve a problem once, and judge the result")
         .arg(problem.clone().required(true));
+    let diagnose = Command::new("diagnose")
+        .about("Say whether a run failed by round-off, in which stage, and what cures it")
+        .arg(problem.clone().required(true));
+    let run = Command::new("run")
+        .about("Run stored experiments; a rerun resumes")
+        .arg(
+            Arg::new("experiment")
+                .value_name("EXPERIMENT")
+                .num_args(1..)
+                .required(true)
+                .help("A .toml file, or the name of a shipped experiment (see `dpglab list`)"),
+        )
+        .arg(
+            Arg::new("shard")
+                .long("shard")
+                .value_name("I/N")
+                .help("Run only the I-th of N shares, from 1; the last to finish writes the tables"),
+        )
+        .arg(flag("fresh", "Compute every case again, even if it is stored"))
+        .args(output())
+        .mut_arg("out", |out| out.help("Write each experiment's folder here [default: results]"));
     let limits = Command::new("limits")
         .about("Tabulate the smallest eps that can be solved; options take comma lists")
         .arg(problem.help("A built-in problem or a .toml file [default: layer-1d]"))
@@ -38,11 +61,13 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .max_term_width(120)
         .subcommand(solve.args(OPTIONS.iter().map(argument)).args(output()))
+        .subcommand(diagnose.args(OPTIONS.iter().map(argument)).args(output()))
         .subcommand(limits.args(OPTIONS.iter().filter(|o| !["eps", "at"].contains(&o.name)).map(argument)).args(output()))
+        .subcommand(run)
         .subcommand(
             Command::new("list")
-                .about("List the built-in problems and the choices of each option, or print one problem's file")
-                .arg(Arg::new("name").value_name("NAME").help("A built-in problem, to print as a file to start from"))
+                .about("List the built-in problems, the shipped experiments and the choices of each option")
+                .arg(Arg::new("name").value_name("NAME").help("A built-in problem or a shipped experiment, to print as a file to start from"))
                 .arg(flag("json", "Print JSON")),
         )
         .subcommand(

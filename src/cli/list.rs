@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::print;
 use crate::error::{Error, Result};
+use crate::experiment::{Experiment, SHIPPED};
 use crate::lab::Verdict;
 use crate::names::{Choice, same, unknown};
 use crate::problem::{BUILT_IN, Problem};
@@ -14,20 +15,23 @@ use crate::settings::OPTIONS;
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
     if let Some(name) = matches.get_one::<String>("name") {
-        let known: Vec<&str> = BUILT_IN.iter().map(|entry| entry.0).collect();
-        let file = BUILT_IN
-            .iter()
+        let files = || BUILT_IN.iter().chain(SHIPPED);
+        let known: Vec<&str> = files().map(|entry| entry.0).collect();
+        let file = files()
             .find(|entry| same(entry.0, name))
-            .ok_or_else(|| Error::Input(unknown("problem", name, &known)))?;
+            .ok_or_else(|| Error::Input(unknown("problem or experiment", name, &known)))?;
         return print(file.1);
     }
     let problems =
         BUILT_IN.iter().map(|(name, text)| Problem::parse(name, text)).collect::<Result<Vec<Problem>>>()?;
+    let experiments =
+        SHIPPED.iter().map(|entry| Experiment::open(entry.0)).collect::<Result<Vec<Experiment>>>()?;
     let mut sections = vec![
         (
             "problems".to_owned(),
             problems.iter().map(|problem| (problem.name(), problem.description.as_str())).collect(),
         ),
+        ("experiments".to_owned(), experiments.iter().map(|e| (e.name.as_str(), e.title.as_str())).collect()),
         ("--precision".to_owned(), Precision::CATALOGUE.to_vec()),
     ];
     sections.extend(

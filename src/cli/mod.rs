@@ -1,6 +1,7 @@
 //! The command line: arguments in, one library call, a report out.
 
 mod arguments;
+mod experiments;
 mod limits;
 mod list;
 mod progress;
@@ -14,7 +15,8 @@ use clap::ArgMatches;
 use crate::error::{Error, Result};
 use crate::lab::{Verdict, solve_watched};
 use crate::problem::Problem;
-use crate::report::Folder;
+use crate::report::escape::one_line;
+use crate::report::{DiagnosisReport, Folder};
 use crate::settings::Settings;
 
 /// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
@@ -36,6 +38,8 @@ fn dispatch(matches: &ArgMatches) -> Result<ExitCode> {
     // On a worker, the many small parallel loops of a run start without waking another thread.
     rayon::scope(|_| match name {
         "solve" => solve(matches),
+        "diagnose" => diagnose(matches).map(|()| ExitCode::SUCCESS),
+        "run" => experiments::run(matches).map(|()| ExitCode::SUCCESS),
         "limits" => limits::run(matches).map(|()| ExitCode::SUCCESS),
         "list" => list::run(matches).map(|()| ExitCode::SUCCESS),
         _ => print(&arguments::completions(matches)).map(|()| ExitCode::SUCCESS),
@@ -55,6 +59,19 @@ fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     let printed = print(&if matches.get_flag("json") { format!("{:#}\n", run.json()) } else { run.text() });
     folder.map_or(Ok(()), |folder| run.write(folder.path())).and(printed)?;
     Ok(ExitCode::from(if run.verdict == Verdict::Breakdown { 3 } else { 0 }))
+}
+
+fn diagnose(matches: &ArgMatches) -> Result<()> {
+    let (problem, settings) = request(matches)?;
+    let (folder, bar) = (out(matches)?, progress::spinner(matches));
+    let diagnosis =
+        crate::lab::diagnose(&problem, &settings, &mut |change| bar.set_message(format!("trying {change}")))?;
+    bar.finish_and_clear();
+    warn(&diagnosis.run.warnings);
+    let report = DiagnosisReport { problem: &problem, diagnosis: &diagnosis };
+    let printed =
+        print(&if matches.get_flag("json") { format!("{:#}\n", report.json()) } else { report.text() });
+    folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
 }
 
 fn problem(matches: &ArgMatches) -> Result<Problem> {
@@ -84,7 +101,7 @@ fn print(text: &str) -> Result<()> {
 
 /// Writes a line to standard error, if that can be done.
 fn note(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", crate::report::one_line(line));
+    let _ = writeln!(std::io::stderr(), "{}", one_line(line));
 }
 
 fn warn(warnings: &[String]) {

@@ -158,6 +158,11 @@ impl Model {
         self.cell_size[axis].clone().times_two_to(-i64::from(element.spans[axis].level))
     }
 
+    /// Whether the data are still known well enough on an element's halves along an axis.
+    pub fn can_split(&self, element: &Element, axis: usize) -> bool {
+        element.spans[axis].level + 16 < self.accuracy.depth()
+    }
+
     /// An element's length in 1D, and its area in 2D.
     pub fn measure(&self, element: &Element) -> Mpfr {
         self.cell_size.iter().fold(Mpfr::two_to(element.area_exponent()), |measure, size| measure * size)
@@ -166,6 +171,24 @@ impl Model {
     /// The longest side of the domain.
     pub fn diameter(&self) -> Mpfr {
         self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * Mpfr::int(self.cells as i64)
+    }
+
+    /// A typical size of |β| on an element.
+    pub fn speed(&self, element: &Element) -> Mpfr {
+        typical(element, |point| {
+            self.beta.iter().fold(Mpfr::zero(), |sum, beta| sum + beta.at(point).squared()).sqrt()
+        })
+    }
+
+    /// A typical size of c or of c - div β on an element, whichever is larger.
+    pub fn reaction_size(&self, element: &Element) -> Mpfr {
+        typical(element, |point| larger(self.reaction.at(point).abs(), self.adjoint_reaction.at(point).abs()))
+    }
+
+    /// The length below which diffusion dominates at an element.
+    pub fn layer_width(&self, element: &Element) -> Mpfr {
+        let widths = [&self.eps / self.speed(element), (&self.eps / self.reaction_size(element)).sqrt()];
+        widths.into_iter().fold(self.diameter(), smaller)
     }
 
     /// The physical coordinate of a mesh coordinate, with all the bits that the deepest element needs.
@@ -224,6 +247,14 @@ impl Model {
             .map(|value| [value.clone(), value])
             .reduce(|[low, high], [a, b]| [smaller(low, a), larger(high, b)])
     }
+}
+
+/// The smaller of a function's values at two points of an element. A mean would be misled by a spike.
+fn typical(element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
+    let at = |seventh: i64| {
+        element.spans.iter().map(|span| span.at(&Mpfr::ratio(seventh, 7))).collect::<Vec<Mpfr>>()
+    };
+    smaller(size(&at(2)), size(&at(5)))
 }
 
 /// log₂ of the ratio between eps and the domain, or its distance from the origin if that is more.

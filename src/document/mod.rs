@@ -179,6 +179,19 @@ impl<'a> Item<'a> {
         Ok(fields)
     }
 
+    /// Checks the version that a file may state as `format = 1`. A file that states none has version 1.
+    pub fn is_known_format(&self) -> Result<()> {
+        if self.text()? == "1" {
+            Ok(())
+        } else {
+            Err(self.error("this dpglab reads format 1; a newer file needs a newer dpglab"))
+        }
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.node.value, Value::Table(_))
+    }
+
     /// A field that must be there, or an error that shows how to write it.
     pub fn needs(&self, field: Option<Self>, example: &str) -> Result<Self> {
         field.ok_or_else(|| self.error(format!("something is missing from {}: add {example}", self.key)))

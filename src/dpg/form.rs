@@ -4,7 +4,7 @@
 use super::terms::{Atom, TestElement};
 
 /// What multiplies each field: u first, then the components of σ.
-pub fn adjoint(k: &TestElement) -> Vec<Vec<Atom>> {
+pub fn adjoint(k: &TestElement<'_>) -> Vec<Vec<Atom>> {
     let against_u = k.div_tau() - k.beta_grad_v() + k.reaction_v();
     let against_sigma = k.tau() / &k.eps + k.grad_v();
     against_u.0.into_iter().chain(against_sigma.0).collect()

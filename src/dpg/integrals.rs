@@ -14,7 +14,7 @@ use crate::data::{Field, Model, Region};
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
-use crate::real::{Analytic, Mpfr, Real, dot, larger, max_exponent, with_bits};
+use crate::real::{Analytic, Mpfr, Real, dot, max_exponent, with_bits};
 
 /// A function on an element: a number, times values of order one at the nodes unless it is constant.
 #[derive(Clone)]
@@ -46,7 +46,7 @@ pub struct Integrals<'a, T> {
     layout: &'a Layout,
     /// The precision of `T`. The methods here run in a wider scope.
     bits: u32,
-    pub k: TestElement,
+    pub k: TestElement<'a>,
     pub test: TestSpaces,
     pub rules: Vec<Rule>,
     measure: Mpfr,
@@ -70,20 +70,14 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         let region = Region::from(element);
         let projections =
             fields.iter().map(|field| field.project(&region, degree)).collect::<Result<Vec<_>>>()?;
-        let size = |projections: &[Vec<Mpfr>]| {
-            projections.iter().fold(Mpfr::zero(), |sum, c| sum + dot(c, c)).sqrt()
-        };
 
         let (dimension, measure) = (model.dimension(), model.measure(element));
         let k = TestElement {
             eps: model.eps.clone(),
             h: (0..dimension).map(|axis| model.size(element, axis)).collect(),
             area: if dimension == 1 { &measure * &measure } else { measure.clone() },
-            speed: size(&projections[..dimension]),
-            reaction: larger(
-                size(&projections[dimension..]),
-                size(&[model.reaction.project(&region, [1; 2])?]),
-            ),
+            model,
+            element,
             diameter: model.diameter(),
             mass_scale,
             h_power,

@@ -28,7 +28,7 @@ impl Norm {
         matches!(self, Self::H1 | Self::Rescaled | Self::ScaleFree | Self::Balanced | Self::Point)
     }
 
-    fn squared(self, k: &TestElement) -> Quadratic {
+    fn squared(self, k: &TestElement<'_>) -> Quadratic {
         let (one, mass) = (|| Mpfr::int(1), &k.mass_scale);
         let largest_h = || k.h.iter().cloned().fold(Mpfr::int(0), larger);
         let streamline = || k.div_tau() - k.beta_grad_v();
@@ -43,12 +43,11 @@ impl Norm {
                     + k.grad_v().each_times(&root_h).squared()
                     + (k.tau().squared() + k.v().squared()) * mass
             }
-            Self::ScaleFree => scale_free(k, &one()),
+            Self::ScaleFree => scale_free(k, &one(), &Mpfr::int(0)),
             Self::Balanced => {
-                // The flux that a unit error in u drives: by convection, by reaction, or by diffusion.
-                let h = k.h.iter().cloned().fold(k.diameter.clone(), smaller);
-                let flux = [&k.reaction * h, (&k.eps * &k.reaction).sqrt(), &k.eps / &k.diameter];
-                scale_free(k, &flux.into_iter().fold(k.speed.clone(), larger))
+                // The flux that a unit error in u drives: across a layer, or by reaction over the element.
+                let (width, h) = (k.layer_width(), k.h.iter().cloned().fold(k.diameter.clone(), smaller));
+                scale_free(k, &larger(&k.eps / &width, k.reaction() * h), &width)
             }
             Self::Point => {
                 let ends = k.tau().squared_at_right_end() + k.v().squared_at_right_end();
@@ -76,14 +75,16 @@ impl Norm {
     }
 }
 
-/// Dτ² + Σ mᵢ τᵢ² + flux² (Σ hᵢ (∂ᵢv)² + max(mᵢ) v²), with mᵢ = max(1, 1/hᵢ) and Dτ = Σ √hᵢ ∂ᵢτᵢ.
-fn scale_free(k: &TestElement, flux: &Mpfr) -> Quadratic {
+/// Dτ² + Σ mᵢ τᵢ² + flux² (Σ max(hᵢ, width) (∂ᵢv)² + max(mᵢ) v²),
+/// with mᵢ = max(1, 1/hᵢ) and Dτ = Σ √hᵢ ∂ᵢτᵢ.
+fn scale_free(k: &TestElement<'_>, flux: &Mpfr, width: &Mpfr) -> Quadratic {
     let root_h: Vec<Mpfr> = k.h.iter().map(|h| h.clone().sqrt()).collect();
     let root_m: Vec<Mpfr> = root_h.iter().map(|root| larger(Mpfr::int(1), Mpfr::int(1) / root)).collect();
     let largest_m = root_m.iter().cloned().fold(Mpfr::int(1), larger).squared();
     let tau = k.tau_slopes().each_times(&root_h).sum().squared()
         + k.tau().each_times(&root_m).squared() * &k.mass_scale;
-    let v = k.grad_v().each_times(&root_h).squared() + k.v().squared() * &largest_m * &k.mass_scale;
+    let root_length: Vec<Mpfr> = k.h.iter().map(|h| larger(h, width).clone().sqrt()).collect();
+    let v = k.grad_v().each_times(&root_length).squared() + k.v().squared() * &largest_m * &k.mass_scale;
     tau + v * &(flux * flux)
 }
 
@@ -100,16 +101,16 @@ fn scale_free(k: &TestElement, flux: &Mpfr) -> Quadratic {
 #[derive(Clone)]
 pub struct CustomNorm {
     name: String,
-    squared: Arc<dyn Fn(&TestElement) -> Quadratic + Send + Sync>,
+    squared: Arc<dyn Fn(&TestElement<'_>) -> Quadratic + Send + Sync>,
 }
 
 impl CustomNorm {
     /// The norm whose square on an element is `squared`.
-    pub fn new(name: &str, squared: impl Fn(&TestElement) -> Quadratic + Send + Sync + 'static) -> Self {
+    pub fn new(name: &str, squared: impl Fn(&TestElement<'_>) -> Quadratic + Send + Sync + 'static) -> Self {
         Self { name: name.to_owned(), squared: Arc::new(squared) }
     }
 
-    pub(super) fn squared(&self, k: &TestElement) -> Quadratic {
+    pub(super) fn squared(&self, k: &TestElement<'_>) -> Quadratic {
         (self.squared)(k)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use crate::data::Model;
+use crate::mesh::Element;
 use crate::real::{Analytic, Key, Mpfr};
 
 /// A coefficient that may vary over an element.
@@ -40,30 +42,43 @@ pub(super) struct Square {
 
 /// What a test norm may depend on, and the expressions it is made of.
 #[non_exhaustive]
-pub struct TestElement {
+pub struct TestElement<'a> {
     /// The diffusion.
     pub eps: Mpfr,
     /// The element's extent along each axis.
     pub h: Vec<Mpfr>,
     /// The element's area, or h² in 1D.
     pub area: Mpfr,
-    /// The root mean square of |β| over the element.
-    pub speed: Mpfr,
-    /// The root mean square of c or of c - div β over the element, whichever is larger.
-    pub reaction: Mpfr,
     /// The longest side of the domain.
     pub diameter: Mpfr,
     /// The setting `mass-scale`.
     pub mass_scale: Mpfr,
     /// The setting `h-power`.
     pub h_power: Mpfr,
+    pub(super) model: &'a Model,
+    pub(super) element: &'a Element,
 }
 
 fn atom(coefficient: Option<Coefficient>, component: usize, derivative: Option<usize>) -> Vec<Atom> {
     vec![Atom { factor: Key(Mpfr::int(1)), coefficient, component, derivative }]
 }
 
-impl TestElement {
+impl TestElement<'_> {
+    /// A typical size of |β| on the element.
+    pub fn speed(&self) -> Mpfr {
+        self.model.speed(self.element)
+    }
+
+    /// A typical size of c or of c - div β on the element, whichever is larger.
+    pub fn reaction(&self) -> Mpfr {
+        self.model.reaction_size(self.element)
+    }
+
+    /// The width of a layer at the element: eps/|β|, √(eps/|c|) or the diameter, whichever is least.
+    pub fn layer_width(&self) -> Mpfr {
+        self.model.layer_width(self.element)
+    }
+
     fn vector(&self, entry: impl Fn(usize) -> Vec<Atom>) -> Linear {
         Linear((0..self.h.len()).map(entry).collect())
     }

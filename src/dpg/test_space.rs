@@ -18,7 +18,7 @@ pub struct TestSpaces {
 }
 
 impl TestSpaces {
-    pub fn new(scheme: &Scheme, element: &Element, layout: &Layout, k: &TestElement) -> Self {
+    pub fn new(scheme: &Scheme, element: &Element, layout: &Layout, k: &TestElement<'_>) -> Self {
         let (dimension, r) = (element.spans.len(), layout.test_degree);
         // The Splines paper has square elements. On others the longer side decides, whose layer is thinner.
         let zeta =

@@ -137,7 +137,8 @@ impl Trial {
         index: usize,
     ) -> (Layout, Vec<usize>) {
         let element = &mesh.elements[index];
-        let (mut unknowns, mut sides, mut highest) = (Vec::new(), Vec::new(), element.degree);
+        let (mut unknowns, mut sides, mut highest) =
+            (Vec::new(), Vec::new(), element.degree.map(|p| p + scheme.enrichment));
         for contact in &skeleton.contacts[index] {
             let (facet, FacetUnknowns { space, first, .. }) =
                 (&skeleton.facets[contact.facet], &self.facets[contact.facet]);
@@ -159,9 +160,16 @@ impl Trial {
                 first: unknowns.len(),
             });
             unknowns.extend(*first..first + space.own_unknowns());
-            // A neighbour's higher degree must be tested too, or its traces would be undetermined.
+            // The test space must see a neighbour's higher degree, and both halves of a split side. Traces
+            // that it misses are left to the small elements, where they grow into large wiggles.
             if let Some(axis) = element.tangent(contact.normal) {
-                highest[axis] = highest[axis].max(facet.degree);
+                let halves = if contact.portion == Portion::Whole {
+                    0
+                } else {
+                    2 * facet.degree + scheme.enrichment.min(3)
+                };
+                highest[axis] =
+                    highest[axis].max(facet.degree + scheme.enrichment).max(halves.saturating_sub(2));
             }
         }
         if element.half.is_some() {
@@ -171,7 +179,7 @@ impl Trial {
             levels: [0, 1].map(|axis| element.spans.get(axis).map_or(0, |span| span.level)),
             half: element.half,
             degree: element.degree,
-            test_degree: highest.map(|degree| degree + scheme.enrichment),
+            test_degree: highest,
             weighting: scheme.weight.on(model, element),
             sides,
         };

@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::memory;
 use crate::data::Model;
-use crate::dpg::{Dpg, Failure, Scheme, Solver};
+use crate::dpg::{Dpg, Failure, Scheme, Solution, Solver};
 use crate::error::Result;
-use crate::field::{Errors, Fields};
-use crate::mesh::Skeleton;
+use crate::field::Errors;
+use crate::mesh::{Change, Mesh, Skeleton};
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
@@ -20,13 +20,13 @@ pub struct Check {
     pub precision: Precision,
     /// The errors with the reference in the exact solution's place, unless that solve failed.
     pub errors: Option<Errors>,
-    /// The largest ratio of an error of u in L2 to its energy norm, on the mesh of the reference.
+    /// The largest ratio of an error of u in L2 to its energy norm, on a richer mesh.
     pub amplification: Option<Mpfr>,
     /// Whether the check by itself says `solved`.
     pub passed: bool,
     /// Why the check could not pass, if its errors do not say.
     pub objection: Option<String>,
-    /// Whether the amplification is too large, and still grows with the degree.
+    /// Whether the amplification is too large, and beyond what the run's own mesh shows.
     pub(crate) unstable: bool,
     pub(crate) out_of_budget: bool,
 }
@@ -44,11 +44,19 @@ pub(super) fn higher(precision: Precision, model: &Model) -> Precision {
 }
 
 impl Check {
+    /// How far the degree is raised in all to find the amplification, in 1D and in 2D.
+    pub(super) const EXTRA_DEGREES: [usize; 2] = [8, 1];
+
+    /// An amplification of some hundreds can come from the mesh. One of millions cannot.
+    pub(super) fn blames_the_equation(&self) -> bool {
+        self.unstable && self.amplification.as_ref().is_some_and(|factor| factor.log10() > 5.0)
+    }
+
     pub(super) fn new(
         problem: &Problem,
         settings: &Settings,
         model: &Model,
-        fields: &Fields,
+        solution: &Solution,
     ) -> Result<Self> {
         let precision = higher(settings.finest(), model);
         let scheme = Scheme { solver: Solver::Cholesky, ..settings.scheme().in_precision(precision) };
@@ -62,9 +70,9 @@ impl Check {
             out_of_budget: false,
         };
         let deadline = settings.max_seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
-        let outcome = match memory::admits(problem, &scheme, &fields.mesh.raised()) {
+        let outcome = match memory::admits(problem, &scheme, &solution.fields.mesh.raised()) {
             true => {
-                check.compare(&Dpg::new(model, &scheme, deadline), model, fields, &settings.accept.at(&[]))
+                check.compare(&Dpg::new(model, &scheme, deadline), model, solution, &settings.accept.at(&[]))
             }
             false => Err(Failure::OutOfTime),
         };
@@ -82,32 +90,66 @@ impl Check {
         Ok(check)
     }
 
-    /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains:
-    /// then the discretisation error of that mode decides how much of it a solution gets. The sign is an
-    /// amplification that still grows with the degree, and that times the residual exceeds the bound.
+    /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains
+    /// and that the mesh cannot represent well. So agreement counts only if the higher degree lowered the
+    /// residual, and a richer space reveals no new amplification large enough to matter.
     fn compare(
         &mut self,
         dpg: &Dpg<'_>,
         model: &Model,
-        fields: &Fields,
+        solution: &Solution,
         accept: &Mpfr,
     ) -> Result<(), Failure> {
-        let raised = fields.mesh.raised();
-        let skeleton = Skeleton::new(&raised);
-        let reference = dpg.solve(&raised, &skeleton)?;
-        let squares = fields.squares_against(model, &reference.fields);
+        let (mesh, raised) = (&solution.fields.mesh, solution.fields.mesh.raised());
+        let reference = dpg.solve(&raised, &Skeleton::new(&raised))?;
+        let squares = solution.fields.squares_against(model, &reference.fields);
         let agrees = self.errors.insert(Errors::new(model, &squares)).within(accept);
 
-        let amplification = self.amplification.insert(dpg.amplification(&raised, &skeleton)?).clone();
-        let norm = sum(squares.iter().map(|element| &element.norms[0])).sqrt();
-        if &amplification * reference.energy_error() > norm * accept {
-            let before = dpg.amplification(&fields.mesh, &Skeleton::new(&fields.mesh))?;
-            self.unstable = amplification > &before * Mpfr::ratio(3, 2);
-            self.objection = self.unstable.then(|| {
-                format!("an error of u can be {amplification:.1e} times the residual, up from {before:.1e} one degree lower, so agreement proves nothing")
-            });
+        let amplification = |mesh: &Mesh| dpg.amplification(mesh, &Skeleton::new(mesh));
+        let (energy, norm) =
+            (reference.energy_error(), sum(squares.iter().map(|element| &element.norms[0])).sqrt());
+        let rich = enriched(model, mesh);
+        let mut largest = amplification(&rich)?;
+        if mesh.dimension() == 1 {
+            // While the amplification grows faster than a low power of the degree, nothing bounds it.
+            let before = std::mem::replace(&mut largest, amplification(&enriched(model, &rich))?);
+            self.unstable = largest > before * Mpfr::int(20);
         }
-        self.passed = agrees && !self.unstable;
+        let reason = if self.unstable {
+            Some("that factor still grows with the degree".to_owned())
+        } else if &largest * &energy > norm * accept {
+            let own = amplification(mesh)?;
+            self.unstable = largest > &own * Mpfr::int(2);
+            let stalled = energy > solution.energy_error() * Mpfr::ratio(19, 20);
+            let hidden = self.unstable.then(|| format!("this mesh shows only {own:.1e} of that"));
+            hidden.or(stalled.then(|| "the higher degree left the residual as it was".to_owned()))
+        } else {
+            None
+        };
+        self.objection = reason.map(|reason| {
+            format!("an error of u can be {largest:.1e} times the residual of {energy:.1e}, and {reason}")
+        });
+        self.amplification = Some(largest);
+        self.passed = agrees && self.objection.is_none();
         Ok(())
     }
+}
+
+/// The mesh with higher degrees, and in 1D graded towards both ends so that any boundary layer fits.
+fn enriched(model: &Model, mesh: &Mesh) -> Mesh {
+    let mut mesh = (0..Check::EXTRA_DEGREES[mesh.dimension() - 1].div_ceil(2))
+        .fold(mesh.clone(), |mesh, _| mesh.raised());
+    while mesh.dimension() == 1 {
+        let mut changes = vec![Change::default(); mesh.elements.len()];
+        for end in [0, changes.len() - 1] {
+            let element = &mesh.elements[end];
+            changes[end].split[0] =
+                model.size(element, 0) > model.layer_width(element) && model.can_split(element, 0);
+        }
+        if changes.iter().all(Change::is_none) {
+            break;
+        }
+        mesh = mesh.refined(&Skeleton::new(&mesh), &changes);
+    }
+    mesh
 }

@@ -1,6 +1,7 @@
 //! Runs and the questions asked of them: verdicts, limits, diagnosis.
 
 mod check;
+mod diagnose;
 mod limits;
 mod memory;
 mod run;
@@ -8,6 +9,7 @@ mod shadow;
 mod solve;
 
 pub use check::Check;
+pub use diagnose::{Attempt, Cause, Diagnosis, diagnose};
 pub use limits::{Bound, Limit, Search, limit};
 pub use run::{Ending, Point, Run, Step, Verdict};
 pub use shadow::{Digits, Shadow};

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::shadow::Shadows;
 use super::{Check, Ending, Point, Run, Step, Verdict, memory};
-use crate::adapt::{Adapt, Bounds, Marker, fit_to_boundary};
+use crate::adapt::{Adapt, Marker, fit_to_boundary};
 use crate::data::Model;
 use crate::dpg::{Dpg, Failure, Solution, Trial};
 use crate::error::{Result, require};
@@ -13,7 +13,7 @@ use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
 use crate::mesh::{Change, Mesh, Skeleton};
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr, Real, larger, max_abs, smaller, with_bits};
+use crate::real::{Analytic, Mpfr, Real, larger, smaller, with_bits};
 use crate::settings::Settings;
 
 /// Solves a problem. A breakdown or a wrong answer is a [`Run`] with that verdict; only bad input is an error.
@@ -103,11 +103,7 @@ impl<'a> Runner<'a> {
         let (settings, model, scheme) = (self.settings, &*self.model, self.settings.scheme());
         let deadline = settings.max_seconds.map(|seconds| self.start + Duration::from_secs_f64(seconds));
         let (dpg, exact) = (Dpg::new(model, &scheme, deadline), Exact::new(model));
-        let mut marker = Marker::new(
-            settings.adapt,
-            Bounds { max_degree: settings.max_degree, max_aspect: settings.max_aspect },
-            model,
-        );
+        let mut marker = Marker::new(settings.adapt, settings.bounds(), model);
         let mut shadows = Shadows::new(model, settings, deadline);
         let (mut steps, mut last, mut skeleton) = (Vec::new(), None, Skeleton::new(&mesh));
         let ending = loop {
@@ -131,7 +127,7 @@ impl<'a> Runner<'a> {
             watch(&step);
             steps.push(step);
             let solution = last.insert(solution);
-            if self.tolerance(solution).is_some_and(|tolerance| solution.energy_error() <= tolerance) {
+            if marker.tolerance(solution).is_some_and(|tolerance| solution.energy_error() <= tolerance) {
                 break Ending::Tolerance;
             }
             let Some(changes) = changes else { break Ending::Finished };
@@ -147,20 +143,6 @@ impl<'a> Runner<'a> {
             }
         };
         Ok((steps, last, ending))
-    }
-
-    /// `hp` has no end of its own, so without a tolerance it takes one relative to the size of u.
-    fn tolerance(&self, solution: &Solution) -> Option<Mpfr> {
-        let relative = || {
-            let share = Mpfr::ratio(1, if self.problem.dimension() == 1 { 1_000_000 } else { 1000 });
-            let size = max_abs(solution.fields.coefficients.iter().map(|element| &element[0]));
-            size * larger(share, Mpfr::two_to(12 - i64::from(self.settings.precision.bits())))
-        };
-        self.settings
-            .tolerance
-            .as_ref()
-            .map(|tolerance| tolerance.at(&[]))
-            .or((self.settings.adapt == Adapt::Hp).then(relative))
     }
 
     fn errors(&self, exact: &Exact<'_>, fields: &Fields) -> Result<Option<Errors>> {
@@ -191,8 +173,9 @@ impl<'a> Runner<'a> {
     fn conclude(self, steps: Vec<Step>, last: Option<Solution>, ending: Ending) -> Result<Run> {
         let (settings, model, fields) =
             (self.settings, &self.model, last.as_ref().map(|solution| &solution.fields));
-        let checked = fields.filter(|_| settings.check && !matches!(ending, Ending::Breakdown(_)));
-        let check = checked.map(|fields| Check::new(self.problem, settings, model, fields)).transpose()?;
+        let checked = last.as_ref().filter(|_| settings.check && !matches!(ending, Ending::Breakdown(_)));
+        let check =
+            checked.map(|solution| Check::new(self.problem, settings, model, solution)).transpose()?;
         let true_errors = steps.last().and_then(|step| step.errors.as_ref());
         let passes = [
             true_errors.map(|errors| errors.within(&settings.accept.at(&[]))),
@@ -240,12 +223,15 @@ fn model(problem: &Problem, settings: &Settings) -> Result<(Model, Vec<String>)>
     let bits = settings.finest().bits();
     let layer = settings.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32;
     let warnings = with_bits(192 + 3 * layer, || problem.validate(&settings.eps))?;
-    // A check raises the degree, and a varying coefficient is projected to the degree p + r.
-    let highest = 2 + if matches!(settings.adapt, Adapt::Greedy | Adapt::Hp) {
-        settings.max_degree.max(settings.degree)
-    } else {
-        settings.degree
-    };
-    let degree = settings.enrichment + highest * if problem.has_varying_coefficients() { 2 } else { 1 };
+    // A check raises the degree, a split side doubles it in the test space, and a varying coefficient is
+    // projected to the degree p + r.
+    let highest = Check::EXTRA_DEGREES[problem.dimension() - 1]
+        + if matches!(settings.adapt, Adapt::Greedy | Adapt::Hp) {
+            settings.max_degree.max(settings.degree)
+        } else {
+            settings.degree
+        };
+    let degree = settings.enrichment
+        + highest * (problem.dimension() + usize::from(problem.has_varying_coefficients()));
     Ok((Model::new(problem, &settings.eps, settings.elements, bits, degree)?, warnings))
 }

@@ -7,18 +7,11 @@ use crate::formula::{Formula, ParseError, RESERVED, parse};
 use crate::names::{Choice, Switch, same};
 use crate::real::{Analytic, Function};
 
-/// The newest version of the format, which a file may state as `format = 1`.
-const FORMAT: &str = "1";
-
 pub fn read(document: &Document) -> Result<Problem> {
     let root = document.root();
     let [format, description, domain, equation, lets, exact, boundary] =
         root.fields(["format", "description", "domain", "equation", "let", "exact", "boundary"])?;
-    if let Some(format) = format.filter(|format| format.text().ok() != Some(FORMAT)) {
-        return Err(
-            format.error(format!("this dpglab reads format {FORMAT}; a newer file needs a newer dpglab"))
-        );
-    }
+    format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
 
     let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
@@ -26,6 +19,7 @@ pub fn read(document: &Document) -> Result<Problem> {
     let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
     let intervals = axes.iter().map(|axis| names.interval(axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
+    problem.text.clone_from(&document.text);
     problem.axis_labels = axes.iter().map(Item::place).collect();
     problem.symmetric = symmetric.map(|item| item.parse::<Switch>()).transpose()?.is_some_and(|s| s.0);
     problem.description = description.map_or(Ok(""), |item| item.text())?.to_owned();

@@ -92,6 +92,8 @@ pub struct Problem {
     /// Whether u(x, y) = u(y, x).
     pub(crate) symmetric: bool,
     pub(crate) built_in: bool,
+    /// The text of the file, by which stored results know their problem.
+    pub(crate) text: String,
 }
 
 impl Problem {
@@ -128,6 +130,7 @@ impl Problem {
             boundary: Vec::new(),
             symmetric: false,
             built_in: false,
+            text: String::new(),
         }
     }
 
@@ -172,6 +175,10 @@ impl Problem {
         let label = format!("the condition on side `{side}`");
         self.boundary.push(Boundary { side, region, condition, value: Some(value), label });
         self
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
     }
 
     /// The built-in name, or the path of the file.

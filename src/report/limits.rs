@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
+use super::escape::{markdown, one_line};
 use super::run::object;
-use super::table::{markdown, one_line};
 use super::{FORMAT, Folder, Table, settings_json};
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver};

@@ -1,14 +1,19 @@
 //! Results as JSON, tables, figures and files. Every table is made from the JSON, so the two always agree.
 
+mod diagnosis;
+pub mod escape;
+pub mod figure;
 mod files;
 mod limits;
 mod run;
 mod table;
 mod vtu;
 
+pub use diagnosis::DiagnosisReport;
 pub use files::Folder;
-pub use limits::LimitsReport;
-pub use table::{Table, one_line};
+pub use limits::{LimitsReport, limit_json};
+pub use run::object;
+pub use table::{Table, cell, rounded};
 
 use serde_json::{Map, Value, json};
 

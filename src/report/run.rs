@@ -2,8 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
-use super::table::{markdown, one_line};
+use super::escape::{markdown, one_line};
+use super::figure::run_figures;
 use super::{FORMAT, Folder, Table, settings_json, vtu};
+use crate::dpg::Conditioning;
 use crate::error::Result;
 use crate::field::Errors;
 use crate::lab::{Digits, Ending, Point, Run, Step, Verdict};
@@ -28,11 +30,18 @@ const SHOWN: [&str; 15] = [
     "digits_energy",
 ];
 
-pub(super) fn object(value: Value) -> Map<String, Value> {
+pub fn object(value: Value) -> Map<String, Value> {
     if let Value::Object(map) = value { map } else { Map::new() }
 }
 
-fn digits_json(digits: &Digits) -> Map<String, Value> {
+/// The global number is an estimate, and has no more digits than it is given here.
+pub(super) fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
+    object(
+        json!({"cond_gram": numbers.gram.scientific(8), "cond_gram_scaled": numbers.gram_scaled.scientific(8), "cond_global": numbers.global.scientific(3)}),
+    )
+}
+
+pub(super) fn digits_json(digits: &Digits) -> Map<String, Value> {
     let [u, sigma, energy] =
         [digits.u, digits.sigma, digits.energy].map(|digits| format!("{:.1}", digits.abs()));
     object(json!({"digits_u": u, "digits_sigma": sigma, "digits_energy": energy}))
@@ -69,17 +78,7 @@ impl Run {
             "residual": print(&step.residual),
             "seconds": format!("{:.3}", step.seconds),
         })));
-        if let Some(numbers) = &step.conditioning {
-            // The global number is an estimate, and has no more digits than these.
-            let (gram, scaled, global) = (
-                numbers.gram.scientific(10),
-                numbers.gram_scaled.scientific(10),
-                numbers.global.scientific(3),
-            );
-            record.extend(object(
-                json!({"cond_gram": gram, "cond_gram_scaled": scaled, "cond_global": global}),
-            ));
-        }
+        record.extend(step.conditioning.iter().flat_map(conditioning_json));
         if let Some(shadow) = &step.shadow {
             record.extend(digits_json(&shadow.digits));
             record.insert("same_marking".to_owned(), json!(shadow.same_marking));
@@ -148,7 +147,11 @@ impl Run {
         let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
         match exponent {
             "0" => mantissa.to_owned(),
-            "-1" if !mantissa.starts_with('-') => format!("0.{}", mantissa.replace('.', "")),
+            "-1" => format!(
+                "{}0.{}",
+                &mantissa[..usize::from(mantissa.starts_with('-'))],
+                mantissa.replace(['-', '.'], "")
+            ),
             _ => format!("{mantissa}e{exponent}"),
         }
     }
@@ -168,9 +171,10 @@ impl Run {
     pub(crate) fn summary(&self) -> Vec<String> {
         let mut lines = vec![format!("Verdict: {}. {}", self.verdict, self.reason())];
         if let Some(check) = &self.check {
-            let errors = check.errors.as_ref().map(|e| {
-                format!("the relative errors are {:.2e} in u and {:.2e} in σ", e.rel_u, e.rel_sigma)
-            });
+            let errors = check
+                .errors
+                .as_ref()
+                .map(|e| format!("it differs by {:.2e} in u and {:.2e} in σ", e.rel_u, e.rel_sigma));
             let findings: Vec<String> = errors.into_iter().chain(check.objection.clone()).collect();
             lines.push(format!(
                 "Check against one degree more in {}: {}.",
@@ -209,9 +213,16 @@ impl Run {
     }
 
     pub(crate) fn reason(&self) -> String {
-        let errors = self.errors().map(|e| {
+        let objection = self
+            .check
+            .as_ref()
+            .filter(|check| check.objection.is_some())
+            .map(|_| "The check cannot vouch for the solution.".to_owned());
+        let measured = self.steps.last().is_some_and(|step| step.errors.is_some());
+        let errors = self.errors().filter(|_| measured || objection.is_none()).map(|e| {
+            let kind = if measured { "relative" } else { "estimated relative" };
             format!(
-                "The relative errors are {:.2e} in u and {:.2e} in σ, against a bound of {}.",
+                "The {kind} errors are {:.2e} in u and {:.2e} in σ, against a bound of {}.",
                 e.rel_u, e.rel_sigma, self.settings.accept
             )
         });
@@ -225,7 +236,7 @@ impl Run {
         };
         let advice = (self.verdict == Verdict::Unchecked)
             .then(|| "No error was measured; --check estimates it.".to_owned());
-        [errors, ending, advice].into_iter().flatten().collect::<Vec<String>>().join(" ")
+        [errors, objection, ending, advice].into_iter().flatten().collect::<Vec<String>>().join(" ")
     }
 
     /// The run as `dpglab solve` prints it. A long table shows its first and last steps and some between.
@@ -262,6 +273,9 @@ impl Run {
                 summary.join("\n\n")
             ),
         )?;
+        for (name, figure) in run_figures(self) {
+            figure.map_or_else(|| folder.remove(name), |figure| folder.write(name, &figure.svg()))?;
+        }
         match self.digit_records() {
             digits if digits.is_empty() => folder.remove("digits.csv")?,
             digits => folder.write("digits.csv", &Table::of_all(&digits).csv())?,

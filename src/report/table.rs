@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value};
 
+use super::escape::{latex, markdown, one_line, xml};
 use crate::real::{Mpfr, Real};
 
 pub struct Table {
@@ -90,6 +91,33 @@ impl Table {
         lines.iter().map(|line| format!("| {} |\n", line.join(" | "))).collect()
     }
 
+    /// A `tabular` that needs no package.
+    pub fn latex(&self) -> String {
+        let columns: String =
+            (0..self.header.len()).map(|column| if self.is_numeric(column) { 'r' } else { 'l' }).collect();
+        let lines: Vec<String> =
+            self.aligned(latex).iter().map(|line| format!("{} \\\\\n", line.join(" & "))).collect();
+        format!(
+            "\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+            lines[0],
+            lines[1..].concat()
+        )
+    }
+
+    pub fn html(&self) -> String {
+        let classes: Vec<&str> = (0..self.header.len())
+            .map(|column| if self.is_numeric(column) { " class=\"n\"" } else { "" })
+            .collect();
+        let row = |(index, line): (usize, &Vec<String>)| {
+            let tag = if index == 0 { "th" } else { "td" };
+            line.iter()
+                .zip(&classes)
+                .fold("<tr>".to_owned(), |row, (cell, class)| row + &format!("<{tag}{class}>{cell}</{tag}>"))
+                + "</tr>\n"
+        };
+        format!("<table>\n{}</table>\n", self.shown(xml).iter().enumerate().map(row).collect::<String>())
+    }
+
     pub fn csv(&self) -> String {
         // A spreadsheet would run text that starts like a formula.
         let inert = |cell: &String| {
@@ -103,27 +131,4 @@ impl Table {
         }
         String::from_utf8_lossy(&writer.into_inner().expect("memory can be flushed")).into_owned()
     }
-}
-
-/// Text without line ends or terminal control codes.
-pub fn one_line(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
-}
-
-pub fn markdown(text: &str) -> String {
-    let characters: Vec<char> = one_line(text).chars().collect();
-    let inside_a_word = |i: usize| {
-        i > 0
-            && characters[i - 1].is_alphanumeric()
-            && characters.get(i + 1).is_some_and(|c| c.is_alphanumeric())
-    };
-    let escape = |(i, &c): (usize, &char)| match c {
-        '<' => "&lt;".to_owned(),
-        '>' => "&gt;".to_owned(),
-        '&' => "&amp;".to_owned(),
-        '_' if inside_a_word(i) => c.to_string(),
-        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '$' | '!' => format!("\\{c}"),
-        _ => c.to_string(),
-    };
-    characters.iter().enumerate().map(escape).collect()
 }

@@ -1,5 +1,6 @@
 //! The settings of one run: their defaults, their names on the command line and in files, and their limits.
 
+mod arguments;
 mod grid;
 mod options;
 mod validate;
@@ -9,12 +10,13 @@ use std::collections::BTreeMap;
 pub(crate) use grid::Grid;
 pub(crate) use options::{Arity, OPTIONS, RunOption};
 
-use crate::adapt::Adapt;
+use crate::adapt::{Adapt, Bounds};
 use crate::basis::Basis;
 use crate::dpg::{CustomNorm, Norm, Scheme, Solver, Stage, TestSpace, Trace, Weight};
 use crate::error::{Result, bad_input};
 use crate::formula::Formula;
 use crate::mesh::Cell;
+use crate::names::same;
 use crate::problem::Problem;
 use crate::real::{Analytic, Precision, Real};
 
@@ -95,6 +97,16 @@ impl Settings {
     /// # Ok::<(), dpglab::Error>(())
     /// ```
     pub fn new(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
+        let settings = Self::unchecked(problem, options)?;
+        settings.validate(problem)?;
+        if options.iter().any(|option| same(option.0, "max-dofs")) {
+            settings.validate_first_mesh(problem)?;
+        }
+        Ok(settings)
+    }
+
+    /// The same, with each value read but not yet checked against the others.
+    pub(crate) fn unchecked(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
         let given = options
             .iter()
             .map(|&(name, value)| Ok((RunOption::named(name)?, value)))
@@ -120,10 +132,7 @@ impl Settings {
         if !is_given("weight") && !settings.norm.is_weighted() {
             settings.weight = Weight::None;
         }
-        if is_given("max-dofs") {
-            settings.validate_first_mesh(problem)?;
-        }
-        settings.validate(problem).map(|()| settings)
+        Ok(settings)
     }
 
     fn defaults(problem: &Problem, eps: Formula) -> Self {
@@ -170,7 +179,8 @@ impl Settings {
         self.max_dofs = if line { 10_000 + 40 * halvings } else { 300_000 };
         self.max_steps = if self.adapt == Adapt::Uniform { 100 } else { 200 + 4 * halvings };
         if self.adapt == Adapt::Hp {
-            (self.degree, self.max_degree) = (2, if line { 12 } else { 5 });
+            (self.degree, self.max_degree) = (2, if line { 12 } else { 4 });
+            self.weight = Weight::Step;
         }
     }
 
@@ -188,6 +198,16 @@ impl Settings {
             trace: self.trace,
             equilibrate: self.equilibrate,
             solver: self.solver,
+        }
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        let tolerance = self.tolerance.as_ref().map(|tolerance| tolerance.at(&[]));
+        Bounds {
+            max_degree: self.max_degree,
+            max_aspect: self.max_aspect,
+            tolerance,
+            bits: self.precision.bits(),
         }
     }
 

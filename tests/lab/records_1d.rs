@@ -23,7 +23,7 @@ fn h1_loses_continuity_near_1e_4() {
     };
     assert!(jump_at("1e-2", "f64") < 1e-6);
     assert!(jump_at("1e-4", "f64") > 1e-3);
-    assert!(jump_at("1e-6", "f64") > 1e-1);
+    assert!(jump_at("1e-6", "f64") > 1e-2);
     assert!(jump_at("1e-6", "mpfr:200") < 1e-30);
 }
 

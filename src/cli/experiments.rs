@@ -1,0 +1,79 @@
+//! `dpglab run`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+use serde_json::{Value, json};
+
+use super::{print, progress, warn};
+use crate::error::{Result, require};
+use crate::experiment::{Experiment, Outcome, Shard, Sweep};
+use crate::report::escape::one_line;
+use crate::report::{FORMAT, Table};
+
+pub fn run(matches: &ArgMatches) -> Result<()> {
+    let shard = matches.get_one::<String>("shard").map_or(Ok(Shard(1, 1)), |shard| shard.parse())?;
+    let results = matches.get_one::<PathBuf>("out").map_or(Path::new("results"), PathBuf::as_path);
+    // Every file is read before any case runs, so that a mistake in the last one does not show after hours.
+    let names = matches.get_many::<String>("experiment").into_iter().flatten();
+    let experiments = names.map(|name| Experiment::open(name)).collect::<Result<Vec<Experiment>>>()?;
+    for (index, experiment) in experiments.iter().enumerate() {
+        let distinct = experiments[..index].iter().all(|other| other.name != experiment.name);
+        require!(
+            distinct,
+            "two experiments are named `{}` and would share a folder; rename one",
+            experiment.name
+        );
+    }
+    let sweeps = experiments
+        .iter()
+        .map(|e| Sweep::new(e, results, shard, matches.get_flag("fresh")))
+        .collect::<Result<Vec<Sweep<'_>>>>()?;
+
+    let mut reports = Vec::new();
+    for (experiment, sweep) in experiments.iter().zip(&sweeps) {
+        let bar = progress::bar(matches, sweep.pending.len());
+        bar.set_message(one_line(&experiment.name));
+        let outcome = sweep.run(&|| bar.inc(1))?;
+        bar.finish_and_clear();
+        warn(&outcome.warnings);
+        if matches.get_flag("json") {
+            reports.push(report(experiment, sweep, &outcome));
+        } else {
+            print(&text(experiment, sweep, &outcome))?;
+        }
+    }
+    if matches.get_flag("json") {
+        print(&format!("{:#}\n", json!({"format": FORMAT, "experiments": reports})))
+    } else {
+        Ok(())
+    }
+}
+
+fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String {
+    let tables: String = outcome
+        .tables
+        .iter()
+        .map(|(title, table)| format!("{}\n{}\n", one_line(title), table.text()))
+        .collect();
+    let state = match outcome.missing {
+        0 => format!("the results are in {}", sweep.folder().display()),
+        missing => format!("{missing} wait for other shards"),
+    };
+    format!(
+        "{}\n\n{tables}{}\n\n",
+        one_line(&experiment.title),
+        one_line(&format!("{} cases computed; {state}.", sweep.pending.len()))
+    )
+}
+
+fn report(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> Value {
+    let table = |(title, table): &(String, Table)| json!({"title": title, "columns": table.header, "rows": table.rows});
+    json!({
+        "name": experiment.name,
+        "folder": sweep.folder().display().to_string(),
+        "computed": sweep.pending.len(),
+        "missing": outcome.missing,
+        "tables": outcome.tables.iter().map(table).collect::<Vec<Value>>(),
+    })
+}

@@ -1,0 +1,85 @@
+//! One point of an experiment's grid: how it is computed, and by what it is known when stored.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value, json};
+
+use crate::error::Result;
+use crate::lab::{Search, diagnose, limit, solve};
+use crate::names::choice;
+use crate::problem::Problem;
+use crate::report::{DiagnosisReport, limit_json, settings_json};
+use crate::settings::Settings;
+
+choice! {
+    /// What is asked of each case.
+    pub enum Measure as "measure" {
+        Solve = "solve": "One run",
+        Limits = "limits": "The smallest eps solved",
+        Diagnose = "diagnose": "The cause of a failure",
+    }
+}
+
+pub struct Case {
+    pub label: String,
+    pub measure: Measure,
+    pub problem: Arc<Problem>,
+    pub options: Vec<(String, String)>,
+    pub search: Search,
+}
+
+impl Case {
+    fn typed(&self) -> Vec<(&str, &str)> {
+        self.options.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
+    }
+
+    /// Every setting, the defaults included, even if they do not go together.
+    pub fn settings(&self) -> Result<Map<String, Value>> {
+        let first = [("eps", "1e-1")].into_iter().filter(|_| self.measure == Measure::Limits);
+        let settings = Settings::unchecked(&self.problem, &first.chain(self.typed()).collect::<Vec<_>>())?;
+        let mut described = settings_json(self.problem.name(), &settings);
+        described.insert("bits".to_owned(), json!(settings.precision.bits()));
+        Ok(described)
+    }
+
+    /// All that the result depends on. A stored result is used only if this is the same.
+    pub fn key(&self) -> Result<Value> {
+        let mut key = json!({"measure": self.measure.to_string(), "settings": self.settings()?, "problem": self.problem.text});
+        if self.measure == Measure::Limits {
+            // A budget that is not given follows eps, so it is not the same as one given with that value.
+            let fixed: Vec<&String> =
+                self.options.iter().map(|option| &option.0).filter(|name| name.starts_with("max-")).collect();
+            key["search"] = json!({"floor": self.search.floor, "dense": self.search.dense, "fixed": fixed});
+        }
+        Ok(key)
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        self.at((self.measure == Measure::Limits).then_some("1e-1")).map(drop)
+    }
+
+    fn at(&self, eps: Option<&str>) -> Result<Settings> {
+        Settings::new(
+            &self.problem,
+            &self.typed().into_iter().chain(eps.map(|eps| ("eps", eps))).collect::<Vec<_>>(),
+        )
+    }
+
+    /// The JSON of the command of the same name.
+    pub fn compute(&self) -> Result<Value> {
+        let problem = &*self.problem;
+        Ok(match self.measure {
+            Measure::Solve => solve(problem, &self.at(None)?)?.json(),
+            Measure::Limits => limit_json(
+                problem,
+                &self.at(Some("1e-1"))?,
+                &limit(problem, self.search, &|eps| self.at(Some(eps)))?,
+            )
+            .into(),
+            Measure::Diagnose => {
+                DiagnosisReport { problem, diagnosis: &diagnose(problem, &self.at(None)?, &mut |_| {})? }
+                    .json()
+            }
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! Experiment files.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::case::{Case, Measure};
+use super::{Experiment, Plot, View};
+use crate::document::{Document, Item};
+use crate::error::Result;
+use crate::lab::Search;
+use crate::names::{Switch, same, unknown};
+use crate::problem::{BUILT_IN, Problem};
+use crate::settings::{Grid, OPTIONS, RunOption, Settings};
+
+const MAX_CASES: usize = 100_000;
+/// The keys of a grid that are not options of a run.
+const GRID_KEYS: [&str; 5] = ["problem", "measure", "label", "floor", "every-decade"];
+
+/// Problem files are found from `folder`.
+pub fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment> {
+    let root = document.root();
+    let [format, title, question, shared, grids, tables, figures] =
+        root.fields(["format", "title", "question", "settings", "grid", "table", "figure"])?;
+    format.map_or(Ok(()), |format| format.is_known_format())?;
+    let shared = shared.map_or(Ok(Vec::new()), |shared| shared.entries())?;
+    let mut cases = Vec::new();
+    for grid in root.needs(grids, "[[grid]] with problem = \"layer-1d\"")?.list() {
+        let own = grid.entries()?;
+        let inherited = shared.iter().filter(|entry| !own.iter().any(|other| same(entry.key(), other.key())));
+        read_grid(&grid, &inherited.chain(&own).copied().collect::<Vec<_>>(), folder, &mut cases)?;
+    }
+    if cases.is_empty() {
+        return Err(root.error("the grids have no case; give each list at least one value"));
+    }
+    Ok(Experiment {
+        name: name.to_owned(),
+        title: title.map_or(Ok(name), |title| title.text())?.to_owned(),
+        question: question.map_or(Ok(""), |question| question.text())?.trim().to_owned(),
+        text: document.text.clone(),
+        cases,
+        tables: tables.iter().flat_map(Item::list).map(|table| View::read(&table)).collect::<Result<_>>()?,
+        figures: figures
+            .iter()
+            .flat_map(Item::list)
+            .map(|figure| Plot::read(&figure))
+            .collect::<Result<_>>()?,
+    })
+}
+
+fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut Vec<Case>) -> Result<()> {
+    if let Some((_, twice)) = entries
+        .iter()
+        .enumerate()
+        .find(|(i, entry)| entries[..*i].iter().any(|other| same(entry.key(), other.key())))
+    {
+        return Err(twice.error_at_key(format!("`{}` is given twice; keep one", twice.key())));
+    }
+    let [problems, measure, label, floor, dense] =
+        GRID_KEYS.map(|key| entries.iter().find(|entry| same(entry.key(), key)).copied());
+    let measure = measure.map_or(Ok(Measure::Solve), |measure| measure.parse())?;
+    let problems = grid
+        .needs(problems, "problem = \"layer-1d\"")?
+        .list()
+        .iter()
+        .map(|item| problem(item, folder))
+        .collect::<Result<Vec<_>>>()?;
+
+    for problem in problems {
+        let mut axes = Grid::default();
+        for entry in entries.iter().filter(|entry| !GRID_KEYS.iter().any(|key| same(key, entry.key()))) {
+            let known: Vec<&str> = OPTIONS.iter().map(|option| option.name).chain(GRID_KEYS).collect();
+            let option = RunOption::named(entry.key())
+                .map_err(|_| entry.error_at_key(unknown("key", entry.key(), &known)))?;
+            if measure == Measure::Limits && option.name == "eps" {
+                return Err(entry.error_at_key("`limits` chooses eps itself; set `floor` for the smallest"));
+            }
+            axes.0.push((option.name.to_owned(), values(entry, option, &problem)?));
+        }
+        if axes
+            .0
+            .iter()
+            .fold(1_usize, |count, axis| count.saturating_mul(axis.1.len()))
+            .saturating_add(cases.len())
+            > MAX_CASES
+        {
+            return Err(grid.error(format!(
+                "the grids have over {MAX_CASES} cases; shorten a list, or split the experiment"
+            )));
+        }
+        let mut search = Search::new(&problem);
+        if let Some(floor) = floor {
+            search.floor = Search::decade(floor.text()?).map_err(|error| floor.error(error))?;
+        }
+        if dense.map(|dense| dense.parse::<Switch>()).transpose()?.is_some_and(|dense| dense.0) {
+            search.dense = search.floor;
+        }
+        let label = label.map_or(Ok(""), |label| label.text())?;
+        for options in axes.cases() {
+            let options =
+                options.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+            let case = Case { label: label.to_owned(), measure, problem: problem.clone(), options, search };
+            case.settings().map_err(|error| grid.error(error))?;
+            cases.push(case);
+        }
+    }
+    Ok(())
+}
+
+/// A file keeps the name it has in the experiment, so that results do not depend on where they were run.
+fn problem(item: &Item<'_>, folder: &Path) -> Result<Arc<Problem>> {
+    let name = item.text()?;
+    let is_file = !BUILT_IN.iter().any(|entry| same(entry.0, name))
+        && (Path::new(name).extension().is_some() || folder.join(name).exists());
+    let opened = if is_file {
+        Problem::open(&folder.join(name).to_string_lossy()).map(|problem| problem.named(name))
+    } else {
+        Problem::open(name)
+    };
+    opened.map(Arc::new).map_err(|error| item.error(error))
+}
+
+/// The values of one option: one, a list, or the decades `{ from = 1e-1, to = 1e-9 }`.
+fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec<String>> {
+    let mut values = Vec::new();
+    for item in entry.list() {
+        if item.is_table() {
+            let [from, to] = item.fields(["from", "to"])?;
+            let decade = |end: Option<Item<'_>>| {
+                let end = item.needs(end, "from = 1e-1, to = 1e-9")?;
+                Search::decade(end.text()?).map_err(|error| end.error(error))
+            };
+            let (from, to) = (decade(from)?, decade(to)?);
+            values.extend((from.min(to)..=from.max(to)).map(|k| format!("1e-{k}")));
+        } else {
+            Settings::unchecked(problem, &[("eps", "1"), (option.name, item.text()?)])
+                .map_err(|error| item.error(error))?;
+            values.push(item.text()?.to_owned());
+        }
+    }
+    // A bare 0,001 in a list reads as 0 and 001.
+    if values
+        .iter()
+        .any(|value| value.len() > 1 && value.starts_with('0') && value.bytes().all(|b| b.is_ascii_digit()))
+        || option.name == "eps" && values.iter().any(|v| v == "0")
+    {
+        if let Some(hint) = entry.comma_hint().strip_prefix("; ") {
+            return Err(entry.error(hint));
+        }
+    }
+    Ok(values)
+}

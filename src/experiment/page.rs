@@ -1,0 +1,116 @@
+//! Writes an experiment's folder: tables in three formats, figures, one HTML page, and a record of the run.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::records::{Record, Records};
+use super::{Experiment, View};
+use crate::error::Result;
+use crate::report::escape::{markdown, xml};
+use crate::report::{FORMAT, Folder, Table};
+
+const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
+div{overflow-x:auto;margin:1rem 0}div>svg{max-width:100%;height:auto}table{border-collapse:collapse;font-size:14px}\
+th,td{padding:.15rem .7rem;text-align:left;white-space:nowrap}th{border-bottom:1px solid #555}tr:nth-child(even){background:#f3f5f7}\
+.n{text-align:right;font-variant-numeric:tabular-nums}pre{background:#f3f5f7;padding:1rem;overflow-x:auto}footer{color:#555;font-size:14px}";
+
+/// Turns the names in a user's file into distinct file names with nothing but letters, digits and hyphens.
+struct Slugs(BTreeSet<String>);
+
+impl Slugs {
+    fn take(&mut self, name: &str) -> String {
+        let words: Vec<&str> =
+            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let stem: String = if words.is_empty() {
+            "unnamed".to_owned()
+        } else {
+            words.join("-").to_lowercase().chars().take(60).collect()
+        };
+        let candidates = std::iter::once(stem.clone()).chain((2..).map(|k| format!("{stem}-{k}")));
+        candidates.into_iter().find(|slug| self.0.insert(slug.clone())).unwrap_or(stem)
+    }
+}
+
+/// Returns each table with its title.
+pub fn write(
+    experiment: &Experiment,
+    folder: &Folder,
+    records: &[Records],
+    stored: &[Value],
+) -> Result<Vec<(String, Table)>> {
+    let overview = [View::overview(records)?];
+    let views = if experiment.tables.is_empty() { &overview[..] } else { &experiment.tables };
+    let cases: Vec<Record> = records.iter().map(|records| records.case.clone()).collect();
+    let mut files = vec![("cases.csv".to_owned(), Table::of_all(&cases).csv())];
+    let mut readme = format!("# {}\n\n{}\n", markdown(&experiment.title), markdown(&experiment.question));
+    let mut html = format!("<h1>{}</h1>\n<p>{}</p>\n", xml(&experiment.title), xml(&experiment.question));
+
+    let (mut slugs, mut tables) = (Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned))), Vec::new());
+    for view in views {
+        let (slug, table) = (slugs.take(&view.name), view.table(records));
+        files.extend(
+            [("csv", table.csv()), ("md", table.markdown()), ("tex", table.latex())]
+                .map(|(ending, text)| (format!("{slug}.{ending}"), text)),
+        );
+        readme += &format!("\n## {}\n\n{}", markdown(&view.title), table.markdown());
+        html += &format!("<h2>{}</h2>\n<div>{}</div>\n", xml(&view.title), table.html());
+        tables.push((view.title.clone(), table));
+    }
+    let mut slugs = Slugs(BTreeSet::new());
+    for plot in &experiment.figures {
+        let (slug, svg) = (slugs.take(&plot.name), plot.figure(records).svg());
+        readme += &format!("\n![{slug}]({slug}.svg)\n");
+        html += &format!("<div>{svg}</div>\n");
+        files.push((format!("{slug}.svg"), svg));
+    }
+
+    let distinct = |key: &str| {
+        stored
+            .iter()
+            .filter_map(|case| case[key].as_str())
+            .collect::<BTreeSet<&str>>()
+            .into_iter()
+            .collect::<Vec<&str>>()
+            .join(", ")
+    };
+    let seconds: f64 = stored.iter().filter_map(|case| case["seconds"].as_str()?.parse::<f64>().ok()).sum();
+    let origin = format!(
+        "{} cases, computed by dpglab {} on {}. Format {FORMAT}; cases.csv has every setting of every case.",
+        records.len(),
+        distinct("version"),
+        distinct("cpu")
+    );
+    files.push(("README.md".to_owned(), format!("{readme}\n{}\n", markdown(&origin))));
+    let source: String = experiment.text.lines().map(|line| xml(line) + "\n").collect();
+    files.push(("index.html".to_owned(), format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n<title>{}</title>\n<style>{STYLE}</style>\n\
+         {html}<details><summary>The experiment file</summary><pre>{source}</pre></details>\n<footer><p>{}</p></footer>\n</html>\n",
+        xml(&experiment.title),
+        xml(&origin)
+    )));
+
+    let names: Vec<&str> = files.iter().map(|file| file.0.as_str()).collect();
+    files.iter().try_for_each(|(name, text)| folder.write(name, text))?;
+    remove_outdated(folder, &names)?;
+    let record = json!({
+        "format": FORMAT, "version": distinct("version"), "cpu": distinct("cpu"), "title": experiment.title, "question": experiment.question,
+        "cases": records.len(), "seconds": format!("{seconds:.1}"), "files": names, "experiment": experiment.text,
+    });
+    folder.write("experiment.json", &format!("{record:#}\n")).map(|()| tables)
+}
+
+/// A table or a figure that the file no longer declares must not linger with its old numbers.
+fn remove_outdated(folder: &Folder, current: &[&str]) -> Result<()> {
+    let earlier: Value = std::fs::read_to_string(folder.path().join("experiment.json"))
+        .ok()
+        .and_then(|text| text.parse().ok())
+        .unwrap_or_default();
+    let is_ours = |name: &&str| {
+        !name.starts_with('.')
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "-.".contains(c))
+            && name.contains('.')
+    };
+    let names = earlier["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    names.filter(is_ours).filter(|name| !current.contains(name)).try_for_each(|name| folder.remove(name))
+}

@@ -1,0 +1,157 @@
+//! Runs an experiment's cases. Each is saved the moment it ends, under a name made from all it depends on,
+//! so any number of processes can share one folder and any of them can be killed.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Instant;
+
+use serde_json::{Value, json};
+
+use super::case::Case;
+use super::records::Records;
+use super::{Experiment, page};
+use crate::error::{Error, Result, bad_input};
+use crate::real::parallel_queue;
+use crate::report::{FORMAT, Folder, Table};
+
+/// The I-th of N shares of the cases, counted from 1.
+#[derive(Clone, Copy)]
+pub struct Shard(pub usize, pub usize);
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| Some(Self(index.trim().parse().ok()?, count.trim().parse().ok()?)));
+        numbers
+            .filter(|shard| (1..=shard.1).contains(&shard.0))
+            .ok_or_else(|| bad_input!("--shard takes I/N with I from 1 to N, as in 2/8, not `{text}`"))
+    }
+}
+
+pub struct Sweep<'a> {
+    experiment: &'a Experiment,
+    folder: Folder,
+    store: Folder,
+    keys: Vec<Value>,
+    /// The cases that this process will compute.
+    pub pending: Vec<usize>,
+}
+
+pub struct Outcome {
+    /// The cases that other shards have yet to finish. The report is written when there are none.
+    pub missing: usize,
+    pub tables: Vec<(String, Table)>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(
+        experiment: &'a Experiment,
+        results: &Path,
+        Shard(index, count): Shard,
+        fresh: bool,
+    ) -> Result<Self> {
+        let cases = &experiment.cases;
+        if cases.iter().all(|case| case.validate().is_err()) {
+            cases[0]
+                .validate()
+                .map_err(|error| bad_input!("{}: no case can run: {error}", experiment.name))?;
+        }
+        let folder = Folder::create(&results.join(&experiment.name))?;
+        let (store, keys) = (
+            Folder::create(&folder.path().join("cases"))?,
+            cases.iter().map(Case::key).collect::<Result<_>>()?,
+        );
+        let mut sweep = Self { experiment, folder, store, keys, pending: Vec::new() };
+        let mut seen = std::collections::HashSet::new();
+        let mine = (0..cases.len())
+            .filter(|&k| seen.insert(file_name(&sweep.keys[k])))
+            .skip(index - 1)
+            .step_by(count);
+        // A case that ended in an error is tried again: its cause may have been the machine.
+        sweep.pending = mine
+            .filter(|&k| fresh || sweep.stored(k).is_none_or(|stored| stored["result"].is_null()))
+            .collect();
+        Ok(sweep)
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    /// A file that is damaged, of a newer format, or of another case counts as missing.
+    fn stored(&self, case: usize) -> Option<Value> {
+        let text = std::fs::read_to_string(self.store.path().join(file_name(&self.keys[case]))).ok()?;
+        let is_whole = |stored: &Value| stored["result"].is_object() || stored["error"].is_string();
+        serde_json::from_str(&text).ok().filter(|stored: &Value| {
+            stored["format"] == FORMAT && stored["key"] == self.keys[case] && is_whole(stored)
+        })
+    }
+
+    /// Computes the pending cases, calling `done` after each, and writes the report if all are there.
+    pub fn run(&self, done: &(dyn Fn() + Sync)) -> Result<Outcome> {
+        let saved =
+            parallel_queue(self.pending.len(), |k| self.compute(self.pending[k]).inspect(|()| done()));
+        saved.into_iter().collect::<Result<()>>()?;
+        let stored: Vec<Value> = (0..self.keys.len()).filter_map(|case| self.stored(case)).collect();
+        let mut outcome =
+            Outcome { missing: self.keys.len() - stored.len(), tables: Vec::new(), warnings: Vec::new() };
+        if outcome.missing == 0 {
+            let cases = self.experiment.cases.iter().zip(&stored).enumerate();
+            let records = cases
+                .map(|(index, (case, stored))| Records::new(index, case, stored))
+                .collect::<Result<Vec<_>>>()?;
+            outcome.tables = page::write(self.experiment, &self.folder, &records, &stored)?;
+            let errors = stored.iter().zip(1..).filter_map(|(stored, case)| {
+                Some(format!("case {case} could not run: {}", stored["error"].as_str()?))
+            });
+            outcome.warnings.extend(errors);
+            let warned = stored
+                .iter()
+                .filter_map(|stored| stored["result"]["warnings"].as_array())
+                .flatten()
+                .filter_map(Value::as_str);
+            outcome
+                .warnings
+                .extend(warned.map(str::to_owned).collect::<std::collections::BTreeSet<String>>());
+            if stored.iter().any(|stored| stored["version"] != env!("CARGO_PKG_VERSION")) {
+                outcome.warnings.push(
+                    "some cases were computed by another version of dpglab; --fresh computes them again"
+                        .to_owned(),
+                );
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn compute(&self, case: usize) -> Result<()> {
+        let start = Instant::now();
+        let mut stored = json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "cpu": cpu(), "key": self.keys[case]});
+        match catch_unwind(AssertUnwindSafe(|| self.experiment.cases[case].compute())) {
+            Ok(Ok(result)) => stored["result"] = result,
+            Ok(Err(error)) => stored["error"] = json!(error.to_string()),
+            Err(_) => stored["error"] = json!("dpglab itself failed on this case; please report it"),
+        }
+        stored["seconds"] = json!(format!("{:.3}", start.elapsed().as_secs_f64()));
+        self.store.write(&file_name(&self.keys[case]), &stored.to_string())
+    }
+}
+
+/// FNV-1a, because the names must not change from one Rust release to the next.
+fn file_name(key: &Value) -> String {
+    let hash = key.to_string().bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
+    format!("{hash:016x}.json")
+}
+
+fn cpu() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model =
+        info.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+    format!("{} ({})", model.unwrap_or("unknown model"), std::env::consts::ARCH)
+}
