@@ -31,6 +31,7 @@ mod basis;
 mod document;
 
 mod mesh;
+
 mod problem;
 
 mod data;
@@ -40,6 +41,8 @@ mod field;
 mod dpg;
 
 mod adapt;
+mod transport;
+mod upwind;
 
 mod settings;
 
@@ -66,7 +69,8 @@ pub use lab::{
     Attempt, Bound, Cause, Check, Diagnosis, Digits, Ending, Limit, Point, Run, Search, Shadow, Step,
     Verdict, diagnose, limit, solve, solve_watched,
 };
-pub use mesh::Cell;
+pub use mesh::{Cell, Grading};
 pub use problem::{Condition, Problem, Side};
 pub use real::{Analytic, DoubleDouble, Function, Mpfr, Precision, Real, with_bits};
-pub use settings::Settings;
+pub use settings::{Method, Settings};
+pub use upwind::Upwinding;

@@ -16,6 +16,7 @@ choice! {
     pub enum Adapt as "adaptivity" {
         None = "none": "Solve on the first mesh only",
         Uniform = "uniform": "Halve every element",
+        P = "p": "Raise every degree, up to --max-degree",
         H = "h": "Halve, in every direction, where the indicator is at least a fifth of the largest",
         Greedy = "greedy": "Halve down to the size eps, then raise the degree; paper III",
         Hp = "hp": "Halve or raise the degree by the decay of the Legendre coefficients, down to --tolerance",
@@ -76,6 +77,12 @@ impl Marker {
         let changes: Vec<Change> = match self.adapt {
             Adapt::None => return None,
             Adapt::Uniform => elements.iter().map(split).collect(),
+            Adapt::P => {
+                let raise = |k: &Element| {
+                    [0, 1].map(|axis| axis < k.spans.len() && k.degree[axis] < self.bounds.max_degree)
+                };
+                elements.iter().map(|k| Change { raise: raise(k), ..Change::default() }).collect()
+            }
             Adapt::H => {
                 let threshold = max_abs(indicators) / Mpfr::int(5);
                 let marked = |e: &Mpfr| *e >= threshold && *e > Mpfr::int(0);

@@ -8,7 +8,7 @@ use crate::lab::{Search, limit};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
 use crate::report::LimitsReport;
-use crate::settings::{Grid, Settings};
+use crate::settings::{Grid, RunOption, Settings};
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
     let problem = problem(matches)?;
@@ -19,8 +19,19 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     if matches.get_flag("every-decade") {
         search.dense = search.floor;
     }
-    let grid = grid(&problem, &arguments::given(matches));
-    let cases = grid.cases();
+    let given = arguments::given(matches);
+    let grid = grid(&problem, &given);
+    let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
+    for mut case in grid.cases() {
+        // A method gets only the lists that it takes, unless it is the only method and they were typed.
+        let settings = Settings::unchecked(&problem, &[&case[..], &[("eps", "1e-1")]].concat())?;
+        let alone = grid.0.iter().all(|axis| axis.0 != "method" || axis.1.len() == 1);
+        let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name);
+        case.retain(|(name, _)| {
+            typed(name) || RunOption::named(name).is_ok_and(|option| settings.takes(option))
+        });
+        cases.extend((!cases.contains(&case)).then_some(case));
+    }
     let settings =
         |case: &[(&str, &str)], eps: &str| Settings::new(&problem, &[case, &[("eps", eps)]].concat());
     let described = cases.iter().map(|case| settings(case, "1e-1")).collect::<Result<Vec<Settings>>>()?;
@@ -70,8 +81,10 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
         ("norm", norms),
         ("solver", if line { "cholesky,qr" } else { "cholesky" }),
     ];
+    let compared = problem.built_in && problem.name() == "layer-1d" && given.is_empty();
     let mut grid = Grid::default();
-    for (name, list) in defaults.iter().chain(given) {
+    for (name, list) in [("method", "dpg,l-spline")].iter().filter(|_| compared).chain(&defaults).chain(given)
+    {
         let values = list.split(',').map(|value| value.trim().to_owned()).collect();
         match grid.0.iter_mut().find(|axis| axis.0 == *name && *name != "promote") {
             Some(axis) => axis.1 = values,

@@ -1,18 +1,23 @@
 //! Projections in 2D as one adaptive integral inside another, which follows curved layers too.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, LazyLock};
 
 use super::resolve::{Integrand, Panel, Partition, Resolver, Trouble};
 use super::{Accuracy, Projection, Region};
 use crate::basis::{Half, legendre, triangle};
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
+use crate::memo::Memo;
 use crate::real::{Mpfr, Real, dot, with_bits};
+
+/// By the number of points, the tolerance and the precision.
+type Resolvers<E> = Memo<(usize, u32, u32), Resolver<E>>;
+
+static NATIVE: LazyLock<Resolvers<f64>> = LazyLock::new(Memo::default);
+static WIDE: LazyLock<Resolvers<Mpfr>> = LazyLock::new(Memo::default);
 
 pub struct Iterated {
     program: Program,
     accuracy: Accuracy,
-    native: OnceLock<Resolver<f64>>,
-    wide: OnceLock<Resolver<Mpfr>>,
 }
 
 impl Iterated {
@@ -22,7 +27,7 @@ impl Iterated {
     const LOCATION_BITS: i64 = 44;
 
     pub fn new(formulas: &[Formula], accuracy: Accuracy) -> Self {
-        Self { program: Program::new(formulas), accuracy, native: OnceLock::new(), wide: OnceLock::new() }
+        Self { program: Program::new(formulas), accuracy }
     }
 
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
@@ -34,11 +39,12 @@ impl Iterated {
     }
 
     /// Gauss rules double the order, so an interpolant good to two thirds of the bits is enough.
-    fn resolver<E: Real>(&self, tolerance: u32) -> Resolver<E> {
-        Resolver::new(
+    fn resolver<E: Real>(&self, known: &Resolvers<E>, tolerance: u32) -> Arc<Resolver<E>> {
+        let (points, tolerance) = (
             self.accuracy.degree.max(6) + 4 + self.accuracy.bits as usize / 6,
             tolerance.min(2 * self.accuracy.bits / 3),
-        )
+        );
+        known.get(&(points, tolerance, Mpfr::bits()), || Resolver::new(points, tolerance))
     }
 
     /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
@@ -52,7 +58,7 @@ impl Iterated {
                 && layer.max(reach - size) <= Self::NATIVE_DEPTH
                 && self.suits_f64(region)
             {
-                let resolver = self.native.get_or_init(|| self.resolver(47 - self.accuracy.layer));
+                let resolver = &self.resolver(&NATIVE, 47 - self.accuracy.layer);
                 if let Ok(projections) =
                     self.integrate(resolver, region, degree, reach - Self::LOCATION_BITS, None)
                 {
@@ -60,7 +66,7 @@ impl Iterated {
                 }
             }
             let finest = (size.min(-layer) - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
-            let resolver = self.wide.get_or_init(|| self.resolver(u32::MAX));
+            let resolver = &self.resolver(&WIDE, u32::MAX);
             self.integrate(resolver, region, degree, finest, Some(self.accuracy.noise_bits()))
         })
     }

@@ -6,8 +6,10 @@ mod iterated;
 mod model;
 mod resolve;
 mod separable;
+mod simplex;
 
 pub use model::{Field, Model};
+pub use simplex::on_simplex;
 
 use iterated::Iterated;
 use resolve::Trouble;

@@ -44,6 +44,7 @@ impl Field {
 pub struct Model {
     pub accuracy: Accuracy,
     pub eps: Mpfr,
+    pub eps_formula: Formula,
     /// The number of cells of the first mesh along each axis.
     pub cells: usize,
     /// The corner of the domain, and the size of a cell.
@@ -113,6 +114,7 @@ impl Model {
             Ok(Self {
                 accuracy,
                 eps: eps.at(&[]),
+                eps_formula: eps.clone(),
                 cells,
                 origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
                 cell_size: sizes.iter().map(|size| size.at(&[])).collect(),
@@ -155,7 +157,7 @@ impl Model {
 
     /// An element's extent along an axis.
     pub fn size(&self, element: &Element, axis: usize) -> Mpfr {
-        self.cell_size[axis].clone().times_two_to(-i64::from(element.spans[axis].level))
+        element.spans[axis].times(self.cell_size[axis].clone())
     }
 
     /// Whether the data are still known well enough on an element's halves along an axis.
@@ -165,7 +167,9 @@ impl Model {
 
     /// An element's length in 1D, and its area in 2D.
     pub fn measure(&self, element: &Element) -> Mpfr {
-        self.cell_size.iter().fold(Mpfr::two_to(element.area_exponent()), |measure, size| measure * size)
+        (0..self.dimension()).fold(Mpfr::two_to(-i64::from(element.half.is_some())), |measure, axis| {
+            measure * self.size(element, axis)
+        })
     }
 
     /// The longest side of the domain.

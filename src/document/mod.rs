@@ -9,7 +9,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result, bad_input};
-use crate::names::{DECIMAL_COMMA, has_decimal_comma, same, unknown};
+use crate::names::{DECIMAL_COMMA, Switch, has_decimal_comma, same, unknown};
 
 /// A problem or experiment file.
 pub struct Document {
@@ -186,6 +186,11 @@ impl<'a> Item<'a> {
         } else {
             Err(self.error("this dpglab reads format 1; a newer file needs a newer dpglab"))
         }
+    }
+
+    /// A switch that is off unless it is there and true.
+    pub fn is_on(switch: Option<Self>) -> Result<bool> {
+        switch.map_or(Ok(false), |switch| switch.parse().map(|Switch(on)| on))
     }
 
     pub fn is_table(&self) -> bool {

@@ -17,7 +17,7 @@ use crate::mesh::Mesh;
 use crate::real::{Analytic, Mpfr, Real, dot, parallel_map, sum};
 
 pub struct Solution {
-    pub fields: Fields,
+    pub fields: Arc<Fields>,
     pub dofs: usize,
     /// The backward error of the sparse solve.
     pub residual: Mpfr,
@@ -48,7 +48,7 @@ impl Solution {
         let representation =
             elements.map(|((system, layout), parts)| (system.operator.test.clone(), layout.weighting, parts));
         Self {
-            fields: Fields { mesh: mesh.clone(), coefficients },
+            fields: Arc::new(Fields { mesh: mesh.clone(), coefficients }),
             dofs: trial.dofs,
             residual,
             indicators: estimate.indicators,

@@ -8,7 +8,7 @@ use super::{Experiment, Plot, View};
 use crate::document::{Document, Item};
 use crate::error::Result;
 use crate::lab::Search;
-use crate::names::{Switch, same, unknown};
+use crate::names::{same, unknown};
 use crate::problem::{BUILT_IN, Problem};
 use crate::settings::{Grid, OPTIONS, RunOption, Settings};
 
@@ -91,7 +91,7 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
         if let Some(floor) = floor {
             search.floor = Search::decade(floor.text()?).map_err(|error| floor.error(error))?;
         }
-        if dense.map(|dense| dense.parse::<Switch>()).transpose()?.is_some_and(|dense| dense.0) {
+        if Item::is_on(dense)? {
             search.dense = search.floor;
         }
         let label = label.map_or(Ok(""), |label| label.text())?;

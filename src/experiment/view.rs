@@ -3,7 +3,6 @@
 use super::records::{Record, Records, Selection, columns, grouped, number, text};
 use crate::document::Item;
 use crate::error::Result;
-use crate::names::Switch;
 use crate::real::{Mpfr, Real};
 use crate::report::Table;
 
@@ -45,7 +44,7 @@ impl View {
             },
             (None, Some(fit), None) => {
                 let [x, y, log] = fit.fields(["x", "y", "log"])?;
-                let logarithmic = log.map(|log| log.parse::<Switch>()).transpose()?.is_some_and(|log| log.0);
+                let logarithmic = Item::is_on(log)?;
                 Shape::Fit {
                     x: one_column(&fit, x, "x = \"bits\"")?,
                     y: one_column(&fit, y, "y = \"solved_decades\"")?,

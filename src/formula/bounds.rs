@@ -141,8 +141,8 @@ impl<E: Real> Interval<E> {
 }
 
 impl<E: Real> Machine<'_, E> {
-    /// How far the argument of each feature stays from zero over a box.
-    fn clearances(&self, region: &[Interval<E>; 2]) -> Vec<E> {
+    /// The range of each feature's argument over a box.
+    fn arguments(&self, region: &[Interval<E>; 2]) -> Vec<Interval<E>> {
         let Some(last) = self.program.features.iter().map(|f| f.step.max(f.minus.unwrap_or(0))).max() else {
             return Vec::new();
         };
@@ -162,13 +162,11 @@ impl<E: Real> Machine<'_, E> {
                 _ => operand(0).image(|x| -x),
             });
         }
-        let clearance = |feature: &Feature| match feature.minus {
-            Some(minus) => {
-                ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false).distance_from_zero()
-            }
-            None => ranges[feature.step].distance_from_zero(),
+        let argument = |feature: &Feature| match feature.minus {
+            Some(minus) => ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false),
+            None => ranges[feature.step].clone(),
         };
-        self.program.features.iter().map(clearance).collect()
+        self.program.features.iter().map(argument).collect()
     }
 
     /// What may hide in a `panel` of a path. `region` gives the box that a part of the path covers.
@@ -177,23 +175,28 @@ impl<E: Real> Machine<'_, E> {
         panel: &Interval<E>,
         region: impl Fn(&Interval<E>) -> [Interval<E>; 2],
     ) -> Roughness {
-        let nearest = self.clearances(&region(panel));
-        if nearest.is_empty() {
+        let ranges = self.arguments(&region(panel));
+        if ranges.is_empty() {
             return Roughness::Smooth;
         }
         // Off centre, so that an argument with evenly spaced zeros is not seen at its zeros alone.
         let inside = panel.0.clone() + (panel.1.clone() - &panel.0) * E::ratio(5, 13);
         let mut roughness = Roughness::Smooth;
         for sample in [&panel.0, &inside, &panel.1] {
-            let there = self.clearances(&region(&Interval::point(sample)));
-            for ((feature, near), far) in self.program.features.iter().zip(&nearest).zip(there) {
+            let there = self.arguments(&region(&Interval::point(sample)));
+            for ((feature, range), there) in self.program.features.iter().zip(&ranges).zip(there) {
+                let (near, far) = (range.distance_from_zero(), there.distance_from_zero());
+                // On a path that follows a jump, the argument is zero but for rounding.
+                let noise = (range.1.clone() - &range.0).times_two_to(-30);
                 let eightfold = |x: E| x.times_two_to(3);
                 match feature.kind {
                     FeatureKind::Transition if far > eightfold(larger(near.clone(), E::one())) => {
                         return Roughness::Layer;
                     }
                     FeatureKind::Pole if far > eightfold(near.clone()) => return Roughness::Layer,
-                    FeatureKind::Jump if near.is_zero() && far > E::zero() => roughness = Roughness::Jump,
+                    FeatureKind::Jump if near.is_zero() && (far > noise || !noise.is_finite()) => {
+                        roughness = Roughness::Jump
+                    }
                     _ => {}
                 }
             }

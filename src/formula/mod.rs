@@ -207,6 +207,28 @@ impl Formula {
         )
     }
 
+    /// The formula without the straight conditions that come out the same at all these points, and so
+    /// everywhere between them.
+    pub(crate) fn settled(&self, points: &[Vec<Mpfr>]) -> Self {
+        self.fold(|formula, inner: &[Self]| match (&formula.0.kind, inner) {
+            (Kind::If, [condition, then, otherwise]) if condition.is(0) || condition.is(1) => {
+                if condition.is(1) { then.clone() } else { otherwise.clone() }
+            }
+            (kind, _) => {
+                let rebuilt = Self::new(kind.clone(), inner.to_vec());
+                let straight = |side: &Self| {
+                    (0..2).all(|axis| side.derivative(axis).is_constant() && !side.may_jump_along(axis))
+                };
+                let decidable = matches!(kind, Kind::Binary(Operator::Less | Operator::AtMost))
+                    && inner.iter().all(straight);
+                let everywhere = |truth: &i64| {
+                    decidable && points.iter().all(|point| rebuilt.at(point) == Mpfr::int(*truth))
+                };
+                [0, 1].into_iter().find(everywhere).map_or(rebuilt, Self::int)
+            }
+        })
+    }
+
     fn replace(&self, leaf: impl Fn(&Kind) -> Option<Self>) -> Self {
         self.fold(|formula, inner| {
             leaf(&formula.0.kind).unwrap_or_else(|| Self::new(formula.0.kind.clone(), inner.to_vec()))
@@ -225,6 +247,13 @@ impl Formula {
             Operator::Power if b.is(0) => Self::int(1),
             _ => Self::binary(operator, a, b),
         }
+    }
+}
+
+/// Zero.
+impl Default for Formula {
+    fn default() -> Self {
+        Self::int(0)
     }
 }
 

@@ -60,15 +60,7 @@ impl Check {
     ) -> Result<Self> {
         let precision = higher(settings.finest(), model);
         let scheme = Scheme { solver: Solver::Cholesky, ..settings.scheme().in_precision(precision) };
-        let mut check = Self {
-            precision,
-            errors: None,
-            amplification: None,
-            passed: false,
-            objection: None,
-            unstable: false,
-            out_of_budget: false,
-        };
+        let mut check = Self::pending(precision);
         let deadline = settings.max_seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
         let outcome = match memory::admits(problem, &scheme, &solution.fields.mesh.raised()) {
             true => {
@@ -76,18 +68,42 @@ impl Check {
             }
             false => Err(Failure::OutOfTime),
         };
-        match outcome {
-            Ok(()) => {}
-            Err(Failure::Breakdown(breakdown)) => {
-                check.objection = Some(format!("the reference solve broke down: {breakdown}"))
-            }
-            Err(Failure::OutOfTime) => {
-                check.objection = Some("the reference solve ran out of time or memory".to_owned());
-                check.out_of_budget = true;
-            }
-            Err(Failure::Error(error)) => return Err(error),
+        check.settle(outcome)
+    }
+
+    /// A check by agreement alone, for a method without a residual.
+    pub(super) fn of_agreement(
+        precision: Precision,
+        errors: Result<Errors, Failure>,
+        accept: &Mpfr,
+    ) -> Result<Self> {
+        let mut check = Self::pending(precision);
+        let outcome = errors.map(|errors| check.passed = check.errors.insert(errors).within(accept));
+        check.settle(outcome)
+    }
+
+    fn pending(precision: Precision) -> Self {
+        Self {
+            precision,
+            errors: None,
+            amplification: None,
+            passed: false,
+            objection: None,
+            unstable: false,
+            out_of_budget: false,
         }
-        Ok(check)
+    }
+
+    fn settle(self, outcome: Result<(), Failure>) -> Result<Self> {
+        let (objection, out_of_budget) = match outcome {
+            Ok(()) => return Ok(self),
+            Err(Failure::Breakdown(breakdown)) => {
+                (format!("the reference solve broke down: {breakdown}"), false)
+            }
+            Err(Failure::OutOfTime) => ("the reference solve ran out of time or memory".to_owned(), true),
+            Err(Failure::Error(error)) => return Err(error),
+        };
+        Ok(Self { objection: Some(objection), out_of_budget, ..self })
     }
 
     /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains

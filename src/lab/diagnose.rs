@@ -2,16 +2,16 @@
 
 use super::check::higher;
 use super::shadow::Shadows;
-use super::solve::Runner;
+use super::solve::{solve, solve_briefly};
 use super::{Check, Ending, Run, Shadow, Verdict};
 use crate::adapt::{Adapt, Marker};
 use crate::dpg::{Conditioning, Failure, Norm, Solver, Stage};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::mesh::Skeleton;
 use crate::names::{Choice, choice};
 use crate::problem::Problem;
 use crate::real::{Precision, Real, with_bits};
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 
 choice! {
     /// What is to blame for a run's verdict.
@@ -74,8 +74,13 @@ pub struct Diagnosis {
 pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&str)) -> Result<Diagnosis> {
     let settings =
         Settings { check: settings.check || problem.exact.is_none(), no_errors: false, ..settings.clone() };
+    let covered = settings.method == Method::Dpg && !settings.is_transport(problem);
+    require!(
+        covered,
+        "diagnose is for the DPG method with diffusion; for the others, compare runs of `solve` at two precisions"
+    );
     watch("the run itself");
-    let run = Runner::new(problem, &settings)?.run(true, &mut |_| {})?;
+    let run = solve(problem, &settings)?;
     // Extended precision is slow in 2D, so no attempt may take without end.
     let seconds = run.steps.last().map_or(0.0, |step| step.seconds);
     let base = Settings { conditioning: false, shadow: false, ..settings };
@@ -115,7 +120,7 @@ impl Lab<'_> {
         (self.watch)(change);
         let (start, limited) =
             (std::time::Instant::now(), Settings { max_seconds: Some(self.allowance), ..settings.clone() });
-        let run = Runner::new(self.problem, &limited)?.run(false, &mut |_| {})?;
+        let run = solve_briefly(self.problem, &limited)?;
         self.attempts.push(Attempt {
             change: change.to_owned(),
             settings: Settings { max_seconds: None, ..settings },
@@ -145,7 +150,7 @@ impl Lab<'_> {
     }
 
     fn examine_last_mesh(&mut self, diagnosis: &mut Diagnosis) -> Result<()> {
-        let Some((model, solution)) = &diagnosis.run.last else { return Ok(()) };
+        let Some((model, solution)) = diagnosis.run.dpg() else { return Ok(()) };
         (self.watch)("the last mesh in a higher precision");
         let deadline = std::time::Instant::now() + std::time::Duration::from_secs_f64(self.allowance);
         let mut shadows = Shadows::new(
@@ -198,7 +203,7 @@ impl Lab<'_> {
         diagnosis.cause = if usual.is_some() { Cause::Budget } else { Cause::Method };
         diagnosis.cure = usual.or_else(|| self.cure_by_norm());
         if diagnosis.cure.is_none() {
-            let own_check = rerun.last.as_ref().filter(|_| rerun.check.is_none());
+            let own_check = rerun.dpg().filter(|_| rerun.check.is_none());
             let check = own_check
                 .map(|(model, last)| Check::new(self.problem, &rerun.settings, model, last))
                 .transpose()?
@@ -219,11 +224,8 @@ impl Lab<'_> {
         let (finest, eps) =
             (self.base.finest(), self.base.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32);
         let ample = Precision::Mpfr((2 * finest.bits() + 2 * eps + 32).min(*Precision::MPFR_BITS.end()));
-        let first = run
-            .last
-            .as_ref()
-            .map(|(model, _)| higher(finest, model))
-            .filter(|first| first.bits() < ample.bits());
+        let first =
+            run.dpg().map(|(model, _)| higher(finest, model)).filter(|first| first.bits() < ample.bits());
         let mut rerun = |precision: Precision| {
             let settings = Settings { precision, promote: Default::default(), ..self.base.clone() };
             self.run(&format!("precision {precision}"), settings).map(|run| (precision, run))
@@ -293,8 +295,7 @@ impl Lab<'_> {
                 max_seconds: Some(self.allowance),
                 ..self.base.clone()
             };
-            diagnosis.first_changed_marking =
-                Runner::new(self.problem, &shadowed)?.run(false, &mut |_| {})?.first_changed_marking();
+            diagnosis.first_changed_marking = solve_briefly(self.problem, &shadowed)?.first_changed_marking();
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::check::higher;
-use super::solve::Runner;
+use super::solve::solve_briefly;
 use super::{Run, Verdict};
 use crate::dpg::{Dpg, Failure};
 use crate::error::{Result, require};
@@ -12,7 +12,7 @@ use crate::formula::Formula;
 use crate::mesh::Skeleton;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr};
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 
 /// Which decades a search for a limit tries.
 #[derive(Clone, Copy, Debug)]
@@ -89,15 +89,16 @@ pub fn limit(
         while let Some(k) = next_decade(&tried, Search { floor, ..search }, passes) {
             let mut settings = settings(&Formula::decade(k).to_string())?;
             settings.check |= problem.exact.is_none() || settings.no_errors;
-            let run = Runner::new(problem, &settings)?.run(false, &mut |_| {})?;
+            let run = solve_briefly(problem, &settings)?;
             tried.insert(k, (run.verdict, run.verdict == Verdict::Solved && is_clean(&run)?));
         }
         Ok(())
     };
     let (solved, clean): (fn(&_) -> _, fn(&_) -> _) =
         (|(verdict, _): &(Verdict, bool)| *verdict == Verdict::Solved, |(_, clean): &(Verdict, bool)| *clean);
+    let estimates = settings("1e-1")?.method == Method::Dpg;
     // The second search can turn up a failure that the first had skipped.
-    [solved, clean, solved].into_iter().try_for_each(&mut find)?;
+    [solved, if estimates { clean } else { solved }, solved].into_iter().try_for_each(&mut find)?;
     Ok(Limit { solved: bound(&tried, solved), clean: bound(&tried, clean), tried })
 }
 
@@ -130,7 +131,7 @@ fn bound(tried: &Tried, passes: fn(&(Verdict, bool)) -> bool) -> Bound {
 }
 
 fn is_clean(run: &Run) -> Result<bool> {
-    let Some((model, solution)) = &run.last else { return Ok(false) };
+    let Some((model, solution)) = run.dpg() else { return Ok(false) };
     let (scheme, mesh) =
         (run.settings.scheme().in_precision(higher(run.settings.finest(), model)), &solution.fields.mesh);
     match Dpg::new(model, &scheme, None).solve(mesh, &Skeleton::new(mesh)) {

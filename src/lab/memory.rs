@@ -21,13 +21,16 @@ static AVAILABLE: LazyLock<f64> = LazyLock::new(|| {
     machine.map_or(8.0 * GIB, |kib| 1024.0 * kib).min(group.unwrap_or(f64::INFINITY))
 });
 
-/// `count` elements of one degree, of which `distinct` have matrices of their own.
-fn bytes(dimension: usize, scheme: &Scheme, degree: usize, count: f64, distinct: f64) -> f64 {
-    let size = |precision: &Precision| match precision {
+fn scalar_bytes(precision: &Precision) -> f64 {
+    match precision {
         Precision::Mpfr(bits) => 48.0 + f64::from(bits.div_ceil(128) * 16),
         fixed => f64::from(fixed.bits().next_power_of_two() / 8),
-    };
-    let scalar = scheme.precisions.iter().map(size).fold(0.0, f64::max);
+    }
+}
+
+/// `count` elements of one degree, of which `distinct` have matrices of their own.
+fn bytes(dimension: usize, scheme: &Scheme, degree: usize, count: f64, distinct: f64) -> f64 {
+    let scalar = scheme.precisions.iter().map(scalar_bytes).fold(0.0, f64::max);
     let tensor = |n: usize| ((1 + dimension) * n.pow(dimension as u32)) as f64;
     let knots = if scheme.test_space == TestSpace::Bspline { 2 } else { 0 };
     let (fields, test) = (tensor(degree + 1), tensor(degree + scheme.enrichment + 1 + knots));
@@ -48,13 +51,21 @@ pub fn admit_first_mesh(problem: &Problem, settings: &Settings) -> Result<()> {
     let distinct = if problem.has_varying_coefficients() { count } else { count.min(9.0) };
     let needed = bytes(dimension, &settings.scheme(), settings.degree, count, distinct);
     require!(
-        needed <= 0.8 * *AVAILABLE,
-        "the first mesh has {:.2e} unknowns and needs about {:.3e} GiB of memory, but there are {:.0} GiB; lower --elements or --degree",
+        needed <= 0.8 * *AVAILABLE
+            && (!settings.is_transport(problem)
+                || admits_transport(settings, settings.first_dofs(dimension))),
+        "the first mesh has {:.2e} unknowns and needs at least {:.1e} GiB of memory, too much for the {:.0} GiB; lower --elements or --degree",
         settings.first_dofs(dimension),
         needed / GIB,
         *AVAILABLE / GIB
     );
     Ok(())
+}
+
+/// The transport methods keep every row of every element, and each vertex as a formula.
+pub fn admits_transport(settings: &Settings, dofs: f64) -> bool {
+    let rows = 2.0 * (settings.degree as f64 + 5.0).powi(2);
+    dofs * (500.0 + 6.0 * rows * scalar_bytes(&settings.precision)) <= 0.8 * *AVAILABLE
 }
 
 pub fn admits(problem: &Problem, scheme: &Scheme, mesh: &Mesh) -> bool {

@@ -1,6 +1,8 @@
 //! Runs and the questions asked of them: verdicts, limits, diagnosis.
 
+mod adaptive;
 mod check;
+mod comparison;
 mod diagnose;
 mod limits;
 mod memory;

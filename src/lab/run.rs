@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::{Check, Shadow};
 use crate::data::Model;
 use crate::dpg::{Breakdown, Conditioning, Solution};
-use crate::field::Errors;
+use crate::field::{Errors, Fields};
+use crate::mesh::Mesh;
 use crate::names::choice;
-use crate::real::Mpfr;
+use crate::real::{Mpfr, smaller};
 use crate::settings::Settings;
 
 choice! {
@@ -59,10 +60,16 @@ pub struct Step {
     pub min_h: Mpfr,
     /// The highest degree of any element.
     pub max_degree: usize,
+    /// The eps of a step of the continuation. A step at the true eps has none.
+    pub eps: Option<Mpfr>,
     /// The norm of the residual, for the methods that minimise one.
     pub energy_error: Option<Mpfr>,
     /// The L2 errors, if there is an exact solution and they were asked for.
     pub errors: Option<Errors>,
+    /// For `l-spline`, the largest error of u anywhere.
+    pub max_error: Option<Mpfr>,
+    /// For `l-spline`, the largest error of u at a node.
+    pub nodal_error: Option<Mpfr>,
     /// The largest jump of the error representation over its largest value. It is zero in exact arithmetic.
     pub jump: Option<Mpfr>,
     /// The backward error of the sparse solve.
@@ -112,10 +119,60 @@ pub struct Run {
     pub symmetry_defect: Option<Mpfr>,
     /// What looks wrong with the problem, though it could be solved.
     pub warnings: Vec<String>,
-    pub(crate) last: Option<(Arc<Model>, Solution)>,
+    pub(crate) last: Option<Last>,
+}
+
+/// The last solution of a run on a [`Mesh`], with its error estimate if the method is DPG.
+pub(crate) struct Last {
+    pub model: Arc<Model>,
+    pub fields: Arc<Fields>,
+    pub solution: Option<Solution>,
+}
+
+impl Step {
+    pub(super) fn new(elements: usize, dofs: usize, min_h: Mpfr, max_degree: usize) -> Self {
+        Self {
+            elements,
+            dofs,
+            min_h,
+            max_degree,
+            eps: None,
+            energy_error: None,
+            errors: None,
+            max_error: None,
+            nodal_error: None,
+            jump: None,
+            residual: None,
+            conditioning: None,
+            shadow: None,
+            seconds: 0.0,
+        }
+    }
+
+    pub(super) fn on(model: &Model, Mesh { elements }: &Mesh, dofs: usize) -> Self {
+        let sizes = |axis: usize| {
+            let deepest = elements.iter().map(|element| element.spans[axis].level).max();
+            elements
+                .iter()
+                .filter(move |element| Some(element.spans[axis].level) == deepest)
+                .map(move |element| model.size(element, axis))
+        };
+        let min_h = (0..model.dimension()).flat_map(sizes).fold(model.diameter(), smaller);
+        Self::new(
+            elements.len(),
+            dofs,
+            min_h,
+            elements.iter().flat_map(|element| element.degree).max().unwrap_or(0),
+        )
+    }
 }
 
 impl Run {
+    /// The last solution of a DPG run, with its data.
+    pub(crate) fn dpg(&self) -> Option<(&Model, &Solution)> {
+        self.last.as_ref().and_then(|last| Some((&*last.model, last.solution.as_ref()?)))
+    }
+
     /// The first step, counted from 1, after which a higher precision would have refined differently.
     pub fn first_changed_marking(&self) -> Option<usize> {
         self.steps

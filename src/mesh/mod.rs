@@ -23,17 +23,30 @@ choice! {
     }
 }
 
-/// A cell of the first mesh along one axis, halved `level` times.
+choice! {
+    /// The meshes of the methods that do not adapt their own.
+    pub enum Grading as "mesh" {
+        Uniform = "uniform": "--elements equal cells along each axis",
+        Layer = "layer": "For l-spline: one element of width kappa p eps in each layer",
+        Geometric = "geometric": "For l-spline: elements that grow fourfold from the width kappa eps",
+        Peterson = "peterson": "For pure transport: Peterson's triangles, on which DG loses half an order",
+        Streamline = "streamline": "For pure transport: triangles on either side of the streamline through the centre",
+    }
+}
+
+/// A cell of the first mesh along one axis, halved `level` times; or any interval, of about that size.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
     ends: Arc<[Key; 2]>,
     pub level: u32,
+    /// The length over two to the minus `level`, unless that is 1.
+    stretch: Option<Arc<Key>>,
 }
 
 impl Span {
     fn root(index: usize) -> Self {
         let end = |i: usize| Key(with_bits(64, || Mpfr::int(i as i64)));
-        Self { ends: Arc::new([end(index), end(index + 1)]), level: 0 }
+        Self { ends: Arc::new([end(index), end(index + 1)]), level: 0, stretch: None }
     }
 
     pub fn end(&self, end: usize) -> &Mpfr {
@@ -44,23 +57,34 @@ impl Span {
         [self.end(0).clone(), self.end(1).clone()]
     }
 
+    /// A multiple of the length, which for a dyadic span adds no rounding.
+    pub fn times(&self, factor: Mpfr) -> Mpfr {
+        self.stretch
+            .iter()
+            .fold(factor, |factor, stretch| factor * &stretch.0)
+            .times_two_to(-i64::from(self.level))
+    }
+
     /// The point at t ∈ [0, 1], with as many bits as the depth needs.
     pub fn at(&self, t: &Mpfr) -> Mpfr {
-        with_bits(t.0.prec() + self.level + 64, || {
-            self.end(0) + t.clone().times_two_to(-i64::from(self.level))
+        with_bits(t.0.prec() + self.end(0).0.prec().max(self.level + 64), || {
+            self.end(0) + self.times(t.clone())
         })
     }
 
     /// The t at which the span reaches a point.
     pub fn locate(&self, point: &Mpfr) -> Mpfr {
-        (point - self.end(0)).times_two_to(self.level.into())
+        (point - self.end(0)) / self.times(Mpfr::int(1))
     }
 
     fn halves(&self) -> [Self; 2] {
-        let middle = Key(self.at(&0.5_f32.to_mpfr()));
+        let middle = Key(with_bits(self.level + 64, || self.end(0) + self.times(0.5_f32.to_mpfr())));
         let [start, end] = (*self.ends).clone();
-        [[start, middle.clone()], [middle, end]]
-            .map(|ends| Self { ends: Arc::new(ends), level: self.level + 1 })
+        [[start, middle.clone()], [middle, end]].map(|ends| Self {
+            ends: Arc::new(ends),
+            level: self.level + 1,
+            stretch: self.stretch.clone(),
+        })
     }
 }
 
@@ -127,11 +151,6 @@ impl Element {
         )
     }
 
-    /// The area is that of a cell of the first mesh times two to this power.
-    pub fn area_exponent(&self) -> i64 {
-        -self.spans.iter().map(|span| i64::from(span.level)).sum::<i64>() - i64::from(self.half.is_some())
-    }
-
     /// The reference coordinates of a point of the closed element.
     pub fn locate(&self, point: &[Mpfr]) -> Option<[Mpfr; 2]> {
         if !self.spans.iter().zip(point).all(|(span, x)| span.end(0) <= x && x <= span.end(1)) {
@@ -168,6 +187,21 @@ impl Mesh {
         Self {
             elements: boxes.flat_map(|index| halves.iter().map(move |&half| element(index, half))).collect(),
         }
+    }
+
+    /// The intervals between ascending nodes.
+    pub fn through(nodes: &[Key], degree: usize) -> Self {
+        let element = |ends: &[Key]| {
+            let length = with_bits(ends[0].0.0.prec() + ends[1].0.0.prec(), || &ends[1].0 - &ends[0].0);
+            let level = length.exponent().map_or(0, |e| (1 - e).max(0) as u32);
+            let span = Span {
+                ends: Arc::new([ends[0].clone(), ends[1].clone()]),
+                level,
+                stretch: Some(Arc::new(Key(length.times_two_to(level.into())))),
+            };
+            Element { spans: vec![span], half: None, degree: [degree, 0] }
+        };
+        Self { elements: nodes.windows(2).map(element).collect() }
     }
 
     pub fn dimension(&self) -> usize {

@@ -10,6 +10,8 @@ macro_rules! embedded {
 pub const BUILT_IN: &[(&str, &str)] = embedded![
     "layer-1d",
     "melenk-schwab",
+    "variable-layer",
+    "point-source",
     "egger-schoberl",
     "eriksson-johnson",
     "eriksson-johnson-neglected",
@@ -17,4 +19,6 @@ pub const BUILT_IN: &[(&str, &str)] = embedded![
     "corner-layer",
     "corner-layer-skew",
     "curved-streamlines",
+    "peterson",
+    "houston",
 ];

@@ -4,28 +4,38 @@ use super::{Boundary, Condition, Datum, Problem};
 use crate::document::{Document, Item};
 use crate::error::{Error, Result};
 use crate::formula::{Formula, ParseError, RESERVED, parse};
-use crate::names::{Choice, Switch, same};
+use crate::names::{Choice, same};
 use crate::real::{Analytic, Function};
 
 pub fn read(document: &Document) -> Result<Problem> {
     let root = document.root();
-    let [format, description, domain, equation, lets, exact, boundary] =
-        root.fields(["format", "description", "domain", "equation", "let", "exact", "boundary"])?;
+    let [format, description, domain, equation, lets, exact, boundary, sources] = root.fields([
+        "format",
+        "description",
+        "domain",
+        "equation",
+        "let",
+        "exact",
+        "boundary",
+        "point_source",
+    ])?;
     format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
 
     let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
-    let [x, y, symmetric] = domain.fields(["x", "y", "symmetric"])?;
+    let [x, y, symmetric, mesh] = domain.fields(["x", "y", "symmetric", "mesh"])?;
     let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
     let intervals = axes.iter().map(|axis| names.interval(axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
     problem.text.clone_from(&document.text);
     problem.axis_labels = axes.iter().map(Item::place).collect();
-    problem.symmetric = symmetric.map(|item| item.parse::<Switch>()).transpose()?.is_some_and(|s| s.0);
+    problem.symmetric = Item::is_on(symmetric)?;
+    problem.mesh = mesh.map_or(Ok(problem.mesh), |mesh| mesh.parse())?;
     problem.description = description.map_or(Ok(""), |item| item.text())?.to_owned();
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, beta, reaction, source] = equation.fields(["eps", "beta", "reaction", "source"])?;
+    let [eps, beta, reaction, source, transport] =
+        equation.fields(["eps", "beta", "reaction", "source", "transport"])?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() != axes.len() {
         let (needed, given) = (axes.len(), beta.list().len());
@@ -36,6 +46,11 @@ pub fn read(document: &Document) -> Result<Problem> {
     }
     problem.beta = beta.list().iter().map(|item| names.datum(item, "beta")).collect::<Result<_>>()?;
     problem.eps = eps.map(|item| names.datum(&item, "eps")).transpose()?;
+    problem.transport = Item::is_on(transport)?;
+    if problem.transport {
+        eps.map_or(Ok(()), |eps| Err(eps.error("`transport` means eps = 0; remove one of the two")))?;
+        problem.eps = Some(Datum::new("eps", Formula::int(0)));
+    }
     problem.source = source.map(|item| names.datum(&item, "source")).transpose()?;
     if let Some(reaction) = reaction {
         problem.reaction = names.datum(&reaction, "reaction")?;
@@ -46,6 +61,19 @@ pub fn read(document: &Document) -> Result<Problem> {
     }
     for entry in boundary.iter().flat_map(Item::list) {
         problem.boundary.push(names.boundary(&entry, problem.exact.is_some())?);
+    }
+    for entry in sources.iter().flat_map(Item::list) {
+        let [at, strength] = entry.fields(["at", "strength"])?;
+        let source = [
+            names.formula(&entry.needs(at, "at = 0")?)?,
+            strength.map_or(Ok(Formula::int(1)), |item| names.formula(&item))?,
+        ];
+        if axes.len() != 1 || !source.iter().all(Formula::is_constant) {
+            return Err(
+                entry.error("a point source needs a 1D domain, and constants for its place and strength")
+            );
+        }
+        problem.point_sources.push(source);
     }
     (0..names.items.len()).try_for_each(|index| names.resolve(index).map(drop))?;
     Ok(problem)

@@ -12,6 +12,7 @@ pub(crate) use validate::not_finite;
 use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::mesh::Grading;
 use crate::names::{choice, same, unknown};
 use crate::real::Analytic;
 
@@ -89,6 +90,11 @@ pub struct Problem {
     source: Option<Datum>,
     pub(crate) exact: Option<Datum>,
     boundary: Vec<Boundary>,
+    /// The place and the strength of each point source.
+    pub(crate) point_sources: Vec<[Formula; 2]>,
+    /// Whether eps is zero unless a run gives one, and the mesh on which that is solved by default.
+    pub(crate) transport: bool,
+    pub(crate) mesh: Grading,
     /// Whether u(x, y) = u(y, x).
     pub(crate) symmetric: bool,
     pub(crate) built_in: bool,
@@ -128,6 +134,9 @@ impl Problem {
             source: None,
             exact: None,
             boundary: Vec::new(),
+            point_sources: Vec::new(),
+            transport: false,
+            mesh: Grading::Uniform,
             symmetric: false,
             built_in: false,
             text: String::new(),

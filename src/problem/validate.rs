@@ -29,7 +29,10 @@ impl Problem {
                 )
             }));
         }
-        for (axis, end) in (0..self.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        // Without diffusion only the inflow needs a condition, and the transport methods see to that.
+        for (axis, end) in
+            (0..self.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)]).filter(|_| !eps.is(0))
+        {
             self.validate_side(&probe, axis, end, &mut warnings)?;
         }
         Ok(warnings)

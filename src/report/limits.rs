@@ -12,7 +12,7 @@ use crate::lab::{Bound, Limit, Verdict};
 use crate::mesh::Cell;
 use crate::problem::Problem;
 use crate::real::Precision;
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 
 const LEGEND: &str = "\
 solved: the relative L2 errors of u and σ are within --accept, here and at every larger decade tried.
@@ -30,6 +30,7 @@ pub struct LimitsReport<'a> {
 /// The smallest eps that paper III reports for these settings, in its §3 and §4.
 fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
     let as_published = problem.built_in
+        && settings.method == Method::Dpg
         && (settings.finest(), settings.solver, settings.adapt)
             == (Precision::F64, Solver::Cholesky, Adapt::Greedy)
         && settings.precision == Precision::F64
@@ -62,7 +63,7 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
         "clean_at_most": limit.clean.at_most,
         "clean_skipped": limit.clean.skipped,
         "solved": limit.solved.to_string(),
-        "clean": limit.clean.to_string(),
+        "clean": (settings.method == Method::Dpg).then(|| limit.clean.to_string()),
         "then": failure.map(|(_, outcome)| outcome.0.to_string()),
         "paper_iii": published(problem, settings),
         "tried": limit.tried.iter().map(tried).collect::<Vec<Value>>(),
@@ -98,9 +99,21 @@ impl LimitsReport<'_> {
         (format!("The smallest eps solved on {}", self.problem.name()), table)
     }
 
+    fn legend(&self) -> String {
+        let told = self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline);
+        format!(
+            "{LEGEND}{}",
+            if told {
+                "\nl-spline is told where the layer is, and has no error estimate; dpg has to find the layer."
+            } else {
+                ""
+            }
+        )
+    }
+
     pub fn text(&self) -> String {
         let (title, table) = self.readable();
-        format!("{}\n\n{}\n{LEGEND}\n", one_line(&title), table.text())
+        format!("{}\n\n{}\n{}\n", one_line(&title), table.text(), self.legend())
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {
@@ -115,7 +128,7 @@ impl LimitsReport<'_> {
             "paper_iii",
         ];
         let ((title, table), legend): (_, String) =
-            (self.readable(), LEGEND.lines().map(|line| format!("- {}\n", markdown(line))).collect());
+            (self.readable(), self.legend().lines().map(|line| format!("- {}\n", markdown(line))).collect());
         folder.write("limits.json", &format!("{:#}\n", self.json()))?;
         folder.write("limits.csv", &self.table(&exact).csv())?;
         folder.write("limits.md", &format!("# {}\n\n{}\n{legend}", markdown(&title), table.markdown()))

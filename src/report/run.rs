@@ -10,17 +10,21 @@ use crate::error::Result;
 use crate::field::Errors;
 use crate::lab::{Digits, Ending, Point, Run, Step, Verdict};
 use crate::real::Mpfr;
+use crate::settings::Method;
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
-const SHOWN: [&str; 15] = [
+const SHOWN: [&str; 18] = [
     "step",
     "elements",
     "dofs",
     "min_h",
     "max_degree",
+    "step_eps",
     "energy_error",
     "rel_u",
     "rel_sigma",
+    "max_u",
+    "nodal_u",
     "jump",
     "cond_gram",
     "cond_gram_scaled",
@@ -74,6 +78,9 @@ impl Run {
         }));
         record.extend(self.errors_json(step.errors.as_ref()));
         record.extend(object(json!({
+            "max_u": print(&step.max_error),
+            "nodal_u": print(&step.nodal_error),
+            "step_eps": step.eps.as_ref().map(|eps| eps.scientific(6)),
             "jump": print(&step.jump),
             "residual": print(&step.residual),
             "seconds": format!("{:.3}", step.seconds),
@@ -141,7 +148,8 @@ impl Run {
 
     /// A coordinate with the digits that place it within the layer, less trailing zeros.
     fn coordinate(&self, x: &Mpfr) -> String {
-        let bits = self.last.as_ref().map_or(0, |(model, _)| model.accuracy.layer + model.accuracy.bits);
+        let bits =
+            self.last.as_ref().map_or(0, |last| last.model.accuracy.layer) + self.settings.finest().bits();
         let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
         let Some((mantissa, exponent)) = text.split_once('e') else { return text };
         let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
@@ -160,11 +168,11 @@ impl Run {
         let s = &self.settings;
         let promoted: String =
             s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
-        let norm = s.scheme().norm;
-        format!(
-            "{}: eps = {}, {}{promoted}, norm {norm}, solver {}, adapt {}",
-            self.problem, s.eps, s.precision, s.solver, s.adapt
-        )
+        let method = match s.method {
+            Method::Dpg if !s.eps.is(0) => format!("norm {}, solver {}", s.scheme().norm, s.solver),
+            method => format!("method {method}, mesh {}", s.mesh),
+        };
+        format!("{}: eps = {}, {}{promoted}, {method}, adapt {}", self.problem, s.eps, s.precision, s.adapt)
     }
 
     /// The verdict and what goes with it, one sentence to a line.
@@ -207,7 +215,9 @@ impl Run {
                 point.at.iter().map(|x| self.coordinate(x)).collect(),
                 point.sigma.iter().map(|x| self.number(x)).collect(),
             );
-            lines.push(format!("At {}: u = {}, σ = {}", list(at), self.number(&point.u), list(sigma)));
+            let sigma =
+                if point.sigma.is_empty() { String::new() } else { format!(", σ = {}", list(sigma)) };
+            lines.push(format!("At {}: u = {}{sigma}", list(at), self.number(&point.u)));
         }
         lines
     }
@@ -280,7 +290,7 @@ impl Run {
             digits if digits.is_empty() => folder.remove("digits.csv")?,
             digits => folder.write("digits.csv", &Table::of_all(&digits).csv())?,
         }
-        match &self.last {
+        match self.dpg() {
             Some((model, solution)) if model.dimension() == 2 => {
                 folder.write("solution.vtu", &vtu::document(model, solution))
             }

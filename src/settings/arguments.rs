@@ -49,7 +49,7 @@ impl Settings {
     /// These settings with a multiple of the default budgets, or of their own if those are larger.
     pub(crate) fn with_budgets(&self, problem: &Problem, factor: usize) -> Self {
         let mut usual = self.clone();
-        usual.follow(problem);
+        usual.follow(problem, true);
         let (max_dofs, max_steps) =
             (self.max_dofs.max(usual.max_dofs) * factor, self.max_steps.max(usual.max_steps) * factor);
         Self { max_dofs, max_steps, max_seconds: None, ..self.clone() }

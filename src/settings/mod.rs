@@ -2,23 +2,26 @@
 
 mod arguments;
 mod grid;
+mod method;
 mod options;
 mod validate;
 
 use std::collections::BTreeMap;
 
 pub(crate) use grid::Grid;
+pub use method::Method;
 pub(crate) use options::{Arity, OPTIONS, RunOption};
 
 use crate::adapt::{Adapt, Bounds};
 use crate::basis::Basis;
 use crate::dpg::{CustomNorm, Norm, Scheme, Solver, Stage, TestSpace, Trace, Weight};
-use crate::error::{Result, bad_input};
+use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
-use crate::mesh::Cell;
+use crate::mesh::{Cell, Grading};
 use crate::names::same;
 use crate::problem::Problem;
 use crate::real::{Analytic, Precision, Real};
+use crate::upwind::Upwinding;
 
 /// Everything that defines a run, apart from the problem. Each field is the option of the same name.
 #[derive(Clone, Debug)]
@@ -26,6 +29,8 @@ use crate::real::{Analytic, Precision, Real};
 pub struct Settings {
     /// The diffusion: a constant formula.
     pub eps: Formula,
+    /// The discretisation.
+    pub method: Method,
     /// The working precision.
     pub precision: Precision,
     /// The stages that run in another precision.
@@ -64,6 +69,18 @@ pub struct Settings {
     pub max_degree: usize,
     /// The largest ratio of an element's sides that refinement may reach.
     pub max_aspect: Option<f64>,
+    /// The constant c of the continuation in eps, which is off without one.
+    pub continuation: Option<Formula>,
+    /// The mesh of the methods that do not adapt their own.
+    pub mesh: Grading,
+    /// How `l-spline` finds its test functions.
+    pub upwinding: Upwinding,
+    /// The width of a layer element of `l-spline`, in units of p eps.
+    pub kappa: Formula,
+    /// The points of the two-element rule in the flux jumps of `l-spline`.
+    pub quadrature: Option<usize>,
+    /// The points of the two-element rule in its load.
+    pub load_quadrature: Option<usize>,
     /// The energy error at which to stop.
     pub tolerance: Option<Formula>,
     /// No refined mesh with more unknowns is solved.
@@ -99,6 +116,15 @@ impl Settings {
     pub fn new(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
         let settings = Self::unchecked(problem, options)?;
         settings.validate(problem)?;
+        for (name, _) in options {
+            let option = RunOption::named(name)?;
+            require!(
+                settings.takes(option),
+                "--{} has no effect on --method {} for this problem; leave it out",
+                option.name,
+                settings.method
+            );
+        }
         if options.iter().any(|option| same(option.0, "max-dofs")) {
             settings.validate_first_mesh(problem)?;
         }
@@ -123,7 +149,7 @@ impl Settings {
         let apply =
             |settings: &mut Self| given.iter().try_for_each(|(option, value)| option.set(settings, value));
         apply(&mut settings)?;
-        settings.follow(problem);
+        settings.follow(problem, is_given("elements"));
         settings.at.clear();
         apply(&mut settings)?;
         if !is_given("max-degree") {
@@ -139,6 +165,7 @@ impl Settings {
         let line = problem.dimension() == 1;
         Self {
             eps,
+            method: Method::Dpg,
             precision: Precision::F64,
             promote: BTreeMap::new(),
             norm: if problem.built_in { Norm::ScaleFree } else { Norm::Balanced },
@@ -158,6 +185,12 @@ impl Settings {
             enrichment: if line { 4 } else { 3 },
             max_degree: 4,
             max_aspect: None,
+            continuation: None,
+            mesh: Grading::Uniform,
+            upwinding: Upwinding::Exact,
+            kappa: Formula::int(1),
+            quadrature: None,
+            load_quadrature: None,
             tolerance: None,
             max_dofs: 0,
             max_steps: 0,
@@ -172,7 +205,7 @@ impl Settings {
     }
 
     /// Sets the defaults that depend on eps and on the strategy.
-    fn follow(&mut self, problem: &Problem) {
+    fn follow(&mut self, problem: &Problem, has_elements: bool) {
         let line = problem.dimension() == 1;
         // A layer takes one step and a few elements for each halving from the domain down to eps.
         let halvings = self.eps.at(&[]).exponent().map_or(0, |e| (-e).clamp(0, 1 << 15) as usize);
@@ -182,6 +215,7 @@ impl Settings {
             (self.degree, self.max_degree) = (2, if line { 12 } else { 4 });
             self.weight = Weight::Step;
         }
+        self.follow_method(problem, halvings, has_elements);
     }
 
     pub(crate) fn scheme(&self) -> Scheme {
@@ -216,8 +250,10 @@ impl Settings {
         self.promote.values().copied().fold(self.precision, |a, b| if b.bits() > a.bits() { b } else { a })
     }
 
-    /// Each option's name and its values as they would be typed.
+    /// Each option's name and its values as they would be typed: none, if the method does not take it.
     pub(crate) fn options(&self) -> impl Iterator<Item = (&'static RunOption, Vec<String>)> + '_ {
-        OPTIONS.iter().map(|option| (option, (option.get)(self)))
+        OPTIONS
+            .iter()
+            .map(|option| (option, if self.takes(option) { (option.get)(self) } else { Vec::new() }))
     }
 }

@@ -1,14 +1,15 @@
 //! The one list of options, from which the command line, experiment files and reports all work.
 
-use super::Settings;
+use super::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::basis::Basis;
 use crate::dpg::{Norm, Solver, Stage, TestSpace, Trace, Weight};
 use crate::error::{Error, Result, bad_input};
 use crate::formula::Formula;
-use crate::mesh::Cell;
+use crate::mesh::{Cell, Grading};
 use crate::names::{Choice, Switch, same, unknown};
 use crate::real::{Precision, Real};
+use crate::upwind::Upwinding;
 
 pub struct RunOption {
     pub name: &'static str,
@@ -86,6 +87,7 @@ macro_rules! values {
 
 values! {
     Formula = constant;
+    f64 = |text| constant(text).map(|value| value.at(&[]).to_f64());
     Precision = str::parse;
     usize: Count = count;
     bool: Flag = |text| text.parse().map(|Switch(on)| on);
@@ -96,6 +98,9 @@ values! {
     Trace [Trace::catalogue()] = str::parse;
     TestSpace [TestSpace::catalogue()] = str::parse;
     Adapt [Adapt::catalogue()] = str::parse;
+    Method [Method::catalogue()] = str::parse;
+    Grading [Grading::catalogue()] = str::parse;
+    Upwinding [Upwinding::catalogue()] = str::parse;
     Cell [Cell::catalogue()] = str::parse;
 }
 
@@ -127,23 +132,16 @@ fn count(text: &str) -> Result<usize> {
     }
 }
 
-impl Value for Option<Formula> {
+impl<V: Value + Default> Value for Option<V> {
+    const ARITY: Arity = V::ARITY;
+
     fn read(&mut self, text: &str) -> Result<()> {
-        constant(text).map(|value| *self = Some(value))
+        *self = None;
+        if same(text, "none") { Ok(()) } else { self.insert(V::default()).read(text) }
     }
 
     fn written(&self) -> Vec<String> {
-        self.iter().map(Formula::to_string).collect()
-    }
-}
-
-impl Value for Option<f64> {
-    fn read(&mut self, text: &str) -> Result<()> {
-        constant(text).map(|value| *self = Some(value.at(&[]).to_f64()))
-    }
-
-    fn written(&self) -> Vec<String> {
-        self.iter().map(f64::to_string).collect()
+        self.iter().flat_map(V::written).collect()
     }
 }
 
@@ -199,6 +197,7 @@ macro_rules! options {
 
 pub static OPTIONS: &[RunOption] = options! {
     eps "eps" "NUMBER" "The diffusion: a decimal, or a constant such as 1/70 [default: the problem's]",
+    method "method" "NAME" "The discretisation [default: dpg]",
     precision "precision" "NAME" "f32, f64, dd or mpfr:BITS [default: f64]",
     promote "promote" "STAGE=PRECISION" "Run the stage local, global or estimate in another precision; repeatable",
     norm "norm" "NAME" "The test norm [default: scale-free; balanced for problem files]",
@@ -206,7 +205,7 @@ pub static OPTIONS: &[RunOption] = options! {
     basis "basis" "NAME" "The basis of the test space [default: legendre]",
     solver "solver" "NAME" "The solver [default: qr in 1D, cholesky in 2D]",
     trace "trace" "NAME" "The unknowns on the skeleton [default: continuous]",
-    h_power "h-power" "NUMBER" "The power of h in the rescaled norm [default: 1]",
+    h_power "h-power" "NUMBER" "The power of h in the rescaled norm, and on the outflow term of dpg-x [default: 1]",
     mass_scale "mass-scale" "NUMBER" "The factor on the mass terms of the norm [default: 1]",
     equilibrate "equilibrate" "" "Scale each Gram matrix to a unit diagonal before factoring it",
     test_space "test-space" "NAME" "The test space [default: polynomial]",
@@ -217,6 +216,12 @@ pub static OPTIONS: &[RunOption] = options! {
     enrichment "enrichment" "N" "The test degree less the field degree [default: 4 in 1D, 3 in 2D]",
     max_degree "max-degree" "P" "The highest degree to refine to [default: 4; for hp 12 in 1D]",
     max_aspect "max-aspect" "RATIO" "The largest ratio of a quad's sides; paper III has 10000 [default: no limit]",
+    continuation "continuation" "C" "Ease eps to (C × the last energy error + the last eps)/2 while that is larger; the B-spline paper has 1e-3",
+    mesh "mesh" "NAME" "The mesh of l-spline and of pure transport [default: layer; the problem's]",
+    upwinding "upwinding" "NAME" "The test functions of l-spline [default: exact if the coefficients are constant]",
+    kappa "kappa" "NUMBER" "The width of a layer element of l-spline over p eps [default: 1]",
+    quadrature "quadrature" "Q" "The Gauss points per piece in the flux jumps of l-spline [default: enough]",
+    load_quadrature "load-quadrature" "Q" "The Gauss points per piece in the load of l-spline [default: enough]",
     tolerance "tolerance" "NUMBER" "Stop at this energy error [default: none; for hp a share of the size of u]",
     max_dofs "max-dofs" "N" "Stop before a mesh with more unknowns [default: 300000 in 2D; in 1D it grows as eps falls]",
     max_steps "max-steps" "N" "Stop after this many meshes [default: grows as eps falls]",

@@ -1,6 +1,6 @@
 //! Settings that cannot work are refused before anything is computed.
 
-use super::Settings;
+use super::{Method, Settings};
 use crate::basis::Basis;
 use crate::dpg::{Norm, TestSpace, Trace};
 use crate::error::{Result, bad_input, require};
@@ -20,12 +20,17 @@ impl Settings {
             .values()
             .chain([&self.precision])
             .try_for_each(|precision| precision.validate().map(drop))?;
-        self.validate_eps(problem)?;
+        if !self.is_transport(problem) {
+            self.validate_eps(problem)?;
+        }
+        self.validate_method(problem)?;
         self.validate_sizes(problem.dimension())?;
         self.validate_combination(problem.dimension())?;
-        let numbers = [("mass-scale", &self.mass_scale), ("accept", &self.accept)];
-        for (name, number) in
-            numbers.into_iter().chain(self.tolerance.iter().map(|tolerance| ("tolerance", tolerance)))
+        let numbers = [("mass-scale", &self.mass_scale), ("accept", &self.accept), ("kappa", &self.kappa)];
+        let optional = [("tolerance", &self.tolerance), ("continuation", &self.continuation)];
+        for (name, number) in numbers
+            .into_iter()
+            .chain(optional.into_iter().filter_map(|(name, number)| Some((name, number.as_ref()?))))
         {
             require!(
                 value(number).is_some_and(|x| x > Mpfr::int(0)),
@@ -76,7 +81,10 @@ impl Settings {
     }
 
     fn validate_sizes(&self, dimension: usize) -> Result<()> {
-        let (degree, enrichment) = (MAX_DEGREE[dimension - 1], MAX_ENRICHMENT[dimension - 1]);
+        let (degree, enrichment) = match self.method {
+            Method::LSpline => (128, Self::MAX_LOCAL_ENRICHMENT),
+            _ => (MAX_DEGREE[dimension - 1], MAX_ENRICHMENT[dimension - 1]),
+        };
         require!(
             (1..=MAX_ELEMENTS).contains(&self.elements),
             "--elements must lie between 1 and {MAX_ELEMENTS}, not {}",
@@ -110,7 +118,10 @@ impl Settings {
             "--norm point is for 1D problems; in 2D try scale-free"
         );
         require!(
-            self.h_power.is(1) || self.norm == Norm::Rescaled || self.custom_norm.is_some(),
+            self.h_power.is(1)
+                || self.method == Method::DpgX
+                || self.norm == Norm::Rescaled
+                || self.custom_norm.is_some(),
             "--h-power acts on --norm rescaled only, and the norm is {}; set that norm or leave it out",
             self.norm
         );
@@ -144,7 +155,7 @@ impl Settings {
     pub(super) fn validate_first_mesh(&self, problem: &Problem) -> Result<()> {
         let dofs = self.first_dofs(problem.dimension());
         require!(
-            dofs <= self.max_dofs as f64,
+            dofs <= self.max_dofs as f64 || self.method != Method::Dpg || self.eps.is(0),
             "the first mesh has {dofs} unknowns, more than --max-dofs {}; raise that, or lower --elements or --degree",
             self.max_dofs
         );

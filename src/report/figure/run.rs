@@ -10,21 +10,20 @@ use crate::real::{Analytic, Mpfr, Real, max_abs};
 
 /// Each file name with its figure, if that applies to the run.
 pub fn run_figures(run: &Run) -> [(&'static str, Option<Figure>); 5] {
-    let last = run.last.as_ref();
-    let (line, conditioned) = (
-        last.filter(|last| last.0.dimension() == 1),
-        run.steps.iter().any(|step| step.conditioning.is_some()),
-    );
-    let solution = |(model, last): &(std::sync::Arc<Model>, Solution)| match model.dimension() {
-        1 => line_solution(model, &last.fields),
-        _ => plane::solution(model, &last.fields),
-    };
+    let (last, conditioned) = (run.last.as_ref(), run.steps.iter().any(|step| step.conditioning.is_some()));
+    let solution =
+        if last.is_some_and(|last| last.model.dimension() == 1) { line_solution } else { plane::solution };
     [
         ("convergence.svg", (run.steps.len() > 1).then(|| convergence(&run.steps))),
         ("conditioning.svg", conditioned.then(|| conditioning(&run.steps))),
-        ("solution.svg", last.map(solution)),
-        ("representation.svg", line.map(|(_, solution)| representation(solution))),
-        ("mesh.svg", last.map(|(model, solution)| plane::mesh(model, &solution.fields.mesh))),
+        ("solution.svg", last.map(|last| solution(&last.model, &last.fields))),
+        (
+            "representation.svg",
+            run.dpg()
+                .filter(|(model, _)| model.dimension() == 1)
+                .map(|(_, solution)| representation(solution)),
+        ),
+        ("mesh.svg", last.map(|last| plane::mesh(&last.model, &last.fields.mesh))),
     ]
 }
 

@@ -1,0 +1,108 @@
+//! The steps of the methods that the lab compares DPG with: Melenk and Schwab's, and those for pure transport.
+
+use std::sync::Arc;
+
+use super::check::higher;
+use super::run::Last;
+use super::solve::{Job, Outcome};
+use super::{Check, Ending, Point, Step, memory};
+use crate::adapt::Adapt;
+use crate::data::Model;
+use crate::dpg::Failure;
+use crate::error::Result;
+use crate::field::{Errors, Exact};
+use crate::mesh::Mesh;
+use crate::real::{Analytic, Mpfr};
+use crate::transport::Transport;
+use crate::upwind::{self, Upwind};
+
+impl Outcome {
+    /// Takes steps until `step` names an ending or fails.
+    fn of_steps(mut step: impl FnMut() -> Result<Option<Ending>, Failure>) -> Result<Self> {
+        let ending = loop {
+            match step() {
+                Ok(None) => {}
+                Ok(Some(ending)) => break ending,
+                Err(Failure::Breakdown(breakdown)) => break Ending::Breakdown(breakdown),
+                Err(Failure::OutOfTime) => break Ending::Budget("max-seconds"),
+                Err(Failure::Error(error)) => return Err(error),
+            }
+        };
+        Ok(Self { ending, last: None, check: None, points: Vec::new(), warnings: Vec::new() })
+    }
+}
+
+/// One step for each degree under `--adapt p`, each on the mesh made for that degree.
+pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
+    let settings = job.settings;
+    let method = Upwind::new(job.problem, model, settings.upwinding_options())?;
+    let (exact, mut mesh, mut last) = (Exact::new(model), method.mesh(settings.degree), None);
+    let dofs = |mesh: &Mesh| 1 + mesh.elements.iter().map(|element| element.degree[0]).sum::<usize>();
+    let mut outcome = Outcome::of_steps(|| {
+        let fields = last.insert(Arc::new(method.solve(&mesh, settings.precision, job.deadline())?));
+        let pointwise = upwind::pointwise_errors(model, fields).filter(|_| !settings.no_errors);
+        let [max_error, nodal_error] = pointwise.map_or([None, None], |errors| errors.map(Some));
+        job.record(Step {
+            errors: job.errors(&exact, model, fields)?,
+            max_error,
+            nodal_error,
+            ..Step::on(model, &mesh, dofs(&mesh))
+        });
+        let degree = mesh.elements[0].degree[0];
+        if settings.adapt == Adapt::None || degree >= settings.max_degree {
+            return Ok(Some(Ending::Finished));
+        }
+        mesh = method.mesh(degree + 1);
+        Ok(job.spent(dofs(&mesh)))
+    })?;
+    if let Some(fields) =
+        last.as_ref().filter(|_| settings.check && !matches!(outcome.ending, Ending::Breakdown(_)))
+    {
+        let precision = higher(settings.precision, model);
+        let reference = method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, None);
+        let errors =
+            reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
+        outcome.check = Some(Check::of_agreement(precision, errors, &settings.accept.at(&[]))?);
+    }
+    outcome.last = last.map(|fields| Last { model: model.clone(), fields, solution: None });
+    Ok(outcome)
+}
+
+/// One step for each halving of h under `--adapt uniform`.
+pub fn transport(job: &mut Job<'_>) -> Result<Outcome> {
+    let settings = job.settings;
+    let method = Transport::new(job.problem, settings.transport_options(), &settings.at)?;
+    let (mut cells, mut points) = (settings.elements, Vec::new());
+    let mut outcome = Outcome::of_steps(|| {
+        let solved = method.solve(cells, job.deadline())?;
+        let errors = solved.error.map(|(l2_u, rel_u)| Errors {
+            l2_u,
+            rel_u,
+            l2_sigma: Mpfr::int(0),
+            rel_sigma: Mpfr::int(0),
+        });
+        let reached = solved
+            .energy_error
+            .as_ref()
+            .zip(settings.tolerance.as_ref())
+            .is_some_and(|(energy, tolerance)| *energy <= tolerance.at(&[]));
+        job.record(Step {
+            energy_error: solved.energy_error,
+            errors,
+            ..Step::new(solved.elements, solved.dofs, solved.h, settings.degree)
+        });
+        points = solved.points;
+        cells *= 2;
+        let next = solved.dofs << job.problem.dimension();
+        Ok(match settings.adapt {
+            _ if reached => Some(Ending::Tolerance),
+            Adapt::None => Some(Ending::Finished),
+            _ => job
+                .spent(next)
+                .or((!memory::admits_transport(settings, next as f64)).then_some(Ending::Budget("memory"))),
+        })
+    })?;
+    outcome.points =
+        points.into_iter().map(|(at, u): (Vec<Mpfr>, Mpfr)| Point { at, u, sigma: Vec::new() }).collect();
+    Ok(outcome)
+}

@@ -1,0 +1,174 @@
+//! The methods, and which options each of them takes.
+
+use super::{RunOption, Settings};
+use crate::adapt::Adapt;
+use crate::dpg::Solver;
+use crate::error::{Result, require};
+use crate::mesh::{Cell, Grading};
+use crate::names::choice;
+use crate::problem::Problem;
+use crate::transport::{self, Variant};
+use crate::upwind::{self, Upwinding};
+
+choice! {
+    /// The discretisation.
+    pub enum Method as "method" {
+        Dpg = "dpg": "Ultraweak DPG; for pure transport, the DPG-A of paper II",
+        LSpline = "l-spline": "The hp Petrov-Galerkin method of Melenk and Schwab; 1D only, and told where the layer is",
+        Dpg1 = "dpg-1": "Pure transport: the first DPG method",
+        DpgX = "dpg-x": "Pure transport: DPG with exactly optimal test functions",
+        Dg = "dg": "Pure transport: upwind discontinuous Galerkin",
+    }
+}
+
+const EVERYWHERE: [&str; 11] = [
+    "eps",
+    "method",
+    "precision",
+    "adapt",
+    "degree",
+    "elements",
+    "max-dofs",
+    "max-steps",
+    "max-seconds",
+    "accept",
+    "no-errors",
+];
+const L_SPLINE_ONLY: [&str; 4] = ["upwinding", "kappa", "quadrature", "load-quadrature"];
+
+impl Settings {
+    pub(crate) fn is_transport(&self, problem: &Problem) -> bool {
+        problem.transport && self.eps.is(0)
+    }
+
+    /// Whether an option has any effect on the method.
+    pub(crate) fn takes(&self, option: &RunOption) -> bool {
+        let among = |names: &[&str]| names.contains(&option.name);
+        among(&EVERYWHERE)
+            || among(&["at"])
+            || match self.method {
+                Method::Dpg if self.eps.is(0) => {
+                    among(&["mesh", "cell", "solver", "tolerance", "enrichment", "mass-scale"])
+                }
+                Method::Dpg => !among(&L_SPLINE_ONLY) && !among(&["mesh"]),
+                Method::LSpline => {
+                    among(&L_SPLINE_ONLY) || among(&["mesh", "max-degree", "enrichment", "check"])
+                }
+                Method::DpgX => among(&["mesh", "cell", "solver", "tolerance", "h-power"]),
+                Method::Dpg1 | Method::Dg => among(&["mesh", "cell", "solver"]),
+            }
+    }
+
+    /// The defaults of the methods other than DPG with diffusion.
+    pub(super) fn follow_method(&mut self, problem: &Problem, halvings: usize, has_elements: bool) {
+        if self.method == Method::LSpline {
+            (self.degree, self.max_degree) = (if self.adapt == Adapt::P { 1 } else { 12 }, 20);
+            (self.adapt, self.mesh) =
+                (Adapt::None, if has_elements { Grading::Uniform } else { Grading::Layer });
+            self.upwinding =
+                if problem.has_varying_coefficients() { Upwinding::LeastSquares } else { Upwinding::Exact };
+            // Corollary 4.11 wants the degree of the local spaces to grow like |ln eps|.
+            self.enrichment = (12 + halvings).min(Self::MAX_LOCAL_ENRICHMENT);
+        } else if self.is_transport(problem) {
+            (self.adapt, self.elements, self.degree, self.enrichment, self.max_steps) =
+                (Adapt::Uniform, 4, 1, 2, 4);
+            (self.mesh, self.max_dofs) = (problem.mesh, 1_000_000);
+            self.cell = if problem.dimension() == 2 { Cell::Triangle } else { Cell::Quad };
+            self.solver =
+                if matches!(self.method, Method::Dpg | Method::DpgX) { Solver::Cholesky } else { Solver::Qr };
+        }
+    }
+
+    pub(super) const MAX_LOCAL_ENRICHMENT: usize = 400;
+
+    pub(super) fn validate_method(&self, problem: &Problem) -> Result<()> {
+        let (method, name, line) = (self.method, problem.name(), problem.dimension() == 1);
+        require!(
+            problem.point_sources.is_empty() || method == Method::LSpline,
+            "{name} has a point source, which needs --method l-spline"
+        );
+        if self.is_transport(problem) {
+            require!(
+                method != Method::LSpline,
+                "--method l-spline needs diffusion, and {name} is pure transport; give --eps, or another method"
+            );
+            require!(!(line && method == Method::Dg), "--method dg is for triangles; in 1D use dpg");
+            require!(
+                line || self.cell == Cell::Triangle,
+                "pure transport is solved on triangles; leave out --cell"
+            );
+            require!(
+                matches!(self.adapt, Adapt::None | Adapt::Uniform),
+                "pure transport takes --adapt none or uniform"
+            );
+            let meshes = if line {
+                &[Grading::Uniform][..]
+            } else {
+                &[Grading::Uniform, Grading::Peterson, Grading::Streamline]
+            };
+            require!(
+                meshes.contains(&self.mesh),
+                "pure transport takes --mesh uniform, and in 2D also peterson or streamline"
+            );
+        } else if method == Method::LSpline {
+            require!(line, "--method l-spline is for 1D problems; use --method dpg");
+            require!(
+                matches!(self.adapt, Adapt::None | Adapt::P),
+                "--method l-spline takes --adapt none or p"
+            );
+            require!(
+                [Grading::Layer, Grading::Geometric, Grading::Uniform].contains(&self.mesh),
+                "--method l-spline takes --mesh layer, geometric or uniform"
+            );
+            require!(
+                self.degree >= 1,
+                "--method l-spline has continuous trial functions, so --degree must be at least 1"
+            );
+            let rules = || self.quadrature.iter().chain(&self.load_quadrature);
+            require!(
+                rules().all(|points| (1..=1000).contains(points)),
+                "a quadrature takes 1 to 1000 points"
+            );
+            require!(
+                rules().count() == 0 || self.upwinding == Upwinding::Exact,
+                "a quadrature is for --upwinding exact; least-squares takes --enrichment"
+            );
+        } else {
+            require!(
+                method == Method::Dpg,
+                "--method {method} is for pure transport, such as peterson or houston with no --eps; use dpg here"
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn upwinding_options(&self) -> upwind::Options {
+        upwind::Options {
+            upwinding: self.upwinding,
+            grading: self.mesh,
+            cells: self.elements,
+            kappa: self.kappa.at(&[]),
+            enrichment: self.enrichment,
+            quadrature: [self.quadrature, self.load_quadrature],
+        }
+    }
+
+    pub(crate) fn transport_options(&self) -> transport::Options {
+        transport::Options {
+            variant: match self.method {
+                Method::Dpg1 => Variant::First,
+                Method::DpgX => Variant::Exact,
+                Method::Dg => Variant::Upwind,
+                Method::Dpg | Method::LSpline => Variant::Approximate,
+            },
+            grading: self.mesh,
+            degree: self.degree,
+            enrichment: self.enrichment,
+            mass_scale: self.mass_scale.clone(),
+            h_power: self.h_power.clone(),
+            precision: self.precision,
+            solver: self.solver,
+            errors: !self.no_errors,
+        }
+    }
+}

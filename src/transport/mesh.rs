@@ -1,0 +1,236 @@
+//! Meshes of intervals and of arbitrary triangles. Vertices are exact formulas in the problem's numbers.
+
+use std::collections::BTreeMap;
+
+use num_traits::Zero;
+
+use super::triangle::{EDGES, is_along};
+use crate::error::{Result, require};
+use crate::formula::Formula;
+use crate::linalg::Dissection;
+use crate::mesh::Grading;
+use crate::problem::Problem;
+use crate::real::{Analytic, Mpfr, Real, larger, parallel_map, smaller, with_bits};
+
+pub struct Simplices {
+    /// Each vertex as a point of an integer lattice, as formulas, and as numbers.
+    lattice: Vec<[usize; 2]>,
+    formulas: Vec<Vec<Formula>>,
+    numbers: Vec<Vec<Mpfr>>,
+    /// The vertices of each element, ascending, so that neighbours agree on the direction of an edge.
+    pub cells: Vec<Vec<usize>>,
+    /// The vertices of each facet, and its elements.
+    pub facets: Vec<(Vec<usize>, Vec<usize>)>,
+    pub facets_of: Vec<Vec<usize>>,
+    /// The width of the domain over the number of cells along it.
+    pub h: Mpfr,
+}
+
+pub enum Flow {
+    Along,
+    /// Into the domain.
+    Enters,
+    Crosses,
+}
+
+type Cells = Vec<Vec<[usize; 2]>>;
+
+impl Simplices {
+    pub fn new(problem: &Problem, beta: &[Mpfr], grading: Grading, n: usize, degree: usize) -> Result<Self> {
+        let domain = &problem.domain;
+        let along = |axis: usize, k: usize, of: usize| {
+            domain[axis][0].clone()
+                + (domain[axis][1].clone() - &domain[axis][0]) * Formula::ratio(k as i64, of as i64)
+        };
+        let even = |of: usize| {
+            move |at: [usize; 2]| (0..domain.len()).map(|axis| along(axis, at[axis], of)).collect()
+        };
+        let h = (domain[0][1].at(&[]) - domain[0][0].at(&[])) / Mpfr::int(n as i64);
+        Ok(match grading {
+            _ if domain.len() == 1 => {
+                Self::build((0..n).map(|i| vec![[i, 0], [i + 1, 0]]).collect(), even(n), h)
+            }
+            Grading::Peterson => Self::build(peterson(n, degree), even(2 * n), h),
+            Grading::Streamline => {
+                let [width, height] = [0, 1].map(|axis| domain[axis][1].clone() - &domain[axis][0]);
+                let rise = problem.beta[1].formula.clone() / &problem.beta[0].formula * width / height;
+                let shallow = !beta[0].is_zero() && rise.at(&[]).abs() < Mpfr::int(1);
+                require!(
+                    shallow,
+                    "--mesh streamline needs the streamline through the centre to leave by the left and right sides; use --mesh uniform"
+                );
+                Self::build(beside_a_streamline(n), |at| beside(domain, &rise, n, at), h)
+            }
+            _ => Self::build(squares(n, n, |_| true), even(n), h),
+        })
+    }
+
+    pub fn build(cells: Cells, place: impl Fn([usize; 2]) -> Vec<Formula>, h: Mpfr) -> Self {
+        let mut lattice: Vec<[usize; 2]> = cells.iter().flatten().copied().collect();
+        lattice.sort_unstable();
+        lattice.dedup();
+        let formulas: Vec<Vec<Formula>> = lattice.iter().map(|&at| place(at)).collect();
+        let numbers = with_bits(Mpfr::bits() + 96, || {
+            parallel_map(lattice.len(), |v| formulas[v].iter().map(|x| x.at(&[])).collect())
+        });
+        let numbered = |cell: &Vec<[usize; 2]>| {
+            let mut vertices: Vec<usize> =
+                cell.iter().map(|at| lattice.partition_point(|other| other < at)).collect();
+            vertices.sort_unstable();
+            vertices
+        };
+        let cells: Vec<Vec<usize>> = cells.iter().map(numbered).collect();
+
+        let (mut facets, mut known) = (Vec::<(Vec<usize>, Vec<usize>)>::new(), BTreeMap::new());
+        let mut facets_of = vec![Vec::new(); cells.len()];
+        for (index, cell) in cells.iter().enumerate() {
+            let sides: Vec<Vec<usize>> = if cell.len() == 2 {
+                cell.iter().map(|&v| vec![v]).collect()
+            } else {
+                EDGES.map(|edge| edge.map(|k| cell[k]).to_vec()).to_vec()
+            };
+            for side in sides {
+                let facet = *known.entry(side.clone()).or_insert(facets.len());
+                facets.extend((facet == facets.len()).then(|| (side, Vec::new())));
+                facets[facet].1.push(index);
+                facets_of[index].push(facet);
+            }
+        }
+        Self { lattice, formulas, numbers, cells, facets, facets_of, h }
+    }
+
+    pub fn corners(&self, vertices: &[usize]) -> Vec<Vec<Formula>> {
+        vertices.iter().map(|&v| self.formulas[v].clone()).collect()
+    }
+
+    /// A difference of coordinates that is zero but for their rounding is zero.
+    fn vector(&self, from: usize, to: &[Mpfr]) -> Vec<Mpfr> {
+        let noise = self.h.exponent().map(|e| e - i64::from(Mpfr::bits()) - 32);
+        to.iter()
+            .zip(&self.numbers[from])
+            .map(|(b, a)| Some(b - a).filter(|d| d.exponent() > noise).unwrap_or_else(Mpfr::zero))
+            .collect()
+    }
+
+    /// The vector along each edge of an element.
+    pub fn edges(&self, index: usize) -> Vec<Vec<Mpfr>> {
+        let cell = &self.cells[index];
+        EDGES[..2 * cell.len() - 3]
+            .iter()
+            .map(|&[from, to]| self.vector(cell[from], &self.numbers[cell[to]]))
+            .collect()
+    }
+
+    pub fn measure(&self, index: usize) -> Mpfr {
+        match &self.edges(index)[..] {
+            [a, b, _] => (&a[0] * &b[1] - &a[1] * &b[0]).abs().times_two_to(-1),
+            edges => edges[0][0].clone(),
+        }
+    }
+
+    /// The axis and the end of the domain at which a facet of the boundary lies.
+    pub fn side(&self, facet: usize) -> (usize, usize) {
+        let vertices = &self.facets[facet].0;
+        let axis = usize::from(self.lattice[vertices[0]][0] != self.lattice[vertices[vertices.len() - 1]][0]);
+        (axis, usize::from(self.lattice[vertices[0]][axis] > 0))
+    }
+
+    pub fn flow(&self, facet: usize, beta: &[Mpfr]) -> Flow {
+        let ((vertices, elements), (axis, end)) = (&self.facets[facet], self.side(facet));
+        match vertices[..] {
+            [from, to] if is_along(beta, &self.vector(from, &self.numbers[to])) => Flow::Along,
+            _ if elements.len() == 1 && (beta[axis] > Mpfr::zero()) == (end == 0) => Flow::Enters,
+            _ => Flow::Crosses,
+        }
+    }
+
+    /// The element that a point lies deepest in, and its reference coordinates there.
+    pub fn locate(&self, point: &[Mpfr]) -> (usize, Vec<Mpfr>) {
+        let reference = |index: usize| {
+            let offset = self.vector(self.cells[index][0], point);
+            let cross = |a: &[Mpfr], b: &[Mpfr]| &a[0] * &b[1] - &a[1] * &b[0];
+            match &self.edges(index)[..] {
+                [a, b, _] => vec![cross(&offset, b) / cross(a, b), cross(a, &offset) / cross(a, b)],
+                edges => vec![&offset[0] / &edges[0][0]],
+            }
+        };
+        let depth = |at: &[Mpfr]| {
+            let bounds: Vec<Mpfr> = [&[Mpfr::int(1)], at, &[Mpfr::zero()]].concat();
+            bounds.windows(2).map(|pair| &pair[0] - &pair[1]).fold(Mpfr::int(1), smaller)
+        };
+        let deepest = (0..self.cells.len())
+            .map(|index| (depth(&reference(index)), std::cmp::Reverse(index)))
+            .reduce(larger);
+        let index = deepest.map_or(0, |found| found.1.0);
+        (index, reference(index))
+    }
+
+    pub fn dissection(&self) -> Dissection {
+        let centre = |cell: &Vec<usize>| [0, 1].map(|axis| cell.iter().map(|&v| self.lattice[v][axis]).sum());
+        let neighbours = |index: usize| {
+            self.facets_of[index]
+                .iter()
+                .flat_map(|&facet| &self.facets[facet].1)
+                .copied()
+                .filter(|&other| other != index)
+                .collect()
+        };
+        let neighbours: Vec<Vec<usize>> = (0..self.cells.len()).map(neighbours).collect();
+        Dissection::new(
+            &self.cells.iter().map(centre).collect::<Vec<_>>(),
+            self.numbers[0].len(),
+            &neighbours,
+        )
+    }
+}
+
+/// A grid of squares, each cut along its rising diagonal or else along its falling one.
+fn squares(columns: usize, rows: usize, rising: impl Fn([usize; 2]) -> bool) -> Cells {
+    let halves = |[i, j]: [usize; 2]| match rising([i, j]) {
+        true => [vec![[i, j], [i + 1, j], [i + 1, j + 1]], vec![[i, j], [i, j + 1], [i + 1, j + 1]]],
+        false => [vec![[i, j], [i + 1, j], [i, j + 1]], vec![[i + 1, j], [i, j + 1], [i + 1, j + 1]]],
+    };
+    (0..rows).flat_map(|j| (0..columns).map(move |i| [i, j])).flat_map(halves).collect()
+}
+
+/// Two grids of n × n squares, one on either side of the streamline.
+fn beside_a_streamline(n: usize) -> Cells {
+    squares(n, 2 * n, |_| false)
+}
+
+/// The streamline through the centre cuts the rectangle into two trapezia. Each is two triangles, which
+/// are refined uniformly, so the mesh has few shapes. `rise` is the line's slope over the diagonal's.
+fn beside(domain: &[[Formula; 2]], rise: &Formula, n: usize, [i, j]: [usize; 2]) -> Vec<Formula> {
+    let share = |k: usize| Formula::ratio(k as i64, n as i64);
+    let half = Formula::ratio(1, 2);
+    let (left, right) = (half.clone() - half.clone() * rise, half.clone() + half * rise);
+    let [low_left, low_right, high_left, high_right] = if j < n {
+        [Formula::int(0), Formula::int(0), left, right]
+    } else {
+        [left, right, Formula::int(1), Formula::int(1)]
+    };
+    let j = if j < n { j } else { j - n };
+    let y = if i + j <= n {
+        low_left * share(n - i - j) + low_right * share(i) + high_left * share(j)
+    } else {
+        high_right * share(i + j - n) + high_left * share(n - i) + low_right * share(n - j)
+    };
+    [share(i), y].into_iter().zip(domain).map(|(t, [a, b])| a.clone() + (b.clone() - a) * t).collect()
+}
+
+/// Peterson's mesh (SIAM J. Numer. Anal. 28, 1991): 2n rows of triangles with base h and height h/2, cut by
+/// about n^σ vertical lines. With σ = (2p + 1)/(2p + 2), which is his 3/4 for p = 1, DG loses half an order.
+fn peterson(n: usize, degree: usize) -> Cells {
+    let gaps = (n as f64).powf(1.0 - 0.5 / (degree + 1) as f64).round().max(1.0) as usize;
+    let lines: Vec<usize> = (0..=gaps).map(|k| (4 * n * k + gaps) / (2 * gaps)).collect();
+    let mut cells = Vec::new();
+    for (row, other) in (0..2 * n).flat_map(|j| [(j, j + 1), (j + 1, j)]) {
+        let nodes: Vec<usize> = (0..=2 * n)
+            .filter(|column| column % 2 == row % 2 || lines.binary_search(column).is_ok())
+            .collect();
+        let apex =
+            |base: &[usize]| (base[0]..=base[1]).find(|column| column % 2 == other % 2).unwrap_or(base[0]);
+        cells.extend(nodes.windows(2).map(|base| vec![[base[0], row], [base[1], row], [apex(base), other]]));
+    }
+    cells
+}
