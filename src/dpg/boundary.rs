@@ -96,6 +96,6 @@ fn continuous_projection(edges: Vec<Edge>) -> Result<Vec<(usize, Mpfr)>, Failure
     let factor = SparseCholesky::new(numbers.len(), &blocks, &chain).map_err(|_| {
         Breakdown::failure(Stage::Global, "the projection of the boundary data has a non-positive pivot")
     })?;
-    let values = factor.solve(&Contribution::assemble(numbers.len(), &blocks, |index| &blocks[index].rhs));
+    let values = factor.solve(Contribution::assemble(numbers.len(), &blocks, |index| &blocks[index].rhs));
     Ok(numbers.into_iter().map(|(u, number)| (u, values[number].clone())).collect())
 }

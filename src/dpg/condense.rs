@@ -44,14 +44,10 @@ impl<T: Scalar> Condensed<T> {
                             .for_each(|(&row, entry)| normal[(row, column)] += entry);
                     }
                 }
-                let factor = normal.block(0..fields, 0..fields).cholesky()?;
-                let coupling = factor.solve_lower(normal.block(0..fields, fields..n));
-                let mut skeleton = normal.block(fields..n, fields..n);
-                skeleton.add_block((0, 0), &-T::one(), n - fields, coupling.gram().entries());
-                let entry = |i: usize, j: usize| {
-                    if i < fields { factor[(i, j)].clone() } else { coupling[(j, i - fields)].clone() }
-                };
-                Ok(Self { exponents, lower: Matrix::from_fn(n, fields, entry), skeleton, reflectors: None })
+                let (mut lower, mut skeleton) =
+                    (normal.block(0..n, 0..fields), normal.block(fields..n, fields..n));
+                lower.eliminate_from(&mut skeleton)?;
+                Ok(Self { exponents, lower, skeleton: skeleton.mirrored(), reflectors: None })
             }
             Solver::Qr => {
                 let (mut stacked, mut top) =
@@ -68,6 +64,15 @@ impl<T: Scalar> Condensed<T> {
                 Ok(Self { exponents, lower, skeleton, reflectors: Some(reflectors) })
             }
         }
+    }
+
+    /// Drops all but what the skeleton system needs. To expand, it must be made again.
+    pub fn slimmed(self) -> Self {
+        Self { lower: Matrix::zeros(0, self.fields()), reflectors: None, ..self }
+    }
+
+    pub fn is_slim(&self) -> bool {
+        self.lower.rows() == 0
     }
 
     pub fn fields(&self) -> usize {
@@ -114,10 +119,7 @@ impl<T: Scalar> Condensed<T> {
 
 /// x ← 2ᵉ x.
 pub fn scale<T: Scalar>(x: &mut [T], e: i64) {
-    let factor = T::one().times_two_to(e);
-    if factor.is_finite() {
-        x.iter_mut().for_each(|x| *x *= &factor);
-    } else {
-        x.iter_mut().for_each(|x| *x = x.clone().times_two_to(e));
+    if e != 0 {
+        x.iter_mut().for_each(|x| x.scale(e));
     }
 }

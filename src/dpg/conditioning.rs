@@ -1,7 +1,8 @@
 //! Condition numbers of the element and skeleton matrices, and how much the method amplifies its residual.
 //! They are computed in the scheme's own precision, which the caller must choose high enough.
 
-use super::global::{Assembly, Global, SkeletonSystem};
+use super::global::{Assembly, Global};
+use super::skeleton_system::SkeletonSystem;
 use super::{Breakdown, Failure, Stage, Trial};
 use crate::linalg::{Contribution, Matrix, Scalar, SparseCholesky, largest_eigenvalue};
 use crate::real::{Analytic, Mpfr, Real, larger, max_abs, parallel_map};
@@ -90,7 +91,7 @@ impl<'a, T: Scalar> Factored<'a, T> {
         let largest = largest_scaled(&reciprocal, 1e-5, |x: Vec<T>| {
             self.assemble(|part| part.matrix.apply(&part.gather(&x)))
         });
-        larger(largest * largest_scaled(&roots, 1e-8, |x: Vec<T>| self.factor.solve(&x)), Mpfr::int(1))
+        larger(largest * largest_scaled(&roots, 1e-8, |x: Vec<T>| self.factor.solve(x)), Mpfr::int(1))
     }
 
     /// The largest ratio of ‖u‖ in L2 to the energy norm, over the trial functions that vanish on the
@@ -104,12 +105,14 @@ impl<'a, T: Scalar> Factored<'a, T> {
             let reduced = parallel_map(modes.len(), |k| {
                 self.system.reduce(k, &self.trial.unknowns[k], &load[starts[k]..][..modes[k].1])
             });
-            let x = self.factor.solve(&Contribution::assemble(
+            let x = self.factor.solve(Contribution::assemble(
                 self.system.exponents.len(),
                 &self.system.parts,
                 |k| &reduced[k].1,
             ));
-            let expand = |k: usize| self.system.expand(k, &self.trial.unknowns[k], &reduced[k].0, &x);
+            let expand = |k: usize| {
+                self.system.expand(&self.system.elements[k].0, &self.trial.unknowns[k], &reduced[k].0, &x)
+            };
             parallel_map(modes.len(), |k| expand(k)[..modes[k].1].to_vec()).concat()
         };
         largest_scaled(&roots, 1e-2, response).sqrt()

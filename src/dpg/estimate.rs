@@ -85,7 +85,7 @@ impl<'a, T: Scalar> Estimator<'a, T> {
             let e = max_exponent(&r).unwrap_or(0);
             scale(&mut r, -e);
             estimate.indicator += &dot(&r, &r).to_mpfr().times_two_to(2 * e);
-            block.lower.to::<T>().back_substitute(&mut r);
+            block.lower.to::<T>().back_substitute_packed(&mut r);
             let tested = block.traces.to::<T>().apply_transposed(&r);
             estimate.tested.iter_mut().zip(tested).for_each(|(sum, term)| *sum += &term.times_two_to(e));
             for component in block.rows.components.clone() {

@@ -18,7 +18,7 @@ use crate::real::{Mpfr, Real, with_bits};
 /// The rows of an element's system that the norm couples: those of v, those of τ, or all.
 pub struct Block {
     pub rows: Rows,
-    /// L.
+    /// L, packed.
     pub lower: AnyMatrix,
     /// The columns of B that are not zero in these rows, and W on them.
     pub columns: Vec<usize>,
@@ -35,6 +35,8 @@ pub struct Operator {
     pub field_exponents: Vec<i64>,
     pub field_columns: usize,
     pub columns: usize,
+    /// Whether the operator belongs to one element alone, because a coefficient or the weight varies.
+    pub unique: bool,
 }
 
 pub struct ElementSystem {
@@ -66,7 +68,8 @@ pub struct Local<'a, T> {
     /// The mass scale and the power of h.
     parameters: [Mpfr; 2],
     operators: Memo<(Layout, Place), Operator>,
-    blocks: Memo<(Layout, Place, Range<usize>, Vec<Square>), Block>,
+    /// The blocks that no varying coefficient enters: for a norm that separates v and τ, that of τ.
+    blocks: Memo<(Layout, Range<usize>, Vec<Square>), Block>,
     traces: Memo<(Layout, Place, Range<usize>, Vec<i64>), AnyMatrix>,
     loads: Memo<(Layout, Vec<Span>), AnyMatrix>,
 }
@@ -125,10 +128,14 @@ impl<'a, T: Scalar> Local<'a, T> {
         })
     }
 
+    fn is_unique(&self, layout: &Layout) -> bool {
+        layout.weighting.varies() || self.model.has_varying_coefficients()
+    }
+
     fn operator(&self, element: &Element, layout: &Layout) -> Result<Operator, Failure> {
         let bits = T::bits();
         self.with_integrals((element, layout), |integrals, blocks| {
-            let (k, place) = (&integrals.k, |varies: bool| varies.then(|| element.spans.clone()));
+            let k = &integrals.k;
             let adjoint = form::adjoint(k);
             let sigma_exponents = k.h.iter().map(|h| (&k.eps / h).exponent().unwrap_or(0).min(0));
             let field_exponents: Vec<i64> = std::iter::once(0).chain(sigma_exponents).collect();
@@ -137,21 +144,24 @@ impl<'a, T: Scalar> Local<'a, T> {
                     || squares.iter().flat_map(|square| &square.atoms).chain(adjoint.iter().flatten());
                 let varies =
                     atoms().any(|atom| rows.components.contains(&atom.component) && integrals.varies(atom));
-                let key = (
-                    layout.clone(),
-                    place(varies || layout.weighting.varies()),
-                    rows.components.clone(),
-                    squares,
-                );
-                self.blocks.try_get(&key, || {
+                let make = |squares: &[Square]| {
                     let convects = varies && layout.sides.iter().any(|side| side.space.diffusive);
-                    let traces_key =
-                        (layout.clone(), place(convects), rows.components.clone(), rows.exponents.clone());
-                    let traces = self.traces.get(&traces_key, || T::erase(integrals.traces(&rows)));
+                    let key = (
+                        layout.clone(),
+                        convects.then(|| element.spans.clone()),
+                        rows.components.clone(),
+                        rows.exponents.clone(),
+                    );
+                    let traces = self.traces.get(&key, || T::erase(integrals.traces(&rows)));
                     let (gram, fields) =
-                        (integrals.gram(&rows, &key.3), integrals.fields(&rows, &adjoint, &field_exponents));
-                    with_bits(bits, || self.block(rows, gram, &fields, traces))
-                })
+                        (integrals.gram(&rows, squares), integrals.fields(&rows, &adjoint, &field_exponents));
+                    with_bits(bits, || self.block(rows.clone(), gram, &fields, traces))
+                };
+                if varies || layout.weighting.varies() {
+                    return make(&squares).map(Arc::new);
+                }
+                let key = (layout.clone(), rows.components.clone(), squares);
+                self.blocks.try_get(&key, || make(&key.2))
             };
             let blocks = blocks.into_iter().map(block).collect::<Result<Vec<Arc<Block>>, Failure>>()?;
             let field_columns = adjoint.len() * Shapes::dimension(&element.fields());
@@ -162,6 +172,7 @@ impl<'a, T: Scalar> Local<'a, T> {
                 field_exponents,
                 field_columns,
                 columns,
+                unique: self.is_unique(layout),
             })
         })
     }
@@ -191,7 +202,7 @@ impl<'a, T: Scalar> Local<'a, T> {
         if !w.is_finite() {
             return Err(Breakdown::failure(Stage::Local, "W is not finite"));
         }
-        Ok(Block { rows, lower: T::erase(lower), columns, w: T::erase(w), traces })
+        Ok(Block { rows, lower: T::erase(lower.packed()), columns, w: T::erase(w), traces })
     }
 
     fn load(&self, element: &Element, layout: &Layout, operator: &Operator) -> Result<AnyMatrix, Failure> {
@@ -204,7 +215,7 @@ impl<'a, T: Scalar> Local<'a, T> {
             block.rows.exponent(0),
         )?;
         w.resize(block.rows.count(), T::zero());
-        block.lower.to::<T>().forward_substitute(&mut w);
+        block.lower.to::<T>().forward_substitute_packed(&mut w);
         if w.iter().all(T::is_finite) {
             Ok(AnyMatrix::vector(w))
         } else {
@@ -215,8 +226,7 @@ impl<'a, T: Scalar> Local<'a, T> {
 
 impl<T: Scalar> LocalStage for Local<'_, T> {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure> {
-        let varies = layout.weighting.varies() || self.model.has_varying_coefficients();
-        let key = (layout.clone(), varies.then(|| element.spans.clone()));
+        let key = (layout.clone(), self.is_unique(layout).then(|| element.spans.clone()));
         let operator = self.operators.try_get(&key, || self.operator(element, layout))?;
         let load =
             || self.loads.try_get(&(key.0, element.spans.clone()), || self.load(element, layout, &operator));

@@ -15,6 +15,7 @@ mod load;
 mod local;
 mod norm;
 mod scheme;
+mod skeleton_system;
 mod solution;
 mod terms;
 mod test_space;
@@ -38,7 +39,7 @@ use local::{ElementSystem, Local, LocalStage, Operator};
 use crate::data::Model;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Mesh, Skeleton};
-use crate::real::{Mpfr, dispatch, max_abs, parallel_map, with_bits};
+use crate::real::{Mpfr, dispatch, join, max_abs, parallel_map, with_bits};
 
 /// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
 pub struct Dpg<'a> {
@@ -60,8 +61,17 @@ impl<'a> Dpg<'a> {
             deadline,
             grams: Memo::default(),
             local: dispatch!(scheme.precision(Stage::Local), T => Box::new(Local::<T>::new(model, scheme)) as Box<dyn LocalStage>),
-            global: dispatch!(scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(scheme.solver)) as Box<dyn GlobalStage>),
+            global: dispatch!(scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(scheme.solver, false)) as Box<dyn GlobalStage>),
             estimate: dispatch!(scheme.precision(Stage::Estimate), T => Box::new(Estimator::<T>::new(model)) as Box<dyn EstimateStage>),
+        }
+    }
+
+    /// For a single solve, which is all it may then be asked: it trades a little time for memory.
+    pub fn for_one_mesh(self) -> Self {
+        let solver = self.scheme.solver;
+        Self {
+            global: dispatch!(self.scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(solver, true)) as Box<dyn GlobalStage>),
+            ..self
         }
     }
 
@@ -70,14 +80,18 @@ impl<'a> Dpg<'a> {
     }
 
     pub fn solve(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Solution, Failure> {
-        let assembly = self.assemble(mesh, skeleton)?;
-        let (unknowns, residual) = self.in_stage(Stage::Global, || self.global.solve(&assembly))?;
+        let mut clock = Instant::now();
+        let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
+        let (assembly, local) = (self.assemble(mesh, skeleton)?, lap());
+        let ((unknowns, residual), global) =
+            (self.in_stage(Stage::Global, || self.global.solve(&assembly))?, lap());
         self.check_time()?;
         let Assembly { trial, systems, .. } = &assembly;
         let estimate = self.in_stage(Stage::Estimate, || {
             self.estimate.estimate(mesh, skeleton, systems, trial, &unknowns)
         })?;
-        Ok(Solution::new(mesh, trial, systems, &unknowns, residual, estimate))
+        let solution = Solution::new(mesh, trial, systems, &unknowns, residual, estimate);
+        Ok(Solution { seconds: [local, global, lap()], ..solution })
     }
 
     /// The condition numbers on a mesh. The scheme's solver must be Cholesky.
@@ -110,10 +124,17 @@ impl<'a> Dpg<'a> {
 
     fn assemble(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Assembly, Failure> {
         let trial = Trial::new(self.model, &self.scheme, mesh, skeleton)?;
-        let systems = self.element_systems(mesh, &trial)?;
-        let fixed = boundary::fixed_values(self.model, mesh, skeleton, &trial)?;
+        let (systems, (fixed, tree)) = join(
+            || self.element_systems(mesh, &trial),
+            || {
+                (
+                    boundary::fixed_values(self.model, mesh, skeleton, &trial),
+                    skeleton.dissection(mesh.dimension()),
+                )
+            },
+        );
         self.check_time()?;
-        Ok(Assembly { trial, systems, fixed, tree: skeleton.dissection(mesh.dimension()) })
+        Ok(Assembly { systems: systems?, fixed: fixed?, trial, tree })
     }
 
     fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {

@@ -24,6 +24,8 @@ pub struct Solution {
     pub indicators: Vec<Mpfr>,
     pub jump: Mpfr,
     pub representation: Representation,
+    /// The time of each stage.
+    pub seconds: [f64; 3],
 }
 
 /// The error representation (v, τ) on each element.
@@ -51,6 +53,7 @@ impl Solution {
             fields: Arc::new(Fields { mesh: mesh.clone(), coefficients }),
             dofs: trial.dofs,
             residual,
+            seconds: [0.0; 3],
             indicators: estimate.indicators,
             jump: estimate.jump,
             representation: Representation(representation.collect()),

@@ -9,6 +9,7 @@ use crate::data::Model;
 use crate::error::Result;
 use crate::mesh::{Facet, Mesh, Skeleton};
 use crate::problem::Condition;
+use crate::real::parallel_map;
 
 /// All that an element's matrices depend on, apart from coefficients that vary.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -116,7 +117,9 @@ impl Trial {
             dofs: Self::dofs(scheme.trace, mesh, skeleton),
         };
         (trial.layouts, trial.unknowns) =
-            (0..mesh.elements.len()).map(|e| trial.layout(model, scheme, mesh, skeleton, e)).unzip();
+            parallel_map(mesh.elements.len(), |e| trial.layout(model, scheme, mesh, skeleton, e))
+                .into_iter()
+                .unzip();
         Ok(trial)
     }
 

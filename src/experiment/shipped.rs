@@ -7,4 +7,23 @@ macro_rules! embedded {
 }
 
 /// Each name with the text of its file.
-pub const SHIPPED: &[(&str, &str)] = embedded!["gram-conditioning", "verdict-map",];
+pub const SHIPPED: &[(&str, &str)] = embedded![
+    "bases",
+    "bits-law",
+    "bsplines",
+    "corner-layer",
+    "eps-star",
+    "gram-conditioning",
+    "h-power",
+    "limits-1d",
+    "limits-2d",
+    "melenk-schwab",
+    "precisions",
+    "promotion",
+    "record-2d",
+    "robust-ratio",
+    "transport-bend",
+    "transport",
+    "triangles",
+    "verdict-map",
+];

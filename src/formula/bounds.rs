@@ -43,7 +43,12 @@ impl Feature {
                 Kind::Binary(Operator::Power) => varies(1),
                 _ => false,
             };
-            exponential.push(grows || step.operands.iter().any(|&i| exponential[i]));
+            exponential.push(
+                grows
+                    || !matches!(step.kind, Kind::Variable(_))
+                        && step.axes != 0
+                        && step.operands.iter().any(|&i| exponential.get(i) == Some(&true)),
+            );
             let (i, minus, kind) = match step.kind {
                 _ if step.axes == 0 => continue,
                 Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Atan | Erf | Erfc) => {

@@ -21,7 +21,8 @@ pub struct Program {
 
 pub(super) struct Step {
     pub kind: Kind,
-    pub operands: Vec<usize>,
+    /// Unused places repeat the first operand.
+    pub operands: [usize; 3],
     pub axes: u8,
 }
 
@@ -31,7 +32,8 @@ impl Program {
         let (mut steps, mut known) = (Vec::new(), HashMap::new());
         let mut compile = |f: &Formula, operands: &[usize]| {
             *known.entry((f.0.kind.clone(), operands.to_vec())).or_insert_with(|| {
-                steps.push(Step { kind: f.0.kind.clone(), operands: operands.to_vec(), axes: f.0.axes });
+                let operands = [0, 1, 2].map(|i| operands.get(i).or(operands.first()).copied().unwrap_or(0));
+                steps.push(Step { kind: f.0.kind.clone(), operands, axes: f.0.axes });
                 steps.len() - 1
             })
         };
@@ -46,7 +48,7 @@ impl Program {
 }
 
 impl Step {
-    #[inline]
+    #[inline(always)]
     fn value<E: Real>(&self, values: &[E], coordinate: &E) -> E {
         let operand = |i: usize| &values[self.operands[i]];
         let nan = || E::zero() / E::zero();
@@ -65,7 +67,7 @@ impl Step {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn operate<E: Real>(operator: Operator, a: E, b: &E) -> E {
     let truth = |holds: bool| if a.partial_cmp(b).is_some() { E::int(holds.into()) } else { a.clone() + b };
     match operator {

@@ -18,9 +18,10 @@ use crate::settings::Settings;
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let (settings, mut warnings) = (job.settings, Vec::new());
     let mesh = first_mesh(settings, model, &mut warnings)?;
+    let dpg = Dpg::new(model, &settings.scheme(), job.deadline());
     let mut state = Loop {
         model,
-        dpg: Dpg::new(model, &settings.scheme(), job.deadline()),
+        dpg: if settings.adapt == Adapt::None { dpg.for_one_mesh() } else { dpg },
         exact: Exact::new(model),
         marker: Marker::new(settings.adapt, settings.bounds(), model),
         shadows: Shadows::new(model, settings, job.deadline()),
@@ -38,8 +39,8 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         let errors = job.errors(&state.exact, model, &solution.fields)?;
         job.steps.last_mut().into_iter().for_each(|step| step.errors.clone_from(&errors));
     }
-    // The solver's memory goes before the check takes its own.
     let last = state.last.take();
+    // The solver's memory goes before the check takes its own.
     drop(state);
     let checked = last.as_ref().filter(|_| settings.check && !matches!(ending, Ending::Breakdown(_)));
     let check = checked.map(|solution| Check::new(job.problem, settings, model, solution)).transpose()?;
@@ -154,6 +155,7 @@ fn step(model: &Model, solution: &Solution) -> Step {
     Step {
         energy_error: Some(solution.energy_error()),
         jump: Some(solution.jump.clone()),
+        stage_seconds: solution.seconds,
         residual: Some(solution.residual.clone()),
         ..Step::on(model, &solution.fields.mesh, solution.dofs)
     }

@@ -80,6 +80,7 @@ pub struct Step {
     pub shadow: Option<Shadow>,
     /// The time from the start of the run to the end of this step.
     pub seconds: f64,
+    pub(crate) stage_seconds: [f64; 3],
 }
 
 /// The solution at a point. On a line of the mesh it is that of the first element there.
@@ -146,6 +147,7 @@ impl Step {
             conditioning: None,
             shadow: None,
             seconds: 0.0,
+            stage_seconds: [0.0; 3],
         }
     }
 

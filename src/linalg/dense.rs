@@ -5,6 +5,7 @@ use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::traits::math_utils::one;
 use faer::{Accum, Par};
 
@@ -53,13 +54,40 @@ impl<T: Scalar> Matrix<T> {
 
     /// The lower triangular L with A = L Lᵀ. Only the lower triangle of A is read.
     pub fn cholesky(mut self) -> Result<Self, BadPivot> {
-        let needed = cholesky_in_place_scratch::<T::Kernel>(self.rows(), Par::Seq, Default::default());
-        let mut scratch = MemBuffer::new(needed);
-        let stack = MemStack::new(&mut scratch);
-        cholesky_in_place(self.view_mut(), Default::default(), Par::Seq, stack, Default::default())
-            .map_err(|LltError::NonPositivePivot { index }| BadPivot(index))?;
+        self.eliminate_from(&mut Self::zeros(0, 0))?;
         (0..self.cols()).for_each(|j| self.col_mut(j)[..j].fill(T::zero()));
         Ok(self)
+    }
+
+    /// Cholesky on the first columns of a symmetric matrix. They become those of L, and the lower
+    /// triangle of `rest`, the matrix without them, becomes that of the Schur complement.
+    pub fn eliminate_from(&mut self, rest: &mut Self) -> Result<(), BadPivot> {
+        let own = self.cols();
+        let mut scratch =
+            MemBuffer::new(cholesky_in_place_scratch::<T::Kernel>(own, Par::Seq, Default::default()));
+        let (mut top, mut below) = self.view_mut().split_at_row_mut(own);
+        cholesky_in_place(
+            top.rb_mut(),
+            Default::default(),
+            Par::Seq,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        )
+        .map_err(|LltError::NonPositivePivot { index }| BadPivot(index))?;
+        solve_lower_triangular_in_place(top.rb(), below.rb_mut().transpose_mut(), Par::Seq);
+        let (below, minus_one) = (below.rb(), -one::<T::Kernel>());
+        triangular::matmul(
+            rest.view_mut(),
+            TriangularLower,
+            Accum::Add,
+            below,
+            Rectangular,
+            below.transpose(),
+            Rectangular,
+            minus_one,
+            Par::Seq,
+        );
+        Ok(())
     }
 
     /// L⁻¹ B, where L is the lower triangle.

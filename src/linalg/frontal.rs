@@ -1,4 +1,7 @@
-//! Sparse least squares by multifrontal QR. faer's sparse QR pivots no rows and panics on rank deficiency.
+//! Sparse Cholesky and sparse least squares, both multifrontal: each node of a dissection tree factors one
+//! dense front with faer's kernels, and the subtrees run in parallel.
+//!
+//! faer's own sparse QR pivots no rows and panics on rank deficiency, and its sparse Cholesky is sequential.
 
 use super::{BadPivot, Contribution, Dissection, Matrix, Reflectors, Scalar};
 use crate::real::join;
@@ -9,79 +12,132 @@ pub fn least_squares<T: Scalar>(
     rows: &[Contribution<T>],
     tree: &Dissection,
 ) -> Result<Vec<T>, BadPivot> {
-    let owners = tree.owners(count, |element| &rows[element].unknowns);
-    let (factor, _) = Fronts { rows, tree, owners }.factor(tree.nodes.len() - 1)?;
-    let mut x = vec![T::zero(); count];
-    factor.substitute(&mut x);
+    let (factor, mut x) = (Factor::new(count, rows, tree, reflect)?, vec![T::zero(); count]);
+    factor.back_substitute(&mut x);
     Ok(x)
 }
 
-struct Fronts<'a, T> {
-    rows: &'a [Contribution<T>],
-    tree: &'a Dissection,
-    owners: Vec<usize>,
+pub struct SparseCholesky<T>(Factor<T>);
+
+impl<T: Scalar> SparseCholesky<T> {
+    /// Factors Σ A_K over the contributions, one to each element of the tree.
+    pub fn new(count: usize, blocks: &[Contribution<T>], tree: &Dissection) -> Result<Self, BadPivot> {
+        Factor::new(count, blocks, tree, eliminate).map(Self)
+    }
+
+    /// A⁻¹ b.
+    pub fn solve(&self, mut b: Vec<T>) -> Vec<T> {
+        self.0.forward_substitute(&mut b);
+        self.0.back_substitute(&mut b);
+        b
+    }
 }
 
-/// The rows of R that belong to one node, transposed, and those of its descendants.
+/// The columns of the triangular factor that belong to one node, and those of its descendants.
 struct Factor<T> {
+    /// The node's own unknowns, one to each column, and then the others of its front.
     unknowns: Vec<usize>,
     lower: Matrix<T>,
+    /// For least squares, the entries of Qᵀb.
     rhs: Vec<T>,
     children: Vec<Factor<T>>,
 }
 
+/// What meets in a front: each part, with the front's column for each of its own.
+type Parts<'a, T> = [(&'a Contribution<T>, Vec<usize>)];
+
+/// Eliminates the first `own` of a front's unknowns. The result's `rest` is numbered by the caller.
+type Step<T> = fn(parts: &Parts<'_, T>, size: usize, own: usize) -> Result<Eliminated<T>, BadPivot>;
+
+struct Eliminated<T> {
+    lower: Matrix<T>,
+    rhs: Vec<T>,
+    rest: (Matrix<T>, Vec<T>),
+}
+
+struct Fronts<'a, T> {
+    elements: &'a [Contribution<T>],
+    tree: &'a Dissection,
+    owners: Vec<usize>,
+    step: Step<T>,
+}
+
 impl<T: Scalar> Fronts<'_, T> {
-    /// Eliminates the unknowns of a subtree, and returns the rows that remain for its parent.
+    /// Eliminates the unknowns of a subtree, and returns what remains for its parent.
     fn factor(&self, node: usize) -> Result<(Factor<T>, Contribution<T>), BadPivot> {
         let Some([left, right]) = self.tree.nodes[node].children else {
-            let parts: Vec<_> = self.tree.elements(node).iter().map(|&e| &self.rows[e]).collect();
-            return self.eliminate(node, &parts, Vec::new());
+            return self.front(node, self.tree.elements(node).iter().map(|&e| &self.elements[e]), Vec::new());
         };
-        let (left, right) = if self.tree.elements(node).len() > 64 {
+        let (left, right) = if self.tree.elements(node).len() > 32 {
             join(|| self.factor(left), || self.factor(right))
         } else {
             (self.factor(left), self.factor(right))
         };
         let (left, right) = (left?, right?);
-        self.eliminate(node, &[&left.1, &right.1], vec![left.0, right.0])
+        self.front(node, [&left.1, &right.1].into_iter(), vec![left.0, right.0])
     }
 
-    fn eliminate(
+    fn front<'p>(
         &self,
         node: usize,
-        parts: &[&Contribution<T>],
+        parts: impl Iterator<Item = &'p Contribution<T>> + Clone,
         children: Vec<Factor<T>>,
     ) -> Result<(Factor<T>, Contribution<T>), BadPivot> {
-        // One global order of the columns keeps each child's rows triangular in its parent.
-        let order = |u: &usize| (self.owners[*u], *u);
-        let mut unknowns: Vec<usize> = parts.iter().flat_map(|part| part.unknowns.iter().copied()).collect();
-        unknowns.sort_unstable_by_key(order);
-        unknowns.dedup();
-        let (n, own) = (unknowns.len(), unknowns.partition_point(|&u| self.owners[u] == node));
-
-        let mut front = stack(parts, n, |u| unknowns.partition_point(|other| order(other) < order(&u)));
-        let rank = Reflectors::triangularize(&mut front, own, n)
-            .map_err(|BadPivot(j)| BadPivot(unknowns[j]))?
-            .rank();
-        let rest = Contribution {
-            unknowns: unknowns[own..].to_vec(),
-            matrix: front.block(own..rank, own..n),
-            rhs: front.col(n)[own..rank].to_vec(),
+        // One order of the unknowns for all fronts keeps what a child leaves triangular in its parent.
+        let order = |u: usize| (self.owners[u], u);
+        let mut ordered: Vec<(usize, usize)> =
+            parts.clone().flat_map(|part| &part.unknowns).map(|&u| order(u)).collect();
+        ordered.sort_unstable();
+        ordered.dedup();
+        let columns = |part: &Contribution<T>| {
+            part.unknowns.iter().map(|&u| ordered.partition_point(|&other| other < order(u))).collect()
         };
-        let lower = Matrix::from_fn(n, own, |i, j| front[(j, i)].clone());
-        Ok((Factor { unknowns, lower, rhs: front.col(n)[..own].to_vec(), children }, rest))
+        let (parts, own): (Vec<_>, _) = (
+            parts.map(|part| (part, columns(part))).collect(),
+            ordered.partition_point(|entry| entry.0 == node),
+        );
+
+        let unknowns: Vec<usize> = ordered.iter().map(|entry| entry.1).collect();
+        let Eliminated { lower, rhs, rest } =
+            (self.step)(&parts, unknowns.len(), own).map_err(|BadPivot(j)| BadPivot(unknowns[j]))?;
+        let rest = Contribution { unknowns: unknowns[own..].to_vec(), matrix: rest.0, rhs: rest.1 };
+        Ok((Factor { unknowns, lower, rhs, children }, rest))
     }
 }
 
-/// The parts' rows with the right-hand side as column `n`, sorted by their first entry so that the
+/// A step of Cholesky. Only lower triangles are read and written.
+fn eliminate<T: Scalar>(parts: &Parts<'_, T>, size: usize, own: usize) -> Result<Eliminated<T>, BadPivot> {
+    let (mut lower, mut rest) = (Matrix::<T>::zeros(size, own), Matrix::zeros(size - own, size - own));
+    for (part, columns) in parts {
+        for (j, &column) in columns.iter().enumerate() {
+            let (target, top) =
+                if column < own { (lower.col_mut(column), 0) } else { (rest.col_mut(column - own), own) };
+            let entries = columns.iter().zip(part.matrix.col(j)).filter(|(row, _)| **row >= column);
+            entries.for_each(|(row, entry)| target[row - top] += entry);
+        }
+    }
+    lower.eliminate_from(&mut rest)?;
+    Ok(Eliminated { lower, rhs: Vec::new(), rest: (rest, Vec::new()) })
+}
+
+/// A step of QR.
+fn reflect<T: Scalar>(parts: &Parts<'_, T>, size: usize, own: usize) -> Result<Eliminated<T>, BadPivot> {
+    let mut front = stack(parts, size);
+    let rank = Reflectors::triangularize(&mut front, own, size)?.rank();
+    Ok(Eliminated {
+        lower: Matrix::from_fn(size, own, |i, j| front[(j, i)].clone()),
+        rhs: front.col(size)[..own].to_vec(),
+        rest: (front.block(own..rank, own..size), front.col(size)[own..rank].to_vec()),
+    })
+}
+
+/// The parts' rows with the right-hand side as the last column, sorted by their first entry so that the
 /// reflectors stay short.
-fn stack<T: Scalar>(parts: &[&Contribution<T>], n: usize, column: impl Fn(usize) -> usize) -> Matrix<T> {
-    let columns: Vec<Vec<usize>> =
-        parts.iter().map(|part| part.unknowns.iter().map(|&u| column(u)).collect()).collect();
+fn stack<T: Scalar>(parts: &Parts<'_, T>, size: usize) -> Matrix<T> {
     let mut first: Vec<usize> = Vec::new();
-    for (part, columns) in parts.iter().zip(&columns) {
+    for (part, columns) in parts {
         let offset = first.len();
-        first.resize(offset + part.rhs.len(), n);
+        first.resize(offset + part.rhs.len(), size);
         for (j, &column) in columns.iter().enumerate() {
             let rows = first[offset..].iter_mut().zip(part.matrix.col(j));
             rows.filter(|(_, x)| !x.is_zero()).for_each(|(first, _)| *first = column.min(*first));
@@ -92,12 +148,12 @@ fn stack<T: Scalar>(parts: &[&Contribution<T>], n: usize, column: impl Fn(usize)
     let mut place = first;
     sorted.iter().enumerate().for_each(|(at, &row)| place[row] = at);
 
-    let (mut front, mut offset) = (Matrix::zeros(place.len(), n + 1), 0);
-    for (part, columns) in parts.iter().zip(&columns) {
+    let (mut front, mut offset) = (Matrix::<T>::zeros(place.len(), size + 1), 0);
+    for (part, columns) in parts {
         let sources = columns.iter().enumerate().map(|(j, &column)| (column, part.matrix.col(j)));
-        for (column, source) in sources.chain([(n, part.rhs.as_slice())]) {
+        for (column, source) in sources.chain([(size, part.rhs.as_slice())]) {
             let target = front.col_mut(column);
-            place[offset..].iter().zip(source).for_each(|(&at, x)| target[at] = x.clone());
+            place[offset..].iter().zip(source).for_each(|(&at, x)| target[at].clone_from(x));
         }
         offset += part.rhs.len();
     }
@@ -105,12 +161,28 @@ fn stack<T: Scalar>(parts: &[&Contribution<T>], n: usize, column: impl Fn(usize)
 }
 
 impl<T: Scalar> Factor<T> {
-    fn substitute(self, x: &mut [T]) {
-        let own = self.rhs.len();
-        let mut values = self.rhs;
-        values.extend(self.unknowns[own..].iter().map(|&u| x[u].clone()));
+    fn new(
+        count: usize,
+        elements: &[Contribution<T>],
+        tree: &Dissection,
+        step: Step<T>,
+    ) -> Result<Self, BadPivot> {
+        let owners = tree.owners(count, |element| &elements[element].unknowns);
+        Ok(Fronts { elements, tree, owners, step }.factor(tree.nodes.len() - 1)?.0)
+    }
+
+    fn forward_substitute(&self, x: &mut [T]) {
+        self.children.iter().for_each(|child| child.forward_substitute(x));
+        let mut values: Vec<T> = self.unknowns.iter().map(|&u| x[u].clone()).collect();
+        self.lower.forward_substitute(&mut values);
+        self.unknowns.iter().zip(values).for_each(|(&u, value)| x[u] = value);
+    }
+
+    fn back_substitute(&self, x: &mut [T]) {
+        let mut values = self.rhs.clone();
+        values.extend(self.unknowns[self.rhs.len()..].iter().map(|&u| x[u].clone()));
         self.lower.back_substitute(&mut values);
-        self.unknowns[..own].iter().zip(values).for_each(|(&u, value)| x[u] = value);
-        self.children.into_iter().for_each(|child| child.substitute(x));
+        self.unknowns[..self.lower.cols()].iter().zip(values).for_each(|(&u, value)| x[u] = value);
+        self.children.iter().for_each(|child| child.back_substitute(x));
     }
 }

@@ -6,7 +6,6 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::traits::math_utils::one;
 use faer::{Accum, Par};
 
-use super::matrix::add_multiple;
 use super::{BadPivot, Matrix, Scalar};
 use crate::real::{Real, dot};
 
@@ -27,35 +26,28 @@ struct Reflector<T> {
 impl<T: Real> Reflector<T> {
     /// The reflector that zeroes `column` below `row`, unless the column is zero from there on.
     fn eliminating(column: &mut [T], row: usize) -> Option<Self> {
-        let mut pivot = (row, T::zero());
-        for (i, x) in column.iter().enumerate().skip(row) {
-            let size = x.clone().abs();
-            if size > pivot.1 || !size.is_finite() {
-                pivot = (i, size);
-            }
-        }
-        if pivot.1.is_zero() {
-            return None;
-        }
-        column.swap(row, pivot.0);
-        let end = column.iter().rposition(|x| !x.is_zero()).map_or(row, |last| last) + 1;
-        // Dividing by the largest entry first keeps the squares in range.
-        let head = column[row].clone();
-        let mut v: Vec<T> = column[row..end].iter().map(|x| x.clone() / &head).collect();
-        let norm = dot(&v, &v).sqrt();
-        let shrink = T::one() / (T::one() + &norm);
-        v.iter_mut().for_each(|v| *v *= &shrink);
-        v[0] = T::one();
-        column[row] = -(head * &norm);
-        column[row + 1..end].fill(T::zero());
-        Some(Self { row, pivot: pivot.0, v, tau: (T::one() + &norm) / norm })
+        let pivot =
+            (row..column.len()).reduce(|best, i| if column[i].outweighs(&column[best]) { i } else { best });
+        let pivot = pivot.filter(|&pivot| !column[pivot].is_zero())?;
+        column.swap(row, pivot);
+        let end = column.iter().rposition(|x| !x.is_zero()).unwrap_or(row) + 1;
+        let mut v: Vec<T> = column[row..end].iter_mut().map(|x| std::mem::replace(x, T::zero())).collect();
+        // Scaling by the largest entry first keeps the squares in range.
+        let e = v[0].exponent().unwrap_or(0);
+        v.iter_mut().for_each(|v| v.scale(-e));
+        let norm = if v[0] > T::zero() { dot(&v, &v).sqrt() } else { -dot(&v, &v).sqrt() };
+        let head = std::mem::replace(&mut v[0], T::one()) + &norm;
+        let (tau, shrink) = (head.clone() / &norm, T::one() / head);
+        v[1..].iter_mut().for_each(|v| *v *= &shrink);
+        column[row] = -norm.times_two_to(e);
+        Some(Self { row, pivot, v, tau })
     }
 
     fn apply(&self, x: &mut [T]) {
         x.swap(self.row, self.pivot);
         let factor = -(dot(&self.v, &x[self.row..]) * &self.tau);
         if !factor.is_zero() {
-            add_multiple(&mut x[self.row..], &factor, &self.v);
+            Real::add_multiple(&mut x[self.row..], &factor, &self.v);
         }
     }
 }

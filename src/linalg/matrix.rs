@@ -63,7 +63,7 @@ impl<T> Matrix<T> {
 
 impl<T: Real> Matrix<T> {
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, entries: vec![T::zero(); rows * cols] }
+        Self { rows, cols, entries: (0..rows * cols).map(|_| T::zero()).collect() }
     }
 
     pub fn from_rows(rows: Vec<Vec<T>>) -> Self {
@@ -87,7 +87,7 @@ impl<T: Real> Matrix<T> {
     /// Adds `factor` times a matrix with `rows` rows, given by its entries, to the block at `(row, col)`.
     pub fn add_block(&mut self, (row, col): (usize, usize), factor: &T, rows: usize, entries: &[T]) {
         for (j, column) in entries.chunks_exact(rows).enumerate() {
-            add_multiple(&mut self.col_mut(col + j)[row..], factor, column);
+            Real::add_multiple(&mut self.col_mut(col + j)[row..], factor, column);
         }
     }
 
@@ -97,8 +97,8 @@ impl<T: Real> Matrix<T> {
 
     /// A x.
     pub fn apply(&self, x: &[T]) -> Vec<T> {
-        let mut y = vec![T::zero(); self.rows];
-        x.iter().enumerate().for_each(|(j, x)| add_multiple(&mut y, x, self.col(j)));
+        let mut y: Vec<T> = (0..self.rows).map(|_| T::zero()).collect();
+        x.iter().enumerate().for_each(|(j, x)| Real::add_multiple(&mut y, x, self.col(j)));
         y
     }
 
@@ -107,26 +107,43 @@ impl<T: Real> Matrix<T> {
         (0..self.cols).map(|j| dot(self.col(j), x)).collect()
     }
 
-    /// x ← L⁻¹ x, where L is the lower triangle.
+    /// x ← L⁻¹ x, where L is the lower triangle. Entries of x beyond its columns are updated too.
     pub fn forward_substitute(&self, x: &mut [T]) {
-        for j in 0..self.cols {
-            x[j] = x[j].clone() / &self[(j, j)];
-            let factor = -x[j].clone();
-            add_multiple(&mut x[j + 1..], &factor, &self.col(j)[j + 1..]);
-        }
+        (0..self.cols).for_each(|j| forward_step(&self.col(j)[j..], &mut x[j..]));
     }
 
-    /// x ← L⁻ᵀ x, where L is the lower triangle. Entries of x beyond the columns of L are given.
+    /// x ← L⁻ᵀ x, where L is the lower triangle. Entries of x beyond its columns are given.
     pub fn back_substitute(&self, x: &mut [T]) {
-        for j in (0..self.cols).rev() {
-            x[j] = (x[j].clone() - dot(&self.col(j)[j + 1..], &x[j + 1..])) / &self[(j, j)];
-        }
+        (0..self.cols).rev().for_each(|j| back_step(&self.col(j)[j..], &mut x[j..]));
+    }
+
+    /// The lower triangle of a square matrix, column after column, in half the memory.
+    pub fn packed(&self) -> Self {
+        Self::vector((0..self.cols).map(|j| &self.col(j)[j..]).collect::<Vec<&[T]>>().concat())
+    }
+
+    /// Column j of a packed triangle of size n, from the diagonal down.
+    fn packed_col(&self, n: usize, j: usize) -> &[T] {
+        &self.entries[j * (2 * n + 1 - j) / 2..][..n - j]
+    }
+
+    pub fn forward_substitute_packed(&self, x: &mut [T]) {
+        (0..x.len()).for_each(|j| forward_step(self.packed_col(x.len(), j), &mut x[j..]));
+    }
+
+    pub fn back_substitute_packed(&self, x: &mut [T]) {
+        (0..x.len()).rev().for_each(|j| back_step(self.packed_col(x.len(), j), &mut x[j..]));
     }
 }
 
-/// y += factor · x.
-pub(super) fn add_multiple<T: Real>(y: &mut [T], factor: &T, x: &[T]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| y.add_product(factor, x));
+fn forward_step<T: Real>(column: &[T], x: &mut [T]) {
+    x[0] = x[0].clone() / &column[0];
+    let factor = -x[0].clone();
+    T::add_multiple(&mut x[1..], &factor, &column[1..]);
+}
+
+fn back_step<T: Real>(column: &[T], x: &mut [T]) {
+    x[0] = -(dot(&column[1..], &x[1..]) - &x[0]) / &column[0];
 }
 
 impl<T> Index<(usize, usize)> for Matrix<T> {

@@ -8,16 +8,14 @@ mod householder;
 mod matrix;
 mod mpfr_field;
 mod scalar;
-mod sparse;
 mod spectrum;
 
 pub use any::AnyMatrix;
 pub use dissection::Dissection;
-pub use frontal::least_squares;
+pub use frontal::{SparseCholesky, least_squares};
 pub use householder::Reflectors;
 pub use matrix::Matrix;
 pub use scalar::Scalar;
-pub use sparse::SparseCholesky;
 pub use spectrum::{largest_eigenvalue, symmetric_eigenvectors};
 
 /// A factorisation met a pivot that is not positive (Cholesky) or is zero (QR), in this column.
@@ -30,4 +28,25 @@ pub struct Contribution<T> {
     pub unknowns: Vec<usize>,
     pub matrix: Matrix<T>,
     pub rhs: Vec<T>,
+}
+
+impl<T: Scalar> Contribution<T> {
+    /// The sum of one vector from each contribution, over `count` unknowns.
+    pub fn assemble<'a>(count: usize, parts: &[Self], vector: impl Fn(usize) -> &'a [T]) -> Vec<T> {
+        let mut total = vec![T::zero(); count];
+        for (index, part) in parts.iter().enumerate() {
+            part.unknowns.iter().zip(vector(index)).for_each(|(&u, value)| total[u] += value);
+        }
+        total
+    }
+
+    /// The entries of a global vector that belong to this contribution.
+    pub fn gather(&self, x: &[T]) -> Vec<T> {
+        self.unknowns.iter().map(|&u| x[u].clone()).collect()
+    }
+
+    /// A x - b for this contribution alone.
+    pub fn residual(&self, x: &[T]) -> Vec<T> {
+        self.matrix.apply(&self.gather(x)).into_iter().zip(&self.rhs).map(|(ax, b)| ax - b).collect()
+    }
 }

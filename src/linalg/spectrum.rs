@@ -1,7 +1,6 @@
 //! Eigenvalues and eigenvectors of symmetric matrices.
 
 use super::Matrix;
-use super::matrix::add_multiple;
 use crate::real::{Mpfr, Real, dot, max_abs, max_exponent};
 
 /// The largest eigenvalue of a positive semidefinite operator on n entries, by Lanczos's method, from below.
@@ -27,7 +26,7 @@ pub fn largest_eigenvalue<T: Real>(n: usize, tolerance: f64, operator: impl Fn(V
         projected.push(basis.iter().map(|q| dot(q, &next)).collect::<Vec<f64>>());
         for q in basis.iter().chain(&basis) {
             let overlap = -dot(q, &next);
-            add_multiple(&mut next, &overlap, q);
+            Real::add_multiple(&mut next, &overlap, q);
         }
         let small = faer::Mat::from_fn(step + 1, step + 1, |i, j| projected[i.max(j)][i.min(j)]);
         let estimate =

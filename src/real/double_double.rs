@@ -7,7 +7,7 @@ use num_traits::{One, Zero};
 use rug::Float;
 use twofloat::TwoFloat;
 
-use super::{Analytic, Function, Mpfr, Real, with_bits};
+use super::{Analytic, Function, Mpfr, Real, vector, with_bits};
 
 /// The sum of two `f64`: 106 bits of significand, with the exponent range of `f64`.
 /// Below 1e-292 the second word underflows and digits are lost.
@@ -149,6 +149,16 @@ impl Real for DoubleDouble {
         let (hi, lo) = (self.0.hi(), self.0.lo());
         let gap = hi.exponent().zip(lo.exponent()).map_or(0, |(hi, lo)| hi.abs_diff(lo) as u32);
         Mpfr(Float::with_val(gap.max(53) + 54, hi) + lo)
+    }
+
+    #[inline]
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        vector::dot(a, b)
+    }
+
+    #[inline]
+    fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
+        vector::add_multiple(y, factor, x);
     }
 
     fn to_f64(&self) -> f64 {

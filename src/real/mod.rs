@@ -6,7 +6,9 @@ mod mpfr;
 mod native;
 mod precision;
 mod scope;
+mod vector;
 
+use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -129,9 +131,31 @@ pub trait Real:
     /// `self` · 2ᵉ, which adds no rounding within the type's range.
     fn times_two_to(self, e: i64) -> Self;
 
+    /// [`Self::times_two_to`] in place.
+    fn scale(&mut self, e: i64) {
+        *self = self.clone().times_two_to(e);
+    }
+
+    /// Whether |self| > |other|, or either is NaN.
+    fn outweighs(&self, other: &Self) -> bool {
+        self.clone().abs().partial_cmp(&other.clone().abs()).is_none_or(Ordering::is_gt)
+    }
+
     /// `self += a * b`, without a temporary where that would cost an allocation.
     fn add_product(&mut self, a: &Self, b: &Self) {
         *self += &(a.clone() * b);
+    }
+
+    /// Σ aᵢ bᵢ.
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        let mut sum = Self::zero();
+        a.iter().zip(b).for_each(|(a, b)| sum.add_product(a, b));
+        sum
+    }
+
+    /// y += factor · x.
+    fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| y.add_product(factor, x));
     }
 
     /// The number nearest to a decimal such as `0.1` or `1e-400`.
@@ -157,9 +181,7 @@ pub(crate) fn smaller<T: PartialOrd>(a: T, b: T) -> T {
 
 /// Σ aᵢ bᵢ.
 pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> T {
-    let mut sum = T::zero();
-    a.iter().zip(b).for_each(|(a, b)| sum.add_product(a, b));
-    sum
+    T::dot(a, b)
 }
 
 /// Σ aᵢ.
@@ -169,7 +191,9 @@ pub(crate) fn sum<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> T {
 
 /// max |aᵢ|, or zero for no terms.
 pub(crate) fn max_abs<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> T {
-    terms.into_iter().fold(T::zero(), |max, term| larger(max, term.clone().abs()))
+    let largest =
+        terms.into_iter().reduce(|max, term| if term.outweighs(max) && max.is_finite() { term } else { max });
+    largest.map_or_else(T::zero, |largest| largest.clone().abs())
 }
 
 /// The largest exponent among the non-zero terms.

@@ -1,13 +1,14 @@
 //! MPFR numbers at the precision of the enclosing scope.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use gmp_mpfr_sys::mpfr;
 use num_traits::{One, Zero};
-use rug::Float;
 use rug::float::Constant;
 use rug::ops::Pow;
+use rug::{Assign, Float};
 
 use super::scope::bits;
 use super::{Analytic, Function, Real};
@@ -16,15 +17,40 @@ use super::{Analytic, Function, Real};
 /// [`with_bits`](super::with_bits), whatever the precision of its operands.
 ///
 /// `{:e}` prints all its digits, and `{:.3e}` four of them.
-#[derive(Clone, PartialEq, PartialOrd)]
+#[derive(PartialEq, PartialOrd)]
 pub struct Mpfr(pub(crate) Float);
+
+impl Clone for Mpfr {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    /// Reuses the allocation.
+    fn clone_from(&mut self, source: &Self) {
+        self.0.clone_from(&source.0);
+    }
+}
 
 impl Mpfr {
     pub(crate) fn new<V>(value: V) -> Self
     where
-        Float: rug::Assign<V>,
+        Float: Assign<V>,
     {
         Self(Float::with_val(bits(), value))
+    }
+
+    /// `self += a * b`, by way of a spare number of the current precision.
+    #[inline]
+    fn accumulate(&mut self, product: &mut Float, a: &Self, b: &Self) {
+        if a.is_zero() && b.is_finite() || b.is_zero() && a.is_finite() {
+            return;
+        }
+        product.assign(&a.0 * &b.0);
+        if self.0.prec() == product.prec() {
+            self.0 += &*product;
+        } else {
+            *self = Self::new(&self.0 + &*product);
+        }
     }
 
     pub(crate) fn from_decimal(text: &str) -> Option<Self> {
@@ -56,6 +82,20 @@ impl Mpfr {
             _ => self.to_f64().to_string(),
         }
     }
+}
+
+/// Lends a number of the current precision, so that inner loops allocate nothing. A product and a sum
+/// of one precision are also much faster in MPFR than its fused operation.
+fn with_product(work: impl FnOnce(&mut Float)) {
+    thread_local! {
+        static PRODUCT: RefCell<Float> = RefCell::new(Float::new(2));
+    }
+    PRODUCT.with_borrow_mut(|product| {
+        if product.prec() != bits() {
+            product.set_prec(bits());
+        }
+        work(product);
+    });
 }
 
 /// How many decimal digits tell apart any two numbers of `bits` bits.
@@ -221,15 +261,26 @@ impl Real for Mpfr {
         Self(self.0 << e as isize)
     }
 
+    fn scale(&mut self, e: i64) {
+        self.0 <<= e as isize;
+    }
+
+    fn outweighs(&self, other: &Self) -> bool {
+        self.0.cmp_abs(&other.0).is_none_or(std::cmp::Ordering::is_gt)
+    }
+
     fn add_product(&mut self, a: &Self, b: &Self) {
-        if a.is_zero() && b.is_finite() || b.is_zero() && a.is_finite() {
-            return;
-        }
-        if self.0.prec() == bits() {
-            self.0 += &a.0 * &b.0;
-        } else {
-            *self = Self::new(&a.0 * &b.0 + &self.0);
-        }
+        with_product(|product| self.accumulate(product, a, b));
+    }
+
+    fn dot(a: &[Self], b: &[Self]) -> Self {
+        let mut sum = Self::zero();
+        with_product(|product| a.iter().zip(b).for_each(|(a, b)| sum.accumulate(product, a, b)));
+        sum
+    }
+
+    fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
+        with_product(|product| y.iter_mut().zip(x).for_each(|(y, x)| y.accumulate(product, factor, x)));
     }
 
     fn parse(decimal: &str) -> Option<Self> {

@@ -2,7 +2,7 @@
 
 use rug::Float;
 
-use super::{Analytic, Function, Mpfr, Real};
+use super::{Analytic, Function, Mpfr, Real, vector};
 
 macro_rules! native {
     ($T:ident, $from_float:ident) => {
@@ -53,6 +53,16 @@ macro_rules! native {
                 Mpfr(Float::with_val($T::MANTISSA_DIGITS, *self))
             }
 
+            #[inline]
+            fn dot(a: &[Self], b: &[Self]) -> Self {
+                vector::dot(a, b)
+            }
+
+            #[inline]
+            fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
+                vector::add_multiple(y, factor, x);
+            }
+
             fn to_f64(&self) -> f64 {
                 (*self).into()
             }
@@ -63,12 +73,19 @@ macro_rules! native {
 
             #[inline]
             fn exponent(&self) -> Option<i64> {
-                ($T::is_finite(*self) && *self != 0.0).then(|| libm::frexp((*self).into()).1.into())
+                match (f64::from(*self).to_bits() >> 52) & 0x7ff {
+                    0 => (*self != 0.0).then(|| libm::frexp((*self).into()).1.into()),
+                    0x7ff => None,
+                    biased => Some(biased as i64 - 1022),
+                }
             }
 
             #[inline]
             fn times_two_to(self, e: i64) -> Self {
-                libm::scalbn(self.into(), e.clamp(-4096, 4096) as i32) as $T
+                match e {
+                    -1022..=1023 => (f64::from(self) * f64::from_bits(((e + 1023) as u64) << 52)) as $T,
+                    _ => libm::scalbn(self.into(), e.clamp(-4096, 4096) as i32) as $T,
+                }
             }
         }
     };

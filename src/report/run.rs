@@ -5,10 +5,11 @@ use serde_json::{Map, Value, json};
 use super::escape::{markdown, one_line};
 use super::figure::run_figures;
 use super::{FORMAT, Folder, Table, settings_json, vtu};
-use crate::dpg::Conditioning;
+use crate::dpg::{Conditioning, Stage};
 use crate::error::Result;
 use crate::field::Errors;
 use crate::lab::{Digits, Ending, Point, Run, Step, Verdict};
+use crate::names::Choice;
 use crate::real::Mpfr;
 use crate::settings::Method;
 
@@ -114,6 +115,8 @@ impl Run {
     /// The run as `dpglab solve --json` prints it.
     pub fn json(&self) -> Value {
         let numbers = |xs: &[Mpfr]| xs.iter().map(|x| self.number(x)).collect::<Vec<String>>();
+        let in_stage =
+            |stage: Stage| self.steps.iter().fold(0.0, |sum, step| sum + step.stage_seconds[stage as usize]);
         let breakdown = match &self.ending {
             Ending::Breakdown(b) => {
                 json!({"stage": b.stage.to_string(), "element": b.element, "step": self.steps.len() + 1, "cause": b.cause})
@@ -142,6 +145,7 @@ impl Run {
             "symmetry_defect": self.symmetry_defect.as_ref().map(|x| self.number(x)),
             "first_changed_marking": self.first_changed_marking(),
             "element_digits": self.steps.last().and_then(|step| step.shadow.as_ref()).map(|shadow| shadow.elements.iter().map(digits_json).collect::<Vec<_>>()),
+            "stage_seconds": Stage::all().map(|stage| (stage.to_string(), json!(format!("{:.3}", in_stage(stage))))).collect::<Map<String, Value>>(),
             "warnings": self.warnings,
         })
     }

@@ -258,13 +258,7 @@ impl<'a> Transport<'a> {
         let x = minimise(count, &parts, mesh, self.options.solver)?;
 
         let square = |part: &Contribution<T>| {
-            let r: Vec<T> = part
-                .matrix
-                .apply(&part.gather(&x))
-                .into_iter()
-                .zip(&part.rhs)
-                .map(|(ax, b)| ax - b)
-                .collect();
+            let r = part.residual(&x);
             dot(&r, &r).to_mpfr()
         };
         let exact = |values: &[T]| values.iter().map(T::to_mpfr).collect::<Vec<Mpfr>>();
@@ -306,7 +300,7 @@ fn minimise<T: Scalar>(
                 }
             });
             SparseCholesky::new(count, &normal, &tree).map(|factor| {
-                factor.solve(&Contribution::assemble(count, &normal, |index| &normal[index].rhs))
+                factor.solve(Contribution::assemble(count, &normal, |index| &normal[index].rhs))
             })
         }
     };

@@ -127,6 +127,7 @@ fn results_do_not_depend_on_the_thread_count() {
             "solve curved-streamlines --eps 0.05 --max-steps 5 --solver qr --threads {threads}"
         ));
         run["steps"].as_array_mut().unwrap().iter_mut().for_each(|step| step["seconds"] = 0.into());
+        run["stage_seconds"] = 0.into();
         run
     };
     assert_eq!(steps(1), steps(3));
