@@ -15,3 +15,6 @@ pub use rule::{Cuts, Direction, Domain, Half, Portion, Rule};
 /// The bits beyond the working precision with which reference values and data are computed, so that
 /// they are rounded once.
 pub const GUARD_BITS: u32 = 32;
+
+#[cfg(test)]
+mod tests;

@@ -44,7 +44,12 @@ impl Case {
 
     /// All that the result depends on. A stored result is used only if this is the same.
     pub fn key(&self) -> Result<Value> {
-        let mut key = json!({"measure": self.measure.to_string(), "settings": self.settings()?, "problem": self.problem.text});
+        // What is switched off is left out, so that a new option does not orphan the results from before it.
+        let mut settings = self.settings()?;
+        settings.retain(|_, value| ![Value::Null, json!(false), json!([])].contains(value));
+        settings.sort_keys();
+        let mut key =
+            json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text});
         if self.measure == Measure::Limits {
             // A budget that is not given follows eps, so it is not the same as one given with that value.
             let fixed: Vec<&String> =

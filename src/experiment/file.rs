@@ -137,15 +137,13 @@ fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec
             values.push(item.text()?.to_owned());
         }
     }
-    // A bare 0,001 in a list reads as 0 and 001.
-    if values
-        .iter()
-        .any(|value| value.len() > 1 && value.starts_with('0') && value.bytes().all(|b| b.is_ascii_digit()))
-        || option.name == "eps" && values.iter().any(|v| v == "0")
-    {
-        if let Some(hint) = entry.comma_hint().strip_prefix("; ") {
-            return Err(entry.error(hint));
-        }
+    // A bare 0,001 in a list reads as 0 and 001, and 0,5 as two values of which the first is no eps.
+    let fraction = |value: &String| {
+        value.len() > 1 && value.starts_with('0') && value.bytes().all(|b| b.is_ascii_digit())
+    };
+    let suspect = values.iter().any(|value| fraction(value) || option.name == "eps" && value == "0");
+    if let Some(hint) = entry.comma_hint().strip_prefix("; ").filter(|_| suspect) {
+        return Err(entry.error(hint));
     }
     Ok(values)
 }

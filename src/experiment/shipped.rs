@@ -25,5 +25,6 @@ pub const SHIPPED: &[(&str, &str)] = embedded![
     "transport-bend",
     "transport",
     "triangles",
+    "uniform-1d",
     "verdict-map",
 ];

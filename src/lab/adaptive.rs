@@ -8,7 +8,7 @@ use super::solve::{Job, Outcome};
 use super::{Check, Ending, Step, memory};
 use crate::adapt::{Adapt, Marker, fit_to_boundary};
 use crate::data::Model;
-use crate::dpg::{Dpg, Failure, Solution, Trial};
+use crate::dpg::{Dpg, Failure, Solution, TestSpace, Trial};
 use crate::error::Result;
 use crate::field::Exact;
 use crate::mesh::{Change, Mesh, Skeleton};
@@ -18,6 +18,10 @@ use crate::settings::Settings;
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let (settings, mut warnings) = (job.settings, Vec::new());
     let mesh = first_mesh(settings, model, &mut warnings)?;
+    if settings.enrichment < 2 && settings.test_space == TestSpace::Polynomial {
+        let risk = "so the energy error can vanish while u is wrong, or the system be singular";
+        warnings.push(format!("enrichment 1 leaves about as many test functions as unknowns, {risk}"));
+    }
     let dpg = Dpg::new(model, &settings.scheme(), job.deadline());
     let mut state = Loop {
         model,

@@ -1,0 +1,91 @@
+"""Times dpglab against NGSolve and against itself, and prints a Markdown table. `make bench` runs it.
+
+Each dpglab figure is the whole process, the best of three runs unless it is long. NGSolve's is its own
+assembly, solve and estimate, the best of two.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT: Path = Path(__file__).resolve().parent.parent
+DPGLAB: str = str(ROOT / "target/release/dpglab")
+FLOW: str = str(ROOT / "problems/variable-flow.toml")
+UNIFORM: str = "--norm robust --adapt none --degree 2 --enrichment 3 --no-errors"
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    result: dict
+
+
+def measure(command: list[str]) -> Timing:
+    # A pinned OpenBLAS kernel would slow the peer down.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != 0:
+        sys.exit(f"{' '.join(command)} failed")
+    return Timing(time.perf_counter() - start, usage.ru_maxrss / 1024, json.loads(output))
+
+
+def ours(problem: str, options: str, threads: int = 2, repeats: int = 3) -> Timing:
+    command = [DPGLAB, "solve", problem, *options.split(), "--threads", str(threads), "--json", "--quiet"]
+    return min((measure(command) for _ in range(repeats)), key=lambda timing: timing.seconds)
+
+
+def peer() -> Timing:
+    command = [sys.executable, str(ROOT / "benches/ngsolve_dpg.py"), *"--n 128 --threads 2 --quad-order 8".split()]
+    runs = [measure(command) for _ in range(2)]
+    own = [Timing(sum(run.result[f"{phase}_s"] for phase in ("assembly", "solve", "estimate")), run.megabytes, run.result) for run in runs]
+    return min(own, key=lambda timing: timing.seconds)
+
+
+def row(case: str, timing: Timing, comparison: str = "") -> None:
+    stages = timing.result.get("stage_seconds", {})
+    shares = " / ".join(f"{100 * float(seconds) / timing.seconds:.0f}" for seconds in stages.values())
+    print(f"| {case} | {timing.seconds:.2f} | {timing.megabytes:.0f} | {shares} | {comparison} |", flush=True)
+
+
+def main() -> None:
+    print("| case | s | MB | % local / global / estimate | ratio |\n|---|---:|---:|---|---|")
+    ngsolve = peer()
+    row("NGSolve, 128²", ngsolve)
+    shared = ours("eriksson-johnson", f"{UNIFORM} --elements 128")
+    energies = [float(shared.result["steps"][0]["energy_error"]), ngsolve.result["energy_error"]]
+    if abs(energies[0] / energies[1] - 1) > 1e-6:
+        sys.exit(f"the two sides solve different problems: their energy errors are {energies}")
+    row("`eriksson-johnson`, 128²", shared, f"{ngsolve.seconds / shared.seconds:.1f}× NGSolve")
+    flow = ours(FLOW, f"{UNIFORM} --elements 128")
+    row("`variable-flow`, 128²", flow, f"{ngsolve.seconds / flow.seconds:.1f}× NGSolve")
+    single = ours(FLOW, f"{UNIFORM} --elements 128", threads=1)
+    row("the same on one thread", single, f"two threads are {single.seconds / flow.seconds:.2f}× faster")
+    tenth = ours(FLOW, f"{UNIFORM} --elements 40")
+    row("`variable-flow`, 40²", tenth, f"10× the unknowns take {flow.seconds / tenth.seconds:.1f}× the time, {flow.megabytes / tenth.megabytes:.1f}× the memory")
+
+    base = ours(FLOW, f"{UNIFORM} --elements 64")
+    row("`variable-flow`, 64²", base)
+    for option in ("--solver qr", "--precision f32", "--precision dd"):
+        other = ours(FLOW, f"{UNIFORM} --elements 64 {option}")
+        row(f"the same with `{option}`", other, f"{other.seconds / base.seconds:.1f}×")
+    small = ours(FLOW, f"{UNIFORM} --elements 16")
+    for bits in (64, 256):
+        other = ours(FLOW, f"{UNIFORM} --elements 16 --precision mpfr:{bits}", repeats=1)
+        row(f"`variable-flow`, 16², `mpfr:{bits}`", other, f"{other.seconds / small.seconds:.0f}× f64")
+
+    row("`layer-1d`, 1e-100", ours("layer-1d", "--eps 1e-100"))
+    row("`egger-schoberl`, adaptive, 1e-14, with errors", ours("egger-schoberl", "--eps 1e-14", repeats=1))
+    row("`layer-1d`, 1e-1000, `mpfr:64`", ours("layer-1d", "--eps 1e-1000 --precision mpfr:64", repeats=1))
+
+
+if __name__ == "__main__":
+    main()

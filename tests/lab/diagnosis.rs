@@ -1,0 +1,136 @@
+//! Causes, cures, condition numbers and shadows.
+
+use dpglab::{Real, Run, Verdict};
+use nalgebra::DMatrix;
+
+use crate::support::{command, json, last, solve};
+
+#[test]
+fn h1_fails_by_round_off_in_the_global_stage() {
+    let diagnosis = json("diagnose layer-1d --eps 1e-8 --norm h1 --solver cholesky");
+    assert_eq!(
+        (&diagnosis["cause"], &diagnosis["stages"]),
+        (&"round-off".into(), &serde_json::json!(["global"]))
+    );
+    assert!((54..=90).contains(&diagnosis["bits_needed"].as_u64().unwrap()));
+    assert!(diagnosis["first_changed_marking"].as_u64().is_some_and(|step| step > 10));
+
+    let command = diagnosis["cure"]["command"].as_str().unwrap();
+    assert_eq!(json(command.strip_prefix("dpglab ").unwrap())["verdict"], "solved");
+    let promoted = |stage: &str| {
+        solve("layer-1d", &format!("eps=1e-8 norm=h1 solver=cholesky promote={stage}=mpfr:300")).verdict
+    };
+    assert_eq!([promoted("local") == Verdict::Solved, promoted("global") == Verdict::Solved], [false, true]);
+}
+
+#[test]
+fn each_cause_is_told_from_the_others() {
+    let cases = [
+        ("layer-1d --eps 1e-20", "none"),
+        ("eriksson-johnson --max-steps 10", "none"),
+        ("layer-1d --eps 1e-6 --norm rescaled --h-power 2 --solver cholesky", "method"),
+        ("layer-1d --eps 1e-20 --adapt none", "method"),
+        ("layer-1d --eps 1e-20 --max-steps 10", "budget"),
+        ("layer-1d --eps 1e-5 --norm h1 --solver cholesky --precision f32", "round-off"),
+    ];
+    for (arguments, cause) in cases {
+        let diagnosis = json(&format!("diagnose {arguments}"));
+        assert_eq!(
+            (&diagnosis["cause"], &diagnosis["ill_conditioned"]),
+            (&cause.into(), &false.into()),
+            "{arguments}"
+        );
+        assert_eq!(diagnosis["cure"].is_null(), cause == "none", "{arguments}");
+    }
+}
+
+#[test]
+fn a_command_to_paste_quotes_the_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("it's $(mine).toml");
+    std::fs::write(&path, include_str!("../../problems/cash-02.toml")).unwrap();
+    let output = command("diagnose --json --max-steps 3").arg(&path).output().unwrap();
+    let diagnosis: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let quoted = format!("'{}/it'\\''s $(mine).toml'", folder.path().display());
+    assert!(
+        diagnosis["cure"]["command"].as_str().unwrap().starts_with(&format!("dpglab solve {quoted} --eps"))
+    );
+}
+
+fn gram(run: &Run, step: usize) -> f64 {
+    run.steps[step].conditioning.as_ref().unwrap().gram.to_f64()
+}
+
+/// From step 10 to step 40 the smallest element is halved 30 times, far beyond 1/ulp for `h1`.
+#[test]
+fn gram_condition_numbers_grow_by_the_norm() {
+    for (norm, power) in [("h1", 2.0), ("rescaled", 1.0), ("scale-free", 0.0)] {
+        let run = solve("layer-1d", &format!("eps=1e-30 norm={norm} conditioning max-steps=41"));
+        let halvings = (run.steps[10].min_h.to_f64() / run.steps[40].min_h.to_f64()).log2();
+        assert!(
+            halvings >= 20.0 && ((gram(&run, 40) / gram(&run, 10)).log2() / halvings - power).abs() < 1e-3,
+            "{norm}"
+        );
+    }
+}
+
+/// For Legendre polynomials on [0, 1], the mass matrix is diag 1/(2i + 1), and the stiffness matrix has
+/// 2m(m + 1) with m = min(i, j) where i + j is even.
+#[test]
+fn gram_condition_numbers_agree_with_an_svd() {
+    let h: f64 = 1.0 / 64.0;
+    for (norm, derivative, mass) in [("h1", 1.0 / h, h), ("rescaled", 1.0, h), ("scale-free", 1.0, 1.0)] {
+        let matrix = DMatrix::from_fn(7, 7, |i, j| {
+            let stiffness = if (i + j) % 2 == 0 { 2 * i.min(j) * (i.min(j) + 1) } else { 0 };
+            derivative * stiffness as f64 + if i == j { mass / (2 * i + 1) as f64 } else { 0.0 }
+        });
+        let scaled = DMatrix::from_fn(7, 7, |i, j| matrix[(i, j)] / (matrix[(i, i)] * matrix[(j, j)]).sqrt());
+        let run = solve(
+            "layer-1d",
+            &format!("norm={norm} weight=none adapt=none elements=64 degree=2 conditioning"),
+        );
+        let ours = last(&run).conditioning.as_ref().unwrap();
+        for (ours, matrix) in [(&ours.gram, matrix), (&ours.gram_scaled, scaled)] {
+            let values = matrix.singular_values();
+            assert!((ours.to_f64() * values.min() / values.max() - 1.0).abs() < 1e-8, "{norm}");
+        }
+    }
+}
+
+#[test]
+fn the_shadow_counts_the_digits_that_are_left() {
+    let [healthy, failing] = ["scale-free", "h1"]
+        .map(|norm| solve("layer-1d", &format!("eps=1e-6 solver=cholesky norm={norm} shadow max-steps=35")));
+    let digits = |run: &Run| last(run).shadow.clone().unwrap();
+    assert!(digits(&healthy).digits.u > 12.0 && healthy.first_changed_marking().is_none());
+    assert!(digits(&failing).digits.energy < 2.0 && failing.first_changed_marking().is_some());
+    assert_eq!(digits(&failing).elements.len(), last(&failing).elements);
+}
+
+#[test]
+fn solve_writes_the_figures_that_apply() {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |run: Run| {
+        run.write(folder.path()).unwrap();
+        let mut names: Vec<String> = std::fs::read_dir(folder.path())
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.retain(|name| name.ends_with(".svg"));
+        for svg in names.iter().map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap()) {
+            assert!(svg.ends_with("</svg>\n") && !svg.contains("NaN") && !svg.contains("inf"));
+        }
+        names.sort();
+        names.join(" ")
+    };
+    assert_eq!(
+        written(solve("layer-1d", "eps=1e-4 conditioning")),
+        "conditioning.svg convergence.svg mesh.svg representation.svg solution.svg"
+    );
+    assert_eq!(
+        written(solve("layer-1d", "eps=1e-100")),
+        "convergence.svg mesh.svg representation.svg solution.svg"
+    );
+    assert!(std::fs::read_to_string(folder.path().join("mesh.svg")).unwrap().contains("/ 1e-99"));
+    assert_eq!(written(solve("corner-layer", "adapt=none")), "mesh.svg solution.svg");
+}

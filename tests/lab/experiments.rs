@@ -1,0 +1,209 @@
+//! Stored experiments: resuming, sharding, hostile text, old formats, and the committed results.
+
+use std::path::Path;
+use std::process::Stdio;
+
+use serde_json::Value;
+
+use crate::support::{assert_refused, command, rows};
+
+const SWEEP: &str = r#"
+[[grid]]
+problem = "layer-1d"
+norm = ["h1", "scale-free"]
+solver = "cholesky"
+precision = ["f32", "dd"]
+eps = [1e-2, 1e-7, 1e-12, 1e-50]
+
+[[table]]
+name = "verdicts"
+columns = ["norm", "precision", "eps", "verdict", "dofs", "energy_error"]
+
+[[figure]]
+x = "eps"
+y = "precision"
+colour = "verdict"
+panels = "norm"
+"#;
+
+fn folder_with(experiment: &[u8]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("sweep.toml"), experiment).unwrap();
+    folder
+}
+
+fn run(folder: &Path, arguments: &str) -> Value {
+    let output = command(&format!("run --json {arguments}")).current_dir(folder).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice::<Value>(&output.stdout).unwrap()["experiments"][0].take()
+}
+
+fn read(folder: &Path, name: &str) -> String {
+    std::fs::read_to_string(folder.join("results/sweep").join(name)).unwrap()
+}
+
+fn stored(folder: &Path) -> Vec<std::path::PathBuf> {
+    let entries = std::fs::read_dir(folder.join("results/sweep/cases"))
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
+    entries.filter(|path| path.extension().is_some_and(|ending| ending == "json")).collect()
+}
+
+#[test]
+fn a_killed_sweep_and_a_sharded_one_give_the_tables_of_an_undisturbed_one() {
+    let [plain, killed, sharded] = [0; 3].map(|_| folder_with(SWEEP.as_bytes()));
+    assert_eq!(run(plain.path(), "sweep.toml")["computed"], 16);
+
+    let mut child = command("run sweep.toml --threads 1")
+        .current_dir(&killed)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    while stored(killed.path()).len() < 3 && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!((3..16).contains(&stored(killed.path()).len()));
+    std::fs::write(&stored(killed.path())[0], "{\"format\": 1, \"key\"").unwrap();
+    assert!(run(killed.path(), "sweep.toml")["computed"].as_u64().unwrap() < 16);
+
+    let missing: Vec<Value> = ["2/3", "3/3", "1/3"]
+        .iter()
+        .map(|shard| run(sharded.path(), &format!("sweep.toml --shard {shard}"))["missing"].take())
+        .collect();
+    assert_eq!(missing, [11, 6, 0]);
+    for name in ["verdicts.csv", "verdicts.md", "verdicts.tex", "figure.svg", "index.html"] {
+        assert!(
+            [&killed, &sharded].iter().all(|other| read(other.path(), name) == read(plain.path(), name)),
+            "{name}"
+        );
+    }
+    // eps = 1e-50 is outside f32, and those two cases stop no other.
+    assert_eq!(
+        rows(&read(plain.path(), "verdicts.csv")).iter().filter(|row| row["verdict"] == "error").count(),
+        2
+    );
+}
+
+#[test]
+fn a_changed_setting_or_problem_is_never_served_from_old_results() {
+    let experiment = |extra: &str| format!("[[grid]]\nproblem = \"p.toml\"\neps = [1e-2, 1e-3]\n{extra}");
+    let folder = folder_with(experiment("[[figure]]\nname = \"old\"\nx = \"eps\"\ny = \"dofs\"").as_bytes());
+    let (write, problem) = (
+        |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap(),
+        include_str!("../../problems/cash-02.toml"),
+    );
+    let computed = || run(folder.path(), "sweep.toml")["computed"].as_u64().unwrap();
+    write("p.toml", problem);
+    assert_eq!([computed(), computed()], [2, 0]);
+    write("sweep.toml", &experiment("degree = [2, 3]"));
+    assert_eq!(computed(), 2);
+    assert!(!folder.path().join("results/sweep/old.svg").exists());
+    write("p.toml", &problem.replace("[\"1\"]", "[\"2\"]"));
+    assert_eq!(computed(), 4);
+}
+
+#[test]
+fn names_and_titles_stay_text_and_stay_in_the_folder() {
+    let hostile = r"=cmd|<script>&\input{x}$_%#[a](b)";
+    let experiment = format!(
+        "title = '{hostile}'\nquestion = '{hostile}'\n[[grid]]\nproblem = 'layer-1d'\nlabel = '{hostile}'\n\
+         [[table]]\nname = '../../t'\ntitle = '{hostile}'\ncolumns = ['label', 'dofs']\n\
+         [[figure]]\nname = '/tmp/../f'\ntitle = '{hostile}'\nrows = 'steps'\nx = 'dofs'\ny = 'jump'\nby = 'label'"
+    );
+    let folder = folder_with(experiment.as_bytes());
+    run(folder.path(), "sweep.toml");
+    assert_eq!(
+        [folder.path(), &folder.path().join("results")].map(|path| std::fs::read_dir(path).unwrap().count()),
+        [2, 1]
+    );
+    for name in ["index.html", "tmp-f.svg", "t.md", "README.md"] {
+        assert!(
+            read(folder.path(), name).contains("script") && !read(folder.path(), name).contains("<script"),
+            "{name}"
+        );
+    }
+    assert!(
+        read(folder.path(), "t.tex")
+            .contains(r"=cmd$|$$<$script$>$\&\textbackslash{}input\{x\}\$\_\%\#{[}a{]}(b)")
+    );
+    assert_eq!(rows(&read(folder.path(), "t.csv"))[0]["label"], format!("'{hostile}"));
+}
+
+#[test]
+fn experiment_files_are_read_as_forgivingly_as_problems_and_mistakes_get_a_place() {
+    let clean =
+        "[[grid]]\nproblem = \"layer-1d\"\neps = [\"1e-3\"]\nnorm = \"h1\"\n[[table]]\ncolumns = [\"dofs\"]";
+    let typed =
+        "\u{feff}[[Grid]]\r\nPROBLEM = Layer-1D\r\nε = [1d−3]\r\nNorm = H1\r\n[[TABLE]]\r\nColumns = [DOFS]";
+    for bytes in [clean.as_bytes().to_vec(), typed.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        // The first row of layer_1d_greedy.csv.
+        assert_eq!(run(folder_with(&bytes).path(), "sweep.toml")["tables"][0]["rows"][0][0], "92");
+    }
+    let cases: [(&str, &str, &[&str]); 5] = [
+        ("norm =", "nrom =", &["sweep.toml:4:1", "did you mean `norm`"]),
+        ("\"h1\"", "\"h2\"", &["sweep.toml:4:8", "did you mean `h1`"]),
+        ("\"1e-3\"", "0,001", &["sweep.toml:3:7", "decimal comma"]),
+        ("\"dofs\"", "\"dof\"", &["sweep.toml:6:12", "did you mean `dofs`"]),
+        ("\"1e-3\"", "-1", &["no case can run", "positive"]),
+    ];
+    for (from, to, parts) in cases {
+        assert_refused(
+            &command("run sweep.toml")
+                .current_dir(&folder_with(clean.replace(from, to).as_bytes()))
+                .output()
+                .unwrap(),
+            parts,
+        );
+    }
+}
+
+#[test]
+fn results_stored_in_format_1_are_still_used() {
+    let folder = folder_with(include_bytes!("../formats/1/sweep.toml"));
+    std::fs::create_dir_all(folder.path().join("results/sweep/cases")).unwrap();
+    for entry in std::fs::read_dir("tests/formats/1/cases").unwrap().map(Result::unwrap) {
+        std::fs::copy(entry.path(), folder.path().join("results/sweep/cases").join(entry.file_name()))
+            .unwrap();
+    }
+    assert_eq!(run(folder.path(), "sweep.toml")["computed"], 0);
+    assert_eq!(read(folder.path(), "overview.csv"), include_str!("../formats/1/overview.csv"));
+}
+
+#[test]
+fn every_experiment_is_shipped() {
+    let listed = crate::support::json("list")["experiments"].as_array().unwrap().len();
+    assert_eq!(listed, std::fs::read_dir("experiments").unwrap().count());
+}
+
+/// Processors round differently, which can move a limit by a decade or two and little else.
+#[test]
+fn a_part_of_the_committed_results_is_reproduced() {
+    let folder = tempfile::tempdir().unwrap();
+    run(folder.path(), "gram-conditioning bases");
+    let tables = [
+        ("gram-conditioning/last-mesh.csv", 0.01),
+        ("bases/conditioning.csv", 0.01),
+        ("bases/limits.csv", 2.01),
+    ];
+    for (name, decades) in tables {
+        let [committed, fresh] = [Path::new("."), folder.path()]
+            .map(|root| rows(&std::fs::read_to_string(root.join("results").join(name)).unwrap()));
+        assert_eq!(committed.len(), fresh.len());
+        for (key, old, new) in committed
+            .iter()
+            .zip(&fresh)
+            .flat_map(|(old, new)| old.iter().map(|(key, cell)| (key, cell, &new[key])))
+        {
+            let number = |cell: &str| cell.trim_matches(['≤', '*', ' ']).parse::<f64>();
+            let close = number(old)
+                .ok()
+                .zip(number(new).ok())
+                .is_some_and(|(old, new)| (old / new).log10().abs() <= decades);
+            assert!(old == new || close, "{name}, {key}: {old} became {new}");
+        }
+    }
+}
