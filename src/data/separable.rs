@@ -14,6 +14,9 @@ use crate::linalg::Matrix;
 use crate::memo::Memo;
 use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, smaller, with_bits};
 
+/// The basis, the weights and the factors at the nodes of a rule.
+type Sampled = (Matrix<Mpfr>, Vec<Mpfr>, Matrix<Mpfr>);
+
 pub struct Separable {
     axes: [Axis; 2],
     /// The products that make up each function.
@@ -157,13 +160,8 @@ impl Axis {
         })
     }
 
-    /// The basis, the weights and the factors at the nodes of every panel's share of a span.
-    fn quadrature(
-        &self,
-        start: &Mpfr,
-        end: &Mpfr,
-        degree: usize,
-    ) -> Result<(Matrix<Mpfr>, Vec<Mpfr>, Matrix<Mpfr>), Trouble> {
+    /// Samples every panel's share of a span.
+    fn quadrature(&self, start: &Mpfr, end: &Mpfr, degree: usize) -> Result<Sampled, Trouble> {
         let (legendre, length) = (legendre::<Mpfr>(degree), end - start);
         let mut factors = Factors::new(self.axis, &self.program, self.accuracy, Mpfr::bits());
         let (mut basis, mut weights, mut values) = (Vec::new(), Vec::new(), Vec::new());

@@ -184,7 +184,8 @@ impl<'a> Upwind<'a> {
         }
         nodal.reverse();
 
-        let expand = |(index, ((_, bubbles), ends)): (usize, (&(Matrix<T>, Matrix<T>), &[T]))| {
+        let expand = |index: usize| {
+            let (bubbles, ends) = (&elements[index].1, &nodal[index..index + 2]);
             let all =
                 [ends.to_vec(), bubbles.apply(&[-ends[0].clone(), -ends[1].clone(), T::one()])].concat();
             let finite = all.iter().all(T::is_finite).then(|| all.iter().map(T::to_mpfr).collect());
@@ -192,7 +193,7 @@ impl<'a> Upwind<'a> {
                 Breakdown::failure(Stage::Global, "the solution is not finite").on_element(index)
             })
         };
-        elements.iter().zip(nodal.windows(2)).enumerate().map(expand).collect()
+        (0..elements.len()).map(expand).collect()
     }
 }
 

@@ -153,7 +153,7 @@ fn experiment_files_are_read_as_forgivingly_as_problems_and_mistakes_get_a_place
     for (from, to, parts) in cases {
         assert_refused(
             &command("run sweep.toml")
-                .current_dir(&folder_with(clean.replace(from, to).as_bytes()))
+                .current_dir(folder_with(clean.replace(from, to).as_bytes()).path())
                 .output()
                 .unwrap(),
             parts,

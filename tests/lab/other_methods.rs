@@ -34,7 +34,8 @@ fn l_splines_converge_exponentially_and_uniformly_with_exact_nodal_values() {
     for eps in ["1", "1e-1", "1e-4", "1e-16"] {
         let run = solve("melenk-schwab", &format!("method=l-spline adapt=p max-degree=30 eps={eps}"));
         for step in run.steps.iter().skip(1) {
-            let bound = 3.0 * (-0.8 * step.max_degree as f64).exp();
+            // C exp(-b p) of Theorem 3.3. C is set where p eps reaches 1 and the mesh becomes one element.
+            let bound = 10.0 * (-0.8 * step.max_degree as f64).exp();
             assert!(step.max_error.as_ref().unwrap().to_f64() < bound, "{eps}, degree {}", step.max_degree);
             assert!(
                 step.errors.as_ref().unwrap().l2_u.to_f64() < bound

@@ -15,7 +15,9 @@ fn smooth_data_converge_at_the_rate_p_plus_one() {
             let run = solve("eriksson-johnson", &options);
             let [before, after] = [2, 3].map(|step| run.steps[step].errors.as_ref().unwrap().l2_u.to_f64());
             let rate = (before / after).log2();
-            assert!((rate - f64::from(degree + 1)).abs() < 0.25, "{options}: {rate}");
+            // Paper III (4.63) gives the broken traces of quads degree p only, which costs one order.
+            let order = if (cell, trace) == ("quad", "broken") { degree } else { degree + 1 };
+            assert!((rate - f64::from(order)).abs() < 0.25, "{options}: {rate}");
         }
     }
 }
@@ -93,6 +95,7 @@ fn the_check_never_passes_a_wrong_solution() {
         for options in variants
             .iter()
             .flat_map(|variant| decades.iter().map(move |k| format!("{variant} eps=1e-{k} check")))
+            .chain(["adapt=hp max-dofs=12000 eps=1e-1 check".to_owned()])
         {
             let run = solve_problem(&problem, &options);
             let passed = run.check.as_ref().is_some_and(|check| check.passed);

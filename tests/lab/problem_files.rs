@@ -61,8 +61,8 @@ fn diagnose_blames_an_ill_conditioned_equation() {
 #[test]
 fn the_skew_step_is_carried_across_and_its_overshoot_reported() {
     // The step leaves (0, 0.7) at 60° below the axis, and crosses x = 0.2 at y = 0.354.
-    let run = solve("problems/skew-step.toml", "at=0.2,0.45 at=0.2,0.25 max-dofs=40000");
-    assert!((run.points[0].u.to_f64() - 1.0).abs() < 2e-2 && run.points[1].u.to_f64().abs() < 2e-2);
+    let run = solve("problems/skew-step.toml", "at=0.2,0.45 at=0.2,0.25");
+    assert!((run.points[0].u.to_f64() - 1.0).abs() < 1e-3 && run.points[1].u.to_f64().abs() < 1e-3);
     let [low, high] = run.range.unwrap().map(|x| x.to_f64());
     assert!((run.overshoot.unwrap().to_f64() - (-low).max(high - 1.0)).abs() < 1e-12);
 }

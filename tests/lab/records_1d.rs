@@ -2,7 +2,7 @@
 
 use dpglab::{Problem, Search, Settings, Verdict};
 
-use crate::support::{jump, last, options, solve};
+use crate::support::{json, jump, last, options, solve};
 
 fn verdict(options: &str) -> Verdict {
     solve("layer-1d", options).verdict
@@ -66,5 +66,6 @@ fn the_record_is_broken() {
 
 #[test]
 fn mpfr_goes_beyond_the_range_of_f64() {
-    assert_eq!(verdict("precision=mpfr:64 eps=1e-400"), Verdict::Solved);
+    // Through the binary, whose allocator is much faster for MPFR.
+    assert_eq!(json("solve layer-1d --precision mpfr:64 --eps 1e-400")["verdict"], "solved");
 }
