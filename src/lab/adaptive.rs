@@ -33,12 +33,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         mesh,
         last: None,
     };
-    let ending = match state.run(job) {
-        Ok(ending) => ending,
-        Err(Failure::Breakdown(breakdown)) => Ending::Breakdown(breakdown),
-        Err(Failure::OutOfTime) => Ending::Budget("max-seconds"),
-        Err(Failure::Error(error)) => return Err(error),
-    };
+    let ending = state.run(job).or_else(Ending::after)?;
     if let Some(solution) = state.last.as_ref().filter(|_| !job.every_step) {
         let errors = job.errors(&state.exact, model, &solution.fields)?;
         job.steps.last_mut().into_iter().for_each(|step| step.errors.clone_from(&errors));

@@ -23,9 +23,7 @@ impl Outcome {
             match step() {
                 Ok(None) => {}
                 Ok(Some(ending)) => break ending,
-                Err(Failure::Breakdown(breakdown)) => break Ending::Breakdown(breakdown),
-                Err(Failure::OutOfTime) => break Ending::Budget("max-seconds"),
-                Err(Failure::Error(error)) => return Err(error),
+                Err(failure) => break Ending::after(failure)?,
             }
         };
         Ok(Self { ending, last: None, check: None, points: Vec::new(), warnings: Vec::new() })

@@ -8,6 +8,7 @@ use super::{Check, Ending, Point, Run, Step, Verdict, adaptive, comparison, memo
 use crate::adapt::Adapt;
 use crate::basis::GUARD_BITS;
 use crate::data::Model;
+use crate::dpg::Failure;
 use crate::error::{Result, require};
 use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
@@ -58,6 +59,17 @@ pub(super) struct Outcome {
     pub check: Option<Check>,
     pub points: Vec<Point>,
     pub warnings: Vec<String>,
+}
+
+impl Ending {
+    /// A breakdown or a lack of time ends a run with a result. An error stays an error.
+    pub(super) fn after(failure: Failure) -> Result<Self> {
+        match failure {
+            Failure::Breakdown(breakdown) => Ok(Self::Breakdown(breakdown)),
+            Failure::OutOfTime => Ok(Self::Budget("max-seconds")),
+            Failure::Error(error) => Err(error),
+        }
+    }
 }
 
 impl Job<'_> {
