@@ -33,7 +33,7 @@ impl Iterated {
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
         with_bits(self.accuracy.evaluation_bits(), || {
             let mut machine = Machine::<Mpfr>::new(&self.program);
-            point.iter().enumerate().for_each(|(axis, x)| machine.set(axis, x));
+            machine.move_to(point);
             machine.outputs_above_noise(self.accuracy.noise_bits())
         })
     }
@@ -80,7 +80,7 @@ impl Iterated {
             .zip(along)
             .map(|([start, end], t)| start.to_f64() + t * (end - start).to_f64());
         let (point, mut machine): (Vec<f64>, _) = (point.collect(), Machine::<f64>::new(&self.program));
-        point.iter().enumerate().for_each(|(axis, x)| machine.set(axis, x));
+        machine.move_to(&point);
         let exact = self.at(&point.iter().map(f64::to_mpfr).collect::<Vec<Mpfr>>());
         let slack = 1.0.times_two_to(i64::from(self.accuracy.layer.max(8)) - 46);
         machine

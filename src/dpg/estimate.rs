@@ -54,12 +54,9 @@ struct ElementEstimate<T> {
 }
 
 impl<'a, T: Scalar> Estimator<'a, T> {
-    pub fn new(model: &'a Model) -> Self {
-        Self {
-            model,
-            reference: Reference::new(f64::bits() + GUARD_BITS + model.accuracy.layer.min(256)),
-            scalar: PhantomData,
-        }
+    pub fn stage(model: &'a Model) -> Box<dyn EstimateStage + 'a> {
+        let reference = Reference::new(f64::bits() + GUARD_BITS + model.accuracy.layer.min(256));
+        Box::new(Self { model, reference, scalar: PhantomData })
     }
 
     fn element(
@@ -163,12 +160,8 @@ impl<T: Scalar> EstimateStage for Estimator<'_, T> {
         unknowns: &[AnyMatrix],
     ) -> Result<Estimate, Failure> {
         let elements = parallel_map(systems.len(), |index| {
-            let degrees = mesh.elements[index].domains().into_iter().zip(trial.layouts[index].test_degree);
-            let lattice: Vec<Rule> = degrees
-                .map(|(domain, r)| {
-                    Rule::lattice(domain, if mesh.dimension() == 1 { 4 * r + 1 } else { r + 2 })
-                })
-                .collect();
+            let points = |r: usize| if mesh.dimension() == 1 { 4 * r + 1 } else { r + 2 };
+            let lattice = mesh.elements[index].lattice(trial.layouts[index].test_degree.map(points));
             self.element(&systems[index], unknowns[index].to::<T>().entries(), &lattice)
         });
         let broken = |e: &ElementEstimate<T>| {

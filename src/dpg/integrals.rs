@@ -83,12 +83,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             h_power,
         };
         let test = TestSpaces::new(scheme, element, layout, &k);
-        let rules = element
-            .domains()
-            .into_iter()
-            .zip(degree)
-            .map(|(domain, m)| Rule::gauss(domain, m + 1, test.cuts.clone()))
-            .collect();
+        let rules = element.gauss(degree.map(|m| m + 1), &test.cuts);
         let weight = Sampled::constant(Mpfr::zero());
         let mut this = Self {
             model,

@@ -2,7 +2,7 @@
 
 use super::test_space::TestSpaces;
 use super::trial::Layout;
-use crate::basis::{Cuts, Portion, Reference, Rule, Shapes};
+use crate::basis::{Cuts, Portion, Reference, Shapes};
 use crate::data::{Model, Region};
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
@@ -19,14 +19,7 @@ pub fn load<T: Scalar>(
     exponent: i64,
 ) -> Result<Vec<T>> {
     let (degree, cuts) = (layout.test_degree, Cuts { quarters: false, ..test.cuts.clone() });
-    let rules = |cuts: &Cuts| -> Vec<Rule> {
-        element
-            .domains()
-            .into_iter()
-            .zip(degree)
-            .map(|(domain, r)| Rule::gauss(domain, r + 1, cuts.clone()))
-            .collect()
-    };
+    let rules = |cuts: &Cuts| element.gauss(degree.map(|r| r + 1), cuts);
     let (whole, space) = (rules(&Cuts::default()), element.polynomials(degree));
     let ends = with_bits(reference.bits(), || cuts.ends(Portion::Whole));
     let scale = with_bits(reference.bits(), || model.measure(element).times_two_to(exponent));

@@ -75,13 +75,13 @@ pub struct Local<'a, T> {
 }
 
 impl<'a, T: Scalar> Local<'a, T> {
-    pub fn new(model: &'a Model, scheme: &Scheme) -> Self {
+    pub fn stage(model: &'a Model, scheme: &Scheme) -> Box<dyn LocalStage + 'a> {
         // A knot at 1 - eps needs its bits.
         let knots = if scheme.test_space == TestSpace::Bspline { model.accuracy.layer } else { 0 };
         let bits = T::bits() + GUARD_BITS + knots;
         let parameters = with_bits(bits, || [scheme.mass_scale.at(&[]), scheme.h_power.at(&[])]);
         let (operators, blocks, traces, loads) = Default::default();
-        Self {
+        Box::new(Self {
             model,
             scheme: scheme.clone(),
             reference: Reference::new(bits),
@@ -90,7 +90,7 @@ impl<'a, T: Scalar> Local<'a, T> {
             blocks,
             traces,
             loads,
-        }
+        })
     }
 
     /// Runs `work` in the wide scope that factors are formed in, with the norm split into its blocks.

@@ -8,6 +8,7 @@ mod boundary;
 mod condense;
 mod conditioning;
 mod estimate;
+mod failure;
 mod form;
 mod global;
 mod integrals;
@@ -25,9 +26,10 @@ mod weight;
 use std::time::Instant;
 
 pub use conditioning::Conditioning;
+pub use failure::{Breakdown, Deadline, Failure};
 pub use norm::{CustomNorm, Norm};
 pub use scheme::{Scheme, Solver, Stage, TestSpace, Trace};
-pub use solution::{Breakdown, Failure, Solution};
+pub use solution::Solution;
 pub use terms::{Linear, Quadratic, TestElement};
 pub use trial::Trial;
 pub use weight::Weight;
@@ -45,7 +47,7 @@ use crate::real::{Mpfr, dispatch, join, max_abs, parallel_map, with_bits};
 pub struct Dpg<'a> {
     model: &'a Model,
     scheme: Scheme,
-    deadline: Option<Instant>,
+    deadline: Deadline,
     local: Box<dyn LocalStage + 'a>,
     global: Box<dyn GlobalStage>,
     estimate: Box<dyn EstimateStage + 'a>,
@@ -54,25 +56,21 @@ pub struct Dpg<'a> {
 }
 
 impl<'a> Dpg<'a> {
-    pub fn new(model: &'a Model, scheme: &Scheme, deadline: Option<Instant>) -> Self {
+    pub fn new(model: &'a Model, scheme: &Scheme, deadline: Deadline) -> Self {
         Self {
             model,
             scheme: scheme.clone(),
             deadline,
             grams: Memo::default(),
-            local: dispatch!(scheme.precision(Stage::Local), T => Box::new(Local::<T>::new(model, scheme)) as Box<dyn LocalStage>),
-            global: dispatch!(scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(scheme.solver, false)) as Box<dyn GlobalStage>),
-            estimate: dispatch!(scheme.precision(Stage::Estimate), T => Box::new(Estimator::<T>::new(model)) as Box<dyn EstimateStage>),
+            local: dispatch!(scheme.precision(Stage::Local), T => Local::<T>::stage(model, scheme)),
+            global: global_stage(scheme, false),
+            estimate: dispatch!(scheme.precision(Stage::Estimate), T => Estimator::<T>::stage(model)),
         }
     }
 
     /// For a single solve, which is all it may then be asked: it trades a little time for memory.
     pub fn for_one_mesh(self) -> Self {
-        let solver = self.scheme.solver;
-        Self {
-            global: dispatch!(self.scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(solver, true)) as Box<dyn GlobalStage>),
-            ..self
-        }
+        Self { global: global_stage(&self.scheme, true), ..self }
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -85,7 +83,7 @@ impl<'a> Dpg<'a> {
         let (assembly, local) = (self.assemble(mesh, skeleton)?, lap());
         let ((unknowns, residual), global) =
             (self.in_stage(Stage::Global, || self.global.solve(&assembly))?, lap());
-        self.check_time()?;
+        self.deadline.check()?;
         let Assembly { trial, systems, .. } = &assembly;
         let estimate = self.in_stage(Stage::Estimate, || {
             self.estimate.estimate(mesh, skeleton, systems, trial, &unknowns)
@@ -100,7 +98,7 @@ impl<'a> Dpg<'a> {
         let of_element = |index: usize| {
             let measure =
                 || self.local.condition_numbers(&mesh.elements[index], &assembly.trial.layouts[index]);
-            self.check_time()?;
+            self.deadline.check()?;
             self.grams.try_get(&ByAddress(assembly.systems[index].operator.clone()), measure)
         };
         let grams = self.in_stage(Stage::Local, || parallel_map(mesh.elements.len(), of_element));
@@ -133,13 +131,13 @@ impl<'a> Dpg<'a> {
                 )
             },
         );
-        self.check_time()?;
+        self.deadline.check()?;
         Ok(Assembly { systems: systems?, fixed: fixed?, trial, tree })
     }
 
     fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {
         let system = |index: usize| {
-            self.check_time()?;
+            self.deadline.check()?;
             self.local
                 .system(&mesh.elements[index], &trial.layouts[index])
                 .map_err(|failure| failure.on_element(index))
@@ -152,14 +150,10 @@ impl<'a> Dpg<'a> {
     fn in_stage<R>(&self, stage: Stage, work: impl FnOnce() -> R) -> R {
         with_bits(self.scheme.precision(stage).bits(), work)
     }
+}
 
-    fn check_time(&self) -> Result<(), Failure> {
-        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
-            Err(Failure::OutOfTime)
-        } else {
-            Ok(())
-        }
-    }
+fn global_stage(scheme: &Scheme, frugal: bool) -> Box<dyn GlobalStage> {
+    dispatch!(scheme.precision(Stage::Global), T => Box::new(Global::<T>::new(scheme.solver, frugal)))
 }
 
 #[cfg(test)]

@@ -1,16 +1,14 @@
-//! What a solve gives: a solution with its error estimate, or the reason there is none.
+//! What a solve gives: a solution with its error estimate.
 
-use std::fmt;
 use std::sync::Arc;
 
+use super::Trial;
 use super::estimate::{Component, Estimate};
 use super::local::ElementSystem;
 use super::test_space::TestSpaces;
 use super::weight::Weighting;
-use super::{Stage, Trial};
-use crate::basis::{Reference, Rule, Shapes};
+use crate::basis::{Reference, Shapes};
 use crate::data::Model;
-use crate::error::Error;
 use crate::field::Fields;
 use crate::linalg::AnyMatrix;
 use crate::mesh::Mesh;
@@ -85,9 +83,8 @@ impl Representation {
         index: usize,
     ) -> [[Mpfr; 2]; 2] {
         let ((test, weighting, parts), element) = (&self.0[index], &mesh.elements[index]);
-        let factors = element.domains().into_iter().zip(&test.components[0]);
-        let rules: Vec<Rule> =
-            factors.map(|(domain, shapes)| Rule::gauss(domain, shapes.count(), test.cuts.clone())).collect();
+        let points = [0, 1].map(|axis| test.components[0].get(axis).map_or(0, Shapes::count));
+        let rules = element.gauss(points, &test.cuts);
         let on_mesh = |at: &[Mpfr; 2]| [0, 1].map(|axis| element.spans[axis].at(&at[axis]));
         let weights = weighting
             .varies()
@@ -111,52 +108,5 @@ impl Representation {
                 slope / model.size(element, axis).squared(),
             ]
         })
-    }
-}
-
-/// A factorisation that failed or a number that is not finite: a result, and no error.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Breakdown {
-    /// The stage in which it happened.
-    pub stage: Stage,
-    /// The element, counted from 0 in the mesh that failed, unless none is to blame.
-    pub element: Option<usize>,
-    /// What happened.
-    pub cause: String,
-}
-
-impl Breakdown {
-    pub(crate) fn failure(stage: Stage, cause: &str) -> Failure {
-        Failure::Breakdown(Self { stage, element: None, cause: cause.to_owned() })
-    }
-}
-
-impl fmt::Display for Breakdown {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "in the {} stage, {}", self.stage, self.cause)?;
-        self.element.map_or(Ok(()), |element| write!(f, " at element {element}"))
-    }
-}
-
-#[derive(Debug)]
-pub enum Failure {
-    Breakdown(Breakdown),
-    OutOfTime,
-    Error(Error),
-}
-
-impl Failure {
-    pub fn on_element(self, index: usize) -> Self {
-        match self {
-            Self::Breakdown(breakdown) => Self::Breakdown(Breakdown { element: Some(index), ..breakdown }),
-            other => other,
-        }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
     }
 }

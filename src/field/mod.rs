@@ -47,12 +47,7 @@ impl Fields {
         let reference = Reference::new(96);
         let ranges = parallel_map(self.mesh.elements.len(), |index| {
             let element = &self.mesh.elements[index];
-            let rules: Vec<Rule> = element
-                .domains()
-                .into_iter()
-                .zip(element.degree)
-                .map(|(d, p)| Rule::lattice(d, 4 * p + 2))
-                .collect();
+            let rules = element.lattice(element.degree.map(|p| 4 * p + 2));
             let (e, values) = self.sample(&reference, index, 0, &rules);
             [f64::min, f64::max].map(|extreme| {
                 values.entries().iter().copied().fold(values[(0, 0)], extreme).to_mpfr().times_two_to(e)

@@ -172,7 +172,7 @@ impl Formula {
     pub(crate) fn at(&self, point: &[Mpfr]) -> Mpfr {
         let program = Program::new(std::slice::from_ref(self));
         let mut machine = Machine::<Mpfr>::new(&program);
-        point.iter().enumerate().for_each(|(axis, x)| machine.set(axis, x));
+        machine.move_to(point);
         machine.outputs().swap_remove(0)
     }
 

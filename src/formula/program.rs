@@ -102,6 +102,10 @@ impl<'a, E: Real> Machine<'a, E> {
         }
     }
 
+    pub fn move_to(&mut self, point: &[E]) {
+        point.iter().enumerate().for_each(|(axis, x)| self.set(axis, x));
+    }
+
     pub fn outputs(&self) -> Vec<E> {
         let flushed = |x: &E| match x.exponent() {
             Some(e) if e < -UNDERFLOW => E::zero(),

@@ -1,10 +1,10 @@
 //! The verdict without an exact solution: the last mesh again, one degree higher and in a higher precision.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::memory;
 use crate::data::Model;
-use crate::dpg::{Dpg, Failure, Scheme, Solution, Solver};
+use crate::dpg::{Deadline, Dpg, Failure, Scheme, Solution, Solver};
 use crate::error::Result;
 use crate::field::Errors;
 use crate::mesh::{Change, Mesh, Skeleton};
@@ -61,7 +61,7 @@ impl Check {
         let precision = higher(settings.finest(), model);
         let scheme = Scheme { solver: Solver::Cholesky, ..settings.scheme().in_precision(precision) };
         let mut check = Self::pending(precision);
-        let deadline = settings.max_seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
+        let deadline = Deadline::after(Instant::now(), settings.max_seconds);
         let outcome = match memory::admits(problem, &scheme, &solution.fields.mesh.raised()) {
             true => {
                 check.compare(&Dpg::new(model, &scheme, deadline), model, solution, &settings.accept.at(&[]))

@@ -8,7 +8,7 @@ use super::solve::{Job, Outcome};
 use super::{Check, Ending, Point, Step, memory};
 use crate::adapt::Adapt;
 use crate::data::Model;
-use crate::dpg::Failure;
+use crate::dpg::{Deadline, Failure};
 use crate::error::Result;
 use crate::field::{Errors, Exact};
 use crate::mesh::Mesh;
@@ -57,7 +57,8 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         last.as_ref().filter(|_| settings.check && !matches!(outcome.ending, Ending::Breakdown(_)))
     {
         let precision = higher(settings.precision, model);
-        let reference = method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, None);
+        let reference =
+            method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, Deadline::NEVER);
         let errors =
             reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
         outcome.check = Some(Check::of_agreement(precision, errors, &settings.accept.at(&[]))?);

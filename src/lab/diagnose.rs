@@ -5,7 +5,7 @@ use super::shadow::Shadows;
 use super::solve::{solve, solve_briefly};
 use super::{Check, Ending, Run, Shadow, Verdict};
 use crate::adapt::{Adapt, Marker};
-use crate::dpg::{Conditioning, Failure, Norm, Solver, Stage};
+use crate::dpg::{Conditioning, Deadline, Failure, Norm, Solver, Stage};
 use crate::error::{Result, require};
 use crate::mesh::Skeleton;
 use crate::names::{Choice, choice};
@@ -152,11 +152,11 @@ impl Lab<'_> {
     fn examine_last_mesh(&mut self, diagnosis: &mut Diagnosis) -> Result<()> {
         let Some((model, solution)) = diagnosis.run.dpg() else { return Ok(()) };
         (self.watch)("the last mesh in a higher precision");
-        let deadline = std::time::Instant::now() + std::time::Duration::from_secs_f64(self.allowance);
+        let deadline = Deadline::after(std::time::Instant::now(), Some(self.allowance));
         let mut shadows = Shadows::new(
             model,
             &Settings { conditioning: true, shadow: true, ..self.base.clone() },
-            Some(deadline),
+            deadline,
         );
         let (mesh, skeleton) = (&solution.fields.mesh, Skeleton::new(&solution.fields.mesh));
         let outcome = with_bits(model.accuracy.result_bits(), || {

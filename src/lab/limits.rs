@@ -6,7 +6,7 @@ use std::fmt;
 use super::check::higher;
 use super::solve::solve_briefly;
 use super::{Run, Verdict};
-use crate::dpg::{Dpg, Failure};
+use crate::dpg::{Deadline, Dpg, Failure};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::Skeleton;
@@ -134,7 +134,7 @@ fn is_clean(run: &Run) -> Result<bool> {
     let Some((model, solution)) = run.dpg() else { return Ok(false) };
     let (scheme, mesh) =
         (run.settings.scheme().in_precision(higher(run.settings.finest(), model)), &solution.fields.mesh);
-    match Dpg::new(model, &scheme, None).solve(mesh, &Skeleton::new(mesh)) {
+    match Dpg::new(model, &scheme, Deadline::NEVER).solve(mesh, &Skeleton::new(mesh)) {
         Ok(reference) => Ok((solution.energy_error() - reference.energy_error()).abs() * Mpfr::int(10)
             <= reference.energy_error()),
         Err(Failure::Error(error)) => Err(error),

@@ -1,11 +1,9 @@
 //! What a higher precision says about each step: its correct digits, and its condition numbers.
 
-use std::time::Instant;
-
 use super::check::higher;
 use crate::adapt::Marker;
 use crate::data::Model;
-use crate::dpg::{Conditioning, Dpg, Failure, Scheme, Solution, Solver};
+use crate::dpg::{Conditioning, Deadline, Dpg, Failure, Scheme, Solution, Solver};
 use crate::mesh::{Change, Mesh, Skeleton};
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
@@ -39,7 +37,7 @@ pub struct Shadow {
 /// The solvers in higher precisions that follow a run, as far as its settings ask for them.
 pub(super) struct Shadows<'a> {
     model: &'a Model,
-    deadline: Option<Instant>,
+    deadline: Deadline,
     shadow: Option<Dpg<'a>>,
     conditioning: Option<Dpg<'a>>,
 }
@@ -48,7 +46,7 @@ impl<'a> Shadows<'a> {
     /// Condition numbers count while this many bits of their precision lie beyond them.
     const SPARE_BITS: f64 = 24.0;
 
-    pub fn new(model: &'a Model, settings: &Settings, deadline: Option<Instant>) -> Self {
+    pub fn new(model: &'a Model, settings: &Settings, deadline: Deadline) -> Self {
         let scheme = settings.scheme().in_precision(higher(settings.finest(), model));
         let normal = Scheme { solver: Solver::Cholesky, ..scheme.clone() };
         Self {

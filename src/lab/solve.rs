@@ -1,14 +1,14 @@
 //! One run, by whichever method, and its verdict.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::run::Last;
 use super::{Check, Ending, Point, Run, Step, Verdict, adaptive, comparison, memory};
 use crate::adapt::Adapt;
 use crate::basis::GUARD_BITS;
 use crate::data::Model;
-use crate::dpg::Failure;
+use crate::dpg::{Deadline, Failure};
 use crate::error::{Result, require};
 use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
@@ -73,8 +73,8 @@ impl Ending {
 }
 
 impl Job<'_> {
-    pub fn deadline(&self) -> Option<Instant> {
-        self.settings.max_seconds.map(|seconds| self.start + Duration::from_secs_f64(seconds))
+    pub fn deadline(&self) -> Deadline {
+        Deadline::after(self.start, self.settings.max_seconds)
     }
 
     pub fn record(&mut self, step: Step) {
@@ -85,11 +85,10 @@ impl Job<'_> {
 
     /// The limit that forbids one more step with so many unknowns, if any does.
     pub fn spent(&self, dofs: usize) -> Option<Ending> {
-        let late = self.deadline().is_some_and(|deadline| Instant::now() > deadline);
         let limits = [
             ("max-steps", self.steps.len() >= self.settings.max_steps),
             ("max-dofs", dofs > self.settings.max_dofs),
-            ("max-seconds", late),
+            ("max-seconds", self.deadline().check().is_err()),
         ];
         limits.into_iter().find(|limit| limit.1).map(|limit| Ending::Budget(limit.0))
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use refine::Change;
 pub use skeleton::{Facet, Skeleton};
 
-use crate::basis::{Direction, Domain, Family, Half, Portion, Shapes};
+use crate::basis::{Cuts, Direction, Domain, Family, Half, Portion, Rule, Shapes};
 use crate::names::choice;
 use crate::real::{Analytic, Key, Mpfr, Real, with_bits};
 
@@ -144,11 +144,25 @@ impl Element {
     }
 
     /// The reference cell, factor by factor.
-    pub fn domains(&self) -> Vec<Domain> {
+    fn domains(&self) -> Vec<Domain> {
         self.half.map_or_else(
             || vec![Domain::Line(Portion::Whole); self.spans.len()],
             |half| vec![Domain::Triangle(half)],
         )
+    }
+
+    /// A Gauss rule on the reference cell, with so many points along each axis.
+    pub fn gauss(&self, points: [usize; 2], cuts: &Cuts) -> Vec<Rule> {
+        self.domains()
+            .into_iter()
+            .zip(points)
+            .map(|(domain, n)| Rule::gauss(domain, n, cuts.clone()))
+            .collect()
+    }
+
+    /// Evenly spaced points on the reference cell, so many along each axis.
+    pub fn lattice(&self, points: [usize; 2]) -> Vec<Rule> {
+        self.domains().into_iter().zip(points).map(|(domain, n)| Rule::lattice(domain, n)).collect()
     }
 
     /// The reference coordinates of a point of the closed element.

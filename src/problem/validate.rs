@@ -178,7 +178,7 @@ impl<'a> Probe<'a> {
         let program = Program::new(&[formula.with_eps(self.eps)]);
         let mut machine = Machine::<Mpfr>::new(&program);
         let value = |point: &Vec<Mpfr>| {
-            point.iter().enumerate().for_each(|(axis, x)| machine.set(axis, x));
+            machine.move_to(point);
             machine.outputs().swap_remove(0)
         };
         points.iter().map(value).collect()

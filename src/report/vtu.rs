@@ -3,7 +3,7 @@
 
 use std::fmt::Write;
 
-use crate::basis::{Reference, Rule};
+use crate::basis::Reference;
 use crate::data::Model;
 use crate::dpg::Solution;
 use crate::real::Real;
@@ -24,13 +24,8 @@ pub fn document(model: &Model, solution: &Solution) -> String {
     let (fields, reference, mut arrays) = (&solution.fields, Reference::<f64>::new(96), Arrays::default());
     for (index, element) in fields.mesh.elements.iter().enumerate() {
         // A triangle is a square with one side collapsed.
-        let rules: Vec<Rule> = element
-            .domains()
-            .into_iter()
-            .zip(element.degree)
-            .map(|(domain, p)| Rule::lattice(domain, p.max(1) + 1))
-            .collect();
         let [nx, ny] = element.degree.map(|p| p.max(1) + 1);
+        let rules = element.lattice([nx, ny]);
         let corner = [0, 1].map(|axis| {
             (model.physical(axis, element.spans[axis].end(0)).to_f64(), model.size(element, axis).to_f64())
         });

@@ -21,7 +21,7 @@ choice! {
     }
 }
 
-const EVERYWHERE: [&str; 11] = [
+const EVERYWHERE: [&str; 12] = [
     "eps",
     "method",
     "precision",
@@ -33,6 +33,7 @@ const EVERYWHERE: [&str; 11] = [
     "max-seconds",
     "accept",
     "no-errors",
+    "at",
 ];
 const L_SPLINE_ONLY: [&str; 4] = ["upwinding", "kappa", "quadrature", "load-quadrature"];
 
@@ -45,7 +46,6 @@ impl Settings {
     pub(crate) fn takes(&self, option: &RunOption) -> bool {
         let among = |names: &[&str]| names.contains(&option.name);
         among(&EVERYWHERE)
-            || among(&["at"])
             || match self.method {
                 Method::Dpg if self.eps.is(0) => {
                     among(&["mesh", "cell", "solver", "tolerance", "enrichment", "mass-scale"])

@@ -7,13 +7,11 @@ mod interval;
 mod mesh;
 mod triangle;
 
-use std::time::Instant;
-
 use mesh::Simplices;
 
 use crate::basis::{GUARD_BITS, Half, legendre};
 use crate::data::{Accuracy, on_simplex};
-use crate::dpg::{Breakdown, Failure, Solver, Stage};
+use crate::dpg::{Breakdown, Deadline, Failure, Solver, Stage};
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, SparseCholesky, least_squares};
@@ -116,7 +114,7 @@ impl<'a> Transport<'a> {
         Ok(Self { problem, options, accuracy, beta, source: without_diffusion(problem.load()), points })
     }
 
-    pub fn solve(&self, cells: usize, deadline: Option<Instant>) -> Result<Solved, Failure> {
+    pub fn solve(&self, cells: usize, deadline: Deadline) -> Result<Solved, Failure> {
         let mesh =
             Simplices::new(self.problem, &self.beta, self.options.grading, cells, self.options.degree)?;
         let alpha = |index: usize| self.options.mass_scale.at(&[]) * mesh.measure(index);
@@ -185,7 +183,7 @@ impl<'a> Transport<'a> {
         &self,
         mesh: &Simplices,
         alpha: &(dyn Fn(usize) -> Mpfr + Sync),
-        deadline: Option<Instant>,
+        deadline: Deadline,
     ) -> Result<Unknowns, Failure> {
         let (bits, width) = (T::bits() + GUARD_BITS, self.options.trace_degree(self.beta.len()) + 1);
         let own = if self.beta.len() == 1 {
@@ -208,9 +206,7 @@ impl<'a> Transport<'a> {
 
         let shapes = Memo::<Vec<Key>, Rows<T>>::default();
         let parts = parallel_map(mesh.cells.len(), |index| {
-            if deadline.is_some_and(|deadline| Instant::now() > deadline) {
-                return Err(Failure::OutOfTime);
-            }
+            deadline.check()?;
             let edges = with_bits(bits, || mesh.edges(index));
             let key = edges
                 .iter()

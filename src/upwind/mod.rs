@@ -8,13 +8,11 @@ mod exact;
 mod least_squares;
 mod mesh;
 
-use std::time::Instant;
-
 use num_traits::Zero;
 
 use crate::basis::{Basis, Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes};
 use crate::data::{Model, Region};
-use crate::dpg::{Breakdown, Failure, Stage};
+use crate::dpg::{Breakdown, Deadline, Failure, Stage};
 use crate::error::{Result, bad_input, require};
 use crate::field::Fields;
 use crate::formula::Formula;
@@ -122,12 +120,7 @@ impl<'a> Upwind<'a> {
         Self { options: Options { quadrature: [None; 2], ..self.options.clone() }, ..self.clone() }
     }
 
-    pub fn solve(
-        &self,
-        mesh: &Mesh,
-        precision: Precision,
-        deadline: Option<Instant>,
-    ) -> Result<Fields, Failure> {
+    pub fn solve(&self, mesh: &Mesh, precision: Precision, deadline: Deadline) -> Result<Fields, Failure> {
         let coefficients = dispatch!(precision, T => self.coefficients::<T>(mesh, deadline))?;
         let reference = Reference::<Mpfr>::new(Mpfr::bits() + GUARD_BITS);
         let fields = |(element, lobatto): (&Element, Vec<Mpfr>)| {
@@ -153,15 +146,9 @@ impl<'a> Upwind<'a> {
 
     /// The solution on each element in the Lobatto basis. The internal unknowns are condensed out,
     /// which leaves a tridiagonal system for the nodes.
-    fn coefficients<T: Scalar>(
-        &self,
-        mesh: &Mesh,
-        deadline: Option<Instant>,
-    ) -> Result<Vec<Vec<Mpfr>>, Failure> {
+    fn coefficients<T: Scalar>(&self, mesh: &Mesh, deadline: Deadline) -> Result<Vec<Vec<Mpfr>>, Failure> {
         let elements = parallel_map(mesh.elements.len(), |index| {
-            if deadline.is_some_and(|deadline| Instant::now() > deadline) {
-                return Err(Failure::OutOfTime);
-            }
+            deadline.check()?;
             self.rows::<T>(&mesh.elements[index])
                 .and_then(|rows| condense(&rows))
                 .map_err(|failure| failure.on_element(index))

@@ -1,0 +1,70 @@
+//! Why a solve can end without a solution.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use super::Stage;
+use crate::error::Error;
+
+/// A factorisation that failed or a number that is not finite: a result, and no error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Breakdown {
+    /// The stage in which it happened.
+    pub stage: Stage,
+    /// The element, counted from 0 in the mesh that failed, unless none is to blame.
+    pub element: Option<usize>,
+    /// What happened.
+    pub cause: String,
+}
+
+impl Breakdown {
+    pub(crate) fn failure(stage: Stage, cause: &str) -> Failure {
+        Failure::Breakdown(Self { stage, element: None, cause: cause.to_owned() })
+    }
+}
+
+impl fmt::Display for Breakdown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "in the {} stage, {}", self.stage, self.cause)?;
+        self.element.map_or(Ok(()), |element| write!(f, " at element {element}"))
+    }
+}
+
+#[derive(Debug)]
+pub enum Failure {
+    Breakdown(Breakdown),
+    OutOfTime,
+    Error(Error),
+}
+
+impl Failure {
+    pub fn on_element(self, index: usize) -> Self {
+        match self {
+            Self::Breakdown(breakdown) => Self::Breakdown(Breakdown { element: Some(index), ..breakdown }),
+            other => other,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// The moment at which a solve gives up, if there is one.
+#[derive(Clone, Copy)]
+pub struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub const NEVER: Self = Self(None);
+
+    pub fn after(start: Instant, seconds: Option<f64>) -> Self {
+        Self(seconds.map(|seconds| start + Duration::from_secs_f64(seconds)))
+    }
+
+    pub fn check(self) -> Result<(), Failure> {
+        if self.0.is_some_and(|end| Instant::now() > end) { Err(Failure::OutOfTime) } else { Ok(()) }
+    }
+}
