@@ -3,11 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::escape::{markdown, one_line};
-use super::run::{conditioning_json, digits_json, object};
-use super::{FORMAT, Folder, Table, settings_json};
-use crate::dpg::Stage;
+use super::run::{conditioning_json, digits_json};
+use super::{FORMAT, Folder, Table, object, settings_json};
+use crate::dpg::{Conditioning, Stage};
 use crate::error::Result;
-use crate::lab::{Attempt, Cause, Diagnosis, Verdict};
+use crate::lab::{Attempt, Cause, Diagnosis, Shadow, Verdict};
 use crate::problem::Problem;
 
 pub struct DiagnosisReport<'a> {
@@ -42,16 +42,25 @@ impl DiagnosisReport<'_> {
         let d = self.diagnosis;
         let higher = d.higher.map_or("a higher precision".to_owned(), |precision| precision.to_string());
         let mut lines = vec![format!("The verdict is {}. {}", d.run.verdict, d.run.reason())];
-        lines.push(match (d.cause, &d.ill_conditioned) {
-            (Cause::None, _) => "The cause is none: nothing needs curing.".to_owned(),
-            (Cause::RoundOff, _) if d.stages.is_empty() => format!("The cause is round-off: in {higher} the run gets past that step, and goes on until its budget ends."),
-(Cause::RoundOff, _) => format!("The cause is round-off: the same run in {higher} is solved."),
-            (_, Some(evidence)) => format!(
-                "The cause is the equation itself, which is ill-conditioned, and the run fails in {higher} too: {evidence}."
-            ),
-            (Cause::Budget, _) => "The cause is the budget: the run was stopped before it could succeed.".to_owned(),
-            (Cause::Method, _) => format!("The cause is the method, and not round-off: the same run in {higher} fails too."),
-        });
+        let cause = match (d.cause, &d.ill_conditioned) {
+            (Cause::None, _) => "none: nothing needs curing".to_owned(),
+            (Cause::RoundOff, _) if d.stages.is_empty() => {
+                format!(
+                    "round-off: in {higher} the run gets past that step, and goes on until its budget ends"
+                )
+            }
+            (Cause::RoundOff, _) => format!("round-off: the same run in {higher} is solved"),
+            (_, Some(evidence)) => {
+                format!(
+                    "the equation itself, which is ill-conditioned, and the run fails in {higher} too: {evidence}"
+                )
+            }
+            (Cause::Budget, _) => "the budget: the run was stopped before it could succeed".to_owned(),
+            (Cause::Method, _) => {
+                format!("the method, and not round-off: the same run in {higher} fails too")
+            }
+        };
+        lines.push(format!("The cause is {cause}."));
         let names: Vec<String> = d.stages.iter().map(Stage::to_string).collect();
         lines.extend(match &names[..] {
             [] => None,
@@ -82,11 +91,18 @@ impl DiagnosisReport<'_> {
 
     fn evidence(&self) -> Vec<String> {
         let d = self.diagnosis;
-        let conditioning = d.conditioning.iter().map(|c| {
-            format!("On the last mesh the condition numbers are {:.1e} for the worst Gram matrix, {:.1e} for it scaled, and {:.1e} for the skeleton.", c.gram, c.gram_scaled, c.global)
+        let conditioning = d.conditioning.iter().map(|Conditioning { gram, gram_scaled, global }| {
+            format!(
+                "On the last mesh the condition numbers are {gram:.1e} for the worst Gram matrix, \
+                 {gram_scaled:.1e} for it scaled, and {global:.1e} for the skeleton."
+            )
         });
-        let digits = d.shadow.iter().map(|s| {
-            format!("Against {} on that mesh, u has {:.1} correct digits, σ has {:.1}, and the energy error {:.1}.", s.precision, s.digits.u.abs(), s.digits.sigma.abs(), s.digits.energy.abs())
+        let digits = d.shadow.iter().map(|Shadow { precision, digits, .. }| {
+            let [u, sigma, energy] = [digits.u, digits.sigma, digits.energy].map(f64::abs);
+            format!(
+                "Against {precision} on that mesh, u has {u:.1} correct digits, σ has {sigma:.1}, \
+                 and the energy error {energy:.1}."
+            )
         });
         let marking = d.first_changed_marking.iter().map(|step| {
             format!("Round-off first changed the marking at step {step} of {}.", d.run.steps.len())
@@ -95,17 +111,24 @@ impl DiagnosisReport<'_> {
     }
 
     fn attempts(&self) -> Vec<Map<String, Value>> {
-        let record = |a: &Attempt| {
-            object(
-                json!({"change": a.change, "verdict": a.verdict.to_string(), "ending": a.ending.to_string(), "dofs": a.dofs, "seconds": format!("{:.3}", a.seconds)}),
-            )
+        let record = |attempt: &Attempt| {
+            object(json!({
+                "change": attempt.change,
+                "verdict": attempt.verdict.to_string(),
+                "ending": attempt.ending.to_string(),
+                "dofs": attempt.dofs,
+                "seconds": format!("{:.3}", attempt.seconds),
+            }))
         };
         self.diagnosis.attempts.iter().map(record).collect()
     }
 
     pub fn json(&self) -> Value {
         let d = self.diagnosis;
-        let cure = |cure: &Attempt| json!({"change": cure.change, "command": self.command(), "settings": settings_json(self.problem.name(), &cure.settings)});
+        let cure = |cure: &Attempt| {
+            let settings = settings_json(self.problem.name(), &cure.settings);
+            json!({"change": cure.change, "command": self.command(), "settings": settings})
+        };
         json!({
             "format": FORMAT,
             "version": env!("CARGO_PKG_VERSION"),

@@ -3,8 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::escape::{markdown, one_line};
-use super::run::object;
-use super::{FORMAT, Folder, Table, settings_json};
+use super::{FORMAT, Folder, Table, object, settings_json};
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver};
 use crate::error::Result;

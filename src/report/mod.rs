@@ -12,7 +12,6 @@ mod vtu;
 pub use diagnosis::DiagnosisReport;
 pub use files::Folder;
 pub use limits::{LimitsReport, limit_json};
-pub use run::object;
 pub use table::{Table, cell, rounded};
 
 use serde_json::{Map, Value, json};
@@ -22,6 +21,11 @@ use crate::settings::{Arity, Settings};
 
 /// The version of the JSON and of stored results.
 pub const FORMAT: u32 = 1;
+
+/// The entries of a JSON object.
+pub fn object(value: Value) -> Map<String, Value> {
+    if let Value::Object(map) = value { map } else { Map::new() }
+}
 
 /// The settings by key. Numbers other than counts are decimal strings.
 pub fn settings_json(problem: &str, settings: &Settings) -> Map<String, Value> {

@@ -1,0 +1,160 @@
+//! A run as JSON, from which its tables are made too.
+
+use serde_json::{Map, Value, json};
+
+use crate::dpg::{Conditioning, Stage};
+use crate::field::Errors;
+use crate::lab::{Check, Digits, Ending, Point, Run, Step};
+use crate::names::Choice;
+use crate::real::Mpfr;
+use crate::report::{FORMAT, object, settings_json};
+
+/// The global number is an estimate, and has no more digits than it is given here.
+pub fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
+    object(json!({
+        "cond_gram": numbers.gram.scientific(8),
+        "cond_gram_scaled": numbers.gram_scaled.scientific(8),
+        "cond_global": numbers.global.scientific(3),
+    }))
+}
+
+pub fn digits_json(digits: &Digits) -> Map<String, Value> {
+    let [u, sigma, energy] =
+        [digits.u, digits.sigma, digits.energy].map(|digits| format!("{:.1}", digits.abs()));
+    object(json!({"digits_u": u, "digits_sigma": sigma, "digits_energy": energy}))
+}
+
+impl Run {
+    pub(super) fn number(&self, x: &Mpfr) -> String {
+        self.settings.finest().print(x)
+    }
+
+    fn errors_json(&self, errors: Option<&Errors>) -> Map<String, Value> {
+        let print = |pick: fn(&Errors) -> &Mpfr| errors.map(|errors| self.number(pick(errors)));
+        object(json!({
+            "l2_u": print(|e| &e.l2_u),
+            "l2_sigma": print(|e| &e.l2_sigma),
+            "rel_u": print(|e| &e.rel_u),
+            "rel_sigma": print(|e| &e.rel_sigma),
+        }))
+    }
+
+    fn step_json(&self, index: usize, step: &Step) -> Map<String, Value> {
+        let print = |x: &Option<Mpfr>| x.as_ref().map(|x| self.number(x));
+        let mut record = object(json!({
+            "step": index + 1,
+            "elements": step.elements,
+            "dofs": step.dofs,
+            "min_h": self.number(&step.min_h),
+            "max_degree": step.max_degree,
+            "energy_error": print(&step.energy_error),
+        }));
+        record.extend(self.errors_json(step.errors.as_ref()));
+        record.extend(object(json!({
+            "max_u": print(&step.max_error),
+            "nodal_u": print(&step.nodal_error),
+            "step_eps": step.eps.as_ref().map(|eps| eps.scientific(6)),
+            "jump": print(&step.jump),
+            "residual": print(&step.residual),
+            "seconds": format!("{:.3}", step.seconds),
+        })));
+        record.extend(step.conditioning.iter().flat_map(conditioning_json));
+        if let Some(shadow) = &step.shadow {
+            record.extend(digits_json(&shadow.digits));
+            record.insert("same_marking".to_owned(), json!(shadow.same_marking));
+        }
+        record
+    }
+
+    pub(super) fn step_records(&self) -> Vec<Map<String, Value>> {
+        self.steps.iter().enumerate().map(|(index, step)| self.step_json(index, step)).collect()
+    }
+
+    /// The correct digits of every element of every step that has a shadow.
+    pub(super) fn digit_records(&self) -> Vec<Map<String, Value>> {
+        let shadows =
+            self.steps.iter().zip(1..).filter_map(|(step, number)| Some((step.shadow.as_ref()?, number)));
+        let record = |step: usize, element: usize, digits: &Digits| {
+            object(json!({"step": step, "element": element})).into_iter().chain(digits_json(digits)).collect()
+        };
+        shadows
+            .flat_map(|(shadow, step)| {
+                shadow.elements.iter().enumerate().map(move |(element, digits)| record(step, element, digits))
+            })
+            .collect()
+    }
+
+    fn check_json(&self, check: &Check) -> Map<String, Value> {
+        let mut record = object(json!({
+            "passed": check.passed,
+            "precision": check.precision.to_string(),
+            "objection": check.objection,
+            "amplification": check.amplification.as_ref().map(|x| x.scientific(3)),
+        }));
+        record.extend(self.errors_json(check.errors.as_ref()));
+        record
+    }
+
+    fn point_json(&self, point: &Point) -> Value {
+        json!({
+            "at": point.at.iter().map(|x| self.coordinate(x)).collect::<Value>(),
+            "u": self.number(&point.u),
+            "sigma": point.sigma.iter().map(|x| self.number(x)).collect::<Value>(),
+        })
+    }
+
+    /// The run as `dpglab solve --json` prints it.
+    pub fn json(&self) -> Value {
+        let stage_seconds = |stage: Stage| {
+            let seconds = self.steps.iter().fold(0.0, |sum, step| sum + step.stage_seconds[stage as usize]);
+            (stage.to_string(), format!("{seconds:.3}"))
+        };
+        let breakdown = match &self.ending {
+            Ending::Breakdown(breakdown) => json!({
+                "stage": breakdown.stage.to_string(),
+                "element": breakdown.element,
+                "step": self.steps.len() + 1,
+                "cause": breakdown.cause,
+            }),
+            _ => Value::Null,
+        };
+        let shadow = self.steps.last().and_then(|step| step.shadow.as_ref());
+        json!({
+            "format": FORMAT,
+            "version": env!("CARGO_PKG_VERSION"),
+            "settings": settings_json(&self.problem, &self.settings),
+            "verdict": self.verdict.to_string(),
+            "ending": self.ending.to_string(),
+            "breakdown": breakdown,
+            "steps": self.step_records(),
+            "points": self.points.iter().map(|point| self.point_json(point)).collect::<Value>(),
+            "check": self.check.as_ref().map(|check| self.check_json(check)),
+            "u_min": self.range.as_ref().map(|range| self.number(&range[0])),
+            "u_max": self.range.as_ref().map(|range| self.number(&range[1])),
+            "overshoot": self.overshoot.as_ref().map(|x| self.number(x)),
+            "symmetry_defect": self.symmetry_defect.as_ref().map(|x| self.number(x)),
+            "first_changed_marking": self.first_changed_marking(),
+            "element_digits": shadow.map(|shadow| shadow.elements.iter().map(digits_json).collect::<Value>()),
+            "stage_seconds": Stage::all().map(stage_seconds).collect::<Value>(),
+            "warnings": self.warnings,
+        })
+    }
+
+    /// A coordinate with the digits that place it within the layer, less trailing zeros.
+    pub(super) fn coordinate(&self, x: &Mpfr) -> String {
+        let bits =
+            self.last.as_ref().map_or(0, |last| last.model.accuracy.layer) + self.settings.finest().bits();
+        let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
+        let Some((mantissa, exponent)) = text.split_once('e') else { return text };
+        let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
+        match exponent {
+            "0" => mantissa.to_owned(),
+            "-1" => format!(
+                "{}0.{}",
+                &mantissa[..usize::from(mantissa.starts_with('-'))],
+                mantissa.replace(['-', '.'], "")
+            ),
+            _ => format!("{mantissa}e{exponent}"),
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The report of one run.
+
+mod json;
+mod text;
+
+pub use json::{conditioning_json, digits_json};
+
+use text::SHOWN;
+
+use super::escape::markdown;
+use super::figure::run_figures;
+use super::{Folder, Table, vtu};
+use crate::error::Result;
+use crate::lab::Run;
+
+impl Run {
+    /// Writes the files of `dpglab solve --out` into a folder.
+    pub fn write(&self, folder: &std::path::Path) -> Result<()> {
+        let (folder, records) = (Folder::create(folder)?, self.step_records());
+        folder.write("run.json", &format!("{:#}\n", self.json()))?;
+        folder.write(
+            "steps.csv",
+            &if records.is_empty() { Table::new(SHOWN, &[]) } else { Table::of_all(&records) }.csv(),
+        )?;
+        let summary: Vec<String> = self.summary().iter().map(|line| markdown(line)).collect();
+        folder.write(
+            "steps.md",
+            &format!(
+                "# {}\n\n{}\n{}\n",
+                markdown(&self.heading()),
+                Table::new(SHOWN, &records).markdown(),
+                summary.join("\n\n")
+            ),
+        )?;
+        for (name, figure) in run_figures(self) {
+            figure.map_or_else(|| folder.remove(name), |figure| folder.write(name, &figure.svg()))?;
+        }
+        match self.digit_records() {
+            digits if digits.is_empty() => folder.remove("digits.csv")?,
+            digits => folder.write("digits.csv", &Table::of_all(&digits).csv())?,
+        }
+        match self.dpg() {
+            Some((model, solution)) if model.dimension() == 2 => {
+                folder.write("solution.vtu", &vtu::document(model, solution))
+            }
+            _ => folder.remove("solution.vtu"),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A run for people to read.
+
+use crate::lab::{Ending, Run, Verdict};
+use crate::report::Table;
+use crate::report::escape::one_line;
+use crate::settings::Method;
+
+/// The columns of the step table that people read. The JSON and the CSV have more.
+pub const SHOWN: [&str; 18] = [
+    "step",
+    "elements",
+    "dofs",
+    "min_h",
+    "max_degree",
+    "step_eps",
+    "energy_error",
+    "rel_u",
+    "rel_sigma",
+    "max_u",
+    "nodal_u",
+    "jump",
+    "cond_gram",
+    "cond_gram_scaled",
+    "cond_global",
+    "digits_u",
+    "digits_sigma",
+    "digits_energy",
+];
+
+impl Run {
+    pub(crate) fn heading(&self) -> String {
+        let s = &self.settings;
+        let promoted: String =
+            s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
+        let method = match s.method {
+            Method::Dpg if !s.eps.is(0) => format!("norm {}, solver {}", s.scheme().norm, s.solver),
+            method => format!("method {method}, mesh {}", s.mesh),
+        };
+        format!("{}: eps = {}, {}{promoted}, {method}, adapt {}", self.problem, s.eps, s.precision, s.adapt)
+    }
+
+    /// The verdict and what goes with it, one sentence to a line.
+    pub(crate) fn summary(&self) -> Vec<String> {
+        let mut lines = vec![format!("Verdict: {}. {}", self.verdict, self.reason())];
+        if let Some(check) = &self.check {
+            let errors = check
+                .errors
+                .as_ref()
+                .map(|e| format!("it differs by {:.2e} in u and {:.2e} in σ", e.rel_u, e.rel_sigma));
+            let findings: Vec<String> = errors.into_iter().chain(check.objection.clone()).collect();
+            lines.push(format!(
+                "Check against one degree more in {}: {}.",
+                check.precision,
+                findings.join(", but ")
+            ));
+        }
+        if let Some([low, high]) = &self.range {
+            let overshoot = self
+                .overshoot
+                .as_ref()
+                .map_or(String::new(), |x| format!("; its overshoot of the boundary values is {x:.2e}"));
+            lines.push(format!("u ranges from {low:.4e} to {high:.4e}{overshoot}."));
+        }
+        lines.extend(
+            self.symmetry_defect
+                .iter()
+                .map(|defect| format!("The symmetry defect across the diagonal is {defect:.2e}.")),
+        );
+        if let Some(shadow) = self.steps.last().and_then(|step| step.shadow.as_ref()) {
+            let marking =
+                self.first_changed_marking().map_or("never changed the marking".to_owned(), |step| {
+                    format!("first changed the marking at step {step}")
+                });
+            lines.push(format!("Against {}, round-off {marking}.", shadow.precision));
+        }
+        for point in &self.points {
+            let list = |items: Vec<String>| items.join(", ");
+            let (at, sigma) = (
+                point.at.iter().map(|x| self.coordinate(x)).collect(),
+                point.sigma.iter().map(|x| self.number(x)).collect(),
+            );
+            let sigma =
+                if point.sigma.is_empty() { String::new() } else { format!(", σ = {}", list(sigma)) };
+            lines.push(format!("At {}: u = {}{sigma}", list(at), self.number(&point.u)));
+        }
+        lines
+    }
+
+    pub(crate) fn reason(&self) -> String {
+        let objection = self
+            .check
+            .as_ref()
+            .filter(|check| check.objection.is_some())
+            .map(|_| "The check cannot vouch for the solution.".to_owned());
+        let measured = self.steps.last().is_some_and(|step| step.errors.is_some());
+        let errors = self.errors().filter(|_| measured || objection.is_none()).map(|e| {
+            let kind = if measured { "relative" } else { "estimated relative" };
+            format!(
+                "The {kind} errors are {:.2e} in u and {:.2e} in σ, against a bound of {}.",
+                e.rel_u, e.rel_sigma, self.settings.accept
+            )
+        });
+        let ending = match &self.ending {
+            Ending::Breakdown(breakdown) => {
+                return format!("Step {} failed: {breakdown}.", self.steps.len() + 1);
+            }
+            Ending::Budget("memory") => Some("The next mesh would not fit in memory.".to_owned()),
+            Ending::Budget(limit) => Some(format!("The run stopped at --{limit}.")),
+            _ => None,
+        };
+        let advice = (self.verdict == Verdict::Unchecked)
+            .then(|| "No error was measured; --check estimates it.".to_owned());
+        [errors, objection, ending, advice].into_iter().flatten().collect::<Vec<String>>().join(" ")
+    }
+
+    /// The run as `dpglab solve` prints it. A long table shows its first and last steps and some between.
+    pub fn text(&self) -> String {
+        let mut table = Table::new(SHOWN, &self.step_records());
+        let count = table.rows.len();
+        let stride = if count > 60 { count.div_ceil(300) * 10 } else { 1 };
+        let kept = |step: &usize| *step == 1 || step.is_multiple_of(stride) || step + 12 > count;
+        table.rows =
+            table.rows.into_iter().zip(1..).filter(|(_, step)| kept(step)).map(|(row, _)| row).collect();
+        let note = if stride > 1 {
+            format!("({} of {count} steps; --json and --out have all)\n", table.rows.len())
+        } else {
+            String::new()
+        };
+        format!("{}\n\n{}{note}\n{}\n", one_line(&self.heading()), table.text(), self.summary().join("\n"))
+    }
+}
