@@ -3,6 +3,7 @@
 mod command_line;
 mod diagnosis;
 mod experiments;
+mod layers;
 mod manual;
 mod other_methods;
 mod plane;
