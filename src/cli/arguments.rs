@@ -7,6 +7,9 @@ use clap_complete::Shell;
 
 use crate::settings::{Arity, OPTIONS, RunOption};
 
+const ABOUT: &str =
+    "Solves convection-dominated diffusion by hp-adaptive DPG in any precision, and says why a run failed";
+
 const EXAMPLES: &str = "\
 Examples:
   dpglab limits
@@ -53,28 +56,32 @@ pub fn command() -> Command {
                 .help("The smallest decade to try [default: 1e-300 in 1D, 1e-14 in 2D]"),
         )
         .arg(flag("every-decade", "Skip no decade on the way to the limit"));
+    let searched = OPTIONS.iter().filter(|option| option.name != "at").map(argument);
+    // --eps is read only to be refused with advice.
+    let limits = limits.args(searched).mut_arg("eps", |eps| eps.hide(true));
+    let list = Command::new("list")
+        .about("List the built-in problems, the shipped experiments and the choices of each option")
+        .arg(
+            Arg::new("name")
+                .value_name("NAME")
+                .help("A problem or an experiment, to print as a file to start from"),
+        )
+        .arg(flag("experiment", "Print the experiment, if a problem has the same name").requires("name"))
+        .arg(flag("json", "Print the list as JSON"));
+    let completions = Command::new("completions")
+        .about("Print a shell's completion script")
+        .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell)));
     Command::new("dpglab")
         .version(env!("CARGO_PKG_VERSION"))
-        .about("Solves convection-dominated diffusion by hp-adaptive DPG in any precision, and says why a run failed")
+        .about(ABOUT)
         .after_help(EXAMPLES)
         .subcommand_required(true)
         .arg_required_else_help(true)
         .max_term_width(120)
-        .subcommand(solve.args(OPTIONS.iter().map(argument)).args(output()))
-        .subcommand(diagnose.args(OPTIONS.iter().map(argument)).args(output()))
-        .subcommand(limits.args(OPTIONS.iter().filter(|o| !["eps", "at"].contains(&o.name)).map(argument)).args(output()))
-        .subcommand(run)
-        .subcommand(
-            Command::new("list")
-                .about("List the built-in problems, the shipped experiments and the choices of each option")
-                .arg(Arg::new("name").value_name("NAME").help("A built-in problem or a shipped experiment, to print as a file to start from"))
-                .arg(flag("json", "Print JSON")),
+        .subcommands(
+            [solve, diagnose].map(|command| command.args(OPTIONS.iter().map(argument)).args(output())),
         )
-        .subcommand(
-            Command::new("completions")
-                .about("Print a shell's completion script")
-                .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell))),
-        )
+        .subcommands([limits.args(output()), run, list, completions])
 }
 
 fn flag(name: &'static str, help: &'static str) -> Arg {

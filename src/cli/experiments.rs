@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use serde_json::{Value, json};
 
-use super::{print, progress, warn};
-use crate::error::{Result, require};
+use super::{opens, print, progress, warn};
+use crate::error::{Result, bad_input, require};
 use crate::experiment::{Experiment, Outcome, Shard, Sweep};
+use crate::problem::Problem;
 use crate::report::escape::one_line;
 use crate::report::{FORMAT, Table};
 
@@ -16,7 +17,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     let results = matches.get_one::<PathBuf>("out").map_or(Path::new("results"), PathBuf::as_path);
     // Every file is read before any case runs, so that a mistake in the last one does not show after hours.
     let names = matches.get_many::<String>("experiment").into_iter().flatten();
-    let experiments = names.map(|name| Experiment::open(name)).collect::<Result<Vec<Experiment>>>()?;
+    let experiments = names.map(|name| open(name)).collect::<Result<Vec<Experiment>>>()?;
     for (index, experiment) in experiments.iter().enumerate() {
         let distinct = experiments[..index].iter().all(|other| other.name != experiment.name);
         require!(
@@ -50,6 +51,13 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     }
 }
 
+fn open(name: &str) -> Result<Experiment> {
+    Experiment::open(name).map_err(|error| match opens(name, Problem::open) {
+        true => bad_input!("{name} is a problem and not an experiment; it is for `dpglab solve`"),
+        false => error,
+    })
+}
+
 fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String {
     let tables: String = outcome
         .tables
@@ -63,12 +71,14 @@ fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String
     format!(
         "{}\n\n{tables}{}\n\n",
         one_line(&experiment.title),
-        one_line(&format!("{} cases computed; {state}.", sweep.pending.len()))
+        one_line(&format!("{} of {} cases computed now; {state}.", sweep.pending.len(), experiment.size()))
     )
 }
 
 fn report(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> Value {
-    let table = |(title, table): &(String, Table)| json!({"title": title, "columns": table.header, "rows": table.rows});
+    let table = |(title, Table { header, rows }): &(String, Table)| -> Value {
+        json!({"title": title, "columns": header, "rows": rows})
+    };
     json!({
         "name": experiment.name,
         "folder": sweep.folder().display().to_string(),

@@ -2,8 +2,8 @@
 
 use clap::ArgMatches;
 
-use super::{arguments, out, print, problem, progress};
-use crate::error::{Result, bad_input};
+use super::{arguments, out, problem, progress, show};
+use crate::error::{Result, bad_input, require};
 use crate::lab::{Search, limit};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
@@ -11,6 +11,7 @@ use crate::report::LimitsReport;
 use crate::settings::{Grid, RunOption, Settings};
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
+    require!(!matches.contains_id("eps"), "`limits` chooses eps itself; --floor sets the smallest to try");
     let problem = problem(matches)?;
     let mut search = Search::new(&problem);
     if let Some(floor) = matches.get_one::<String>("floor") {
@@ -62,8 +63,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
         varied: grid.0.iter().map(|axis| axis.0.replace('-', "_")).collect(),
         rows,
     };
-    let printed =
-        print(&if matches.get_flag("json") { format!("{:#}\n", report.json()) } else { report.text() });
+    let printed = show(matches, || report.json(), || report.text());
     folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
 }
 

@@ -3,11 +3,11 @@
 use clap::ArgMatches;
 use serde_json::{Map, Value, json};
 
-use super::print;
-use crate::error::{Error, Result};
+use super::{note, print};
+use crate::error::{Result, bad_input};
 use crate::experiment::{Experiment, SHIPPED};
 use crate::lab::Verdict;
-use crate::names::{Choice, same, unknown};
+use crate::names::{Choice, unknown};
 use crate::problem::{BUILT_IN, Problem};
 use crate::real::Precision;
 use crate::report::FORMAT;
@@ -15,17 +15,11 @@ use crate::settings::OPTIONS;
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
     if let Some(name) = matches.get_one::<String>("name") {
-        let files = || BUILT_IN.iter().chain(SHIPPED);
-        let known: Vec<&str> = files().map(|entry| entry.0).collect();
-        let file = files()
-            .find(|entry| same(entry.0, name))
-            .ok_or_else(|| Error::Input(unknown("problem or experiment", name, &known)))?;
-        return print(file.1);
+        return file(name, matches.get_flag("experiment"));
     }
-    let problems =
-        BUILT_IN.iter().map(|(name, text)| Problem::parse(name, text)).collect::<Result<Vec<Problem>>>()?;
+    let problems = BUILT_IN.names().into_iter().map(Problem::open).collect::<Result<Vec<Problem>>>()?;
     let experiments =
-        SHIPPED.iter().map(|entry| Experiment::open(entry.0)).collect::<Result<Vec<Experiment>>>()?;
+        SHIPPED.names().into_iter().map(Experiment::open).collect::<Result<Vec<Experiment>>>()?;
     let mut sections = vec![
         (
             "problems".to_owned(),
@@ -58,4 +52,17 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
         })
     };
     print(&sections.iter().map(section).collect::<Vec<String>>().join("\n"))
+}
+
+fn file(name: &str, wants_experiment: bool) -> Result<()> {
+    let (problem, experiment) = (BUILT_IN.find(name).filter(|_| !wants_experiment), SHIPPED.find(name));
+    if problem.and(experiment).is_some() {
+        note("note: this is the problem; --experiment prints the experiment of the same name");
+    }
+    let message = || match wants_experiment {
+        true => unknown("experiment", name, &SHIPPED.names()),
+        false => unknown("problem or experiment", name, &[BUILT_IN.names(), SHIPPED.names()].concat()),
+    };
+    let missing = || bad_input!("{}. `dpglab list` alone also lists the choices of each option", message());
+    print(problem.or(experiment).ok_or_else(missing)?.1)
 }

@@ -11,8 +11,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::ArgMatches;
+use serde_json::Value;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bad_input};
+use crate::experiment::Experiment;
 use crate::lab::{Verdict, solve_watched};
 use crate::problem::Problem;
 use crate::report::escape::one_line;
@@ -56,7 +58,7 @@ fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     })?;
     bar.finish_and_clear();
     warn(&run.warnings);
-    let printed = print(&if matches.get_flag("json") { format!("{:#}\n", run.json()) } else { run.text() });
+    let printed = show(matches, || run.json(), || run.text());
     folder.map_or(Ok(()), |folder| run.write(folder.path())).and(printed)?;
     Ok(ExitCode::from(if run.verdict == Verdict::Breakdown { 3 } else { 0 }))
 }
@@ -69,13 +71,21 @@ fn diagnose(matches: &ArgMatches) -> Result<()> {
     bar.finish_and_clear();
     warn(&diagnosis.run.warnings);
     let report = DiagnosisReport { problem: &problem, diagnosis: &diagnosis };
-    let printed =
-        print(&if matches.get_flag("json") { format!("{:#}\n", report.json()) } else { report.text() });
+    let printed = show(matches, || report.json(), || report.text());
     folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
 }
 
 fn problem(matches: &ArgMatches) -> Result<Problem> {
-    Problem::open(matches.get_one::<String>("problem").map_or("layer-1d", String::as_str))
+    let name = matches.get_one::<String>("problem").map_or("layer-1d", String::as_str);
+    Problem::open(name).map_err(|error| match opens(name, Experiment::open) {
+        true => bad_input!("{name} is an experiment and not a problem; it is for `dpglab run`"),
+        false => error,
+    })
+}
+
+/// Whether a name that failed as one kind of file opens as another. A pipe cannot be read a second time.
+fn opens<T>(name: &str, open: fn(&str) -> Result<T>) -> bool {
+    (Path::new(name).is_file() || !Path::new(name).exists()) && open(name).is_ok()
 }
 
 fn request(matches: &ArgMatches) -> Result<(Problem, Settings)> {
@@ -86,6 +96,10 @@ fn request(matches: &ArgMatches) -> Result<(Problem, Settings)> {
 
 fn out(matches: &ArgMatches) -> Result<Option<Folder>> {
     matches.get_one::<PathBuf>("out").map(|path| Folder::create(path)).transpose()
+}
+
+fn show(matches: &ArgMatches, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result<()> {
+    print(&if matches.get_flag("json") { format!("{:#}\n", json()) } else { text() })
 }
 
 /// Writes a result. A reader that has seen enough, such as `head`, is no error.

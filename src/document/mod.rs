@@ -2,11 +2,15 @@
 
 mod decode;
 mod mask;
+mod shelf;
 
 use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+
+pub use shelf::Shelf;
+pub(crate) use shelf::shelf;
 
 use crate::error::{Error, Result, bad_input};
 use crate::names::{DECIMAL_COMMA, Switch, has_decimal_comma, same, unknown};
@@ -191,6 +195,12 @@ impl<'a> Item<'a> {
     /// A switch that is off unless it is there and true.
     pub fn is_on(switch: Option<Self>) -> Result<bool> {
         switch.map_or(Ok(false), |switch| switch.parse().map(|Switch(on)| on))
+    }
+
+    /// A text that may be left out or blank.
+    pub fn text_or(item: Option<Self>, default: &str) -> Result<String> {
+        let text = item.map_or(Ok(""), |item| item.text())?;
+        Ok(if text.trim().is_empty() { default } else { text }.to_owned())
     }
 
     pub fn is_table(&self) -> bool {

@@ -33,6 +33,11 @@ impl Case {
         self.options.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
     }
 
+    /// What the file gives for an option.
+    pub fn given(&self, name: &str) -> Option<&str> {
+        self.options.iter().find(|option| option.0 == name).map(|option| option.1.as_str())
+    }
+
     /// Every setting, the defaults included, even if they do not go together.
     pub fn settings(&self) -> Result<Map<String, Value>> {
         let first = [("eps", "1e-1")].into_iter().filter(|_| self.measure == Measure::Limits);

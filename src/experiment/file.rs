@@ -34,8 +34,8 @@ pub fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment
     }
     Ok(Experiment {
         name: name.to_owned(),
-        title: title.map_or(Ok(name), |title| title.text())?.to_owned(),
-        question: question.map_or(Ok(""), |question| question.text())?.trim().to_owned(),
+        title: Item::text_or(title, name)?,
+        question: Item::text_or(question, "")?.trim().to_owned(),
         text: document.text.clone(),
         cases,
         tables: tables.iter().flat_map(Item::list).map(|table| View::read(&table)).collect::<Result<_>>()?,
@@ -109,7 +109,7 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
 /// A file keeps the name it has in the experiment, so that results do not depend on where they were run.
 fn problem(item: &Item<'_>, folder: &Path) -> Result<Arc<Problem>> {
     let name = item.text()?;
-    let is_file = !BUILT_IN.iter().any(|entry| same(entry.0, name))
+    let is_file = BUILT_IN.find(name).is_none()
         && (Path::new(name).extension().is_some() || folder.join(name).exists());
     let opened = if is_file {
         Problem::open(&folder.join(name).to_string_lossy()).map(|problem| problem.named(name))

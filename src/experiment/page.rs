@@ -10,11 +10,6 @@ use crate::error::Result;
 use crate::report::escape::{markdown, xml};
 use crate::report::{FORMAT, Folder, Table};
 
-const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
-div{overflow-x:auto;margin:1rem 0}div>svg{max-width:100%;height:auto}table{border-collapse:collapse;font-size:14px}\
-th,td{padding:.15rem .7rem;text-align:left;white-space:nowrap}th{border-bottom:1px solid #555}tr:nth-child(even){background:#f3f5f7}\
-.n{text-align:right;font-variant-numeric:tabular-nums}pre{background:#f3f5f7;padding:1rem;overflow-x:auto}footer{color:#555;font-size:14px}";
-
 /// Turns the names in a user's file into distinct file names with nothing but letters, digits and hyphens.
 struct Slugs(BTreeSet<String>);
 
@@ -32,21 +27,29 @@ impl Slugs {
     }
 }
 
-/// Returns each table with its title.
+/// What was written, for those who wait at the terminal.
+#[derive(Default)]
+pub struct Written {
+    /// Each table with its title.
+    pub tables: Vec<(String, Table)>,
+    pub warnings: Vec<String>,
+}
+
 pub fn write(
     experiment: &Experiment,
     folder: &Folder,
     records: &[Records],
     stored: &[Value],
-) -> Result<Vec<(String, Table)>> {
-    let overview = [View::overview(records)?];
+) -> Result<Written> {
+    let overview = [View::overview(&experiment.cases, records)];
     let views = if experiment.tables.is_empty() { &overview[..] } else { &experiment.tables };
     let cases: Vec<Record> = records.iter().map(|records| records.case.clone()).collect();
     let mut files = vec![("cases.csv".to_owned(), Table::of_all(&cases).csv())];
     let mut readme = format!("# {}\n\n{}\n", markdown(&experiment.title), markdown(&experiment.question));
     let mut html = format!("<h1>{}</h1>\n<p>{}</p>\n", xml(&experiment.title), xml(&experiment.question));
 
-    let (mut slugs, mut tables) = (Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned))), Vec::new());
+    let mut written = Written::default();
+    let mut slugs = Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned)));
     for view in views {
         let (slug, table) = (slugs.take(&view.name), view.table(records));
         files.extend(
@@ -55,11 +58,20 @@ pub fn write(
         );
         readme += &format!("\n## {}\n\n{}", markdown(&view.title), table.markdown());
         html += &format!("<h2>{}</h2>\n<div>{}</div>\n", xml(&view.title), table.html());
-        tables.push((view.title.clone(), table));
+        if table.rows.is_empty() || table.header.is_empty() {
+            let advice = "compare its `where` and `columns` with cases.csv";
+            written.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
+        }
+        written.tables.push((view.title.clone(), table));
     }
     let mut slugs = Slugs(BTreeSet::new());
     for plot in &experiment.figures {
-        let (slug, svg) = (slugs.take(&plot.name), plot.figure(records).svg());
+        let figure = plot.figure(records);
+        if figure.panels.iter().all(|panel| panel.marks.is_empty()) {
+            let reason = "no row meets its `where` and has numbers for `x` and `y`, positive unless `linear`";
+            written.warnings.push(format!("the figure `{}` is empty: {reason}", plot.name));
+        }
+        let (slug, svg) = (slugs.take(&plot.name), figure.svg());
         readme += &format!("\n![{slug}]({slug}.svg)\n");
         html += &format!("<div>{svg}</div>\n");
         files.push((format!("{slug}.svg"), svg));
@@ -82,22 +94,44 @@ pub fn write(
         distinct("cpu")
     );
     files.push(("README.md".to_owned(), format!("{readme}\n{}\n", markdown(&origin))));
-    let source: String = experiment.text.lines().map(|line| xml(line) + "\n").collect();
-    files.push(("index.html".to_owned(), format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n<title>{}</title>\n<style>{STYLE}</style>\n\
-         {html}<details><summary>The experiment file</summary><pre>{source}</pre></details>\n<footer><p>{}</p></footer>\n</html>\n",
-        xml(&experiment.title),
-        xml(&origin)
-    )));
+    files.push(("index.html".to_owned(), web_page(experiment, &html, &origin)));
 
     let names: Vec<&str> = files.iter().map(|file| file.0.as_str()).collect();
     files.iter().try_for_each(|(name, text)| folder.write(name, text))?;
     remove_outdated(folder, &names)?;
     let record = json!({
-        "format": FORMAT, "version": distinct("version"), "cpu": distinct("cpu"), "title": experiment.title, "question": experiment.question,
-        "cases": records.len(), "seconds": format!("{seconds:.1}"), "files": names, "experiment": experiment.text,
+        "format": FORMAT,
+        "version": distinct("version"),
+        "cpu": distinct("cpu"),
+        "title": experiment.title,
+        "question": experiment.question,
+        "cases": records.len(),
+        "seconds": format!("{seconds:.1}"),
+        "files": names,
+        "experiment": experiment.text,
     });
-    folder.write("experiment.json", &format!("{record:#}\n")).map(|()| tables)
+    folder.write("experiment.json", &format!("{record:#}\n")).map(|()| written)
+}
+
+/// A page that needs no other file.
+fn web_page(experiment: &Experiment, body: &str, origin: &str) -> String {
+    let source: String = experiment.text.lines().map(|line| xml(line) + "\n").collect();
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>{title}</title>
+<style>
+{style}</style>
+{body}<details><summary>The experiment file</summary><pre>{source}</pre></details>
+<footer><p>{origin}</p></footer>
+</html>
+"#,
+        title = xml(&experiment.title),
+        style = include_str!("page.css"),
+        origin = xml(origin),
+    )
 }
 
 /// A table or a figure that the file no longer declares must not linger with its old numbers.

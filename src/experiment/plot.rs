@@ -1,7 +1,8 @@
 //! The figures that an experiment declares.
 
-use super::records::{Record, Records, Selection, columns, grouped, number, text};
-use super::view::one_column;
+use super::columns::{columns, one_column};
+use super::records::{Record, Records, number, text};
+use super::selection::{Selection, group_index, grouped};
 use crate::document::Item;
 use crate::error::Result;
 use crate::real::{Analytic, Mpfr, Real};
@@ -53,7 +54,7 @@ impl Plot {
             if colour.is_some() { vec![one_column(item, Some(y), "")?] } else { columns(Some(y))? };
         Ok(Self {
             name: name.to_owned(),
-            title: title.map_or(Ok(name), |title| title.text())?.to_owned(),
+            title: Item::text_or(title, name)?,
             selection: Selection::read(rows, conditions)?,
             x: one_column(item, x, "x = \"dofs\"")?,
             y: ordinates,
@@ -134,16 +135,10 @@ impl Plot {
         colour_of: &mut dyn FnMut(String) -> String,
     ) -> ([Axis; 2], Vec<Mark>) {
         let keys = [&self.x, &self.y[0]];
-        let names = keys.map(|key| {
-            grouped(all, std::slice::from_ref(key))
-                .into_iter()
-                .map(|group| group.0.concat())
-                .collect::<Vec<String>>()
-        });
+        let groups = keys.map(|key| grouped(all, std::slice::from_ref(key)));
+        let places = groups.each_ref().map(|groups| group_index(groups));
         let cell = |record: &&Record| {
-            let [x, y] = [0, 1].map(|axis| {
-                names[axis].iter().position(|name| *name == text(record, keys[axis])).unwrap_or(0) as f64
-            });
+            let [x, y] = places.each_ref().map(|place| place(record) as f64);
             Mark::rectangle(
                 Style::Cell,
                 &colour_of(text(record, colour)),
@@ -151,12 +146,10 @@ impl Plot {
                 [y - 0.5, y + 0.5],
             )
         };
-        let marks = records.iter().map(cell).collect();
+        let names = |axis: usize| groups[axis].iter().map(|group| rounded(&group.0[0])).collect();
         (
-            [0, 1].map(|axis| {
-                Axis::new(keys[axis], Scale::Names(names[axis].iter().map(|name| rounded(name)).collect()))
-            }),
-            marks,
+            [0, 1].map(|axis| Axis::new(keys[axis], Scale::Names(names(axis)))),
+            records.iter().map(cell).collect(),
         )
     }
 }

@@ -1,13 +1,9 @@
 //! The experiments that come with dpglab: the files of `experiments/`, embedded.
 
-macro_rules! embedded {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../../experiments/", $name, ".toml")))),*]
-    };
-}
+use crate::document::{Shelf, shelf};
 
-/// Each name with the text of its file.
-pub const SHIPPED: &[(&str, &str)] = embedded![
+pub const SHIPPED: Shelf = shelf! {
+    "experiment" in "experiments":
     "bases",
     "bits-law",
     "bsplines",
@@ -27,4 +23,4 @@ pub const SHIPPED: &[(&str, &str)] = embedded![
     "triangles",
     "uniform-1d",
     "verdict-map",
-];
+};

@@ -1,6 +1,7 @@
 //! Runs an experiment's cases. Each is saved the moment it ends, under a name made from all it depends on,
 //! so any number of processes can share one folder and any of them can be killed.
 
+use std::collections::{BTreeSet, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::str::FromStr;
@@ -9,6 +10,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::case::Case;
+use super::page::Written;
 use super::records::Records;
 use super::{Experiment, page};
 use crate::error::{Error, Result, bad_input};
@@ -67,7 +69,7 @@ impl<'a> Sweep<'a> {
             cases.iter().map(Case::key).collect::<Result<_>>()?,
         );
         let mut sweep = Self { experiment, folder, store, keys, pending: Vec::new() };
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         let mine = (0..cases.len())
             .filter(|&k| seen.insert(file_name(&sweep.keys[k])))
             .skip(index - 1)
@@ -98,39 +100,21 @@ impl<'a> Sweep<'a> {
             parallel_queue(self.pending.len(), |k| self.compute(self.pending[k]).inspect(|()| done()));
         saved.into_iter().collect::<Result<()>>()?;
         let stored: Vec<Value> = (0..self.keys.len()).filter_map(|case| self.stored(case)).collect();
-        let mut outcome =
-            Outcome { missing: self.keys.len() - stored.len(), tables: Vec::new(), warnings: Vec::new() };
-        if outcome.missing == 0 {
-            let cases = self.experiment.cases.iter().zip(&stored).enumerate();
-            let records = cases
-                .map(|(index, (case, stored))| Records::new(index, case, stored))
-                .collect::<Result<Vec<_>>>()?;
-            outcome.tables = page::write(self.experiment, &self.folder, &records, &stored)?;
-            let errors = stored.iter().zip(1..).filter_map(|(stored, case)| {
-                Some(format!("case {case} could not run: {}", stored["error"].as_str()?))
-            });
-            outcome.warnings.extend(errors);
-            let warned = stored
-                .iter()
-                .filter_map(|stored| stored["result"]["warnings"].as_array())
-                .flatten()
-                .filter_map(Value::as_str);
-            outcome
-                .warnings
-                .extend(warned.map(str::to_owned).collect::<std::collections::BTreeSet<String>>());
-            if stored.iter().any(|stored| stored["version"] != env!("CARGO_PKG_VERSION")) {
-                outcome.warnings.push(
-                    "some cases were computed by another version of dpglab; --fresh computes them again"
-                        .to_owned(),
-                );
-            }
+        let missing = self.keys.len() - stored.len();
+        if missing > 0 {
+            return Ok(Outcome { missing, tables: Vec::new(), warnings: Vec::new() });
         }
-        Ok(outcome)
+        let cases = self.experiment.cases.iter().zip(&stored).enumerate();
+        let records = cases.map(|(index, (case, stored))| Records::new(index, case, stored));
+        let Written { tables, warnings } =
+            page::write(self.experiment, &self.folder, &records.collect::<Result<Vec<_>>>()?, &stored)?;
+        Ok(Outcome { missing, tables, warnings: [warnings_of(&stored), warnings].concat() })
     }
 
     fn compute(&self, case: usize) -> Result<()> {
         let start = Instant::now();
-        let mut stored = json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "cpu": cpu(), "key": self.keys[case]});
+        let version = env!("CARGO_PKG_VERSION");
+        let mut stored = json!({"format": FORMAT, "version": version, "cpu": cpu(), "key": self.keys[case]});
         match catch_unwind(AssertUnwindSafe(|| self.experiment.cases[case].compute())) {
             Ok(Ok(result)) => stored["result"] = result,
             Ok(Err(error)) => stored["error"] = json!(error.to_string()),
@@ -139,6 +123,17 @@ impl<'a> Sweep<'a> {
         stored["seconds"] = json!(format!("{:.3}", start.elapsed().as_secs_f64()));
         self.store.write(&file_name(&self.keys[case]), &stored.to_string())
     }
+}
+
+fn warnings_of(stored: &[Value]) -> Vec<String> {
+    let errors = (stored.iter().zip(1..)).filter_map(|(stored, case)| {
+        Some(format!("case {case} could not run: {}", stored["error"].as_str()?))
+    });
+    let warned = stored.iter().filter_map(|stored| stored["result"]["warnings"].as_array()).flatten();
+    let distinct: BTreeSet<String> = warned.filter_map(Value::as_str).map(str::to_owned).collect();
+    let outdated = stored.iter().any(|stored| stored["version"] != env!("CARGO_PKG_VERSION"));
+    let advice = "some cases were computed by another version of dpglab; --fresh computes them again";
+    errors.chain(distinct).chain(outdated.then(|| advice.to_owned())).collect()
 }
 
 /// FNV-1a, because the names must not change from one Rust release to the next.

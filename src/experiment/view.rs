@@ -1,10 +1,15 @@
 //! The tables that an experiment declares.
 
-use super::records::{Record, Records, Selection, columns, grouped, number, text};
+use super::case::Case;
+use super::columns::{columns, one_column};
+use super::plot::caption;
+use super::records::{Record, Records, number, text};
+use super::selection::{Selection, group_index, grouped};
 use crate::document::Item;
 use crate::error::Result;
 use crate::real::{Mpfr, Real};
 use crate::report::Table;
+use crate::settings::{OPTIONS, RunOption};
 
 pub struct View {
     pub name: String,
@@ -23,13 +28,6 @@ enum Shape {
     Fit { x: String, y: String, logarithmic: bool },
     /// The smallest and largest of some columns, for each group.
     Range(Vec<String>),
-}
-
-/// The one column that a key names.
-pub fn one_column(parent: &Item<'_>, item: Option<Item<'_>>, example: &str) -> Result<String> {
-    let item = parent.needs(item, example)?;
-    item.text()?;
-    Ok(columns(Some(item))?.concat())
 }
 
 impl View {
@@ -61,7 +59,7 @@ impl View {
         let name = name.map_or(Ok("table"), |name| name.text())?;
         Ok(Self {
             name: name.to_owned(),
-            title: title.map_or(Ok(name), |title| title.text())?.to_owned(),
+            title: Item::text_or(title, name)?,
             selection: Selection::read(rows, conditions)?,
             columns: columns(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?,
             shape,
@@ -69,17 +67,19 @@ impl View {
     }
 
     /// The settings that tell the cases apart, and the main results.
-    pub fn overview(all: &[Records]) -> Result<Self> {
-        let cases: Vec<&Record> = all.iter().map(|records| &records.case).collect();
-        let settings = ["label", "problem"]
+    pub fn overview(cases: &[Case], all: &[Records]) -> Self {
+        let records = Selection::CASES.apply(all);
+        // These follow eps and the problem by default, which tells no case apart.
+        let shown = |option: &&RunOption| {
+            let follows = option.name.starts_with("max-") || option.name == "elements";
+            !follows || cases.iter().any(|case| case.given(option.name) != cases[0].given(option.name))
+        };
+        let key = |option: &RunOption| option.key().replace("elements", "first_elements");
+        let varied = ["label", "problem"]
             .map(str::to_owned)
             .into_iter()
-            .chain(crate::settings::OPTIONS.iter().map(|option| option.key()));
-        let varied = settings.filter(|key| {
-            !key.starts_with("max_")
-                && key != "elements"
-                && grouped(&cases, std::slice::from_ref(key)).len() > 1
-        });
+            .chain(OPTIONS.iter().filter(shown).map(key))
+            .filter(|key| grouped(&records, std::slice::from_ref(key)).len() > 1);
         let results = [
             "verdict",
             "solved",
@@ -95,15 +95,15 @@ impl View {
         .map(str::to_owned);
         let columns = varied
             .chain(results)
-            .filter(|key| cases.iter().any(|case| !text(case, key).is_empty()))
+            .filter(|key| records.iter().any(|record| !text(record, key).is_empty()))
             .collect();
-        Ok(Self {
+        Self {
             name: "overview".to_owned(),
             title: "Overview".to_owned(),
-            selection: Selection::read(None, None)?,
+            selection: Selection::CASES,
             columns,
             shape: Shape::Plain,
-        })
+        }
     }
 
     pub fn table(&self, all: &[Records]) -> Table {
@@ -121,18 +121,15 @@ impl View {
                 Table { header: self.columns.clone(), rows: records.iter().map(row).collect() }
             }
             Shape::Pivot { across, value } => {
-                let heads: Vec<Vec<String>> =
-                    grouped(&records, across).into_iter().map(|group| group.0).collect();
+                let heads = grouped(&records, across);
+                let head_of = group_index(&heads);
                 // Several records for one cell are all shown, so that none is dropped unseen.
-                let cell = |group: &[&Record], head: &Vec<String>| {
-                    let within = group
-                        .iter()
-                        .filter(|record| across.iter().map(|key| text(record, key)).eq(head.iter().cloned()));
-                    within.map(|record| text(record, value)).collect::<Vec<String>>().join("; ")
+                let cells = |group: &[&Record]| {
+                    let mut cells = vec![Vec::new(); heads.len()];
+                    group.iter().for_each(|record| cells[head_of(record)].push(text(record, value)));
+                    cells.iter().map(|values| values.join("; ")).collect()
                 };
-                by_group(heads.iter().map(|head| super::plot::caption(across, head)).collect(), &|group| {
-                    heads.iter().map(|head| cell(group, head)).collect()
-                })
+                by_group(heads.iter().map(|head| caption(across, &head.0)).collect(), &cells)
             }
             Shape::Fit { x, y, logarithmic } => {
                 let coordinate = |record: &Record, key: &str| {

@@ -1,6 +1,6 @@
 //! The smallest eps that a variant of the method solves, and the smallest at which its estimate is still clean.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::check::higher;
@@ -74,6 +74,8 @@ pub struct Limit {
     pub clean: Bound,
     /// For each decade tried, its verdict and whether it was clean.
     pub tried: BTreeMap<u32, (Verdict, bool)>,
+    /// The keys of eps and of the settings that followed it during the search.
+    pub(crate) varied: BTreeSet<String>,
 }
 
 /// Finds both limits. `settings` gives the settings for an eps, as the default budgets depend on it.
@@ -83,11 +85,14 @@ pub fn limit(
     search: Search,
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
-    let floor = search.floor.min(settings("1e-1")?.precision.decades());
-    let mut tried = BTreeMap::new();
+    let first = settings("1e-1")?;
+    let floor = search.floor.min(first.precision.decades());
+    let (mut tried, mut varied) = (Tried::new(), BTreeSet::from(["eps".to_owned()]));
     let mut find = |passes: fn(&(Verdict, bool)) -> bool| -> Result<()> {
         while let Some(k) = next_decade(&tried, Search { floor, ..search }, passes) {
             let mut settings = settings(&Formula::decade(k).to_string())?;
+            let changed = settings.options().zip(first.options()).filter(|(now, then)| now.1 != then.1);
+            varied.extend(changed.map(|((option, _), _)| option.key()));
             settings.check |= problem.exact.is_none() || settings.no_errors;
             let run = solve_briefly(problem, &settings)?;
             tried.insert(k, (run.verdict, run.verdict == Verdict::Solved && is_clean(&run)?));
@@ -96,10 +101,10 @@ pub fn limit(
     };
     let (solved, clean): (fn(&_) -> _, fn(&_) -> _) =
         (|(verdict, _): &(Verdict, bool)| *verdict == Verdict::Solved, |(_, clean): &(Verdict, bool)| *clean);
-    let estimates = settings("1e-1")?.method == Method::Dpg;
+    let estimates = first.method == Method::Dpg;
     // The second search can turn up a failure that the first had skipped.
     [solved, if estimates { clean } else { solved }, solved].into_iter().try_for_each(&mut find)?;
-    Ok(Limit { solved: bound(&tried, solved), clean: bound(&tried, clean), tried })
+    Ok(Limit { solved: bound(&tried, solved), clean: bound(&tried, clean), tried, varied })
 }
 
 type Tried = BTreeMap<u32, (Verdict, bool)>;

@@ -1,13 +1,9 @@
 //! The built-in problems: ordinary problem files, embedded.
 
-macro_rules! embedded {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../../problems/built-in/", $name, ".toml")))),*]
-    };
-}
+use crate::document::{Shelf, shelf};
 
-/// Each name with the text of its file.
-pub const BUILT_IN: &[(&str, &str)] = embedded![
+pub const BUILT_IN: Shelf = shelf! {
+    "problem" in "problems/built-in":
     "layer-1d",
     "melenk-schwab",
     "variable-layer",
@@ -21,4 +17,4 @@ pub const BUILT_IN: &[(&str, &str)] = embedded![
     "curved-streamlines",
     "peterson",
     "houston",
-];
+};

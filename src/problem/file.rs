@@ -31,7 +31,7 @@ pub fn read(document: &Document) -> Result<Problem> {
     problem.axis_labels = axes.iter().map(Item::place).collect();
     problem.symmetric = Item::is_on(symmetric)?;
     problem.mesh = mesh.map_or(Ok(problem.mesh), |mesh| mesh.parse())?;
-    problem.description = description.map_or(Ok(""), |item| item.text())?.to_owned();
+    problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
     let [eps, beta, reaction, source, transport] =

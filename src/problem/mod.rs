@@ -10,10 +10,10 @@ pub(crate) use builtin::BUILT_IN;
 pub(crate) use validate::not_finite;
 
 use crate::document::Document;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::Grading;
-use crate::names::{choice, same, unknown};
+use crate::names::choice;
 use crate::real::Analytic;
 
 choice! {
@@ -105,13 +105,12 @@ pub struct Problem {
 impl Problem {
     /// The built-in problem of this name, or else the problem file at this path.
     pub fn open(name: &str) -> Result<Self> {
-        if let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| same(known, name)) {
+        if let Some((name, text)) = BUILT_IN.find(name) {
             return Ok(Self { built_in: true, ..Self::parse(name, text)? });
         }
         let path = Path::new(name);
         if !path.exists() && path.extension().is_none() && path.components().count() <= 1 {
-            let known: Vec<&str> = BUILT_IN.iter().map(|entry| entry.0).collect();
-            return Err(Error::Input(unknown("problem", name, &known) + ", or the path of a .toml file"));
+            return Err(BUILT_IN.unknown(name));
         }
         file::read(&Document::read(path)?)
     }

@@ -17,6 +17,7 @@ use num_traits::{One, Zero};
 pub use double_double::DoubleDouble;
 pub(crate) use key::Key;
 pub use mpfr::Mpfr;
+pub(crate) use mpfr::decimal_digits;
 pub use precision::Precision;
 pub(crate) use precision::dispatch;
 pub use scope::with_bits;

@@ -99,7 +99,7 @@ fn with_product(work: impl FnOnce(&mut Float)) {
 }
 
 /// How many decimal digits tell apart any two numbers of `bits` bits.
-pub(super) fn decimal_digits(bits: u32) -> usize {
+pub(crate) fn decimal_digits(bits: u32) -> usize {
     (f64::from(bits) * std::f64::consts::LOG10_2).ceil() as usize + 1
 }
 

@@ -48,11 +48,13 @@ fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
 /// One row of `dpglab limits --json`.
 pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<String, Value> {
     let decade = |bound: Bound| bound.decade.map(|k| format!("1e-{k}"));
-    let tried = |(k, (verdict, clean)): (&u32, &(Verdict, bool))| json!({"eps": format!("1e-{k}"), "verdict": verdict.to_string(), "clean": clean});
+    let tried = |(k, (verdict, clean)): (&u32, &(Verdict, bool))| {
+        let eps = format!("1e-{k}");
+        json!({"eps": eps, "verdict": verdict.to_string(), "clean": clean})
+    };
     let failure = limit.tried.iter().find(|(_, outcome)| outcome.0 != Verdict::Solved);
     let mut described = settings_json(problem.name(), settings);
-    // These follow eps, which the search varies.
-    ["eps", "max_dofs", "max_steps"].into_iter().for_each(|key| drop(described.shift_remove(key)));
+    described.extend(limit.varied.iter().map(|key| (key.clone(), Value::Null)));
     object(json!({
         "settings": described,
         "solved_limit": decade(limit.solved),

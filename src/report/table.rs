@@ -21,10 +21,13 @@ pub fn cell(value: &Value) -> String {
     }
 }
 
-/// A number with many digits, rounded to three.
+/// A cell with each number of many digits rounded to three. Several values in one cell have `; ` between them.
 pub fn rounded(cell: &str) -> String {
-    let long = cell.contains('.') && cell.split('e').next().is_some_and(|mantissa| mantissa.len() > 7);
-    Mpfr::parse(cell).filter(|_| long).map_or_else(|| cell.to_owned(), |number| number.scientific(3))
+    let round = |value: &str| {
+        let long = value.contains('.') && value.split('e').next().is_some_and(|mantissa| mantissa.len() > 7);
+        Mpfr::parse(value).filter(|_| long).map_or_else(|| value.to_owned(), |number| number.scientific(3))
+    };
+    cell.split("; ").map(round).collect::<Vec<String>>().join("; ")
 }
 
 impl Table {

@@ -4,7 +4,7 @@ use super::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::basis::Basis;
 use crate::dpg::{Norm, Solver, Stage, TestSpace, Trace, Weight};
-use crate::error::{Error, Result, bad_input};
+use crate::error::{Error, Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::{Cell, Grading};
 use crate::names::{Choice, Switch, same, unknown};
@@ -43,7 +43,17 @@ impl RunOption {
     }
 
     pub fn set(&self, settings: &mut Settings, value: &str) -> Result<()> {
-        (self.parse)(settings, value).map_err(|error| bad_input!("--{}: {error}", self.name))
+        let Err(error) = (self.parse)(settings, value) else { return Ok(()) };
+        let decimal =
+            self.arity == Arity::One && value.split(',').next().is_some_and(|x| x.parse::<i64>().is_ok());
+        let listed =
+            !decimal && value.split(',').all(|part| (self.parse)(&mut settings.clone(), part).is_ok());
+        require!(
+            !listed,
+            "--{} takes one value, without commas; an experiment file can list several, as in [{value}]",
+            self.name
+        );
+        Err(bad_input!("--{}: {error}", self.name))
     }
 
     /// The name as a key of JSON and CSV.

@@ -31,6 +31,9 @@ fn bad_input_is_refused_with_its_cause_and_the_way_out() {
         ("--eps nan", &["not a finite number"]),
         ("--eps 1/0", &["not a finite number"]),
         ("--eps 0,001", &["decimal comma"]),
+        ("--eps 1e-3,1e-4", &["one value", "[1e-3,1e-4]"]),
+        ("--degree 1,2", &["one value"]),
+        ("--norm h1,rescaled", &["one value"]),
         ("--eps x", &["not a finite number"]),
         ("--eps 1e-400", &["range of f64", "mpfr:64"]),
         ("--eps 1e-50 --precision f32", &["range of f32"]),
@@ -62,6 +65,10 @@ fn bad_input_is_refused_with_its_cause_and_the_way_out() {
     assert_refused(&dpglab("solve missing.toml"), &["cannot read missing.toml"]);
     assert_refused(&dpglab("solve egger-schoberl --elements 100000"), &["memory", "--elements"]);
     assert_refused(&dpglab("limits --norm h1,h2"), &["unknown norm `h2`"]);
+    assert_refused(&dpglab("limits --eps 1e-5"), &["--floor"]);
+    assert_refused(&dpglab("solve experiments/bases.toml"), &["is an experiment", "dpglab run"]);
+    assert_refused(&dpglab("run layer-1d"), &["is a problem", "dpglab solve"]);
+    assert_refused(&dpglab("solve Cargo"), &["did you mean the file `Cargo.toml`"]);
     assert_refused(&dpglab("limits --floor 3e-5"), &["power of ten"]);
 }
 
@@ -105,6 +112,25 @@ fn limits_takes_lists_and_marks_a_floor() {
 fn a_budget_is_no_limit_of_precision() {
     let row = &json("limits --precision f64 --norm scale-free --solver qr --max-steps 20")["rows"][0];
     assert_eq!((&row["then"], &row["solved_at_most"]), (&"budget".into(), &true.into()));
+}
+
+#[test]
+fn a_limit_records_the_settings_that_held_for_its_whole_search() {
+    let rows =
+        json("limits --precision f64 --norm h1 --solver qr --floor 1e-3 --max-dofs 500,600")["rows"].take();
+    assert_eq!([&rows[0]["settings"]["max_dofs"], &rows[1]["settings"]["max_dofs"]], [500, 600]);
+    assert!(rows[0]["settings"]["max_steps"].is_null() && rows[0]["settings"]["eps"].is_null());
+    // The enrichment of l-spline grows as eps falls.
+    let rows = json("limits --method l-spline --precision f64 --floor 1e-3")["rows"].take();
+    assert!(rows[0]["settings"]["enrichment"].is_null() && rows[0]["settings"]["degree"] == 12);
+}
+
+#[test]
+fn list_prints_both_files_of_one_name() {
+    let [problem, experiment] = ["", "--experiment"].map(|flag| dpglab(&format!("list corner-layer {flag}")));
+    assert_eq!(text(&problem.stdout), include_str!("../../problems/built-in/corner-layer.toml"));
+    assert!(text(&problem.stderr).contains("--experiment"));
+    assert_eq!(text(&experiment.stdout), include_str!("../../experiments/corner-layer.toml"));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::support::{assert_refused, command, rows};
+use crate::support::{assert_refused, command, rows, text};
 
 const SWEEP: &str = r#"
 [[grid]]
@@ -159,6 +159,45 @@ fn experiment_files_are_read_as_forgivingly_as_problems_and_mistakes_get_a_place
             parts,
         );
     }
+}
+
+#[test]
+fn the_overview_tells_all_cases_apart() {
+    let folder = folder_with(b"[[grid]]\nproblem = layer-1d\nelements = [4, 8]\nmax-degree = [2, 3]");
+    run(folder.path(), "sweep.toml");
+    let cases = rows(&read(folder.path(), "overview.csv"));
+    let shown: Vec<_> = cases.iter().map(|row| [&row["first_elements"], &row["max_degree"]]).collect();
+    assert_eq!(shown, [["4", "2"], ["4", "3"], ["8", "2"], ["8", "3"]]);
+}
+
+#[test]
+fn a_number_is_the_same_in_every_precision_that_prints_it() {
+    let grid = "[[grid]]\nproblem = layer-1d\nprecision = [f32, f64, 'mpfr:300']\neps = [1/70, 1e-2, 1/3]\n\
+                adapt = uniform\nelements = 3\nmax-steps = 2\n";
+    // Each condition, with how many of the three values of eps meet it.
+    let conditions = [("1/70", 1), ("0.01", 1), ("< 1/70", 1), ("<= 1/70", 2), ("> 1/70", 1), (">= 1/70", 2)];
+    let table = |(bound, _)| format!("[[table]]\nwhere = {{ eps = '{bound}' }}\ncolumns = precision\n");
+    let pivot = "[[table]]\nrows = steps\ncolumns = eps\nacross = min_h\nvalue = precision";
+    let folder = folder_with(format!("{grid}{}{pivot}", conditions.map(table).concat()).as_bytes());
+    let tables = run(folder.path(), "sweep.toml")["tables"].take();
+    let rows = |table: usize| tables[table]["rows"].as_array().unwrap();
+    for (table, (condition, count)) in conditions.into_iter().enumerate() {
+        assert_eq!(rows(table).len(), 3 * count, "{condition}");
+    }
+    assert_eq!(rows(6).len(), 3);
+    assert!(rows(6).iter().all(|row| row.as_array().unwrap()[1..] == ["f32; f64; mpfr:300"; 2]));
+}
+
+#[test]
+fn an_empty_table_or_figure_gets_a_warning() {
+    let experiment = "[[grid]]\nproblem = layer-1d\n[[table]]\nname = full\ncolumns = dofs\n\
+                      [[table]]\nname = typo\nwhere = { norm = scalefree }\ncolumns = dofs\n\
+                      [[figure]]\nname = unmeasured\nx = eps\ny = cond_gram";
+    let output =
+        command("run sweep.toml").current_dir(folder_with(experiment.as_bytes()).path()).output().unwrap();
+    let warned = ["full", "typo", "unmeasured"]
+        .map(|name| text(&output.stderr).contains(&format!("`{name}` is empty")));
+    assert_eq!(warned, [false, true, true]);
 }
 
 #[test]

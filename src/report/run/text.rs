@@ -95,10 +95,11 @@ impl Run {
         let measured = self.steps.last().is_some_and(|step| step.errors.is_some());
         let errors = self.errors().filter(|_| measured || objection.is_none()).map(|e| {
             let kind = if measured { "relative" } else { "estimated relative" };
-            format!(
-                "The {kind} errors are {:.2e} in u and {:.2e} in σ, against a bound of {}.",
-                e.rel_u, e.rel_sigma, self.settings.accept
-            )
+            let sizes = match self.settings.eps.is(0) {
+                true => format!("error is {:.2e} in u", e.rel_u),
+                false => format!("errors are {:.2e} in u and {:.2e} in σ", e.rel_u, e.rel_sigma),
+            };
+            format!("The {kind} {sizes}, against a bound of {}.", self.settings.accept)
         });
         let ending = match &self.ending {
             Ending::Breakdown(breakdown) => {
@@ -115,7 +116,9 @@ impl Run {
 
     /// The run as `dpglab solve` prints it. A long table shows its first and last steps and some between.
     pub fn text(&self) -> String {
-        let mut table = Table::new(SHOWN, &self.step_records());
+        // Without diffusion there is no σ.
+        let columns = SHOWN.into_iter().filter(|column| *column != "rel_sigma" || !self.settings.eps.is(0));
+        let mut table = Table::new(columns, &self.step_records());
         let count = table.rows.len();
         let stride = if count > 60 { count.div_ceil(300) * 10 } else { 1 };
         let kept = |step: &usize| *step == 1 || step.is_multiple_of(stride) || step + 12 > count;
@@ -126,6 +129,7 @@ impl Run {
         } else {
             String::new()
         };
-        format!("{}\n\n{}{note}\n{}\n", one_line(&self.heading()), table.text(), self.summary().join("\n"))
+        let steps = if count == 0 { String::new() } else { format!("{}{note}\n", table.text()) };
+        format!("{}\n\n{steps}{}\n", one_line(&self.heading()), self.summary().join("\n"))
     }
 }
