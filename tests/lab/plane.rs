@@ -65,6 +65,17 @@ fn the_corner_layer_is_checked_and_stays_symmetric() {
     );
 }
 
+/// By matched asymptotics, u = (1 - |x - y|)(1 - exp(-d/eps)) up to O(eps) at a distance d from an outflow side.
+#[test]
+fn the_corner_layer_at_1e_12_has_the_profile_of_its_asymptotic_expansion() {
+    let run = solve("corner-layer", "eps=1e-12 max-dofs=150000 at=1-eps,0.3 at=0.6,1-eps at=0.7,0.3");
+    let layer = 1.0 - (-1.0_f64).exp();
+    assert_eq!(run.points.len(), 3);
+    for (point, u) in run.points.iter().zip([0.3 * layer, 0.6 * layer, 0.6]) {
+        assert!((point.u.to_f64() - u).abs() < 1e-3, "{point:?}");
+    }
+}
+
 #[test]
 fn the_check_never_passes_a_wrong_solution() {
     let line = [
