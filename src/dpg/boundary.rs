@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{Breakdown, Failure, Stage, Trial};
 use crate::basis::{Cuts, Domain, Family, Portion, Reference, Rule, Shapes};
 use crate::data::Model;
-use crate::linalg::{Contribution, Dissection, Matrix, SparseCholesky};
+use crate::linalg::{Contribution, Dissection, Matrix, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
@@ -93,9 +93,8 @@ fn continuous_projection(edges: Vec<Edge>) -> Result<Vec<(usize, Mpfr)>, Failure
         1,
         &vec![Vec::new(); blocks.len()],
     );
-    let factor = SparseCholesky::new(numbers.len(), &blocks, &chain).map_err(|_| {
+    let values = solve_definite(numbers.len(), &blocks, &chain).map_err(|_| {
         Breakdown::failure(Stage::Global, "the projection of the boundary data has a non-positive pivot")
     })?;
-    let values = factor.solve(Contribution::assemble(numbers.len(), &blocks, |index| &blocks[index].rhs));
     Ok(numbers.into_iter().map(|(u, number)| (u, values[number].clone())).collect())
 }

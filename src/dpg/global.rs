@@ -7,7 +7,7 @@ use super::conditioning::Factored;
 use super::local::{ElementSystem, Operator};
 use super::skeleton_system::SkeletonSystem;
 use super::{Breakdown, Failure, Solver, Stage, Trial};
-use crate::linalg::{AnyMatrix, BadPivot, Contribution, Dissection, Scalar, SparseCholesky, least_squares};
+use crate::linalg::{AnyMatrix, BadPivot, Contribution, Dissection, Scalar, least_squares, solve_definite};
 use crate::memo::{ByAddress, Memo};
 use crate::real::{Mpfr, Real, larger, parallel_map};
 
@@ -81,8 +81,7 @@ impl<T: Scalar> Global<T> {
     }
 
     pub fn locate(&self, system: &SkeletonSystem<T>, BadPivot(unknown): BadPivot) -> Failure {
-        let element = system.parts.iter().position(|part| part.unknowns.contains(&unknown));
-        self.bad_pivot("the skeleton system").on_element(element.unwrap_or(0))
+        self.bad_pivot("the skeleton system").on_element(Contribution::first_with(&system.parts, unknown))
     }
 }
 
@@ -102,8 +101,7 @@ impl<T: Scalar> GlobalStage for Global<T> {
         let system = self.condense(systems, trial, fixed)?;
         let (count, parts) = (system.exponents.len(), &system.parts);
         let x = match self.solver {
-            Solver::Cholesky => SparseCholesky::new(count, parts, tree)
-                .map(|factor| factor.solve(Contribution::assemble(count, parts, |index| &parts[index].rhs))),
+            Solver::Cholesky => solve_definite(count, parts, tree),
             Solver::Qr => least_squares(count, parts, tree),
         };
         let x = x.map_err(|pivot| self.locate(&system, pivot))?;

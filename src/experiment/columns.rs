@@ -83,16 +83,11 @@ pub fn column(name: &str) -> Result<String, String> {
         .ok_or_else(|| unknown("column", &name, &known))
 }
 
-pub fn columns(item: Option<Item<'_>>) -> Result<Vec<String>> {
-    item.iter()
-        .flat_map(Item::list)
-        .map(|item| column(item.text()?).map_err(|message| item.error(message)))
-        .collect()
+/// The one column that a value names.
+pub fn one_column(item: Item<'_>) -> Result<String> {
+    column(item.text()?).map_err(|message| item.error(message))
 }
 
-/// The one column that a key names.
-pub fn one_column(parent: &Item<'_>, item: Option<Item<'_>>, example: &str) -> Result<String> {
-    let item = parent.needs(item, example)?;
-    item.text()?;
-    Ok(columns(Some(item))?.concat())
+pub fn columns(item: Option<Item<'_>>) -> Result<Vec<String>> {
+    item.iter().flat_map(Item::list).map(one_column).collect()
 }

@@ -89,7 +89,7 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
         }
         let mut search = Search::new(&problem);
         if let Some(floor) = floor {
-            search.floor = Search::decade(floor.text()?).map_err(|error| floor.error(error))?;
+            search.floor = decade(floor)?;
         }
         if Item::is_on(dense)? {
             search.dense = search.floor;
@@ -119,17 +119,18 @@ fn problem(item: &Item<'_>, folder: &Path) -> Result<Arc<Problem>> {
     opened.map(Arc::new).map_err(|error| item.error(error))
 }
 
+fn decade(item: Item<'_>) -> Result<u32> {
+    Search::decade(item.text()?).map_err(|error| item.error(error))
+}
+
 /// The values of one option: one, a list, or the decades `{ from = 1e-1, to = 1e-9 }`.
 fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for item in entry.list() {
         if item.is_table() {
             let [from, to] = item.fields(["from", "to"])?;
-            let decade = |end: Option<Item<'_>>| {
-                let end = item.needs(end, "from = 1e-1, to = 1e-9")?;
-                Search::decade(end.text()?).map_err(|error| end.error(error))
-            };
-            let (from, to) = (decade(from)?, decade(to)?);
+            let end = |end: Option<Item<'_>>| decade(item.needs(end, "from = 1e-1, to = 1e-9")?);
+            let (from, to) = (end(from)?, end(to)?);
             values.extend((from.min(to)..=from.max(to)).map(|k| format!("1e-{k}")));
         } else {
             Settings::unchecked(problem, &[("eps", "1"), (option.name, item.text()?)])

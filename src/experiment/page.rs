@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::records::{Record, Records};
-use super::{Experiment, View};
+use super::{Experiment, Outcome, View};
 use crate::error::Result;
 use crate::report::escape::{markdown, xml};
 use crate::report::{FORMAT, Folder, Table};
@@ -27,30 +27,21 @@ impl Slugs {
     }
 }
 
-/// What was written, for those who wait at the terminal.
-#[derive(Default)]
-pub struct Written {
-    /// Each table with its title.
-    pub tables: Vec<(String, Table)>,
-    pub warnings: Vec<String>,
-}
-
 pub fn write(
     experiment: &Experiment,
     folder: &Folder,
     records: &[Records],
     stored: &[Value],
-) -> Result<Written> {
-    let overview = [View::overview(&experiment.cases, records)];
-    let views = if experiment.tables.is_empty() { &overview[..] } else { &experiment.tables };
+) -> Result<Outcome> {
+    let overview = experiment.tables.is_empty().then(|| View::overview(&experiment.cases, records));
     let cases: Vec<Record> = records.iter().map(|records| records.case.clone()).collect();
     let mut files = vec![("cases.csv".to_owned(), Table::of_all(&cases).csv())];
     let mut readme = format!("# {}\n\n{}\n", markdown(&experiment.title), markdown(&experiment.question));
     let mut html = format!("<h1>{}</h1>\n<p>{}</p>\n", xml(&experiment.title), xml(&experiment.question));
 
-    let mut written = Written::default();
+    let mut outcome = Outcome::default();
     let mut slugs = Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned)));
-    for view in views {
+    for view in experiment.tables.iter().chain(&overview) {
         let (slug, table) = (slugs.take(&view.name), view.table(records));
         files.extend(
             [("csv", table.csv()), ("md", table.markdown()), ("tex", table.latex())]
@@ -60,16 +51,16 @@ pub fn write(
         html += &format!("<h2>{}</h2>\n<div>{}</div>\n", xml(&view.title), table.html());
         if table.rows.is_empty() || table.header.is_empty() {
             let advice = "compare its `where` and `columns` with cases.csv";
-            written.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
+            outcome.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
         }
-        written.tables.push((view.title.clone(), table));
+        outcome.tables.push((view.title.clone(), table));
     }
     let mut slugs = Slugs(BTreeSet::new());
     for plot in &experiment.figures {
         let figure = plot.figure(records);
         if figure.panels.iter().all(|panel| panel.marks.is_empty()) {
             let reason = "no row meets its `where` and has numbers for `x` and `y`, positive unless `linear`";
-            written.warnings.push(format!("the figure `{}` is empty: {reason}", plot.name));
+            outcome.warnings.push(format!("the figure `{}` is empty: {reason}", plot.name));
         }
         let (slug, svg) = (slugs.take(&plot.name), figure.svg());
         readme += &format!("\n![{slug}]({slug}.svg)\n");
@@ -110,7 +101,7 @@ pub fn write(
         "files": names,
         "experiment": experiment.text,
     });
-    folder.write("experiment.json", &format!("{record:#}\n")).map(|()| written)
+    folder.write("experiment.json", &format!("{record:#}\n")).map(|()| outcome)
 }
 
 /// A page that needs no other file.

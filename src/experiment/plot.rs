@@ -48,15 +48,14 @@ impl Plot {
             "name", "title", "rows", "where", "x", "y", "by", "panels", "linear", "colour", "color",
         ])?;
         let name = name.map_or(Ok("figure"), |name| name.text())?;
-        let colour = colour.or(color).map(|colour| one_column(item, Some(colour), "")).transpose()?;
+        let colour = colour.or(color).map(one_column).transpose()?;
         let y = item.needs(y, "y = \"energy_error\"")?;
-        let ordinates =
-            if colour.is_some() { vec![one_column(item, Some(y), "")?] } else { columns(Some(y))? };
+        let ordinates = if colour.is_some() { vec![one_column(y)?] } else { columns(Some(y))? };
         Ok(Self {
             name: name.to_owned(),
             title: Item::text_or(title, name)?,
             selection: Selection::read(rows, conditions)?,
-            x: one_column(item, x, "x = \"dofs\"")?,
+            x: one_column(item.needs(x, "x = \"dofs\"")?)?,
             y: ordinates,
             by: columns(by)?,
             panels: columns(panels)?,

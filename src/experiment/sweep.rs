@@ -10,7 +10,6 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::case::Case;
-use super::page::Written;
 use super::records::Records;
 use super::{Experiment, page};
 use crate::error::{Error, Result, bad_input};
@@ -43,6 +42,7 @@ pub struct Sweep<'a> {
     pub pending: Vec<usize>,
 }
 
+#[derive(Default)]
 pub struct Outcome {
     /// The cases that other shards have yet to finish. The report is written when there are none.
     pub missing: usize,
@@ -102,13 +102,14 @@ impl<'a> Sweep<'a> {
         let stored: Vec<Value> = (0..self.keys.len()).filter_map(|case| self.stored(case)).collect();
         let missing = self.keys.len() - stored.len();
         if missing > 0 {
-            return Ok(Outcome { missing, tables: Vec::new(), warnings: Vec::new() });
+            return Ok(Outcome { missing, ..Outcome::default() });
         }
         let cases = self.experiment.cases.iter().zip(&stored).enumerate();
         let records = cases.map(|(index, (case, stored))| Records::new(index, case, stored));
-        let Written { tables, warnings } =
+        let mut outcome =
             page::write(self.experiment, &self.folder, &records.collect::<Result<Vec<_>>>()?, &stored)?;
-        Ok(Outcome { missing, tables, warnings: [warnings_of(&stored), warnings].concat() })
+        outcome.warnings.splice(..0, warnings_of(&stored));
+        Ok(outcome)
     }
 
     fn compute(&self, case: usize) -> Result<()> {

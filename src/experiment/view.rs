@@ -38,14 +38,14 @@ impl View {
             (None, None, None) => Shape::Plain,
             (Some(_), None, None) => Shape::Pivot {
                 across: columns(Some(item.needs(across, "across = \"norm\"")?))?,
-                value: one_column(item, value, "value = \"verdict\"")?,
+                value: one_column(item.needs(value, "value = \"verdict\"")?)?,
             },
             (None, Some(fit), None) => {
                 let [x, y, log] = fit.fields(["x", "y", "log"])?;
                 let logarithmic = Item::is_on(log)?;
                 Shape::Fit {
-                    x: one_column(&fit, x, "x = \"bits\"")?,
-                    y: one_column(&fit, y, "y = \"solved_decades\"")?,
+                    x: one_column(fit.needs(x, "x = \"bits\"")?)?,
+                    y: one_column(fit.needs(y, "y = \"solved_decades\"")?)?,
                     logarithmic,
                 }
             }

@@ -41,7 +41,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let last = state.last.take();
     // The solver's memory goes before the check takes its own.
     drop(state);
-    let checked = last.as_ref().filter(|_| settings.check && !matches!(ending, Ending::Breakdown(_)));
+    let checked = last.as_ref().filter(|_| job.wants_check(&ending));
     let check = checked.map(|solution| Check::new(job.problem, settings, model, solution)).transpose()?;
     let last = last.map(|solution| Last {
         model: model.clone(),

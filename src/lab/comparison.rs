@@ -38,7 +38,7 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let dofs = |mesh: &Mesh| 1 + mesh.elements.iter().map(|element| element.degree[0]).sum::<usize>();
     let mut outcome = Outcome::of_steps(|| {
         let fields = last.insert(Arc::new(method.solve(&mesh, settings.precision, job.deadline())?));
-        let pointwise = upwind::pointwise_errors(model, fields).filter(|_| !settings.no_errors);
+        let pointwise = if settings.no_errors { None } else { upwind::pointwise_errors(model, fields) };
         let [max_error, nodal_error] = pointwise.map_or([None, None], |errors| errors.map(Some));
         job.record(Step {
             errors: job.errors(&exact, model, fields)?,
@@ -53,9 +53,7 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         mesh = method.mesh(degree + 1);
         Ok(job.spent(dofs(&mesh)))
     })?;
-    if let Some(fields) =
-        last.as_ref().filter(|_| settings.check && !matches!(outcome.ending, Ending::Breakdown(_)))
-    {
+    if let Some(fields) = last.as_ref().filter(|_| job.wants_check(&outcome.ending)) {
         let precision = higher(settings.precision, model);
         let reference =
             method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, Deadline::NEVER);

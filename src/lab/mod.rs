@@ -13,6 +13,7 @@ mod solve;
 pub use check::Check;
 pub use diagnose::{Attempt, Cause, Diagnosis, diagnose};
 pub use limits::{Bound, Limit, Search, limit};
+pub(crate) use run::Last;
 pub use run::{Ending, Point, Run, Step, Verdict};
 pub use shadow::{Digits, Shadow};
 pub use solve::{solve, solve_watched};

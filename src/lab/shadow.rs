@@ -105,7 +105,9 @@ impl<'a> Shadows<'a> {
         let squares = solution.fields.squares_against(self.model, &reference.fields);
         let digits = |elements: std::ops::Range<usize>| {
             let correct = |error: Mpfr, size: Mpfr| {
-                if error == Mpfr::int(0) { most } else { -(error / size).log10() }.clamp(0.0, most)
+                let digits = if error == Mpfr::int(0) { most } else { -(error / size).log10() };
+                // Clamping leaves -0 as it is.
+                digits.clamp(0.0, most).abs()
             };
             let total =
                 |pick: &dyn Fn(usize) -> Mpfr| sum(&elements.clone().map(pick).collect::<Vec<Mpfr>>()).sqrt();

@@ -13,7 +13,7 @@ use crate::error::{Result, require};
 use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr, Real, larger, with_bits};
+use crate::real::{Analytic, Mpfr, larger, with_bits};
 use crate::settings::{Method, Settings};
 
 /// Solves a problem. A breakdown or a wrong answer is a [`Run`] with that verdict; only bad input is an error.
@@ -93,6 +93,10 @@ impl Job<'_> {
         limits.into_iter().find(|limit| limit.1).map(|limit| Ending::Budget(limit.0))
     }
 
+    pub fn wants_check(&self, ending: &Ending) -> bool {
+        self.settings.check && !matches!(ending, Ending::Breakdown(_))
+    }
+
     pub fn errors(&self, exact: &Exact<'_>, model: &Model, fields: &Fields) -> Result<Option<Errors>> {
         let wanted = model.has_exact() && !self.settings.no_errors;
         wanted.then(|| Ok(Errors::new(model, &exact.squares(fields)?))).transpose()
@@ -117,7 +121,7 @@ impl Job<'_> {
     fn run(mut self) -> Result<Run> {
         self.settings.validate(self.problem)?;
         memory::admit_first_mesh(self.problem, self.settings)?;
-        let layer = self.settings.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32;
+        let layer = self.settings.eps_octaves();
         let warnings = with_bits(192 + 3 * layer, || self.problem.validate(&self.settings.eps))?;
         with_bits(self.settings.finest().bits() + GUARD_BITS, || {
             let mut outcome = if self.settings.is_transport(self.problem) {

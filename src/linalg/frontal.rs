@@ -17,6 +17,16 @@ pub fn least_squares<T: Scalar>(
     Ok(x)
 }
 
+/// The x with Σ A_K x = Σ b_K over the contributions, one to each element of the tree, by Cholesky.
+pub fn solve_definite<T: Scalar>(
+    count: usize,
+    blocks: &[Contribution<T>],
+    tree: &Dissection,
+) -> Result<Vec<T>, BadPivot> {
+    let factor = SparseCholesky::new(count, blocks, tree)?;
+    Ok(factor.solve(Contribution::assemble(count, blocks, |index| &blocks[index].rhs)))
+}
+
 pub struct SparseCholesky<T>(Factor<T>);
 
 impl<T: Scalar> SparseCholesky<T> {

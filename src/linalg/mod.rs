@@ -12,7 +12,7 @@ mod spectrum;
 
 pub use any::AnyMatrix;
 pub use dissection::Dissection;
-pub use frontal::{SparseCholesky, least_squares};
+pub use frontal::{SparseCholesky, least_squares, solve_definite};
 pub use householder::Reflectors;
 pub use matrix::Matrix;
 pub use scalar::Scalar;
@@ -38,6 +38,11 @@ impl<T: Scalar> Contribution<T> {
             part.unknowns.iter().zip(vector(index)).for_each(|(&u, value)| total[u] += value);
         }
         total
+    }
+
+    /// The first of the contributions that has an unknown.
+    pub fn first_with(parts: &[Self], unknown: usize) -> usize {
+        parts.iter().position(|part| part.unknowns.contains(&unknown)).unwrap_or(0)
     }
 
     /// The entries of a global vector that belong to this contribution.

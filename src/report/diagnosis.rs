@@ -7,7 +7,7 @@ use super::run::{conditioning_json, digits_json};
 use super::{FORMAT, Folder, Table, object, settings_json};
 use crate::dpg::{Conditioning, Stage};
 use crate::error::Result;
-use crate::lab::{Attempt, Cause, Diagnosis, Shadow, Verdict};
+use crate::lab::{Attempt, Cause, Diagnosis, Digits, Shadow, Verdict};
 use crate::problem::Problem;
 
 pub struct DiagnosisReport<'a> {
@@ -98,7 +98,7 @@ impl DiagnosisReport<'_> {
             )
         });
         let digits = d.shadow.iter().map(|Shadow { precision, digits, .. }| {
-            let [u, sigma, energy] = [digits.u, digits.sigma, digits.energy].map(f64::abs);
+            let Digits { u, sigma, energy } = digits;
             format!(
                 "Against {precision} on that mesh, u has {u:.1} correct digits, σ has {sigma:.1}, \
                  and the energy error {energy:.1}."

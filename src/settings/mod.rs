@@ -245,6 +245,11 @@ impl Settings {
         }
     }
 
+    /// How many halvings or doublings lie between 1 and eps.
+    pub(crate) fn eps_octaves(&self) -> u32 {
+        self.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32
+    }
+
     /// The finest precision of any stage.
     pub(crate) fn finest(&self) -> Precision {
         self.promote.values().copied().fold(self.precision, |a, b| if b.bits() > a.bits() { b } else { a })

@@ -61,7 +61,7 @@ impl Simplices {
                 );
                 Self::build(beside_a_streamline(n), |at| beside(domain, &rise, n, at), h)
             }
-            _ => Self::build(squares(n, n, |_| true), even(n), h),
+            _ => Self::build(squares(n, n, true), even(n), h),
         })
     }
 
@@ -123,7 +123,7 @@ impl Simplices {
 
     pub fn measure(&self, index: usize) -> Mpfr {
         match &self.edges(index)[..] {
-            [a, b, _] => (&a[0] * &b[1] - &a[1] * &b[0]).abs().times_two_to(-1),
+            [a, b, _] => determinant(a, b).abs().times_two_to(-1),
             edges => edges[0][0].clone(),
         }
     }
@@ -148,9 +148,11 @@ impl Simplices {
     pub fn locate(&self, point: &[Mpfr]) -> (usize, Vec<Mpfr>) {
         let reference = |index: usize| {
             let offset = self.vector(self.cells[index][0], point);
-            let cross = |a: &[Mpfr], b: &[Mpfr]| &a[0] * &b[1] - &a[1] * &b[0];
             match &self.edges(index)[..] {
-                [a, b, _] => vec![cross(&offset, b) / cross(a, b), cross(a, &offset) / cross(a, b)],
+                [a, b, _] => vec![
+                    determinant(&offset, b) / determinant(a, b),
+                    determinant(a, &offset) / determinant(a, b),
+                ],
                 edges => vec![&offset[0] / &edges[0][0]],
             }
         };
@@ -184,9 +186,13 @@ impl Simplices {
     }
 }
 
+fn determinant(a: &[Mpfr], b: &[Mpfr]) -> Mpfr {
+    &a[0] * &b[1] - &a[1] * &b[0]
+}
+
 /// A grid of squares, each cut along its rising diagonal or else along its falling one.
-fn squares(columns: usize, rows: usize, rising: impl Fn([usize; 2]) -> bool) -> Cells {
-    let halves = |[i, j]: [usize; 2]| match rising([i, j]) {
+fn squares(columns: usize, rows: usize, rising: bool) -> Cells {
+    let halves = |[i, j]: [usize; 2]| match rising {
         true => [vec![[i, j], [i + 1, j], [i + 1, j + 1]], vec![[i, j], [i, j + 1], [i + 1, j + 1]]],
         false => [vec![[i, j], [i + 1, j], [i, j + 1]], vec![[i + 1, j], [i, j + 1], [i + 1, j + 1]]],
     };
@@ -195,7 +201,7 @@ fn squares(columns: usize, rows: usize, rising: impl Fn([usize; 2]) -> bool) -> 
 
 /// Two grids of n × n squares, one on either side of the streamline.
 fn beside_a_streamline(n: usize) -> Cells {
-    squares(n, 2 * n, |_| false)
+    squares(n, 2 * n, false)
 }
 
 /// The streamline through the centre cuts the rectangle into two trapezia. Each is two triangles, which

@@ -7,10 +7,10 @@ use crate::data::on_simplex;
 use crate::dpg::{Breakdown, Deadline, Failure, Solver, Stage};
 use crate::error::{Result, bad_input};
 use crate::formula::Formula;
-use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, SparseCholesky, least_squares};
+use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, least_squares, solve_definite};
 use crate::memo::Memo;
 use crate::problem::{Condition, Datum};
-use crate::real::{Analytic, Key, Mpfr, dot, larger, parallel_map, sum, with_bits};
+use crate::real::{Analytic, Key, Mpfr, dot, parallel_map, sum, with_bits};
 
 /// The coefficients of u on each element, and of the trace on each facet that carries a flux.
 pub struct Unknowns {
@@ -130,9 +130,7 @@ impl Transport<'_> {
                     trace.as_ref().map_or_else(|given| exact(given), |&start| exact(&x[start..start + width]))
                 })
                 .collect(),
-            residual: with_bits(bits, || {
-                larger(sum(&parts.iter().map(square).collect::<Vec<Mpfr>>()), Mpfr::int(0)).sqrt()
-            }),
+            residual: with_bits(bits, || sum(&parts.iter().map(square).collect::<Vec<Mpfr>>()).sqrt()),
         })
     }
 }
@@ -155,14 +153,11 @@ fn minimise<T: Scalar>(
                     rhs: matrix.apply_transposed(rhs),
                 }
             });
-            SparseCholesky::new(count, &normal, &tree).map(|factor| {
-                factor.solve(Contribution::assemble(count, &normal, |index| &normal[index].rhs))
-            })
+            solve_definite(count, &normal, &tree)
         }
     };
     let blame = |cause: &str, unknown: usize| {
-        Breakdown::failure(Stage::Global, cause)
-            .on_element(parts.iter().position(|part| part.unknowns.contains(&unknown)).unwrap_or(0))
+        Breakdown::failure(Stage::Global, cause).on_element(Contribution::first_with(parts, unknown))
     };
     let x = x.map_err(|BadPivot(unknown)| blame("the system has a pivot that is not positive", unknown))?;
     x.iter()

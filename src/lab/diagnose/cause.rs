@@ -89,8 +89,7 @@ impl Lab<'_> {
 
     /// The run in a precision that is enough: raised until the error representation is continuous.
     fn without_round_off(&mut self, run: &Run) -> Result<(Precision, Run)> {
-        let (finest, eps) =
-            (self.base.finest(), self.base.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32);
+        let (finest, eps) = (self.base.finest(), self.base.eps_octaves());
         let ample = Precision::Mpfr((2 * finest.bits() + 2 * eps + 32).min(*Precision::MPFR_BITS.end()));
         let first =
             run.dpg().map(|(model, _)| higher(finest, model)).filter(|first| first.bits() < ample.bits());

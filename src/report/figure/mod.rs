@@ -96,7 +96,7 @@ impl Figure {
                 points,
             );
             if !mark.points.is_empty() {
-                legend.extend((!name.is_empty()).then(|| (mark.colour.clone(), name)));
+                legend.push((mark.colour.clone(), name));
                 marks.push(mark);
             }
         }

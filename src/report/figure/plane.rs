@@ -60,8 +60,8 @@ pub fn mesh(model: &Model, mesh: &Mesh) -> Figure {
 const PIXELS: usize = 128;
 const LEVELS: f64 = 40.0;
 
-pub fn solution(model: &Model, fields: &Fields) -> Figure {
-    let [low, high] = fields.range().map(|x| x.to_f64());
+pub fn solution(model: &Model, fields: &Fields, range: &[Mpfr; 2]) -> Figure {
+    let [low, high] = range.each_ref().map(Mpfr::to_f64);
     let colour = |u: f64| {
         gradient(if high > low { ((u - low) / (high - low) * LEVELS).round() / LEVELS } else { 0.5 })
     };

@@ -5,18 +5,20 @@ use super::{Axis, Figure, Mark, Panel, Scale, Style, plane, series_colour};
 use crate::data::Model;
 use crate::dpg::Solution;
 use crate::field::Fields;
-use crate::lab::{Run, Step};
+use crate::lab::{Last, Run, Step};
 use crate::real::{Analytic, Mpfr, Real, max_abs};
 
 /// Each file name with its figure, if that applies to the run.
 pub fn run_figures(run: &Run) -> [(&'static str, Option<Figure>); 5] {
     let (last, conditioned) = (run.last.as_ref(), run.steps.iter().any(|step| step.conditioning.is_some()));
-    let solution =
-        if last.is_some_and(|last| last.model.dimension() == 1) { line_solution } else { plane::solution };
+    let solution = |(last, range): (&Last, &[Mpfr; 2])| match last.model.dimension() {
+        1 => line_solution(&last.model, &last.fields),
+        _ => plane::solution(&last.model, &last.fields, range),
+    };
     [
         ("convergence.svg", (run.steps.len() > 1).then(|| convergence(&run.steps))),
         ("conditioning.svg", conditioned.then(|| conditioning(&run.steps))),
-        ("solution.svg", last.map(|last| solution(&last.model, &last.fields))),
+        ("solution.svg", last.zip(run.range.as_ref()).map(solution)),
         (
             "representation.svg",
             run.dpg()

@@ -19,8 +19,7 @@ pub fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
 }
 
 pub fn digits_json(digits: &Digits) -> Map<String, Value> {
-    let [u, sigma, energy] =
-        [digits.u, digits.sigma, digits.energy].map(|digits| format!("{:.1}", digits.abs()));
+    let [u, sigma, energy] = [digits.u, digits.sigma, digits.energy].map(|digits| format!("{digits:.1}"));
     object(json!({"digits_u": u, "digits_sigma": sigma, "digits_energy": energy}))
 }
 
