@@ -227,7 +227,11 @@ struct Columns<'a, E> {
 impl<E: Real> Columns<'_, E> {
     /// Where the lower and the upper edge of the region lie over a range of x.
     fn edges(&self, x: &Interval<E>) -> [Interval<E>; 2] {
-        let diagonal = || Interval(x.0.clone() - &self.x.0 + &self.y.0, x.1.clone() - &self.x.0 + &self.y.0);
+        let diagonal = || {
+            let slope = (self.y.1.clone() - &self.y.0) / (self.x.1.clone() - &self.x.0);
+            let height = |x: &E| (x.clone() - &self.x.0) * &slope + &self.y.0;
+            Interval(height(&x.0), height(&x.1))
+        };
         match self.half {
             None => [Interval::point(&self.y.0), Interval::point(&self.y.1)],
             Some(Half::Lower) => [Interval::point(&self.y.0), diagonal()],

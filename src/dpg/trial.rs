@@ -7,14 +7,14 @@ use super::{Scheme, Trace};
 use crate::basis::{Basis, Direction, Family, Half, Portion, Shapes};
 use crate::data::Model;
 use crate::error::Result;
-use crate::mesh::{Facet, Mesh, Skeleton};
+use crate::mesh::{Facet, Length, Mesh, Skeleton, Span};
 use crate::problem::Condition;
 use crate::real::parallel_map;
 
 /// All that an element's matrices depend on, apart from coefficients that vary.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Layout {
-    pub levels: [u32; 2],
+    pub lengths: [Option<Length>; 2],
     pub half: Option<Half>,
     pub degree: [usize; 2],
     pub test_degree: [usize; 2],
@@ -179,7 +179,7 @@ impl Trial {
             highest = [highest[0].max(highest[1]); 2];
         }
         let layout = Layout {
-            levels: [0, 1].map(|axis| element.spans.get(axis).map_or(0, |span| span.level)),
+            lengths: [0, 1].map(|axis| element.spans.get(axis).map(Span::length)),
             half: element.half,
             degree: element.degree,
             test_degree: highest,

@@ -1,19 +1,19 @@
 //! Meshes of intervals, quads and triangles with exact geometry, their skeleton, and refinement.
 //!
-//! Coordinates count the cells of the first mesh, so they are dyadic numbers and stored without error.
-//! An element's size is a power of two, and is never found by subtracting coordinates.
+//! Coordinates count the cells of a uniform mesh. Nodes are binary numbers of any length, and midpoints and
+//! sizes are found from them without rounding. Every mesh is a tensor mesh that was refined by halving.
 
 mod refine;
 mod skeleton;
-
-use std::sync::Arc;
+mod span;
 
 pub use refine::Change;
 pub use skeleton::{Facet, Skeleton};
+pub use span::{Length, Span};
 
 use crate::basis::{Cuts, Direction, Domain, Family, Half, Portion, Rule, Shapes};
 use crate::names::choice;
-use crate::real::{Analytic, Key, Mpfr, Real, with_bits};
+use crate::real::{Analytic, Key, Mpfr, with_bits};
 
 choice! {
     /// The shape of the elements in 2D.
@@ -31,60 +31,6 @@ choice! {
         Geometric = "geometric": "For l-spline: elements that grow fourfold from the width kappa eps",
         Peterson = "peterson": "For pure transport: Peterson's triangles, on which DG loses half an order",
         Streamline = "streamline": "For pure transport: triangles on either side of the streamline through the centre",
-    }
-}
-
-/// A cell of the first mesh along one axis, halved `level` times; or any interval, of about that size.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    ends: Arc<[Key; 2]>,
-    pub level: u32,
-    /// The length over two to the minus `level`, unless that is 1.
-    stretch: Option<Arc<Key>>,
-}
-
-impl Span {
-    fn root(index: usize) -> Self {
-        let end = |i: usize| Key(with_bits(64, || Mpfr::int(i as i64)));
-        Self { ends: Arc::new([end(index), end(index + 1)]), level: 0, stretch: None }
-    }
-
-    pub fn end(&self, end: usize) -> &Mpfr {
-        &self.ends[end].0
-    }
-
-    pub fn ends(&self) -> [Mpfr; 2] {
-        [self.end(0).clone(), self.end(1).clone()]
-    }
-
-    /// A multiple of the length, which for a dyadic span adds no rounding.
-    pub fn times(&self, factor: Mpfr) -> Mpfr {
-        self.stretch
-            .iter()
-            .fold(factor, |factor, stretch| factor * &stretch.0)
-            .times_two_to(-i64::from(self.level))
-    }
-
-    /// The point at t ∈ [0, 1], with as many bits as the depth needs.
-    pub fn at(&self, t: &Mpfr) -> Mpfr {
-        with_bits(t.0.prec() + self.end(0).0.prec().max(self.level + 64), || {
-            self.end(0) + self.times(t.clone())
-        })
-    }
-
-    /// The t at which the span reaches a point.
-    pub fn locate(&self, point: &Mpfr) -> Mpfr {
-        (point - self.end(0)) / self.times(Mpfr::int(1))
-    }
-
-    fn halves(&self) -> [Self; 2] {
-        let middle = Key(with_bits(self.level + 64, || self.end(0) + self.times(0.5_f32.to_mpfr())));
-        let [start, end] = (*self.ends).clone();
-        [[start, middle.clone()], [middle, end]].map(|ends| Self {
-            ends: Arc::new(ends),
-            level: self.level + 1,
-            stretch: self.stretch.clone(),
-        })
     }
 }
 
@@ -189,33 +135,33 @@ pub struct Mesh {
 impl Mesh {
     /// `cells` equal cells along each axis.
     pub fn uniform(dimension: usize, cells: usize, cell: Cell, degree: usize) -> Self {
-        let roots: Vec<Span> = (0..cells).map(Span::root).collect();
-        let halves =
-            if cell == Cell::Triangle { vec![Some(Half::Lower), Some(Half::Upper)] } else { vec![None] };
-        let boxes = (0..cells.pow(dimension as u32)).map(|i| [i % cells, i / cells]);
-        let element = |index: [usize; 2], half: Option<Half>| Element {
-            spans: index[..dimension].iter().map(|&i| roots[i].clone()).collect(),
-            half,
-            degree: [degree, if dimension == 2 { degree } else { 0 }],
-        };
-        Self {
-            elements: boxes.flat_map(|index| halves.iter().map(move |&half| element(index, half))).collect(),
-        }
+        let nodes: Vec<Key> = (0..=cells).map(|i| Key(with_bits(64, || Mpfr::int(i as i64)))).collect();
+        Self::through(&vec![nodes; dimension], cell, degree)
     }
 
-    /// The intervals between ascending nodes.
-    pub fn through(nodes: &[Key], degree: usize) -> Self {
-        let element = |ends: &[Key]| {
-            let length = with_bits(ends[0].0.0.prec() + ends[1].0.0.prec(), || &ends[1].0 - &ends[0].0);
-            let level = length.exponent().map_or(0, |e| (1 - e).max(0) as u32);
-            let span = Span {
-                ends: Arc::new([ends[0].clone(), ends[1].clone()]),
-                level,
-                stretch: Some(Arc::new(Key(length.times_two_to(level.into())))),
-            };
-            Element { spans: vec![span], half: None, degree: [degree, 0] }
+    /// The tensor product of the intervals between each axis's ascending nodes.
+    pub fn through(nodes: &[Vec<Key>], cell: Cell, degree: usize) -> Self {
+        let spans = |axis: usize| -> Vec<Span> {
+            nodes[axis].windows(2).map(|ends| Span::between(&ends[0], &ends[1])).collect()
         };
-        Self { elements: nodes.windows(2).map(element).collect() }
+        let along_x = spans(0);
+        if nodes.len() == 1 {
+            let interval = |x: Span| Element { spans: vec![x], half: None, degree: [degree, 0] };
+            return Self { elements: along_x.into_iter().map(interval).collect() };
+        }
+        let halves: &[Option<Half>] = match cell {
+            Cell::Quad => &[None],
+            Cell::Triangle => &[Some(Half::Lower), Some(Half::Upper)],
+        };
+        let mut elements = Vec::new();
+        for y in spans(1) {
+            for x in &along_x {
+                for &half in halves {
+                    elements.push(Element { spans: vec![x.clone(), y.clone()], half, degree: [degree; 2] });
+                }
+            }
+        }
+        Self { elements }
     }
 
     pub fn dimension(&self) -> usize {

@@ -32,6 +32,7 @@ impl Mesh {
                 else {
                     continue;
                 };
+                // Along a facet both neighbours descend from one span of the first mesh, so their levels compare.
                 let level = |e: usize| self.elements[e].spans[axis].level + u32::from(changes[e].split[axis]);
                 if level(fine) > level(coarse) + 1 {
                     changes[coarse].split[axis] = true;

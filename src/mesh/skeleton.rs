@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::{Element, Mesh};
 use crate::basis::{Direction, Portion};
 use crate::linalg::Dissection;
-use crate::real::{Key, Mpfr, with_bits};
+use crate::real::{Key, Real, with_bits};
 
 /// A node in 1D, an edge in 2D.
 pub struct Facet {
@@ -156,12 +156,24 @@ fn ranked_boxes(mesh: &Mesh) -> Vec<[[usize; 2]; 2]> {
     boxes
 }
 
-fn sorted_sides(mesh: &Mesh, boxes: &[[[usize; 2]; 2]]) -> Vec<Side> {
-    let intercept = |element: &Element| {
-        let difference = || -> Mpfr { element.spans[1].end(0) - element.spans[0].end(0) };
-        element.half.map(|_| Key(with_bits(element.spans[0].level + 64, difference)))
+/// A number for each triangle that tells the line of its diagonal from all others.
+fn diagonal_lines(mesh: &Mesh) -> Vec<usize> {
+    // The diagonal is hx y - hy x = const. A triangle keeps the ratio of hx to hy when it is split.
+    let line = |element: &Element| {
+        let (x, y) = (&element.spans[0], &element.spans[1]);
+        let [hx, hy] = [x, y].map(|span| span.end(1).exact_difference(span.end(0)));
+        let bits = hx.0.prec() + hy.0.prec() + x.end(0).0.prec() + y.end(0).0.prec();
+        with_bits(bits, || {
+            let [hx, hy] = [hx, hy].map(|h| h.times_two_to(x.level.into()));
+            let constant = (&hx * y.end(0)).exact_difference(&(&hy * x.end(0)));
+            [Key(hx), Key(hy), Key(constant)]
+        })
     };
-    let diagonals = ranks(&mesh.elements.iter().map(intercept).collect::<Vec<_>>());
+    ranks(&mesh.elements.iter().map(|element| element.half.map(|_| line(element))).collect::<Vec<_>>())
+}
+
+fn sorted_sides(mesh: &Mesh, boxes: &[[[usize; 2]; 2]]) -> Vec<Side> {
+    let diagonals = diagonal_lines(mesh);
     let mut sides = Vec::with_capacity(4 * boxes.len());
     for (element, ranks) in boxes.iter().enumerate() {
         for (normal, end) in mesh.elements[element].sides() {

@@ -58,6 +58,19 @@ impl Mpfr {
         Float::parse(text).ok().filter(|_| plain).map(Self::new)
     }
 
+    /// The sum without rounding, in as many bits as it takes.
+    pub(crate) fn exact_sum(&self, other: &Self) -> Self {
+        let terms = || [self, other].into_iter().filter_map(|x| Some((x.exponent()?, i64::from(x.0.prec()))));
+        let highest = terms().map(|(exponent, _)| exponent).max().unwrap_or(0);
+        let lowest = terms().map(|(exponent, bits)| exponent - bits).min().unwrap_or(-1);
+        Self(Float::with_val((highest + 1 - lowest) as u32, &self.0 + &other.0))
+    }
+
+    /// The difference without rounding.
+    pub(crate) fn exact_difference(&self, other: &Self) -> Self {
+        self.exact_sum(&Self(-other.0.clone()))
+    }
+
     pub(crate) fn two_to(e: i64) -> Self {
         Self::one().times_two_to(e)
     }

@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use super::Upwind;
-use crate::mesh::{Grading, Mesh};
+use crate::mesh::{Cell, Grading, Mesh};
 use crate::real::{Analytic, Key, Mpfr, Real, with_bits};
 
 /// The ratio of neighbouring elements of a geometric mesh is one over this.
@@ -54,7 +54,7 @@ impl Upwind<'_> {
             }
             nodes.sort();
             nodes.dedup();
-            Mesh::through(&nodes, degree)
+            Mesh::through(&[nodes], Cell::Quad, degree)
         })
     }
 }
