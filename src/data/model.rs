@@ -184,6 +184,22 @@ impl Model {
         })
     }
 
+    /// The mean of |βᵢ| over four points of an element. They lie symmetrically, so that no direction is
+    /// preferred, and a component that changes its sign is not taken for zero.
+    pub fn speed_along(&self, element: &Element, axis: usize) -> Mpfr {
+        let beta = &self.beta[axis];
+        if let Field::Constant(value) = beta {
+            return value.clone().abs();
+        }
+        let mut total = Mpfr::zero();
+        for sevenths in [[2, 2], [5, 2], [2, 5], [5, 5]] {
+            let point: Vec<Mpfr> =
+                element.spans.iter().zip(sevenths).map(|(span, k)| span.at(&Mpfr::ratio(k, 7))).collect();
+            total += &beta.at(&point).abs();
+        }
+        total / Mpfr::int(4)
+    }
+
     /// A typical size of c or of c - div β on an element, whichever is larger.
     pub fn reaction_size(&self, element: &Element) -> Mpfr {
         typical(element, |point| larger(self.reaction.at(point).abs(), self.adjoint_reaction.at(point).abs()))

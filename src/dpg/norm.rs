@@ -19,6 +19,7 @@ choice! {
         Coupled = "coupled": "robust, with div τ - β·∇v for div τ",
         Graph = "graph": "The adjoint graph norm",
         EpsStar = "eps-star": "The graph norm with eps no smaller than h/100",
+        Invariant = "invariant": "Free of units, and the same inside a layer for every eps; measured, not proved",
     }
 }
 
@@ -71,6 +72,7 @@ impl Norm {
                 let e = larger(largest_h() / Mpfr::int(100), k.eps.clone());
                 (k.tau() / &e + k.grad_v()).squared() + streamline().squared() + k.v().squared() * mass
             }
+            Self::Invariant => invariant(k),
         }
     }
 }
@@ -86,6 +88,26 @@ fn scale_free(k: &TestElement<'_>, flux: &Mpfr, width: &Mpfr) -> Quadratic {
     let root_length: Vec<Mpfr> = k.h.iter().map(|h| larger(h, width).clone().sqrt()).collect();
     let v = k.grad_v().each_times(&root_length).squared() + k.v().squared() * &largest_m * &k.mass_scale;
     tau + v * &(flux * flux)
+}
+
+/// Σ dᵢ (∂ᵢv)² + (|c| + Σ dᵢ/hᵢ²) v² + Σ (τᵢ² + hᵢ² (∂ᵢτᵢ)²)/dᵢ, where dᵢ = eps + |βᵢ| hᵢ + |c| hᵢ² is the
+/// diffusion that the element can feel along axis i.
+///
+/// Each ∂ᵢτᵢ is squared by itself. Their sum would couple τ₁ and τ₂, and let a needle push its residual into
+/// the corner beside it, magnified by 1/√eps.
+fn invariant(k: &TestElement<'_>) -> Quadratic {
+    let c = k.reaction();
+    let (mut root_d, mut inverse_root_d, mut v_mass) = (Vec::new(), Vec::new(), c.clone());
+    for (axis, h) in k.h.iter().enumerate() {
+        let d = &k.eps + k.speed_along(axis) * h + &c * h * h;
+        v_mass += &(&d / h / h);
+        inverse_root_d.push(Mpfr::int(1) / d.clone().sqrt());
+        root_d.push(d.sqrt());
+    }
+    let slopes = k.grad_v().each_times(&root_d).squared()
+        + k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared();
+    let masses = k.v().squared() * &v_mass + k.tau().each_times(&inverse_root_d).squared();
+    slopes + masses * &k.mass_scale
 }
 
 /// A test norm given by a function, so that a new one needs no change to this crate.

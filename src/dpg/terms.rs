@@ -69,6 +69,11 @@ impl TestElement<'_> {
         self.model.speed(self.element)
     }
 
+    /// A typical size of |βᵢ| on the element, for the axis i.
+    pub fn speed_along(&self, axis: usize) -> Mpfr {
+        self.model.speed_along(self.element, axis)
+    }
+
     /// A typical size of c or of c - div β on the element, whichever is larger.
     pub fn reaction(&self) -> Mpfr {
         self.model.reaction_size(self.element)
