@@ -9,7 +9,7 @@ use num_traits::Zero;
 use super::resolve::{Integrand, Panel, Resolver, Trouble};
 use super::{Accuracy, Projection};
 use crate::basis::legendre;
-use crate::formula::{Formula, Interval, Machine, Program, Roughness};
+use crate::formula::{Formula, Interval, Machine, Program, Roughness, Separation};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
 use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, smaller, with_bits};
@@ -44,12 +44,22 @@ struct Line {
 }
 
 impl Separable {
+    /// `None` if a formula does not separate.
     pub fn new(formulas: &[Formula], cells: usize, accuracy: Accuracy) -> Result<Option<Self>, Trouble> {
-        let Some(sums) = formulas.iter().map(Formula::separated).collect::<Option<Vec<_>>>() else {
-            return Ok(None);
+        let separated = |separation: Separation| -> Option<Vec<Vec<[Formula; 2]>>> {
+            formulas.iter().map(|formula| formula.separated(separation)).collect()
         };
+        if let Some(sums) = separated(Separation::Algebraic) {
+            return Self::of_sums(&sums, cells, accuracy).map(Some);
+        }
+        // A factor that an identity made can be singular where the formula is not.
+        let sums = separated(Separation::Analytic { side: cells });
+        Ok(sums.and_then(|sums| Self::of_sums(&sums, cells, accuracy).ok()))
+    }
+
+    fn of_sums(sums: &[Vec<[Formula; 2]>], cells: usize, accuracy: Accuracy) -> Result<Self, Trouble> {
         let mut terms: Vec<Range<usize>> = Vec::new();
-        for sum in &sums {
+        for sum in sums {
             let start = terms.last().map_or(0, |last| last.end);
             terms.push(start..start + sum.len());
         }
@@ -62,7 +72,7 @@ impl Separable {
             let factors: Vec<Formula> = sums.iter().flatten().map(|product| product[axis].clone()).collect();
             Axis::new(axis, &factors, cells, accuracy, bits)
         };
-        Ok(Some(Self { axes: [axis(0)?, axis(1)?], terms, bits }))
+        Ok(Self { axes: [axis(0)?, axis(1)?], terms, bits })
     }
 
     pub fn project(

@@ -38,6 +38,8 @@ fn features_along_one_axis_are_found_however_thin() {
         ("1/cosh((x - 1/3)/eps)^2", "1e-12", ["2*eps", "4*eps/3"]),
         ("1 - tanh((x - 1/3)/eps)^2", "1e-25", ["2*eps", "4*eps/3"]),
         ("if(abs(x - 0.3) < eps, 2, 0)", "1e-9", ["4*eps", "8*eps"]),
+        ("exp((x + 2*y - 3)/eps)", "1e-100", ["eps^2/2", "eps^2/8"]),
+        ("exp(-((x - 0.3)^2 + (y - 0.6)^2)/eps^2)", "1e-12", ["pi*eps^2", "pi*eps^2/2"]),
         ("sqrt(x)*abs(y - 0.7)", "0.1", ["2/3*0.29", "1/2*0.37/3"]),
         (
             "(x - exp((x - 1)/eps))*(y + 1) + exp(-y/eps)*0",
@@ -53,7 +55,8 @@ fn features_along_one_axis_are_found_however_thin() {
 
 #[test]
 fn features_across_the_axes_are_found() {
-    let spike = "exp(-((x - 0.3)^2 + (y - 0.6)^2)/eps^2)";
+    // The square of a root hides that it separates.
+    let spike = "exp(-sqrt((x - 0.3)^2 + (y - 0.6)^2)^2/eps^2)";
     assert_means(spike, "1e-5", None, ["pi*eps^2", "pi*eps^2/2"], 53, 1e-9);
     assert_means(spike, "1e-5", Some(Half::Upper), ["2*pi*eps^2", "pi*eps^2"], 53, 1e-9);
     // A ring of radius 1/2 about the corner, and a quarter disc.

@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use parse::{ParseError, RESERVED, parse};
 pub(crate) use program::{Machine, Program};
+pub(crate) use separate::Separation;
 
 use crate::real::{Analytic, Function, Mpfr};
 

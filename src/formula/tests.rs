@@ -44,6 +44,31 @@ fn limits_are_refused_at_once() {
     }
 }
 
+#[test]
+fn functions_of_a_sum_separate_without_overflow() {
+    let cases = [
+        "exp((x + y - 2)/1e-30)",
+        "exp((y - 1 - (x - 1)^2)/1e-30)",
+        "expm1((2*(x - 1) + 3*(y - 1))/1e-30)",
+        "2^(x - 3*y)",
+        "sin(x + 2*y) - cos(x^2 - y)",
+        "sinh(x - y)*cosh(100*x + y)",
+        "if((x > 0.5)*(y < 2), x*y, x + y)",
+    ];
+    for text in cases {
+        let formula: Formula = text.parse().unwrap();
+        assert!(formula.separated(Separation::Algebraic).is_none(), "{text}");
+        with_bits(400, || {
+            let products = formula.separated(Separation::Analytic { side: 1 }).unwrap();
+            let near = Mpfr::int(1) - Mpfr::parse("1e-30").unwrap();
+            for point in [point(), [near.clone(), near]] {
+                let sum = products.iter().fold(Mpfr::int(0), |sum, [f, g]| sum + f.at(&point) * g.at(&point));
+                assert!((sum - formula.at(&point)).to_f64().abs() < 1e-40, "{text}");
+            }
+        });
+    }
+}
+
 fn formula() -> impl Strategy<Value = Formula> {
     use Operator::*;
     let leaf = select(vec!["x", "y", "x", "y", "pi", "2", "3", "0.7", "1e-1"])
@@ -104,7 +129,7 @@ proptest! {
     #[test]
     fn a_separated_formula_keeps_its_value(formula in formula()) {
         let value = with_bits(256, || formula.at(&point()));
-        if let Some(products) = formula.separated().filter(|_| value.to_f64().abs() < 1e20) {
+        if let Some(products) = formula.separated(Separation::Analytic { side: 1 }).filter(|_| value.to_f64().abs() < 1e20) {
             prop_assert!(products.iter().all(|[f, g]| !f.depends_on(1) && !g.depends_on(0)));
             let sum = products.into_iter().fold(Formula::int(0), |sum, [f, g]| sum + f * g);
             prop_assert!(with_bits(256, || (sum.at(&point()) - value).abs()).to_f64() < 1e-30);
