@@ -214,6 +214,34 @@ fn halves<E: Real>(Interval(start, end): &Interval<E>) -> [Interval<E>; 2] {
     [Interval(start.clone(), middle.clone()), Interval(middle, end.clone())]
 }
 
+/// A cut that leaves a layer at an end of the panel in a far smaller part, and nothing in the other.
+/// It saves the thousand halvings down to a layer of width 1e-300.
+fn leap<E: Real>(
+    f: &impl Integrand<E>,
+    Interval(start, end): &Interval<E>,
+    is_sliver: impl Fn(&Interval<E>) -> bool,
+) -> Option<[Interval<E>; 2]> {
+    /// A shorter leap is not worth its trial.
+    const FEWEST_HALVINGS: i64 = 8;
+    for layer_at_start in [true, false] {
+        let (mut halvings, mut found) = (FEWEST_HALVINGS, None);
+        loop {
+            let width = (end.clone() - start).times_two_to(-halvings);
+            let cut = if layer_at_start { start.clone() + width } else { end.clone() - width };
+            let parts = [Interval(start.clone(), cut.clone()), Interval(cut, end.clone())];
+            let rest = &parts[usize::from(layer_at_start)];
+            if parts.iter().any(&is_sliver) || f.roughness(rest) != Roughness::Smooth {
+                break;
+            }
+            (halvings, found) = (2 * halvings, Some(parts));
+        }
+        if found.is_some() {
+            return found;
+        }
+    }
+    None
+}
+
 /// The points at which the structure of the formulas asks for a break, the two ends included.
 fn breakpoints<E: Real>(
     f: &impl Integrand<E>,
@@ -241,7 +269,8 @@ fn breakpoints<E: Real>(
             Roughness::Smooth => {}
             _ if is_sliver(&panel) => [panel.0, panel.1].into_iter().for_each(&mut keep),
             roughness => {
-                let [first, second] = halves(&panel);
+                let leap = (roughness == Roughness::Layer).then(|| leap(f, &panel, &is_sliver)).flatten();
+                let [first, second] = leap.unwrap_or_else(|| halves(&panel));
                 pending.extend([(second, roughness == Roughness::Layer), (first, false)]);
             }
         }

@@ -5,6 +5,9 @@ use super::program::{Machine, Step, operate};
 use super::{Kind, Operator};
 use crate::real::{Function, Mpfr, Real, larger, smaller};
 
+/// Beyond this argument a transition is over: its exponential outweighs eps¹⁰ at the smallest eps.
+const FADED: i64 = 1 << 17;
+
 /// What a panel may hide from a Gauss rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Roughness {
@@ -24,8 +27,10 @@ pub(super) struct Feature {
 
 #[derive(Clone, Copy, PartialEq)]
 enum FeatureKind {
-    /// Things happen where the argument is of order one.
+    /// Things happen where the argument is of order one, and die away exponentially from there.
     Transition,
+    /// The same, but they die away like a power.
+    SlowTransition,
     /// Things happen on every scale down to zero.
     Pole,
     Jump,
@@ -51,9 +56,10 @@ impl Feature {
             );
             let (i, minus, kind) = match step.kind {
                 _ if step.axes == 0 => continue,
-                Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Atan | Erf | Erfc) => {
+                Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Erf | Erfc) => {
                     (0, None, FeatureKind::Transition)
                 }
+                Kind::Call(Atan) => (0, None, FeatureKind::SlowTransition),
                 Kind::Call(Log | Sqrt) => (0, None, FeatureKind::Pole),
                 Kind::Call(Abs) => (0, None, FeatureKind::Jump),
                 Kind::Binary(Operator::Divide) => (1, None, FeatureKind::Pole),
@@ -195,7 +201,10 @@ impl<E: Real> Machine<'_, E> {
                 let noise = (range.1.clone() - &range.0).times_two_to(-30);
                 let eightfold = |x: E| x.times_two_to(3);
                 match feature.kind {
-                    FeatureKind::Transition if far > eightfold(larger(near.clone(), E::one())) => {
+                    FeatureKind::Transition if near > E::int(FADED) => {}
+                    FeatureKind::Transition | FeatureKind::SlowTransition
+                        if far > eightfold(larger(near.clone(), E::one())) =>
+                    {
                         return Roughness::Layer;
                     }
                     FeatureKind::Pole if far > eightfold(near.clone()) => return Roughness::Layer,
