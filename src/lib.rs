@@ -19,6 +19,8 @@
 
 // Each module imports only from those before it.
 mod error;
+
+mod deadline;
 mod memo;
 mod names;
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 use super::resolve::{Integrand, Panel, Partition, Resolver, Trouble};
 use super::{Accuracy, Projection, Region};
 use crate::basis::{Half, legendre, triangle};
+use crate::deadline::Deadline;
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
 use crate::memo::Memo;
 use crate::real::{Mpfr, Real, dot, with_bits};
@@ -39,35 +40,46 @@ impl Iterated {
     }
 
     /// Gauss rules double the order, so an interpolant good to two thirds of the bits is enough.
-    fn resolver<E: Real>(&self, known: &Resolvers<E>, tolerance: u32) -> Arc<Resolver<E>> {
-        let (points, tolerance) = (
-            self.accuracy.degree.max(6) + 4 + self.accuracy.bits as usize / 6,
-            tolerance.min(2 * self.accuracy.bits / 3),
-        );
+    fn resolver<E: Real>(
+        &self,
+        known: &Resolvers<E>,
+        degree: [usize; 2],
+        most_bits: u32,
+    ) -> Arc<Resolver<E>> {
+        let (bits, degree) = match self.accuracy.goal {
+            Some(bits) => (bits, degree[0].max(degree[1])),
+            None => (self.accuracy.bits, self.accuracy.degree),
+        };
+        let (points, tolerance) = (degree.max(6) + 4 + bits as usize / 6, most_bits.min(2 * bits / 3));
         known.get(&(points, tolerance, Mpfr::bits()), || Resolver::new(points, tolerance))
     }
 
     /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
-    pub fn project(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Projection>, Trouble> {
+    pub fn project(
+        &self,
+        region: &Region,
+        degree: [usize; 2],
+        deadline: Deadline,
+    ) -> Result<Vec<Projection>, Trouble> {
         with_bits(self.accuracy.evaluation_bits(), || {
             let exponent = |x: Mpfr| x.exponent().unwrap_or(0);
             let reach = region.extents.iter().map(|[_, end]| exponent(end.clone())).max().unwrap_or(0);
             let size = region.extents.iter().map(|[start, end]| exponent(end - start)).min().unwrap_or(0);
             let layer = i64::from(self.accuracy.layer);
-            if self.accuracy.bits <= f64::bits()
+            if self.accuracy.goal.unwrap_or(self.accuracy.bits) <= f64::bits()
                 && layer.max(reach - size) <= Self::NATIVE_DEPTH
                 && self.suits_f64(region)
             {
-                let resolver = &self.resolver(&NATIVE, 47 - self.accuracy.layer);
+                let resolver = &self.resolver(&NATIVE, degree, 47 - self.accuracy.layer);
                 if let Ok(projections) =
-                    self.integrate(resolver, region, degree, reach - Self::LOCATION_BITS, None)
+                    self.integrate(resolver, region, degree, reach - Self::LOCATION_BITS, None, deadline)
                 {
                     return Ok(projections);
                 }
             }
             let finest = (size.min(-layer) - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
-            let resolver = &self.resolver(&WIDE, u32::MAX);
-            self.integrate(resolver, region, degree, finest, Some(self.accuracy.noise_bits()))
+            let resolver = &self.resolver(&WIDE, degree, u32::MAX);
+            self.integrate(resolver, region, degree, finest, Some(self.accuracy.noise_bits()), deadline)
         })
     }
 
@@ -97,11 +109,12 @@ impl Iterated {
         degree: [usize; 2],
         finest: i64,
         noise_bits: Option<i64>,
+        deadline: Deadline,
     ) -> Result<Vec<Projection>, Trouble> {
         let [x, y] =
             [0, 1].map(|axis| Interval(region.extents[axis][0].to::<E>(), region.extents[axis][1].to::<E>()));
         let inner_degree = if region.half.is_some() { degree[0] } else { degree[1] };
-        let column = Column { machine: Machine::new(&self.program), x: x.0.clone(), noise_bits };
+        let column = Column { machine: Machine::new(&self.program), x: x.0.clone(), noise_bits, deadline };
         let mut columns = Columns {
             column,
             resolver,
@@ -191,6 +204,7 @@ struct Column<'a, E> {
     machine: Machine<'a, E>,
     x: E,
     noise_bits: Option<i64>,
+    deadline: Deadline,
 }
 
 impl<E: Real> Integrand<E> for Column<'_, E> {
@@ -242,6 +256,7 @@ impl<E: Real> Columns<'_, E> {
 
 impl<E: Real> Integrand<E> for Columns<'_, E> {
     fn values(&mut self, x: &E) -> Result<Vec<E>, Trouble> {
+        self.column.deadline.check().map_err(|_| Trouble::OutOfTime)?;
         self.column.machine.set(0, x);
         self.column.x = x.clone();
         let [lower, upper] = self.edges(&Interval::point(x));

@@ -8,7 +8,7 @@ mod resolve;
 mod separable;
 mod simplex;
 
-pub use model::{Field, Model};
+pub use model::{Field, Model, Needs};
 pub use simplex::on_simplex;
 
 use iterated::Iterated;
@@ -16,6 +16,7 @@ use resolve::Trouble;
 use separable::Separable;
 
 use crate::basis::{GUARD_BITS, Half};
+use crate::deadline::Alarm;
 use crate::error::{Error, Result, bad_input};
 use crate::formula::Formula;
 use crate::mesh::{Element, Span};
@@ -31,6 +32,8 @@ pub struct Accuracy {
     pub layer: u32,
     /// The highest degree of any projection.
     pub degree: usize,
+    /// The bits that the run needs of data that do not separate, if they are fewer than its precision has.
+    pub goal: Option<u32>,
 }
 
 impl Accuracy {
@@ -83,6 +86,7 @@ pub struct Data {
     accuracy: Accuracy,
     separable: Option<Separable>,
     iterated: Iterated,
+    alarm: Alarm,
 }
 
 impl Data {
@@ -93,6 +97,7 @@ impl Data {
         coordinates: &[Formula],
         cells: usize,
         accuracy: Accuracy,
+        alarm: &Alarm,
     ) -> Result<Self> {
         with_bits(accuracy.evaluation_bits(), || {
             let formulas: Vec<Formula> = formulas.iter().map(|f| f.with_coordinates(coordinates)).collect();
@@ -103,6 +108,7 @@ impl Data {
                 accuracy,
                 separable: None,
                 iterated,
+                alarm: alarm.clone(),
             };
             data.separable =
                 Separable::new(&formulas, cells, accuracy).map_err(|trouble| data.explain(trouble))?;
@@ -114,7 +120,7 @@ impl Data {
     pub fn project(&self, region: &Region, degree: [usize; 2], measured: bool) -> Result<Vec<Projection>> {
         let projections = match &self.separable {
             Some(separable) if region.half.is_none() => separable.project(&region.extents, degree, measured),
-            _ => self.iterated.project(region, degree),
+            _ => self.iterated.project(region, degree, self.alarm.deadline()),
         };
         projections.map_err(|trouble| self.explain(trouble))
     }
@@ -129,6 +135,7 @@ impl Data {
             Trouble::NotFinite(point) => with_bits(self.accuracy.evaluation_bits(), || {
                 not_finite(&self.label, &self.coordinates.iter().map(|x| x.at(&point)).collect::<Vec<Mpfr>>())
             }),
+            Trouble::OutOfTime => Error::OutOfTime,
             Trouble::Unresolved => bad_input!(
                 "{} cannot be integrated: it has a singularity or oscillates too fast; smooth it, or raise eps",
                 self.label

@@ -4,6 +4,7 @@ use num_traits::Zero;
 
 use super::boundary::SideData;
 use super::{Accuracy, Data, Projection, Region};
+use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Mesh, Skeleton};
@@ -41,8 +42,23 @@ impl Field {
     }
 }
 
+/// What a run asks of its data.
+#[derive(Clone, Copy)]
+pub struct Needs {
+    /// The number of cells of a uniform mesh along each axis, which mesh coordinates count.
+    pub cells: usize,
+    /// The precision of the run.
+    pub bits: u32,
+    /// The highest degree of any projection.
+    pub degree: usize,
+    /// See [`Accuracy::goal`].
+    pub goal: Option<u32>,
+}
+
 pub struct Model {
     pub accuracy: Accuracy,
+    /// When the integration of data gives up.
+    pub alarm: Alarm,
     pub eps: Mpfr,
     pub eps_formula: Formula,
     /// The number of cells of the first mesh along each axis.
@@ -64,11 +80,16 @@ pub struct Model {
 }
 
 impl Model {
-    /// The data good to `bits` bits, for projections up to `degree`.
-    pub fn new(problem: &Problem, eps: &Formula, cells: usize, bits: u32, degree: usize) -> Result<Self> {
+    pub fn new(problem: &Problem, eps: &Formula, needs: Needs) -> Result<Self> {
+        let (cells, alarm) = (needs.cells, Alarm::default());
         let domain: Vec<[Formula; 2]> =
             problem.domain.iter().map(|ends| ends.clone().map(|end| end.with_eps(eps))).collect();
-        let accuracy = Accuracy { bits, layer: layer_depth(&domain, eps), degree };
+        let accuracy = Accuracy {
+            bits: needs.bits,
+            layer: layer_depth(&domain, eps),
+            degree: needs.degree,
+            goal: needs.goal,
+        };
         let sizes: Vec<Formula> =
             domain.iter().map(|[a, b]| (b.clone() - a) / Formula::int(cells as i64)).collect();
         let coordinate = |axis: usize, variable: usize| {
@@ -82,6 +103,7 @@ impl Model {
                 coordinates,
                 cells,
                 accuracy,
+                &alarm,
             )
         };
         let field = |Datum { formula, label }: &Datum| -> Result<Field> {
@@ -113,6 +135,7 @@ impl Model {
             let beta = problem.beta.iter().map(field).collect::<Result<Vec<Field>>>()?;
             Ok(Self {
                 accuracy,
+                alarm: alarm.clone(),
                 eps: eps.at(&[]),
                 eps_formula: eps.clone(),
                 cells,

@@ -9,6 +9,7 @@ pub enum Trouble {
     /// At this point of the mesh.
     NotFinite(Vec<Mpfr>),
     Unresolved,
+    OutOfTime,
 }
 
 /// Some functions of one variable.

@@ -3,6 +3,7 @@
 use super::iterated::Iterated;
 use super::{Accuracy, Data, Projection, Region};
 use crate::basis::Half;
+use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::problem::Datum;
@@ -37,9 +38,10 @@ pub fn on_simplex(
             coordinates,
             accuracy,
             separable: None,
+            alarm: Alarm::default(),
         }
     } else {
-        Data::new(&label, std::slice::from_ref(&datum.formula), &coordinates, 1, accuracy)?
+        Data::new(&label, std::slice::from_ref(&datum.formula), &coordinates, 1, accuracy, &Alarm::default())?
     };
     let region = Region {
         extents: vec![[Mpfr::int(0), Mpfr::int(1)]; corners.len() - 1],

@@ -14,8 +14,14 @@ fn assert_means(
 ) {
     let eps: Formula = eps.parse().unwrap();
     let formula = |text: &str| text.parse::<Formula>().unwrap().with_eps(&eps);
-    let accuracy = Accuracy { bits, layer: eps.at(&[]).exponent().unwrap().unsigned_abs() as u32, degree: 4 };
-    let data = Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy).unwrap();
+    let accuracy = Accuracy {
+        bits,
+        layer: eps.at(&[]).exponent().unwrap().unsigned_abs() as u32,
+        degree: 4,
+        goal: None,
+    };
+    let data =
+        Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy, &Alarm::default()).unwrap();
     let region = Region { extents: vec![[Mpfr::int(0), Mpfr::int(1)]; 2], half };
     let Projection { coefficients, remainder } = data.project(&region, [3, 3], true).unwrap().swap_remove(0);
     with_bits(1024, || {
@@ -74,11 +80,13 @@ fn features_across_the_axes_are_found() {
 
 #[test]
 fn what_cannot_be_integrated_is_refused() {
-    let accuracy = Accuracy { bits: 53, layer: 4, degree: 4 };
+    let accuracy = Accuracy { bits: 53, layer: 4, degree: 4, goal: None };
     for (f, part) in
         [("1/x", "singularity"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
     {
-        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy).err().unwrap();
+        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy, &Alarm::default())
+            .err()
+            .unwrap();
         assert!(error.to_string().contains(part), "{f}: {error}");
     }
 }

@@ -1,7 +1,6 @@
 //! Why a solve can end without a solution.
 
 use std::fmt;
-use std::time::{Duration, Instant};
 
 use super::Stage;
 use crate::error::Error;
@@ -49,22 +48,9 @@ impl Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-/// The moment at which a solve gives up, if there is one.
-#[derive(Clone, Copy)]
-pub struct Deadline(Option<Instant>);
-
-impl Deadline {
-    pub const NEVER: Self = Self(None);
-
-    pub fn after(start: Instant, seconds: Option<f64>) -> Self {
-        Self(seconds.map(|seconds| start + Duration::from_secs_f64(seconds)))
-    }
-
-    pub fn check(self) -> Result<(), Failure> {
-        if self.0.is_some_and(|end| Instant::now() > end) { Err(Failure::OutOfTime) } else { Ok(()) }
+        match error {
+            Error::OutOfTime => Self::OutOfTime,
+            other => Self::Error(other),
+        }
     }
 }

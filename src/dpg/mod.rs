@@ -26,7 +26,7 @@ mod weight;
 use std::time::Instant;
 
 pub use conditioning::Conditioning;
-pub use failure::{Breakdown, Deadline, Failure};
+pub use failure::{Breakdown, Failure};
 pub use norm::{CustomNorm, Norm};
 pub use scheme::{Scheme, Solver, Stage, TestSpace, Trace};
 pub use solution::Solution;
@@ -39,6 +39,7 @@ use global::{Assembly, Global, GlobalStage};
 use local::{ElementSystem, Local, LocalStage, Operator};
 
 use crate::data::Model;
+use crate::deadline::Deadline;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Mesh, Skeleton};
 use crate::real::{Mpfr, dispatch, join, max_abs, parallel_map, with_bits};
@@ -121,6 +122,7 @@ impl<'a> Dpg<'a> {
     }
 
     fn assemble(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Assembly, Failure> {
+        self.model.alarm.set(self.deadline);
         let trial = Trial::new(self.model, &self.scheme, mesh, skeleton)?;
         let (systems, (fixed, tree)) = join(
             || self.element_systems(mesh, &trial),

@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::basis::{Basis, Direction, Gauss, legendre};
+use crate::data::Needs;
 use crate::field::{Errors, Exact};
 use crate::mesh::{Cell, Change};
 use crate::names::Choice;
@@ -74,7 +75,8 @@ impl Recipe {
     }
 
     fn model(&self, problem: &Problem, eps: &str, bits: u32) -> Model {
-        Model::new(problem, &eps.parse().unwrap(), self.cells, bits, 30).unwrap()
+        let needs = Needs { cells: self.cells, bits, degree: 30, goal: None };
+        Model::new(problem, &eps.parse().unwrap(), needs).unwrap()
     }
 
     /// The scheme with what the cell does not offer replaced.

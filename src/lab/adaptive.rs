@@ -8,6 +8,7 @@ use super::solve::{Job, Outcome};
 use super::{Check, Ending, Step, memory};
 use crate::adapt::{Adapt, Marker, fit_to_boundary};
 use crate::data::Model;
+use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure, Solution, TestSpace, Trial};
 use crate::error::Result;
 use crate::field::Exact;
@@ -35,6 +36,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     };
     let ending = state.run(job).or_else(Ending::after)?;
     if let Some(solution) = state.last.as_ref().filter(|_| !job.every_step) {
+        model.alarm.set(Deadline::NEVER);
         let errors = job.errors(&state.exact, model, &solution.fields)?;
         job.steps.last_mut().into_iter().for_each(|step| step.errors.clone_from(&errors));
     }

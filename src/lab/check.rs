@@ -4,7 +4,8 @@ use std::time::Instant;
 
 use super::memory;
 use crate::data::Model;
-use crate::dpg::{Deadline, Dpg, Failure, Scheme, Solution, Solver};
+use crate::deadline::Deadline;
+use crate::dpg::{Dpg, Failure, Scheme, Solution, Solver};
 use crate::error::Result;
 use crate::field::Errors;
 use crate::mesh::{Change, Mesh, Skeleton};

@@ -3,7 +3,8 @@
 use super::check::higher;
 use crate::adapt::Marker;
 use crate::data::Model;
-use crate::dpg::{Conditioning, Deadline, Dpg, Failure, Scheme, Solution, Solver};
+use crate::deadline::Deadline;
+use crate::dpg::{Conditioning, Dpg, Failure, Scheme, Solution, Solver};
 use crate::mesh::{Change, Mesh, Skeleton};
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;

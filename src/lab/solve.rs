@@ -7,8 +7,9 @@ use super::run::Last;
 use super::{Check, Ending, Point, Run, Step, Verdict, adaptive, comparison, memory};
 use crate::adapt::Adapt;
 use crate::basis::GUARD_BITS;
-use crate::data::Model;
-use crate::dpg::{Deadline, Failure};
+use crate::data::{Model, Needs};
+use crate::deadline::Deadline;
+use crate::dpg::Failure;
 use crate::error::{Result, require};
 use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
@@ -112,10 +113,12 @@ impl Job<'_> {
         // A split side doubles the degree in the test space, and a coefficient is projected to degree p + r.
         let degree = settings.enrichment
             + highest * (dimension + usize::from(self.problem.has_varying_coefficients()));
-        match settings.method {
-            Method::LSpline => Model::new(self.problem, eps, 1, bits, degree.max(24 + bits as usize / 3)),
-            _ => Model::new(self.problem, eps, settings.elements, bits, degree),
-        }
+        let needs = Needs { cells: settings.elements, bits, degree, goal: None };
+        let needs = match settings.method {
+            Method::LSpline => Needs { cells: 1, degree: degree.max(24 + bits as usize / 3), ..needs },
+            _ => needs,
+        };
+        Model::new(self.problem, eps, needs)
     }
 
     fn run(mut self) -> Result<Run> {

@@ -12,7 +12,8 @@ use mesh::Simplices;
 
 use crate::basis::{Half, legendre};
 use crate::data::{Accuracy, on_simplex};
-use crate::dpg::{Deadline, Failure, Solver};
+use crate::deadline::Deadline;
+use crate::dpg::{Failure, Solver};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::linalg::Matrix;
@@ -101,7 +102,12 @@ impl<'a> Transport<'a> {
             point.iter().zip(&problem.domain).all(|(x, [a, b])| constant(a) <= *x && *x <= constant(b))
         };
         require!(points.iter().all(inside), "--at: a point lies outside the domain {:?}", problem.domain);
-        let accuracy = Accuracy { bits: options.precision.bits(), layer: 0, degree: options.source_degree() };
+        let accuracy = Accuracy {
+            bits: options.precision.bits(),
+            layer: 0,
+            degree: options.source_degree(),
+            goal: None,
+        };
         Ok(Self { problem, options, accuracy, beta, source: without_diffusion(problem.load()), points })
     }
 

@@ -12,7 +12,8 @@ use num_traits::Zero;
 
 use crate::basis::{Basis, Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes};
 use crate::data::{Model, Region};
-use crate::dpg::{Breakdown, Deadline, Failure, Stage};
+use crate::deadline::Deadline;
+use crate::dpg::{Breakdown, Failure, Stage};
 use crate::error::{Result, bad_input, require};
 use crate::field::Fields;
 use crate::formula::Formula;
