@@ -12,15 +12,15 @@ pub struct Shelf {
     pub files: &'static [(&'static str, &'static str)],
 }
 
-/// The shelf of some `.toml` files in a folder of the crate.
+/// The shelf of some `.toml` files in folders of the crate.
 macro_rules! shelf {
-    ($kind:literal in $folder:literal: $($name:literal,)*) => {
+    ($kind:literal $(in $folder:literal: $($name:literal,)*)*) => {
         $crate::document::Shelf {
             kind: $kind,
-            files: &[$((
+            files: &[$($((
                 $name,
                 include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", $folder, "/", $name, ".toml")),
-            )),*],
+            ),)*)*],
         }
     };
 }

@@ -17,4 +17,11 @@ pub const BUILT_IN: Shelf = shelf! {
     "curved-streamlines",
     "peterson",
     "houston",
+    "corner",
+    "reaction",
+    "parabolic",
+    "double-glazing",
+    "two-fronts",
+    in "problems":
+    "skew-step",
 };
