@@ -65,7 +65,7 @@ pub use dpg::{
     Trace, Weight,
 };
 pub use error::{Error, Result};
-pub use field::Errors;
+pub use field::{Errors, LargestError};
 pub use formula::Formula;
 pub use lab::{
     Attempt, Bound, Cause, Check, Diagnosis, Digits, Ending, Limit, Point, Run, Search, Shadow, Step,

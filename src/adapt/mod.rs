@@ -1,13 +1,24 @@
 //! Marking: from a solution and its error estimate to the changes that make the next mesh.
 
+mod confirmation;
+mod defect;
+mod empty_layers;
+mod first_mesh;
 mod greedy;
 mod hp;
+mod kinks;
+mod layers;
+mod pointwise;
+
+pub use first_mesh::{FirstMesh, fit_to_boundary};
+
+use confirmation::Confirmation;
 
 use crate::basis::Reference;
 use crate::data::Model;
 use crate::dpg::Solution;
 use crate::error::Result;
-use crate::mesh::{Change, Element, Mesh, Skeleton};
+use crate::mesh::{Change, Element, Skeleton};
 use crate::names::choice;
 use crate::real::{Analytic, Mpfr, larger, max_abs};
 
@@ -20,6 +31,7 @@ choice! {
         H = "h": "Halve, in every direction, where the indicator is at least a fifth of the largest",
         Greedy = "greedy": "Halve down to the size eps, then raise the degree; paper III",
         Hp = "hp": "Halve or raise the degree by the decay of the Legendre coefficients, down to --tolerance",
+        Pointwise = "pointwise": "The same until the largest error of u is estimated below --tolerance times its range",
     }
 }
 
@@ -29,32 +41,87 @@ pub struct Bounds {
     pub max_degree: usize,
     /// The largest ratio of an element's sides.
     pub max_aspect: Option<f64>,
-    /// The energy error at which to stop.
+    /// The energy error at which to stop, or for `pointwise` the largest error of u over its range.
     pub tolerance: Option<Mpfr>,
     /// The precision of the run, which limits the tolerance that `hp` sets itself.
     pub bits: u32,
 }
 
+/// What a strategy makes of a solution.
+pub struct Marking {
+    pub next: Next,
+    /// The estimate of the largest error of u over its range, if the strategy goes by that.
+    pub estimate: Option<f64>,
+}
+
+#[derive(PartialEq, Eq)]
+pub enum Next {
+    /// With a change for each element.
+    Refine(Vec<Change>),
+    /// From [`Marker::first_mesh`], which has changed.
+    Restart,
+    Stop(Stop),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    Tolerance,
+    /// Nothing that is marked can change.
+    Exhausted,
+    /// What remains is no larger than round-off.
+    RoundOff,
+}
+
+fn any_of(changes: Vec<Change>) -> Option<Vec<Change>> {
+    changes.iter().any(|change| !change.is_none()).then_some(changes)
+}
+
 pub struct Marker {
     adapt: Adapt,
     bounds: Bounds,
+    pub first_mesh: FirstMesh,
     /// Greedy's δ is two to the minus this.
     halvings: i64,
     reference: Reference<f64>,
+    confirmation: Confirmation,
 }
 
 impl Marker {
-    pub fn new(adapt: Adapt, bounds: Bounds, model: &Model) -> Self {
-        Self { adapt, bounds, halvings: 1, reference: Reference::new(96 + model.accuracy.layer.min(256)) }
+    pub fn new(adapt: Adapt, bounds: Bounds, first_mesh: FirstMesh, model: &Model) -> Self {
+        let reference = Reference::new(96 + model.accuracy.layer.min(256));
+        Self { adapt, bounds, first_mesh, halvings: 1, reference, confirmation: Confirmation::default() }
     }
 
     /// A marker in the same state, to see what another solution would have marked.
     pub fn twin(&self) -> Self {
-        Self { reference: Reference::new(self.reference.bits()), bounds: self.bounds.clone(), ..*self }
+        Self {
+            bounds: self.bounds.clone(),
+            first_mesh: self.first_mesh.clone(),
+            reference: Reference::new(self.reference.bits()),
+            confirmation: self.confirmation.clone(),
+            ..*self
+        }
+    }
+
+    pub fn mark(&mut self, model: &Model, solution: &Solution, skeleton: &Skeleton) -> Result<Marking> {
+        if self.adapt == Adapt::Pointwise {
+            return self.pointwise(model, &solution.fields, skeleton);
+        }
+        let next = match self.by_energy(model, solution) {
+            Some(changes) => Next::Refine(changes),
+            None => Next::Stop(Stop::Exhausted),
+        };
+        Ok(Marking { next, estimate: None })
+    }
+
+    /// Whether the energy error is down to the tolerance, for the strategies that go by it.
+    pub fn is_satisfied(&self, solution: &Solution) -> bool {
+        self.adapt != Adapt::Pointwise
+            && self.tolerance(solution).is_some_and(|tolerance| solution.energy_error() <= tolerance)
     }
 
     /// The energy error at which to stop. `hp` has no end of its own, so by default it takes a share of u.
-    pub fn tolerance(&self, solution: &Solution) -> Option<Mpfr> {
+    fn tolerance(&self, solution: &Solution) -> Option<Mpfr> {
         let relative = || {
             let share =
                 Mpfr::ratio(1, if solution.fields.mesh.dimension() == 1 { 100_000_000 } else { 4000 });
@@ -64,8 +131,7 @@ impl Marker {
         self.bounds.tolerance.clone().or_else(|| (self.adapt == Adapt::Hp).then(relative))
     }
 
-    /// A change for each element, or `None` when the strategy has nothing left to do.
-    pub fn mark(&mut self, model: &Model, solution: &Solution) -> Option<Vec<Change>> {
+    fn by_energy(&mut self, model: &Model, solution: &Solution) -> Option<Vec<Change>> {
         let (elements, indicators) = (&solution.fields.mesh.elements, &solution.indicators);
         let split = |element: &Element| {
             if (0..element.spans.len()).all(|axis| model.can_split(element, axis)) {
@@ -75,7 +141,7 @@ impl Marker {
             }
         };
         let changes: Vec<Change> = match self.adapt {
-            Adapt::None => return None,
+            Adapt::None | Adapt::Pointwise => return None,
             Adapt::Uniform => elements.iter().map(split).collect(),
             Adapt::P => {
                 let raise = |k: &Element| {
@@ -95,7 +161,7 @@ impl Marker {
             Adapt::Greedy => return self.greedy(model, solution),
             Adapt::Hp => self.hp(model, solution),
         };
-        changes.iter().any(|change| !change.is_none()).then_some(changes)
+        any_of(changes)
     }
 
     /// A split along the given axes, and along the other too if the element would get too slender.
@@ -111,21 +177,4 @@ impl Marker {
             raise: [false; 2],
         }
     }
-}
-
-/// The first mesh, refined where one kind of boundary condition gives way to another inside a facet.
-/// A facet takes one kind, and the error estimate cannot see what that leaves out.
-pub fn fit_to_boundary(model: &Model, mut mesh: Mesh) -> Result<Mesh> {
-    const LEVELS: usize = 16;
-    for _ in 0..LEVELS {
-        let skeleton = Skeleton::new(&mesh);
-        let straddling = model.straddling(&mesh, &skeleton)?;
-        if straddling.is_empty() {
-            break;
-        }
-        let mut changes = vec![Change::default(); mesh.elements.len()];
-        straddling.into_iter().for_each(|element| changes[element] = Change::SPLIT);
-        mesh = mesh.refined(&skeleton, &changes);
-    }
-    Ok(mesh)
 }

@@ -52,6 +52,30 @@ impl SideData {
         if let [(Condition::Value, data)] = &self.values[..] { Some(data) } else { None }
     }
 
+    /// The prescribed value of u, if there is one anywhere on the side.
+    pub fn value(&self) -> Option<&Data> {
+        self.values.iter().find(|entry| entry.0 == Condition::Value).map(|entry| &entry.1)
+    }
+
+    /// The condition at a point of the side, and its value there.
+    pub fn at(&self, s: &Mpfr) -> (Condition, Mpfr) {
+        let point = std::slice::from_ref(s);
+        let holds =
+            self.indicators.as_ref().and_then(|data| data.at(point).iter().position(|x| *x == Mpfr::int(1)));
+        let (condition, data) = &self.values[holds.unwrap_or(0)];
+        (*condition, data.at(point).swap_remove(0))
+    }
+
+    /// The points of the side at which a value may jump, or the condition change.
+    pub fn breaks(&self) -> Vec<Mpfr> {
+        self.values
+            .iter()
+            .map(|entry| &entry.1)
+            .chain(&self.indicators)
+            .flat_map(|data| data.breaks(0))
+            .collect()
+    }
+
     /// The condition that holds on most of a facet, and whether it holds on all of it.
     pub fn condition(&self, facet: &Region) -> Result<(Condition, bool)> {
         let Some(indicators) = &self.indicators else { return Ok((self.values[0].0, true)) };

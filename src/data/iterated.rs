@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::resolve::{Integrand, Panel, Partition, Resolver, Trouble};
-use super::{Accuracy, Projection, Region};
-use crate::basis::{Half, legendre, triangle};
+use super::resolve::{Integrand, Panel, Partition, Resolver, Trouble, breakpoints};
+use super::{Accuracy, Projection, Region, Samples, lattice_on};
+use crate::basis::{GUARD_BITS, Half, legendre, triangle};
 use crate::deadline::Deadline;
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
+use crate::linalg::Matrix;
 use crate::memo::Memo;
-use crate::real::{Mpfr, Real, dot, with_bits};
+use crate::real::{Key, Mpfr, Real, dot, with_bits};
 
 /// By the number of points, the tolerance and the precision.
 type Resolvers<E> = Memo<(usize, u32, u32), Resolver<E>>;
@@ -16,19 +17,37 @@ type Resolvers<E> = Memo<(usize, u32, u32), Resolver<E>>;
 static NATIVE: LazyLock<Resolvers<f64>> = LazyLock::new(Memo::default);
 static WIDE: LazyLock<Resolvers<Mpfr>> = LazyLock::new(Memo::default);
 
+/// The arithmetic for one region.
+#[derive(Clone, Copy)]
+struct Arithmetic {
+    bits: u32,
+    /// No panel is narrower than two to this power.
+    finest: i64,
+    /// A value that lost more bits than this to cancellation counts as zero.
+    noise_bits: Option<i64>,
+    deadline: Deadline,
+}
+
 pub struct Iterated {
     program: Program,
     accuracy: Accuracy,
+    /// By the ends of a region, its half, and the degree.
+    known: Memo<(Vec<Key>, Option<Half>, usize), Vec<Projection>>,
 }
 
 impl Iterated {
+    /// A run with a goal raises its degrees one by one. Its projections are made to a multiple of this degree,
+    /// twice it at least, and kept, so that most steps integrate nothing anew.
+    const DEGREE_STEP: usize = 4;
     /// Layers and elements down to this many halvings leave `f64` coordinates enough bits.
     const NATIVE_DEPTH: i64 = 24;
+    /// An interpolant in `f64` can be right to so many bits, less those that place a point in a layer.
+    const NATIVE_BITS: u32 = 47;
     /// Jumps and singularities are located to this many bits.
     const LOCATION_BITS: i64 = 44;
 
     pub fn new(formulas: &[Formula], accuracy: Accuracy) -> Self {
-        Self { program: Program::new(formulas), accuracy }
+        Self { program: Program::new(formulas), accuracy, known: Memo::default() }
     }
 
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
@@ -54,33 +73,91 @@ impl Iterated {
         known.get(&(points, tolerance, Mpfr::bits()), || Resolver::new(points, tolerance))
     }
 
-    /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
     pub fn project(
         &self,
         region: &Region,
         degree: [usize; 2],
         deadline: Deadline,
     ) -> Result<Vec<Projection>, Trouble> {
-        with_bits(self.accuracy.evaluation_bits(), || {
-            let exponent = |x: Mpfr| x.exponent().unwrap_or(0);
-            let reach = region.extents.iter().map(|[_, end]| exponent(end.clone())).max().unwrap_or(0);
-            let size = region.extents.iter().map(|[start, end]| exponent(end - start)).min().unwrap_or(0);
-            let layer = i64::from(self.accuracy.layer);
-            if self.accuracy.goal.unwrap_or(self.accuracy.bits) <= f64::bits()
-                && layer.max(reach - size) <= Self::NATIVE_DEPTH
-                && self.suits_f64(region)
-            {
-                let resolver = &self.resolver(&NATIVE, degree, 47 - self.accuracy.layer);
-                if let Ok(projections) =
-                    self.integrate(resolver, region, degree, reach - Self::LOCATION_BITS, None, deadline)
-                {
-                    return Ok(projections);
-                }
+        if self.accuracy.goal.is_none() {
+            return self.project_anew(region, degree, deadline);
+        }
+        let ample = degree[0].max(degree[1]).next_multiple_of(Self::DEGREE_STEP).max(2 * Self::DEGREE_STEP);
+        let key = (region.extents.iter().flatten().cloned().map(Key).collect(), region.half, ample);
+        let known = self.known.try_get(&key, || self.project_anew(region, [ample; 2], deadline))?;
+        Ok(known.iter().map(|projection| truncated(projection, ample, degree, region.half)).collect())
+    }
+
+    /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
+    fn project_anew(
+        &self,
+        region: &Region,
+        degree: [usize; 2],
+        deadline: Deadline,
+    ) -> Result<Vec<Projection>, Trouble> {
+        if let Some(native) = self.native(region, deadline) {
+            let resolver = self.resolver(&NATIVE, degree, Self::NATIVE_BITS - self.accuracy.layer);
+            if let Ok(projections) = self.integrate(&resolver, region, degree, native) {
+                return Ok(projections);
             }
-            let finest = (size.min(-layer) - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
-            let resolver = &self.resolver(&WIDE, degree, u32::MAX);
-            self.integrate(resolver, region, degree, finest, Some(self.accuracy.noise_bits()), deadline)
+        }
+        let wide = self.wide(region, deadline);
+        with_bits(wide.bits, || self.integrate(&self.resolver(&WIDE, degree, u32::MAX), region, degree, wide))
+    }
+
+    /// The first formula along lines of one x each. They pass through its features, and so do their points.
+    pub fn samples(
+        &self,
+        region: &Region,
+        degree: [usize; 2],
+        deadline: Deadline,
+    ) -> Result<Vec<Samples>, Trouble> {
+        // An error can be as small as round-off, however roughly the run needs its integrals.
+        match self.native(region, deadline).filter(|_| self.accuracy.bits <= f64::bits()) {
+            Some(native) => self.sample::<f64>(region, degree, native),
+            None => {
+                let wide = self.wide(region, deadline);
+                with_bits(wide.bits, || self.sample::<Mpfr>(region, degree, wide))
+            }
+        }
+    }
+
+    /// Whether a layer or a jump may hide in the region.
+    pub fn is_rough(&self, region: &Region) -> bool {
+        with_bits(self.accuracy.evaluation_bits(), || {
+            let machine = Machine::<Mpfr>::new(&self.program);
+            let [x, y] = intervals::<Mpfr>(region);
+            let middle = Interval::point(&(&x.0 + &x.1).times_two_to(-1));
+            let along_x = machine.roughness(&x, |part| [part.clone(), y.clone()]);
+            let along_y = machine.roughness(&y, |part| [middle.clone(), part.clone()]);
+            along_x.max(along_y) != Roughness::Smooth
         })
+    }
+
+    /// How to work in `f64`, if that is enough.
+    fn native(&self, region: &Region, deadline: Deadline) -> Option<Arithmetic> {
+        let reach = region.extents.iter().filter_map(|[_, end]| end.exponent()).max().unwrap_or(0);
+        // A run with a goal can spare the coordinates the bits that its interpolants do not need.
+        let spare =
+            self.accuracy.goal.map_or(0, |goal| i64::from(Self::NATIVE_BITS) - i64::from(2 * goal / 3));
+        let enough = self.accuracy.goal.unwrap_or(self.accuracy.bits) <= f64::bits()
+            && i64::from(self.accuracy.layer).max(reach - size_exponent(region))
+                <= spare.max(Self::NATIVE_DEPTH)
+            && self.suits_f64(region);
+        let finest = reach - Self::LOCATION_BITS;
+        enough.then_some(Arithmetic { bits: f64::bits(), finest, noise_bits: None, deadline })
+    }
+
+    /// How to work in MPFR.
+    fn wide(&self, region: &Region, deadline: Deadline) -> Arithmetic {
+        let Accuracy { layer, bits, goal, .. } = self.accuracy;
+        let deepest = size_exponent(region).min(-i64::from(layer));
+        let finest = (deepest - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
+        // A significand and guard bits beyond the finest panel do for a run that needs no last digits.
+        let enough = goal.map_or(u32::MAX, |_| finest.unsigned_abs() as u32 + bits + GUARD_BITS);
+        let bits = self.accuracy.evaluation_bits().min(enough);
+        let spared = i64::from(self.accuracy.evaluation_bits() - bits);
+        Arithmetic { bits, finest, noise_bits: Some(self.accuracy.noise_bits() - spared), deadline }
     }
 
     /// Whether `f64` gets the formulas right at a point of the region.
@@ -102,29 +179,55 @@ impl Iterated {
             .all(|(value, exact)| (value - exact.to_f64()).abs() <= slack * value.abs())
     }
 
+    fn columns<'a, E: Real>(
+        &'a self,
+        resolver: &'a Resolver<E>,
+        region: &Region,
+        degree: usize,
+        arithmetic: Arithmetic,
+    ) -> Columns<'a, E> {
+        let [x, y] = intervals::<E>(region);
+        let column = Column { machine: Machine::new(&self.program), x: x.0.clone(), arithmetic };
+        Columns { column, resolver, x, y, half: region.half, degree, singular: Vec::new() }
+    }
+
+    fn sample<E: Real>(
+        &self,
+        region: &Region,
+        degree: [usize; 2],
+        arithmetic: Arithmetic,
+    ) -> Result<Vec<Samples>, Trouble> {
+        let whole_box = Region { extents: region.extents.clone(), half: None };
+        // The columns only say where they are rough. Nothing is integrated, so any rule will do.
+        let any_rule = Resolver::new(2, 0);
+        let mut columns = self.columns::<E>(&any_rule, &whole_box, 0, arithmetic);
+        let mut samples = Vec::new();
+        for x in stations(&columns, &columns.x, degree[0], arithmetic.finest)? {
+            columns.column.move_to(&x)?;
+            let along_y = stations(&columns.column, &columns.y, degree[1], arithmetic.finest)?;
+            let (mut heights, mut values) = (Vec::new(), Vec::new());
+            for y in along_y {
+                if let Ok(outputs) = columns.column.values(&y) {
+                    heights.push(y.to_mpfr());
+                    values.push(outputs[0].to_mpfr());
+                }
+            }
+            let values = Matrix::from_entries(1, values.len(), values);
+            samples.push(Samples { lines: [vec![x.to_mpfr()], heights], values });
+        }
+        Ok(samples)
+    }
+
     fn integrate<E: Real>(
         &self,
         resolver: &Resolver<E>,
         region: &Region,
         degree: [usize; 2],
-        finest: i64,
-        noise_bits: Option<i64>,
-        deadline: Deadline,
+        arithmetic: Arithmetic,
     ) -> Result<Vec<Projection>, Trouble> {
-        let [x, y] =
-            [0, 1].map(|axis| Interval(region.extents[axis][0].to::<E>(), region.extents[axis][1].to::<E>()));
         let inner_degree = if region.half.is_some() { degree[0] } else { degree[1] };
-        let column = Column { machine: Machine::new(&self.program), x: x.0.clone(), noise_bits, deadline };
-        let mut columns = Columns {
-            column,
-            resolver,
-            x: x.clone(),
-            y,
-            half: region.half,
-            degree: inner_degree,
-            finest,
-            singular: Vec::new(),
-        };
+        let mut columns = self.columns(resolver, region, inner_degree, arithmetic);
+        let (x, finest) = (columns.x.clone(), arithmetic.finest);
         let Partition { panels, complete, .. } = resolver.resolve(&mut columns, x.clone(), finest)?;
         // A singular point spoils the few lines next to it, and those lie in panels too thin to matter.
         let thin = |panel: &&Panel<E>| panel.width().exponent() <= Some(finest + 20);
@@ -158,6 +261,52 @@ impl Iterated {
         };
         Ok((0..panels[0].samples.cols()).step_by(inner_degree + 2).map(function).collect())
     }
+}
+
+/// A projection of one degree along both axes, cut down to lower ones.
+fn truncated(projection: &Projection, from: usize, to: [usize; 2], half: Option<Half>) -> Projection {
+    let modes = (0..=from).flat_map(|j| (0..=from).map(move |i| [i, j]));
+    let modes = modes.filter(|[i, j]| half.is_none() || i + j <= from);
+    let mut lower = Projection { coefficients: Vec::new(), remainder: projection.remainder.clone() };
+    for ([i, j], c) in modes.zip(&projection.coefficients) {
+        let stays = if half.is_some() { i + j <= to[0] } else { i <= to[0] && j <= to[1] };
+        if stays {
+            lower.coefficients.push(c.clone());
+        } else {
+            lower.remainder.add_product(c, c);
+        }
+    }
+    lower
+}
+
+fn intervals<E: Real>(region: &Region) -> [Interval<E>; 2] {
+    [0, 1].map(|axis| Interval(region.extents[axis][0].to(), region.extents[axis][1].to()))
+}
+
+/// The exponent of a region's shorter side.
+fn size_exponent(region: &Region) -> i64 {
+    region.extents.iter().filter_map(|[start, end]| (end - start).exponent()).min().unwrap_or(0)
+}
+
+/// A lattice on an interval, and more points between those at which an integrand asks for a break.
+fn stations<E: Real>(
+    f: &impl Integrand<E>,
+    whole: &Interval<E>,
+    degree: usize,
+    finest: i64,
+) -> Result<Vec<E>, Trouble> {
+    /// An argument changes eightfold at most between two breaks, so this many parts see its transition.
+    const PARTS: i64 = 4;
+    let ends = [whole.0.to_mpfr(), whole.1.to_mpfr()];
+    let mut points: Vec<E> = lattice_on(&ends, degree).iter().map(E::from_mpfr).collect();
+    let breaks = breakpoints(f, whole.clone(), finest)?;
+    for pair in breaks.windows(2).filter(|_| breaks.len() > 2) {
+        let width = pair[1].clone() - &pair[0];
+        points.extend((0..PARTS).map(|k| width.clone() * E::ratio(k, PARTS) + &pair[0]));
+    }
+    points.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    points.dedup();
+    Ok(points)
 }
 
 /// The nodes and weights of the panels on [0, 1], counted from the far end if `reversed`.
@@ -203,14 +352,22 @@ fn fit<'a, E: Real, I: Iterator<Item = &'a E>>(
 struct Column<'a, E> {
     machine: Machine<'a, E>,
     x: E,
-    noise_bits: Option<i64>,
-    deadline: Deadline,
+    arithmetic: Arithmetic,
+}
+
+impl<E: Real> Column<'_, E> {
+    fn move_to(&mut self, x: &E) -> Result<(), Trouble> {
+        self.machine.set(0, x);
+        self.x = x.clone();
+        self.arithmetic.deadline.check().map_err(|_| Trouble::OutOfTime)
+    }
 }
 
 impl<E: Real> Integrand<E> for Column<'_, E> {
     fn values(&mut self, y: &E) -> Result<Vec<E>, Trouble> {
         self.machine.set(1, y);
         let values = self
+            .arithmetic
             .noise_bits
             .map_or_else(|| self.machine.outputs(), |bits| self.machine.outputs_above_noise(bits));
         if values.iter().all(E::is_finite) {
@@ -233,7 +390,6 @@ struct Columns<'a, E> {
     y: Interval<E>,
     half: Option<Half>,
     degree: usize,
-    finest: i64,
     /// The lines on which the integral could not be resolved.
     singular: Vec<E>,
 }
@@ -256,9 +412,8 @@ impl<E: Real> Columns<'_, E> {
 
 impl<E: Real> Integrand<E> for Columns<'_, E> {
     fn values(&mut self, x: &E) -> Result<Vec<E>, Trouble> {
-        self.column.deadline.check().map_err(|_| Trouble::OutOfTime)?;
-        self.column.machine.set(0, x);
-        self.column.x = x.clone();
+        self.column.move_to(x)?;
+        let finest = self.column.arithmetic.finest;
         let [lower, upper] = self.edges(&Interval::point(x));
         let line = Interval(lower.0, upper.1);
         if line.0 == line.1 {
@@ -266,7 +421,7 @@ impl<E: Real> Integrand<E> for Columns<'_, E> {
             return Err(Trouble::Unresolved);
         }
         let Partition { panels, complete, .. } =
-            self.resolver.resolve(&mut self.column, line.clone(), self.finest)?;
+            self.resolver.resolve(&mut self.column, line.clone(), finest)?;
         self.singular.extend((!complete).then(|| x.clone()));
         let (nodes, weights) = rule(self.resolver, &panels, &line, self.half == Some(Half::Upper));
         let basis: Vec<Vec<E>> = nodes.iter().map(legendre(self.degree)).collect();

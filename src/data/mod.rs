@@ -1,15 +1,23 @@
 //! A problem's data on a mesh. All that the solvers and the error norms need of a formula is its L2
 //! projection onto polynomials, and that is computed here to full accuracy however thin its layers are.
 
+mod axis;
 mod boundary;
 mod iterated;
+mod jumps;
 mod model;
 mod resolve;
+mod samples;
+mod scales;
 mod separable;
 mod simplex;
+mod vortex;
 
+pub use jumps::Jump;
 pub use model::{Field, Model, Needs};
+pub use samples::{Samples, lattice, lattice_on};
 pub use simplex::on_simplex;
+pub use vortex::has_vortex;
 
 use iterated::Iterated;
 use resolve::Trouble;
@@ -50,6 +58,11 @@ impl Accuracy {
     /// The precision of projections.
     pub fn result_bits(&self) -> u32 {
         self.bits + GUARD_BITS
+    }
+
+    /// A distance that is far below any layer's width, and yet above that to which a jump is located.
+    pub fn hair(&self) -> Mpfr {
+        Mpfr::two_to(8 - i64::from(self.depth()))
     }
 
     /// A value that lost more bits than this to cancellation counts as zero.
@@ -123,6 +136,30 @@ impl Data {
             _ => self.iterated.project(region, degree, self.alarm.deadline()),
         };
         projections.map_err(|trouble| self.explain(trouble))
+    }
+
+    /// The first formula, at points of a region that see all its features and any polynomial of these degrees.
+    /// On a triangle they cover the whole box.
+    pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {
+        let samples = match &self.separable {
+            Some(separable) => separable.samples(&region.extents, degree).map(|grid| vec![grid]),
+            None => self.iterated.samples(region, degree, self.alarm.deadline()),
+        };
+        samples.map_err(|trouble| self.explain(trouble))
+    }
+
+    /// Whether the formulas have a feature in the region that is far narrower than the region.
+    pub fn has_narrow_features(&self, region: &Region) -> bool {
+        match &self.separable {
+            Some(separable) => separable.has_narrow_features(&region.extents),
+            None => self.iterated.is_rough(region),
+        }
+    }
+
+    /// The coordinates along an axis at which a formula may jump across a whole line. It can jump elsewhere
+    /// too, if it does not separate.
+    pub fn breaks(&self, axis: usize) -> Vec<Mpfr> {
+        self.separable.as_ref().map_or(Vec::new(), |separable| separable.breaks(axis))
     }
 
     /// The values at a point of the mesh.

@@ -3,13 +3,14 @@
 use num_traits::Zero;
 
 use super::boundary::SideData;
-use super::{Accuracy, Data, Projection, Region};
+use super::scales::{bulk_value, layer_depth};
+use super::{Accuracy, Data, Jump, Projection, Region, Samples, has_vortex};
 use crate::deadline::Alarm;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Mesh, Skeleton};
 use crate::problem::{Datum, Problem};
-use crate::real::{Analytic, Mpfr, Real, larger, smaller, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller, with_bits};
 
 /// A coefficient or a source.
 pub enum Field {
@@ -53,6 +54,8 @@ pub struct Needs {
     pub degree: usize,
     /// See [`Accuracy::goal`].
     pub goal: Option<u32>,
+    /// Whether to take an [offset](Model::offset) off u.
+    pub centred: bool,
 }
 
 pub struct Model {
@@ -66,17 +69,26 @@ pub struct Model {
     /// The corner of the domain, and the size of a cell.
     origin: Vec<Mpfr>,
     pub cell_size: Vec<Mpfr>,
+    /// Along each axis, the mesh coordinates of the problem's own nodes.
+    pub own_nodes: Vec<Option<Vec<Key>>>,
     pub beta: Vec<Field>,
     pub reaction: Field,
     /// c - div β, the reaction of the adjoint equation.
     pub adjoint_reaction: Field,
+    /// The source and the boundary data are those of u less this constant. Where β varies, its flux is no
+    /// polynomial, and would bring an error in proportion to the constant.
+    pub offset: Mpfr,
     pub source: Field,
     /// u, then the components of σ.
     exact: Option<Data>,
     /// By axis and end.
     pub sides: Vec<[SideData; 2]>,
+    /// Where the boundary data jump.
+    pub jumps: Vec<Jump>,
     /// The axes and ends at which the flow enters somewhere.
     pub inflow: Vec<(usize, usize)>,
+    /// Whether the flow has closed streamlines.
+    pub has_vortex: bool,
 }
 
 impl Model {
@@ -86,10 +98,17 @@ impl Model {
             problem.domain.iter().map(|ends| ends.clone().map(|end| end.with_eps(eps))).collect();
         let accuracy = Accuracy {
             bits: needs.bits,
-            layer: layer_depth(&domain, eps),
+            layer: layer_depth(problem, &domain, eps),
             degree: needs.degree,
             goal: needs.goal,
         };
+        let offset = match needs.centred {
+            true => with_bits(accuracy.evaluation_bits(), || bulk_value(problem, &domain, eps)),
+            false => Mpfr::zero(),
+        };
+        // With no more bits than the run, what it leaves of a constant is zero or far above the noise.
+        let offset = Formula::near(&offset, accuracy.bits);
+        let lowered = problem.less_constant(&offset);
         let sizes: Vec<Formula> =
             domain.iter().map(|[a, b]| (b.clone() - a) / Formula::int(cells as i64)).collect();
         let coordinate = |axis: usize, variable: usize| {
@@ -116,7 +135,7 @@ impl Model {
             let on_side =
                 |other: usize| if other == axis { domain[axis][end].clone() } else { coordinate(other, 0) };
             let coordinates: Vec<Formula> = (0..domain.len()).map(on_side).collect();
-            SideData::new(problem, axis, end, |label, formulas| data(label, formulas, &coordinates))
+            SideData::new(&lowered, axis, end, |label, formulas| data(label, formulas, &coordinates))
         };
         let adjoint_reaction =
             problem.beta.iter().enumerate().fold(problem.reaction.clone(), |sum, (axis, beta)| Datum {
@@ -133,7 +152,8 @@ impl Model {
 
         with_bits(accuracy.evaluation_bits(), || {
             let beta = problem.beta.iter().map(field).collect::<Result<Vec<Field>>>()?;
-            Ok(Self {
+            let sides = (0..domain.len()).map(|axis| Ok([side(axis, 0)?, side(axis, 1)?]));
+            let mut model = Self {
                 accuracy,
                 alarm: alarm.clone(),
                 eps: eps.at(&[]),
@@ -142,16 +162,51 @@ impl Model {
                 origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
                 cell_size: sizes.iter().map(|size| size.at(&[])).collect(),
                 inflow: inflow(&beta, cells),
+                has_vortex: has_vortex(problem, eps),
                 beta,
                 reaction: field(&problem.reaction)?,
                 adjoint_reaction: field(&adjoint_reaction)?,
-                source: field(&problem.load())?,
+                offset: offset.at(&[]),
+                source: field(&lowered.load())?,
                 exact: problem.exact.as_ref().map(exact).transpose()?,
-                sides: (0..domain.len())
-                    .map(|axis| Ok([side(axis, 0)?, side(axis, 1)?]))
-                    .collect::<Result<_>>()?,
-            })
+                sides: sides.collect::<Result<_>>()?,
+                jumps: Vec::new(),
+                own_nodes: Vec::new(),
+            };
+            model.jumps = Jump::all(&model.sides, cells, accuracy);
+            for (axis, nodes) in problem.nodes.iter().enumerate() {
+                let nodes = nodes.as_ref().map(|nodes| model.place_nodes(axis, nodes)).transpose()?;
+                model.own_nodes.push(nodes);
+            }
+            Ok(model)
         })
+    }
+
+    /// The mesh coordinates of a problem's own nodes, which must ascend from one end of the domain to the other.
+    fn place_nodes(&self, axis: usize, nodes: &[Datum]) -> Result<Vec<Key>> {
+        let mut placed: Vec<Key> = Vec::new();
+        for (index, Datum { formula, label }) in nodes.iter().enumerate() {
+            let x = formula.with_eps(&self.eps_formula).at(&[]);
+            require!(
+                formula.is_constant() && x.is_finite(),
+                "{label} {formula} must be a number, or a formula in eps"
+            );
+            let s = self.on_mesh(axis, &x);
+            for (end, place) in [(0, 0), (self.cells, nodes.len() - 1)] {
+                require!(
+                    index != place || s == Mpfr::int(end as i64),
+                    "{label} {formula} must be the end of the domain, {:.5e}: list both ends",
+                    self.physical(axis, &Mpfr::int(end as i64))
+                );
+            }
+            require!(
+                placed.last().is_none_or(|before| &s - &before.0 > self.accuracy.hair()),
+                "{label} {formula} is {x:.5e} at this eps, and not beyond the one before it; list the nodes in \
+                 ascending order, and bound a layer's as in min(0.25, 10*eps)"
+            );
+            placed.push(Key(s));
+        }
+        Ok(placed)
     }
 
     pub fn dimension(&self) -> usize {
@@ -171,6 +226,11 @@ impl Model {
         self.exact
             .as_ref()
             .map_or(Ok(Vec::new()), |exact| exact.project(&element.into(), element.degree, true))
+    }
+
+    /// The exact u at points of an element that see all its layers; nothing if u is unknown.
+    pub fn exact_samples(&self, element: &Element) -> Result<Vec<Samples>> {
+        self.exact.as_ref().map_or(Ok(Vec::new()), |exact| exact.samples(&element.into(), element.degree))
     }
 
     /// The exact u and σ at a point of the mesh.
@@ -239,6 +299,11 @@ impl Model {
         with_bits(self.accuracy.evaluation_bits(), || &self.origin[axis] + &self.cell_size[axis] * s)
     }
 
+    /// The same for all the coordinates of a point.
+    pub fn point(&self, on_mesh: &[Mpfr]) -> Vec<Mpfr> {
+        on_mesh.iter().enumerate().map(|(axis, s)| self.physical(axis, s)).collect()
+    }
+
     /// The mesh coordinate of a physical one. Within rounding of a line of the mesh, it is on that line.
     pub fn on_mesh(&self, axis: usize, x: &Mpfr) -> Mpfr {
         let depth = i64::from(self.accuracy.depth());
@@ -250,7 +315,11 @@ impl Model {
 
     /// The data of a facet's side of the domain and the facet's place along it, if it is on the boundary.
     pub fn boundary(&self, mesh: &Mesh, facet: &Facet) -> Option<(&SideData, Region)> {
-        let ((axis, end), owner) = (facet.boundary()?, &mesh.elements[facet.owner]);
+        self.boundary_of(&mesh.elements[facet.owner], facet)
+    }
+
+    pub fn boundary_of(&self, owner: &Element, facet: &Facet) -> Option<(&SideData, Region)> {
+        let (axis, end) = facet.boundary()?;
         let extents =
             owner.tangent(facet.normal).map(|tangent| owner.spans[tangent].ends()).into_iter().collect();
         Some((&self.sides[axis][end], Region { extents, half: None }))
@@ -284,7 +353,7 @@ impl Model {
             .collect::<Option<Vec<&Data>>>()?;
         let values = values
             .into_iter()
-            .flat_map(|data| along().map(|s| data.at(&[s]).swap_remove(0)))
+            .flat_map(|data| along().map(|s| data.at(&[s]).swap_remove(0) + &self.offset))
             .filter(Mpfr::is_finite);
         values
             .map(|value| [value.clone(), value])
@@ -298,12 +367,6 @@ fn typical(element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
         element.spans.iter().map(|span| span.at(&Mpfr::ratio(seventh, 7))).collect::<Vec<Mpfr>>()
     };
     smaller(size(&at(2)), size(&at(5)))
-}
-
-/// log₂ of the ratio between eps and the domain, or its distance from the origin if that is more.
-fn layer_depth(domain: &[[Formula; 2]], eps: &Formula) -> u32 {
-    let reach = domain.iter().flatten().filter_map(|end| end.at(&[]).exponent()).max().unwrap_or(0);
-    eps.at(&[]).exponent().map_or(0, |eps| (reach.max(1) - eps).clamp(0, 1 << 15) as u32)
 }
 
 fn inflow(beta: &[Field], cells: usize) -> Vec<(usize, usize)> {

@@ -59,9 +59,6 @@ pub struct Resolver<E> {
 }
 
 impl<E: Real> Resolver<E> {
-    /// Some thousand wavelengths, beyond the panels that grading needs.
-    const SPARE_PANELS: usize = 4000;
-
     /// A resolver with about `points` nodes, computed at the current precision.
     pub fn new(points: usize, tolerance: u32) -> Self {
         // An even rule has no node at the centre, where sin(x)/x may be 0/0.
@@ -83,10 +80,14 @@ impl<E: Real> Resolver<E> {
         }
     }
 
+    pub fn nodes_on(&self, ends: &Interval<E>) -> Vec<E> {
+        let width = ends.1.clone() - &ends.0;
+        self.nodes.iter().map(|t| width.clone() * t + &ends.0).collect()
+    }
+
     /// The integrand at the nodes of a panel.
     pub fn samples(&self, f: &mut impl Integrand<E>, ends: &Interval<E>) -> Result<Matrix<E>, Trouble> {
-        let width = ends.1.clone() - &ends.0;
-        let rows = self.nodes.iter().map(|t| f.values(&(width.clone() * t + &ends.0)));
+        let rows = self.nodes_on(ends).into_iter().map(|node| f.values(&node));
         Ok(Matrix::from_rows(rows.collect::<Result<_, _>>()?))
     }
 
@@ -130,11 +131,8 @@ impl<E: Real> Resolver<E> {
         whole: Interval<E>,
         finest: i64,
     ) -> Result<Partition<E>, Trouble> {
-        let is_sliver =
-            |ends: &Interval<E>| (ends.1.clone() - &ends.0).exponent().is_none_or(|e| e <= finest);
-        let levels = (whole.1.clone() - &whole.0).exponent().map_or(0, |e| (e - finest).max(0) as usize);
-        let budget = Self::SPARE_PANELS + 16 * levels;
-        let breakpoints = breakpoints(f, whole, is_sliver, budget)?;
+        let budget = budget(&whole, finest);
+        let breakpoints = breakpoints(f, whole, finest)?;
 
         let (mut pending, mut scales) = (Vec::new(), Scales(Vec::new()));
         for pair in breakpoints.windows(2).rev() {
@@ -147,7 +145,7 @@ impl<E: Real> Resolver<E> {
                 return Err(Trouble::Unresolved);
             } else if self.resolves(&panel, &scales) {
                 panels.push(panel);
-            } else if is_sliver(&panel.ends) {
+            } else if is_sliver(&panel.ends, finest) {
                 unresolved.extend((f.roughness(&panel.ends) != Roughness::Jump).then_some(panels.len()));
                 panels.push(panel);
             } else {
@@ -210,6 +208,16 @@ impl Scales {
     }
 }
 
+/// The most panels for an interval: some thousand wavelengths, beyond those that grading needs.
+fn budget<E: Real>(Interval(start, end): &Interval<E>, finest: i64) -> usize {
+    let levels = (end.clone() - start).exponent().map_or(0, |e| (e - finest).max(0) as usize);
+    4000 + 16 * levels
+}
+
+fn is_sliver<E: Real>(Interval(start, end): &Interval<E>, finest: i64) -> bool {
+    (end.clone() - start).exponent().is_none_or(|e| e <= finest)
+}
+
 fn halves<E: Real>(Interval(start, end): &Interval<E>) -> [Interval<E>; 2] {
     let middle = (start.clone() + end).times_two_to(-1);
     [Interval(start.clone(), middle.clone()), Interval(middle, end.clone())]
@@ -220,7 +228,7 @@ fn halves<E: Real>(Interval(start, end): &Interval<E>) -> [Interval<E>; 2] {
 fn leap<E: Real>(
     f: &impl Integrand<E>,
     Interval(start, end): &Interval<E>,
-    is_sliver: impl Fn(&Interval<E>) -> bool,
+    finest: i64,
 ) -> Option<[Interval<E>; 2]> {
     /// A shorter leap is not worth its trial.
     const FEWEST_HALVINGS: i64 = 8;
@@ -231,7 +239,7 @@ fn leap<E: Real>(
             let cut = if layer_at_start { start.clone() + width } else { end.clone() - width };
             let parts = [Interval(start.clone(), cut.clone()), Interval(cut, end.clone())];
             let rest = &parts[usize::from(layer_at_start)];
-            if parts.iter().any(&is_sliver) || f.roughness(rest) != Roughness::Smooth {
+            if parts.iter().any(|part| is_sliver(part, finest)) || f.roughness(rest) != Roughness::Smooth {
                 break;
             }
             (halvings, found) = (2 * halvings, Some(parts));
@@ -244,12 +252,12 @@ fn leap<E: Real>(
 }
 
 /// The points at which the structure of the formulas asks for a break, the two ends included.
-fn breakpoints<E: Real>(
+pub fn breakpoints<E: Real>(
     f: &impl Integrand<E>,
     whole: Interval<E>,
-    is_sliver: impl Fn(&Interval<E>) -> bool,
-    budget: usize,
+    finest: i64,
 ) -> Result<Vec<E>, Trouble> {
+    let budget = budget(&whole, finest);
     let (mut points, last) = (vec![whole.0.clone()], whole.1.clone());
     let mut keep = |point: E| {
         if points.last() != Some(&point) {
@@ -268,9 +276,9 @@ fn breakpoints<E: Real>(
         }
         match f.roughness(&panel) {
             Roughness::Smooth => {}
-            _ if is_sliver(&panel) => [panel.0, panel.1].into_iter().for_each(&mut keep),
+            _ if is_sliver(&panel, finest) => [panel.0, panel.1].into_iter().for_each(&mut keep),
             roughness => {
-                let leap = (roughness == Roughness::Layer).then(|| leap(f, &panel, &is_sliver)).flatten();
+                let leap = (roughness == Roughness::Layer).then(|| leap(f, &panel, finest)).flatten();
                 let [first, second] = leap.unwrap_or_else(|| halves(&panel));
                 pending.extend([(second, roughness == Roughness::Layer), (first, false)]);
             }

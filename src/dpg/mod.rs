@@ -89,7 +89,7 @@ impl<'a> Dpg<'a> {
         let estimate = self.in_stage(Stage::Estimate, || {
             self.estimate.estimate(mesh, skeleton, systems, trial, &unknowns)
         })?;
-        let solution = Solution::new(mesh, trial, systems, &unknowns, residual, estimate);
+        let solution = Solution::new(self.model, mesh, trial, systems, &unknowns, residual, estimate);
         Ok(Solution { seconds: [local, global, lap()], ..solution })
     }
 

@@ -97,17 +97,35 @@ fn scale_free(k: &TestElement<'_>, flux: &Mpfr, width: &Mpfr) -> Quadratic {
 /// the corner beside it, magnified by 1/√eps.
 fn invariant(k: &TestElement<'_>) -> Quadratic {
     let c = k.reaction();
-    let (mut root_d, mut inverse_root_d, mut v_mass) = (Vec::new(), Vec::new(), c.clone());
-    for (axis, h) in k.h.iter().enumerate() {
-        let d = &k.eps + k.speed_along(axis) * h + &c * h * h;
-        v_mass += &(&d / h / h);
-        inverse_root_d.push(Mpfr::int(1) / d.clone().sqrt());
-        root_d.push(d.sqrt());
-    }
-    let slopes = k.grad_v().each_times(&root_d).squared()
-        + k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared();
-    let masses = k.v().squared() * &v_mass + k.tau().each_times(&inverse_root_d).squared();
-    slopes + masses * &k.mass_scale
+    let d: Vec<Mpfr> =
+        k.h.iter().enumerate().map(|(axis, h)| &k.eps + k.speed_along(axis) * h + &c * h * h).collect();
+    let inverse_root_d: Vec<Mpfr> = d.iter().map(|d| Mpfr::int(1) / d.clone().sqrt()).collect();
+    let tau = k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared()
+        + k.tau().each_times(&inverse_root_d).squared() * &k.mass_scale;
+    tau + if k.model.has_vortex { along_streamlines(k, &c, &d) } else { diffusive(k, &c, &d) }
+}
+
+/// Σ dᵢ (∂ᵢv)² + (c + Σ dᵢ/hᵢ²) v².
+fn diffusive(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
+    let root_d: Vec<Mpfr> = d.iter().map(|d| d.clone().sqrt()).collect();
+    k.grad_v().each_times(&root_d).squared() + k.v().squared() * &rate(k, c, d) * &k.mass_scale
+}
+
+/// The terms in v with no |βᵢ| in dᵢ, and a multiple of (β·∇v)²/(c + Σ dᵢ/hᵢ²) in its place.
+///
+/// Least squares lets the residual flow like a diffusion of size dᵢ. Across closed streamlines that swamps
+/// eps, and leaves an error in the vortex that grows like 1/√eps. Here it flows along the streamlines only,
+/// and the small mass makes each element all but conserve the flux.
+fn along_streamlines(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
+    /// The error in a vortex falls as this grows, and so do the digits left in the Gram matrix.
+    const STREAMLINE_WEIGHT: i64 = 30;
+    let across: Vec<Mpfr> = k.h.iter().map(|h| &k.eps + c * h * h).collect();
+    diffusive(k, c, &across) + k.beta_grad_v().squared() * &(Mpfr::int(STREAMLINE_WEIGHT) / rate(k, c, d))
+}
+
+/// c + Σ dᵢ/hᵢ², the rate at which an element sheds a change of u.
+fn rate(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Mpfr {
+    d.iter().zip(&k.h).fold(c.clone(), |sum, (d, h)| sum + d / h / h)
 }
 
 /// A test norm given by a function, so that a new one needs no change to this crate.

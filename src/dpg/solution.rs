@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use num_traits::Zero;
+
 use super::Trial;
 use super::estimate::{Component, Estimate};
 use super::local::ElementSystem;
@@ -31,6 +33,7 @@ pub struct Representation(Vec<(Arc<TestSpaces>, Weighting, Vec<Component>)>);
 
 impl Solution {
     pub(super) fn new(
+        model: &Model,
         mesh: &Mesh,
         trial: &Trial,
         systems: &[ElementSystem],
@@ -42,7 +45,13 @@ impl Solution {
             let operator = &systems[index].operator;
             let size = operator.field_columns / operator.field_exponents.len();
             let x = unknowns[index].exactly(operator.field_columns).into_iter().enumerate();
-            x.map(|(j, x)| x.times_two_to(operator.field_exponents[j / size])).collect()
+            let mut x: Vec<Mpfr> =
+                x.map(|(j, x)| x.times_two_to(operator.field_exponents[j / size])).collect();
+            if !model.offset.is_zero() {
+                // The first function of the basis is 1.
+                x[0] += &model.offset;
+            }
+            x
         });
         let elements = systems.iter().zip(&trial.layouts).zip(estimate.representations);
         let representation =

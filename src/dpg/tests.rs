@@ -11,7 +11,7 @@ use crate::field::{Errors, Exact};
 use crate::mesh::{Cell, Change};
 use crate::names::Choice;
 use crate::problem::Problem;
-use crate::real::{Analytic, Precision, Real, dot};
+use crate::real::{Analytic, Key, Precision, Real, dot, larger};
 
 fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -28,6 +28,8 @@ fn config(cases: u32) -> ProptestConfig {
 struct Recipe {
     cell: Option<Cell>,
     cells: usize,
+    /// Further nodes of the first mesh: the axis, the end that they are near, and their distance in halvings.
+    needles: Vec<(usize, usize, i64)>,
     changes: Vec<(usize, [bool; 2], [bool; 2])>,
 }
 
@@ -40,6 +42,7 @@ fn recipe(cell: impl Strategy<Value = Option<Cell>>, rounds: usize) -> impl Stra
     (cell, 1..=3_usize, prop::collection::vec(change, 1..=rounds)).prop_map(|(cell, cells, changes)| Recipe {
         cell,
         cells: if cell.is_some() { cells.min(2) } else { cells + 1 },
+        needles: Vec::new(),
         changes,
     })
 }
@@ -52,15 +55,33 @@ fn plane() -> impl Strategy<Value = Recipe> {
     recipe(select(vec![Some(Cell::Quad), Some(Cell::Triangle)]), 4)
 }
 
+/// Needles of about the width 2⁻ᵈᵉᵖᵗʰ, with that as eps.
+fn with_needles(cell: Cell, most_depth: i64) -> impl Strategy<Value = (Recipe, String)> {
+    let needles = prop::collection::vec((0..2_usize, 0..2_usize, -3..=1_i64), 2..=4);
+    (recipe(Just(Some(cell)), 6), needles, 6..most_depth).prop_map(|(recipe, needles, depth)| {
+        let needles = needles.into_iter().map(|(axis, end, more)| (axis, end, depth + more)).collect();
+        (Recipe { needles, ..recipe }, format!("2^-{depth}"))
+    })
+}
+
 impl Recipe {
+    fn nodes(&self, axis: usize) -> Vec<Key> {
+        let mut nodes: Vec<Key> = (0..=self.cells).map(|k| Key(Mpfr::int(k as i64))).collect();
+        for &(_, end, depth) in self.needles.iter().filter(|needle| needle.0 == axis) {
+            // No power of two, so that no two needles are halves of one another.
+            let distance = Mpfr::ratio(if end == 0 { 5 } else { -5 }, 7).times_two_to(-depth);
+            nodes.push(Key(Mpfr::int((end * self.cells) as i64).exact_sum(&distance)));
+        }
+        nodes.sort();
+        nodes.dedup();
+        nodes
+    }
+
     /// The mesh after each round.
     fn meshes(&self, degree: usize) -> Vec<Mesh> {
-        let mut meshes = vec![Mesh::uniform(
-            1 + usize::from(self.cell.is_some()),
-            self.cells,
-            self.cell.unwrap_or(Cell::Quad),
-            degree,
-        )];
+        let nodes: Vec<Vec<Key>> =
+            (0..=usize::from(self.cell.is_some())).map(|axis| self.nodes(axis)).collect();
+        let mut meshes = vec![Mesh::through(&nodes, self.cell.unwrap_or(Cell::Quad), degree)];
         for &(index, split, raise) in &self.changes {
             let mesh = meshes.last().unwrap();
             let mut changes = vec![Change::default(); mesh.elements.len()];
@@ -75,7 +96,7 @@ impl Recipe {
     }
 
     fn model(&self, problem: &Problem, eps: &str, bits: u32) -> Model {
-        let needs = Needs { cells: self.cells, bits, degree: 30, goal: None };
+        let needs = Needs { cells: self.cells, bits, degree: 30, goal: None, centred: false };
         Model::new(problem, &eps.parse().unwrap(), needs).unwrap()
     }
 
@@ -213,21 +234,20 @@ fn orthogonality_defect(solution: &Solution, scheme: &Scheme) -> f64 {
             .nodes
             .iter()
             .map(|t| {
+                let [width, height] = [0, 1].map(|axis| owner.spans[axis].times(Mpfr::int(1)));
+                let longer = larger(&width, &height);
                 let (inside, normal) = match facet.normal {
-                    Direction::Axis(0) => ([&end, t], [1, 0]),
-                    Direction::Axis(_) => ([t, &end], [0, 1]),
-                    Direction::Diagonal => ([t, t], [1, -1]),
+                    Direction::Axis(0) => ([&end, t], [1, 0].map(Mpfr::int)),
+                    Direction::Axis(_) => ([t, &end], [0, 1].map(Mpfr::int)),
+                    Direction::Diagonal => ([t, t], [&height / longer, -(&width / longer)]),
                 };
                 let point = [0, 1].map(|axis| owner.spans[axis].at(inside[axis]));
-                let [a, b] = facet
-                    .elements
-                    .map(Option::unwrap)
-                    .map(|k| solution.representation.at(k, &mesh.elements[k].locate(&point).unwrap()));
+                let [a, b] = facet.elements.map(Option::unwrap).map(|k| {
+                    let reference = [0, 1].map(|axis| mesh.elements[k].spans[axis].locate(&point[axis]));
+                    solution.representation.at(k, &reference)
+                });
                 size = a.iter().fold(size, |size, x| size.max(x.to_f64().abs()));
-                [
-                    &a[0] - &b[0],
-                    (&a[1] - &b[1]) * Mpfr::int(normal[0]) + (&a[2] - &b[2]) * Mpfr::int(normal[1]),
-                ]
+                [&a[0] - &b[0], (&a[1] - &b[1]) * &normal[0] + (&a[2] - &b[2]) * &normal[1]]
             })
             .collect();
         for k in 0..=facet.degree {
@@ -284,6 +304,45 @@ proptest! {
             let solution = solved(&model, &recipe.fit(scheme.clone(), norm, precision), &mesh);
             prop_assert!(solution.jump.to_f64() < round_off(precision), "{:e} in {}", solution.jump, precision);
             prop_assert!(orthogonality_defect(&solution, &scheme) < round_off(precision).max(1e-12));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(24))]
+
+    /// The error is measured at every point, since L2 would not see the needles. `qr` has a limit of its own
+    /// on them, which the experiment `limits-layer` finds.
+    #[test]
+    fn polynomials_return_on_needles(
+        (recipe, eps) in prop_oneof![with_needles(Cell::Quad, 300), with_needles(Cell::Quad, 60)],
+        scheme in scheme(), precision in select(&PRECISIONS[..2]), beta in select(vec!["[2, -1]", "[-1, 3]"]),
+    ) {
+        let text = format!(
+            "domain = {{ x = [0, 1.5], y = [-1, 0] }}\nequation = {{ beta = {beta}, reaction = 0.5 }}\n\
+             exact.u = 0.1 + x - x*y/3 + y^2"
+        );
+        let model = recipe.model(&Problem::parse("polynomial", &text).unwrap(), &eps, precision.bits());
+        let solver = if model.accuracy.layer > 60 { Solver::Cholesky } else { scheme.solver };
+        let scheme = Scheme { solver, weight: Weight::None, test_space: TestSpace::Polynomial, ..scheme };
+        let solution = solved(&model, &recipe.fit(scheme, Norm::Invariant, precision), &recipe.mesh(2));
+        let largest = with_bits(400, || Exact::new(&model).largest_error(&solution.fields)).unwrap().unwrap();
+        prop_assert!(largest.relative.to_f64() < round_off(precision), "{:e} in {}", largest.relative, precision);
+    }
+
+    #[test]
+    fn jumps_are_orthogonal_on_needles(
+        (recipe, eps) in prop_oneof![with_needles(Cell::Quad, 300), with_needles(Cell::Triangle, 12)],
+        scheme in scheme(),
+    ) {
+        let (model, mesh) = (recipe.model(&Problem::open("corner-layer-skew").unwrap(), &eps, 106), recipe.mesh(1));
+        let solver = if model.accuracy.layer > 60 { Solver::Cholesky } else { scheme.solver };
+        let scheme = Scheme { solver, weight: Weight::None, test_space: TestSpace::Polynomial, ..scheme };
+        for precision in [Precision::F64, Precision::DoubleDouble] {
+            let solution = solved(&model, &recipe.fit(scheme.clone(), Norm::Invariant, precision), &mesh);
+            prop_assert!(solution.jump.to_f64() < round_off(precision), "{:e} in {}", solution.jump, precision);
+            let defect = with_bits(600, || orthogonality_defect(&solution, &scheme));
+            prop_assert!(defect < round_off(precision).max(1e-12), "{:e} in {}", defect, precision);
         }
     }
 }

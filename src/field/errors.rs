@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use super::Fields;
+use super::{Fields, LargestError, Misfit};
 use crate::data::{Model, Projection};
 use crate::error::Result;
 use crate::memo::Memo;
@@ -56,7 +56,14 @@ impl Errors {
 /// The exact solution's projections, kept from one mesh to the next.
 pub struct Exact<'a> {
     model: &'a Model,
-    known: Memo<Element, Target>,
+    known: Memo<Element, Known>,
+}
+
+/// The exact solution on one element.
+struct Known {
+    target: Target,
+    /// u - Πu.
+    misfit: Misfit,
 }
 
 /// What one element's fields are compared with.
@@ -105,15 +112,37 @@ impl<'a> Exact<'a> {
     }
 
     pub fn squares(&self, fields: &Fields) -> Result<Vec<Squares>> {
-        let compared = parallel_map(fields.mesh.elements.len(), |index| -> Result<(Squares, Arc<Target>)> {
-            let element = &fields.mesh.elements[index];
-            let target = self.known.try_get(element, || {
-                self.model.exact(element).map(|p| Target::new(self.model, element, p))
-            })?;
-            Ok((target.compare(fields, index), target))
+        let known = self.on_each_element(fields)?;
+        Ok(parallel_map(known.len(), |index| known[index].target.compare(fields, index)))
+    }
+
+    /// `None` if no point counts.
+    pub fn largest_error(&self, fields: &Fields) -> Result<Option<LargestError>> {
+        let (known, elements) = (self.on_each_element(fields)?, &fields.mesh.elements);
+        // u - uₕ = (u - Πu) + (Πu - uₕ)
+        let worst = parallel_map(known.len(), |index| {
+            let projection = &known[index].target.projections[0].coefficients;
+            let gap: Vec<Mpfr> = projection.iter().zip(fields.u(index)).map(|(a, b)| a - b).collect();
+            known[index].misfit.worst(&elements[index], &gap)
+        });
+        let compared = known.iter().map(|known| &known.misfit).zip(worst);
+        let samples = |index: usize| self.model.exact_samples(&elements[index]);
+        LargestError::among(self.model, compared, self.model.accuracy.bits, samples)
+    }
+
+    fn on_each_element(&self, fields: &Fields) -> Result<Vec<Arc<Known>>> {
+        let (model, elements) = (self.model, &fields.mesh.elements);
+        let compute = |element: &Element| -> Result<Known> {
+            let projections = model.exact(element)?;
+            let misfit =
+                Misfit::new(model, element, &model.exact_samples(element)?, &projections[0].coefficients);
+            Ok(Known { target: Target::new(model, element, projections), misfit })
+        };
+        let known = parallel_map(elements.len(), |index| {
+            self.known.try_get(&elements[index], || compute(&elements[index]))
         });
         self.known.forget_unused();
-        compared.into_iter().map(|element| Ok(element?.0)).collect()
+        known.into_iter().collect()
     }
 }
 

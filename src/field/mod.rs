@@ -1,8 +1,12 @@
 //! Computed fields u and σ, whichever method made them, and how far they are from others.
 
 mod errors;
+mod pointwise;
+mod polynomial;
 
 pub use errors::{Errors, Exact};
+pub use pointwise::{LargestError, Misfit, Range};
+pub use polynomial::on_grid;
 
 use crate::basis::{Half, Reference, Rule, Shapes};
 use crate::linalg::Matrix;
@@ -20,6 +24,11 @@ impl Fields {
     /// The coefficients of u and of each component of σ on an element.
     pub fn on(&self, index: usize) -> std::slice::ChunksExact<'_, Mpfr> {
         self.coefficients[index].chunks_exact(self.coefficients[index].len() / (1 + self.mesh.dimension()))
+    }
+
+    /// The coefficients of u on an element.
+    pub fn u(&self, index: usize) -> &[Mpfr] {
+        self.on(index).next().unwrap_or_default()
     }
 
     /// u and σ at a point of an element, in its reference coordinates.

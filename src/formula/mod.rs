@@ -7,6 +7,7 @@ mod print;
 mod program;
 mod separate;
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
@@ -16,7 +17,7 @@ pub(crate) use parse::{ParseError, RESERVED, parse};
 pub(crate) use program::{Machine, Program};
 pub(crate) use separate::Separation;
 
-use crate::real::{Analytic, Function, Mpfr};
+use crate::real::{Analytic, Function, Mpfr, decimal_digits};
 
 /// A formula in `x`, `y` and `eps`. Parse one from text, or compute with it like a number: it is
 /// [`Analytic`], so a generic function applied to [`Formula::x`] and [`Formula::eps`] returns its own formula.
@@ -123,6 +124,16 @@ impl Formula {
     /// 10⁻ᵏ.
     pub(crate) fn decade(k: u32) -> Self {
         Self::new(Kind::Decimal(format!("1e-{k}")), Vec::new())
+    }
+
+    /// A decimal that agrees with a number to so many bits.
+    pub(crate) fn near(x: &Mpfr, bits: u32) -> Self {
+        let size = Self::new(Kind::Decimal(x.clone().abs().scientific(decimal_digits(bits))), Vec::new());
+        match x.partial_cmp(&Mpfr::int(0)) {
+            Some(Ordering::Greater) => size,
+            Some(Ordering::Less) => -size,
+            _ => Self::int(0),
+        }
     }
 
     pub(crate) fn variable(axis: usize) -> Self {

@@ -6,19 +6,30 @@ use super::run::Last;
 use super::shadow::Shadows;
 use super::solve::{Job, Outcome};
 use super::{Check, Ending, Step, memory};
-use crate::adapt::{Adapt, Marker, fit_to_boundary};
+use crate::adapt::{Adapt, Marker, Marking, Next, Stop, fit_to_boundary};
 use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure, Solution, TestSpace, Trial};
 use crate::error::Result;
 use crate::field::Exact;
-use crate::mesh::{Change, Mesh, Skeleton};
+use crate::mesh::{Mesh, Skeleton};
 use crate::real::{Mpfr, Real, larger};
 use crate::settings::Settings;
 
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let (settings, mut warnings) = (job.settings, Vec::new());
-    let mesh = first_mesh(settings, model, &mut warnings)?;
+    let marker = settings.marker(model);
+    let mesh = first_mesh(settings, model, &marker)?;
+    if !model.has_one_condition_per_side()
+        && !model.straddling(&mesh, &Skeleton::new(&mesh))?.is_empty()
+        && !is_local(settings.adapt)
+    {
+        let advice = "choose --elements to put a vertex there, or an adaptive strategy";
+        warnings.push(format!(
+            "the kind of boundary condition changes inside an edge, which takes one kind only; {advice}"
+        ));
+    }
+    memory::admit(job.problem, settings, &mesh)?;
     if settings.enrichment < 2 && settings.test_space == TestSpace::Polynomial {
         let risk = "so the energy error can vanish while u is wrong, or the system be singular";
         warnings.push(format!("enrichment 1 leaves about as many test functions as unknowns, {risk}"));
@@ -28,7 +39,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         model,
         dpg: if settings.adapt == Adapt::None { dpg.for_one_mesh() } else { dpg },
         exact: Exact::new(model),
-        marker: Marker::new(settings.adapt, settings.bounds(), model),
+        marker,
         shadows: Shadows::new(model, settings, job.deadline()),
         skeleton: Skeleton::new(&mesh),
         mesh,
@@ -37,14 +48,19 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let ending = state.run(job).or_else(Ending::after)?;
     if let Some(solution) = state.last.as_ref().filter(|_| !job.every_step) {
         model.alarm.set(Deadline::NEVER);
-        let errors = job.errors(&state.exact, model, &solution.fields)?;
-        job.steps.last_mut().into_iter().for_each(|step| step.errors.clone_from(&errors));
+        if let Some(step) = job.steps.pop() {
+            job.steps.push(job.measured(step, &state.exact, model, &solution.fields)?);
+        }
     }
     let last = state.last.take();
     // The solver's memory goes before the check takes its own.
     drop(state);
     let checked = last.as_ref().filter(|_| job.wants_check(&ending));
-    let check = checked.map(|solution| Check::new(job.problem, settings, model, solution)).transpose()?;
+    let mut check = None;
+    if let Some(solution) = checked {
+        let in_l2 = Check::new(job.problem, settings, model, solution)?;
+        check = Some(in_l2.at_every_point(job.problem, settings, model, &solution.fields)?);
+    }
     let last = last.map(|solution| Last {
         model: model.clone(),
         fields: solution.fields.clone(),
@@ -53,20 +69,18 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     Ok(Outcome { ending, last, check, points: Vec::new(), warnings })
 }
 
-fn first_mesh(settings: &Settings, model: &Model, warnings: &mut Vec<String>) -> Result<Mesh> {
-    let mesh = Mesh::uniform(model.dimension(), settings.elements, settings.cell, settings.degree);
-    if model.has_one_condition_per_side() {
-        return Ok(mesh);
-    } else if matches!(settings.adapt, Adapt::H | Adapt::Greedy | Adapt::Hp) {
-        return fit_to_boundary(model, mesh);
+/// Whether a strategy refines some elements and not others.
+fn is_local(adapt: Adapt) -> bool {
+    matches!(adapt, Adapt::H | Adapt::Greedy | Adapt::Hp | Adapt::Pointwise)
+}
+
+fn first_mesh(settings: &Settings, model: &Model, marker: &Marker) -> Result<Mesh> {
+    let mesh = marker.first_mesh.build(model);
+    if is_local(settings.adapt) && !model.has_one_condition_per_side() {
+        fit_to_boundary(model, mesh)
+    } else {
+        Ok(mesh)
     }
-    if !model.straddling(&mesh, &Skeleton::new(&mesh))?.is_empty() {
-        let advice = "choose --elements to put a vertex there, or an adaptive strategy";
-        warnings.push(format!(
-            "the kind of boundary condition changes inside an edge, which takes one kind only; {advice}"
-        ));
-    }
-    Ok(mesh)
 }
 
 struct Loop<'a> {
@@ -95,10 +109,10 @@ impl Loop<'_> {
                 Some((_, eps)) => self.eased_step(job, eps)?,
                 None => self.true_step(job)?,
             };
-            match next.and_then(|changes| self.refine(job, &changes)) {
-                Ok(()) => {}
-                Err(_) if is_eased => continuation = None,
-                Err(ending) => return Ok(ending),
+            match self.advance(job, next)? {
+                None => {}
+                Some(_) if is_eased => continuation = None,
+                Some(ending) => return Ok(ending),
             }
             // Splines (2.20).
             if let Some(((c, eps), residual)) =
@@ -109,46 +123,54 @@ impl Loop<'_> {
         }
     }
 
-    /// Records a step, and returns the changes for the next one or the reason there are none.
-    fn true_step(&mut self, job: &mut Job<'_>) -> Result<Result<Vec<Change>, Ending>, Failure> {
+    /// Records a step, and says what follows.
+    fn true_step(&mut self, job: &mut Job<'_>) -> Result<Next, Failure> {
         let solution = self.dpg.solve(&self.mesh, &self.skeleton)?;
-        let (unmarked, changes) = (self.marker.twin(), self.marker.mark(self.model, &solution));
-        job.record(Step {
-            errors: if job.every_step {
-                job.errors(&self.exact, self.model, &solution.fields)?
-            } else {
-                None
-            },
-            conditioning: self.shadows.conditioning(&self.mesh, &self.skeleton)?,
-            shadow: self.shadows.shadow(&solution, &self.skeleton, unmarked, changes.as_deref())?,
-            ..step(self.model, &solution)
-        });
+        let unmarked = self.marker.twin();
+        let Marking { next, estimate } = self.marker.mark(self.model, &solution, &self.skeleton)?;
+        let mut step = step(self.model, &solution);
+        step.estimated_rel_max = estimate.map(|estimate| estimate.to_mpfr());
+        if job.every_step {
+            step = job.measured(step, &self.exact, self.model, &solution.fields)?;
+        }
+        step.conditioning = self.shadows.conditioning(&self.mesh, &self.skeleton)?;
+        step.shadow = self.shadows.shadow(&solution, &self.skeleton, unmarked, &next)?;
+        job.record(step);
         let solution = self.last.insert(solution);
-        let reached =
-            self.marker.tolerance(solution).is_some_and(|tolerance| solution.energy_error() <= tolerance);
-        Ok(if reached { Err(Ending::Tolerance) } else { changes.ok_or(Ending::Finished) })
+        Ok(if self.marker.is_satisfied(solution) { Next::Stop(Stop::Tolerance) } else { next })
     }
 
     /// A step of the continuation, which serves only to shape the mesh.
-    fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Result<Vec<Change>, Ending>, Failure> {
+    fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Failure> {
         let model = job.model(&eps.scientific(6).parse()?)?;
         let solution =
             Dpg::new(&model, self.dpg.scheme(), job.deadline()).solve(&self.mesh, &self.skeleton)?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });
-        Ok(self.marker.twin().mark(&model, &solution).ok_or(Ending::Finished))
+        Ok(match self.marker.twin().mark(&model, &solution, &self.skeleton)?.next {
+            Next::Restart => Next::Stop(Stop::Tolerance),
+            next => next,
+        })
     }
 
-    fn refine(&mut self, job: &Job<'_>, changes: &[Change]) -> Result<(), Ending> {
-        job.spent(0).map_or(Ok(()), Err)?;
-        let mesh = self.mesh.refined(&self.skeleton, changes);
+    /// Moves on to the next mesh, or says why there is none.
+    fn advance(&mut self, job: &Job<'_>, next: Next) -> Result<Option<Ending>> {
+        let mesh = match (next, job.spent(0)) {
+            (Next::Stop(Stop::Tolerance), _) => return Ok(Some(Ending::Tolerance)),
+            (Next::Stop(Stop::Exhausted), _) => return Ok(Some(Ending::Finished)),
+            (Next::Stop(Stop::RoundOff), _) => return Ok(Some(Ending::RoundOff)),
+            (_, Some(budget)) => return Ok(Some(budget)),
+            (Next::Refine(changes), None) => self.mesh.refined(&self.skeleton, &changes),
+            (Next::Restart, None) => first_mesh(job.settings, self.model, &self.marker)?,
+        };
         let skeleton = Skeleton::new(&mesh);
-        job.spent(Trial::dofs(job.settings.trace, &mesh, &skeleton)).map_or(Ok(()), Err)?;
-        if !memory::admits(job.problem, self.dpg.scheme(), &mesh) {
-            return Err(Ending::Budget("memory"));
+        if let Some(budget) = job.spent(Trial::dofs(job.settings.trace, &mesh, &skeleton)) {
+            return Ok(Some(budget));
+        } else if !memory::admits(job.problem, self.dpg.scheme(), &mesh) {
+            return Ok(Some(Ending::Budget("memory")));
         }
         (self.mesh, self.skeleton) = (mesh, skeleton);
-        Ok(())
+        Ok(None)
     }
 }
 

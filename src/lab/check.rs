@@ -7,8 +7,8 @@ use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure, Scheme, Solution, Solver};
 use crate::error::Result;
-use crate::field::Errors;
-use crate::mesh::{Change, Mesh, Skeleton};
+use crate::field::{Errors, LargestError};
+use crate::mesh::{Change, Grading, Mesh, Skeleton};
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
@@ -27,6 +27,12 @@ pub struct Check {
     pub passed: bool,
     /// Why the check could not pass, if its errors do not say.
     pub objection: Option<String>,
+    /// The largest error of u against a reference on a mesh of its own, unless there is none to trust.
+    pub largest_error: Option<LargestError>,
+    /// Whether the check by itself says `pointwise`, or `None` if it cannot tell.
+    pub pointwise: Option<bool>,
+    /// Why it cannot tell.
+    pub doubt: Option<String>,
     /// Whether the amplification is too large, and beyond what the run's own mesh shows.
     pub(crate) unstable: bool,
     pub(crate) out_of_budget: bool,
@@ -42,6 +48,12 @@ pub(super) fn higher(precision: Precision, model: &Model) -> Precision {
         Precision::F32 | Precision::F64 => Precision::DoubleDouble,
         _ => Precision::Mpfr(2 * precision.bits() + 16),
     }
+}
+
+/// A precision that covers the h⁻² of the worst norms, whatever that costs.
+pub(super) fn ample(settings: &Settings) -> Precision {
+    let bits = 2 * settings.finest().bits() + 2 * settings.eps_octaves() + 32;
+    Precision::Mpfr(bits.min(*Precision::MPFR_BITS.end()))
 }
 
 impl Check {
@@ -64,9 +76,7 @@ impl Check {
         let mut check = Self::pending(precision);
         let deadline = Deadline::after(Instant::now(), settings.max_seconds);
         let outcome = match memory::admits(problem, &scheme, &solution.fields.mesh.raised()) {
-            true => {
-                check.compare(&Dpg::new(model, &scheme, deadline), model, solution, &settings.accept.at(&[]))
-            }
+            true => check.compare(&Dpg::new(model, &scheme, deadline), model, solution, settings),
             false => Err(Failure::OutOfTime),
         };
         check.settle(outcome)
@@ -90,6 +100,9 @@ impl Check {
             amplification: None,
             passed: false,
             objection: None,
+            largest_error: None,
+            pointwise: None,
+            doubt: None,
             unstable: false,
             out_of_budget: false,
         }
@@ -115,8 +128,9 @@ impl Check {
         dpg: &Dpg<'_>,
         model: &Model,
         solution: &Solution,
-        accept: &Mpfr,
+        settings: &Settings,
     ) -> Result<(), Failure> {
+        let accept = &settings.accept.at(&[]);
         let (mesh, raised) = (&solution.fields.mesh, solution.fields.mesh.raised());
         let reference = dpg.solve(&raised, &Skeleton::new(&raised))?;
         let squares = solution.fields.squares_against(model, &reference.fields);
@@ -125,11 +139,12 @@ impl Check {
         let amplification = |mesh: &Mesh| dpg.amplification(mesh, &Skeleton::new(mesh));
         let (energy, norm) =
             (reference.energy_error(), sum(squares.iter().map(|element| &element.norms[0])).sqrt());
-        let rich = enriched(model, mesh);
+        let rich = enriched(model, mesh, settings.mesh);
         let mut largest = amplification(&rich)?;
         if mesh.dimension() == 1 {
             // While the amplification grows faster than a low power of the degree, nothing bounds it.
-            let before = std::mem::replace(&mut largest, amplification(&enriched(model, &rich))?);
+            let before =
+                std::mem::replace(&mut largest, amplification(&enriched(model, &rich, settings.mesh))?);
             self.unstable = largest > before * Mpfr::int(20);
         }
         let reason = if self.unstable {
@@ -153,9 +168,13 @@ impl Check {
 }
 
 /// The mesh with higher degrees, and in 1D graded towards both ends so that any boundary layer fits.
-fn enriched(model: &Model, mesh: &Mesh) -> Mesh {
+fn enriched(model: &Model, mesh: &Mesh, first: Grading) -> Mesh {
     let mut mesh = (0..Check::EXTRA_DEGREES[mesh.dimension() - 1].div_ceil(2))
         .fold(mesh.clone(), |mesh, _| mesh.raised());
+    // Beside needles lies a long element, in which no degree resolves more of a layer's tail.
+    if mesh.dimension() == 1 && first != Grading::Uniform {
+        mesh = graded_between_neighbours(model, mesh);
+    }
     while mesh.dimension() == 1 {
         let mut changes = vec![Change::default(); mesh.elements.len()];
         for end in [0, changes.len() - 1] {
@@ -165,6 +184,22 @@ fn enriched(model: &Model, mesh: &Mesh) -> Mesh {
         }
         if changes.iter().all(Change::is_none) {
             break;
+        }
+        mesh = mesh.refined(&Skeleton::new(&mesh), &changes);
+    }
+    mesh
+}
+
+/// A 1D mesh in which each element that is far longer than a neighbour has been halved some times.
+fn graded_between_neighbours(model: &Model, mut mesh: Mesh) -> Mesh {
+    const ROUNDS: usize = 4;
+    const FAR_LONGER: i64 = 2;
+    for _ in 0..ROUNDS {
+        let sizes: Vec<Mpfr> = mesh.elements.iter().map(|element| model.size(element, 0)).collect();
+        let mut changes = vec![Change::default(); sizes.len()];
+        for k in 0..sizes.len() {
+            let neighbours = &sizes[k.saturating_sub(1)..(k + 2).min(sizes.len())];
+            changes[k].split[0] = neighbours.iter().any(|size| size * Mpfr::int(FAR_LONGER) < sizes[k]);
         }
         mesh = mesh.refined(&Skeleton::new(&mesh), &changes);
     }

@@ -39,14 +39,15 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let dofs = |mesh: &Mesh| 1 + mesh.elements.iter().map(|element| element.degree[0]).sum::<usize>();
     let mut outcome = Outcome::of_steps(|| {
         let fields = last.insert(Arc::new(method.solve(&mesh, settings.precision, job.deadline())?));
-        let pointwise = if settings.no_errors { None } else { upwind::pointwise_errors(model, fields) };
-        let [max_error, nodal_error] = pointwise.map_or([None, None], |errors| errors.map(Some));
-        job.record(Step {
-            errors: job.errors(&exact, model, fields)?,
-            max_error,
-            nodal_error,
-            ..Step::on(model, &mesh, dofs(&mesh))
-        });
+        let mut step = job.measured(Step::on(model, &mesh, dofs(&mesh)), &exact, model, fields)?;
+        if let Some(largest) = &mut step.largest_error
+            && let Some([anywhere, nodal]) = upwind::pointwise_errors(model, fields)
+        {
+            // This method's errors go down to round-off, and its own points sample them more densely.
+            (largest.relative, largest.size) = (&anywhere / &largest.scale, anywhere.clone());
+            (step.max_error, step.nodal_error) = (Some(anywhere), Some(nodal));
+        }
+        job.record(step);
         let degree = mesh.elements[0].degree[0];
         if settings.adapt == Adapt::None || degree >= settings.max_degree {
             return Ok(Some(Ending::Finished));
@@ -60,7 +61,11 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
             method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, Deadline::NEVER);
         let errors =
             reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
-        outcome.check = Some(Check::of_agreement(precision, errors, &settings.accept.at(&[]))?);
+        let mut check = Check::of_agreement(precision, errors, &settings.accept.at(&[]))?;
+        if job.problem.point_sources.is_empty() {
+            check = check.at_every_point(job.problem, settings, model, fields)?;
+        }
+        outcome.check = Some(check);
     }
     outcome.last = last.map(|fields| Last { model: model.clone(), fields, solution: None });
     Ok(outcome)

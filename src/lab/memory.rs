@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use crate::dpg::{Scheme, Solver, TestSpace};
 use crate::error::{Result, require};
-use crate::mesh::{Cell, Mesh};
+use crate::mesh::{Cell, Grading, Mesh};
 use crate::problem::Problem;
 use crate::real::Precision;
 use crate::settings::Settings;
@@ -57,6 +57,17 @@ pub fn admit_first_mesh(problem: &Problem, settings: &Settings) -> Result<()> {
         "the first mesh has {:.2e} unknowns and needs at least {:.1e} GiB of memory, too much for the {:.0} GiB; lower --elements or --degree",
         settings.first_dofs(dimension),
         needed / GIB,
+        *AVAILABLE / GIB
+    );
+    Ok(())
+}
+
+/// The same once the first mesh is made, since needles and a problem's own nodes add to it.
+pub fn admit(problem: &Problem, settings: &Settings, mesh: &Mesh) -> Result<()> {
+    require!(
+        settings.mesh == Grading::Uniform || admits(problem, &settings.scheme(), mesh),
+        "the first mesh has {} elements, too many for the {:.0} GiB of memory; use fewer nodes or a lower --degree",
+        mesh.elements.len(),
         *AVAILABLE / GIB
     );
     Ok(())

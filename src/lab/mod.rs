@@ -6,6 +6,7 @@ mod comparison;
 mod diagnose;
 mod limits;
 mod memory;
+mod reference;
 mod run;
 mod shadow;
 mod solve;

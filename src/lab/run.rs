@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Check, Shadow};
 use crate::data::Model;
 use crate::dpg::{Breakdown, Conditioning, Solution};
-use crate::field::{Errors, Fields};
+use crate::field::{Errors, Fields, LargestError};
 use crate::mesh::Mesh;
 use crate::names::choice;
 use crate::real::{Mpfr, smaller};
@@ -29,8 +29,10 @@ choice! {
 pub enum Ending {
     /// The strategy had nothing left to refine.
     Finished,
-    /// The energy error reached the tolerance.
+    /// The energy error, or for `pointwise` the estimate of the largest error, reached the tolerance.
     Tolerance,
+    /// `pointwise` is short of its tolerance, and what remains is no larger than round-off.
+    RoundOff,
     /// The run reached this limit: `max-dofs`, `max-steps`, `max-seconds` or `memory`.
     Budget(&'static str),
     /// The next solve failed.
@@ -42,6 +44,7 @@ impl fmt::Display for Ending {
         f.write_str(match self {
             Self::Finished => "finished",
             Self::Tolerance => "tolerance",
+            Self::RoundOff => "round-off",
             Self::Budget(limit) => limit,
             Self::Breakdown(_) => "breakdown",
         })
@@ -66,8 +69,12 @@ pub struct Step {
     pub energy_error: Option<Mpfr>,
     /// The L2 errors, if there is an exact solution and they were asked for.
     pub errors: Option<Errors>,
-    /// For `l-spline`, the largest error of u anywhere.
+    /// The size of `largest_error`.
     pub max_error: Option<Mpfr>,
+    /// The largest error of u anywhere, if there is an exact solution and it was asked for.
+    pub largest_error: Option<LargestError>,
+    /// What `--adapt pointwise` takes the largest error of u to be, over its range.
+    pub estimated_rel_max: Option<Mpfr>,
     /// For `l-spline`, the largest error of u at a node.
     pub nodal_error: Option<Mpfr>,
     /// The largest jump of the error representation over its largest value. It is zero in exact arithmetic.
@@ -104,6 +111,8 @@ pub struct Run {
     pub settings: Settings,
     /// Whether the last solution is right.
     pub verdict: Verdict,
+    /// Whether the largest error of u is within `--accept` of its range, if that was measured or checked.
+    pub pointwise: Option<bool>,
     /// Why there was no further step.
     pub ending: Ending,
     /// Every solve that succeeded, in order.
@@ -141,6 +150,8 @@ impl Step {
             energy_error: None,
             errors: None,
             max_error: None,
+            largest_error: None,
+            estimated_rel_max: None,
             nodal_error: None,
             jump: None,
             residual: None,
@@ -181,6 +192,11 @@ impl Run {
             .iter()
             .position(|step| step.shadow.as_ref().is_some_and(|shadow| !shadow.same_marking))
             .map(|index| index + 1)
+    }
+
+    /// The largest error on which `pointwise` rests: the true one if it is known, or else the check's.
+    pub fn largest_error(&self) -> Option<&LargestError> {
+        self.steps.last()?.largest_error.as_ref().or_else(|| self.check.as_ref()?.largest_error.as_ref())
     }
 
     /// The errors on which the verdict rests: the true ones if they are known, or else the check's.

@@ -1,11 +1,11 @@
 //! What a higher precision says about each step: its correct digits, and its condition numbers.
 
 use super::check::higher;
-use crate::adapt::Marker;
+use crate::adapt::{Marker, Next};
 use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Conditioning, Dpg, Failure, Scheme, Solution, Solver};
-use crate::mesh::{Change, Mesh, Skeleton};
+use crate::mesh::{Mesh, Skeleton};
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
 
@@ -86,14 +86,14 @@ impl<'a> Shadows<'a> {
         Ok(None)
     }
 
-    /// `marker` is in the state from which the run chose `changes`. If even the higher precision breaks
+    /// `marker` is in the state from which the run chose `next`. If even the higher precision breaks
     /// down, there is nothing to compare with.
     pub fn shadow(
         &self,
         solution: &Solution,
         skeleton: &Skeleton,
         mut marker: Marker,
-        changes: Option<&[Change]>,
+        next: &Next,
     ) -> Result<Option<Shadow>, Failure> {
         let Some(dpg) = &self.shadow else { return Ok(None) };
         let reference = match dpg.solve(&solution.fields.mesh, skeleton) {
@@ -122,7 +122,7 @@ impl<'a> Shadows<'a> {
             precision,
             digits: digits(0..squares.len()),
             elements: (0..squares.len()).map(|e| digits(e..e + 1)).collect(),
-            same_marking: marker.mark(self.model, &reference).as_deref() == changes,
+            same_marking: marker.mark(self.model, &reference, skeleton)?.next == *next,
         }))
     }
 }

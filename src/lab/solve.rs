@@ -14,8 +14,11 @@ use crate::error::{Result, require};
 use crate::field::{Errors, Exact, Fields};
 use crate::formula::Formula;
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr, larger, with_bits};
+use crate::real::{Analytic, Mpfr, Real, larger, smaller, with_bits};
 use crate::settings::{Method, Settings};
+
+/// Data that do not separate are integrated to so many bits beyond the tolerance of `pointwise`.
+const SPARE_DATA_BITS: u32 = 16;
 
 /// Solves a problem. A breakdown or a wrong answer is a [`Run`] with that verdict; only bad input is an error.
 ///
@@ -33,11 +36,13 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Run> {
 
 /// [`solve`], with `watch` called after each step.
 pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&Step)) -> Result<Run> {
+    let settings = &settings.resolved();
     Job { problem, settings, start: Instant::now(), every_step: true, steps: Vec::new(), watch }.run()
 }
 
 /// [`solve`], with the L2 errors of the last step alone.
 pub(super) fn solve_briefly(problem: &Problem, settings: &Settings) -> Result<Run> {
+    let settings = &settings.resolved();
     Job { problem, settings, start: Instant::now(), every_step: false, steps: Vec::new(), watch: &mut |_| {} }
         .run()
 }
@@ -98,24 +103,36 @@ impl Job<'_> {
         self.settings.check && !matches!(ending, Ending::Breakdown(_))
     }
 
-    pub fn errors(&self, exact: &Exact<'_>, model: &Model, fields: &Fields) -> Result<Option<Errors>> {
-        let wanted = model.has_exact() && !self.settings.no_errors;
-        wanted.then(|| Ok(Errors::new(model, &exact.squares(fields)?))).transpose()
+    /// The step with its errors, if there is an exact solution and they are wanted.
+    pub fn measured(&self, step: Step, exact: &Exact<'_>, model: &Model, fields: &Fields) -> Result<Step> {
+        if !model.has_exact() || self.settings.no_errors {
+            return Ok(step);
+        }
+        let (errors, largest_error) =
+            (Errors::new(model, &exact.squares(fields)?), exact.largest_error(fields)?);
+        let max_error = largest_error.as_ref().map(|largest| largest.size.clone());
+        Ok(Step { errors: Some(errors), max_error, largest_error, ..step })
     }
 
     /// The problem's data at an eps, for the degrees that the run and its check can reach.
     pub fn model(&self, eps: &Formula) -> Result<Model> {
         let (settings, dimension, bits) =
             (self.settings, self.problem.dimension(), self.settings.finest().bits());
-        let rises = matches!(settings.adapt, Adapt::Greedy | Adapt::Hp | Adapt::P);
+        let rises = matches!(settings.adapt, Adapt::Greedy | Adapt::Hp | Adapt::P | Adapt::Pointwise);
         let highest = Check::EXTRA_DEGREES[dimension - 1]
             + if rises { settings.max_degree.max(settings.degree) } else { settings.degree };
         // A split side doubles the degree in the test space, and a coefficient is projected to degree p + r.
         let degree = settings.enrichment
             + highest * (dimension + usize::from(self.problem.has_varying_coefficients()));
-        let needs = Needs { cells: settings.elements, bits, degree, goal: None };
+        let goal = (settings.adapt == Adapt::Pointwise).then(|| {
+            let tolerance = smaller(settings.pointwise_tolerance(), settings.accept.at(&[]));
+            (SPARE_DATA_BITS + tolerance.exponent().unwrap_or(0).min(0).unsigned_abs() as u32).min(bits)
+        });
+        let needs = Needs { cells: settings.elements, bits, degree, goal, centred: settings.is_invariant() };
         let needs = match settings.method {
-            Method::LSpline => Needs { cells: 1, degree: degree.max(24 + bits as usize / 3), ..needs },
+            Method::LSpline => {
+                Needs { cells: 1, centred: false, degree: degree.max(24 + bits as usize / 3), ..needs }
+            }
             _ => needs,
         };
         Model::new(self.problem, eps, needs)
@@ -150,8 +167,7 @@ impl Job<'_> {
         let point = |on_mesh: &Vec<Mpfr>| {
             let (index, reference) = fields?.mesh.locate(on_mesh)?;
             let mut values = fields?.at(index, &reference);
-            let at = on_mesh.iter().enumerate().map(|(axis, s)| model.physical(axis, s)).collect();
-            Some(Point { at, u: values.remove(0), sigma: values })
+            Some(Point { at: model.point(on_mesh), u: values.remove(0), sigma: values })
         };
         outcome.points = points.iter().filter_map(point).collect();
         Ok(outcome)
@@ -184,6 +200,12 @@ impl Job<'_> {
             _ if out_of_budget => Verdict::Budget,
             _ => Verdict::Inaccurate,
         };
+        let measured = final_step.and_then(|step| step.largest_error.as_ref());
+        let pointwise = match measured {
+            _ if verdict == Verdict::Breakdown => measured.map(|_| false),
+            Some(largest) => Some(largest.relative <= self.settings.accept.at(&[])),
+            None => check.as_ref().and_then(|check| check.pointwise),
+        };
         let range = last.as_ref().map(|last| last.fields.range());
         let bounds = last
             .as_ref()
@@ -197,6 +219,7 @@ impl Job<'_> {
             problem: self.problem.name.clone(),
             settings: self.settings.clone(),
             verdict,
+            pointwise,
             ending,
             steps: self.steps,
             check,

@@ -24,13 +24,21 @@ choice! {
 }
 
 choice! {
-    /// The meshes of the methods that do not adapt their own.
+    /// The first mesh of a run.
     pub enum Grading as "mesh" {
         Uniform = "uniform": "--elements equal cells along each axis",
-        Layer = "layer": "For l-spline: one element of width kappa p eps in each layer",
-        Geometric = "geometric": "For l-spline: elements that grow fourfold from the width kappa eps",
+        Layer = "layer": "Needles wherever the equation allows a layer; for l-spline one of width kappa p eps",
+        Geometric = "geometric": "Elements that grow fourfold from the width of each such layer",
         Peterson = "peterson": "For pure transport: Peterson's triangles, on which DG loses half an order",
         Streamline = "streamline": "For pure transport: triangles on either side of the streamline through the centre",
+        File = "file": "The nodes under [mesh] in the problem file",
+    }
+}
+
+impl Grading {
+    /// Whether the equation tells the mesh where boundary layers can be.
+    pub(crate) fn follows_layers(self) -> bool {
+        matches!(self, Self::Layer | Self::Geometric)
     }
 }
 
@@ -175,6 +183,16 @@ impl Mesh {
             (0..element.spans.len()).for_each(|axis| element.degree[axis] += 1);
         }
         raised
+    }
+
+    /// The same mesh in coordinates that count so many times more cells.
+    pub fn stretched(&self, factor: usize) -> Self {
+        let times = |x: &Mpfr| Key(with_bits(x.0.prec() + usize::BITS, || x * Mpfr::int(factor as i64)));
+        let mut stretched = self.clone();
+        for span in stretched.elements.iter_mut().flat_map(|element| &mut element.spans) {
+            *span = Span::between(&times(span.end(0)), &times(span.end(1)));
+        }
+        stretched
     }
 
     /// The first element that holds a point, and the point's reference coordinates there.

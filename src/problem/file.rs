@@ -9,7 +9,7 @@ use crate::real::{Analytic, Function};
 
 pub fn read(document: &Document) -> Result<Problem> {
     let root = document.root();
-    let [format, description, domain, equation, lets, exact, boundary, sources] = root.fields([
+    let [format, description, domain, equation, lets, exact, boundary, sources, own_mesh] = root.fields([
         "format",
         "description",
         "domain",
@@ -18,6 +18,7 @@ pub fn read(document: &Document) -> Result<Problem> {
         "exact",
         "boundary",
         "point_source",
+        "mesh",
     ])?;
     format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
@@ -74,6 +75,9 @@ pub fn read(document: &Document) -> Result<Problem> {
             );
         }
         problem.point_sources.push(source);
+    }
+    if let Some(own_mesh) = own_mesh {
+        problem.nodes = names.nodes(&own_mesh, &problem)?;
     }
     (0..names.items.len()).try_for_each(|index| names.resolve(index).map(drop))?;
     Ok(problem)
@@ -165,6 +169,27 @@ impl<'a> Names<'a> {
             [start, end] => Ok([self.formula(start)?, self.formula(end)?]),
             _ => Err(item.error(format!("an interval has two ends, as in [0, 1]{}", item.comma_hint()))),
         }
+    }
+
+    /// The nodes under `[mesh]`, by axis. Their order needs eps, and is checked with it.
+    fn nodes(&mut self, table: &Item<'_>, problem: &Problem) -> Result<Vec<Option<Vec<Datum>>>> {
+        let axes = table.fields(["x", "y"])?;
+        if problem.transport {
+            return Err(table.error("pure transport makes its own triangles; remove [mesh]"));
+        } else if let Some(y) = axes[1].filter(|_| problem.dimension() == 1) {
+            return Err(y.error_at_key("[mesh] has y on a 1D domain; remove it, or add y to [domain]"));
+        }
+        table.needs(axes[0].or(axes[1]), "x = [0, 0.9, 1]")?;
+        let mut nodes = vec![None; problem.dimension()];
+        for (axis, list) in axes.into_iter().enumerate() {
+            let Some(list) = list else { continue };
+            if list.list().len() < 2 {
+                return Err(list.error("a mesh needs its nodes with both ends, as in [0, 0.9, 1]"));
+            }
+            nodes[axis] =
+                Some(list.list().iter().map(|item| self.datum(item, "the node")).collect::<Result<_>>()?);
+        }
+        Ok(nodes)
     }
 
     fn boundary(&mut self, entry: &Item<'_>, has_exact: bool) -> Result<Boundary> {

@@ -95,6 +95,8 @@ pub struct Problem {
     /// Whether eps is zero unless a run gives one, and the mesh on which that is solved by default.
     pub(crate) transport: bool,
     pub(crate) mesh: Grading,
+    /// The nodes of the first mesh along each axis, if the problem has a mesh of its own.
+    pub(crate) nodes: Vec<Option<Vec<Datum>>>,
     /// Whether u(x, y) = u(y, x).
     pub(crate) symmetric: bool,
     pub(crate) built_in: bool,
@@ -136,6 +138,7 @@ impl Problem {
             point_sources: Vec::new(),
             transport: false,
             mesh: Grading::Uniform,
+            nodes: vec![None; domain.len()],
             symmetric: false,
             built_in: false,
             text: String::new(),
@@ -199,6 +202,10 @@ impl Problem {
         self.domain.len()
     }
 
+    pub(crate) fn has_own_mesh(&self) -> bool {
+        self.nodes.iter().any(Option::is_some)
+    }
+
     pub(crate) fn has_varying_coefficients(&self) -> bool {
         self.beta.iter().chain([&self.reaction]).any(|datum| !datum.formula.is_constant())
     }
@@ -231,15 +238,34 @@ impl Problem {
         }
     }
 
+    /// The problem that u less a constant solves.
+    pub(crate) fn less_constant(&self, constant: &Formula) -> Self {
+        let mut lowered = Self { exact: None, boundary: Vec::new(), ..self.clone() };
+        let Datum { formula, label } = self.load();
+        lowered.source = Some(Datum { formula: formula - self.reaction.formula.clone() * constant, label });
+        for (axis, end) in (0..self.dimension()).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+            for entry in self.conditions(axis, end) {
+                let own = self.condition_of(constant, axis, end, entry.condition);
+                let value = entry.value.map(|value| value - own);
+                lowered.boundary.push(Boundary { side: Side::at(axis, end), value, ..entry });
+            }
+        }
+        lowered
+    }
+
     /// What the exact solution gives for a condition on a side.
     fn exact_on(&self, axis: usize, end: usize, condition: Condition) -> Option<Formula> {
-        let u = self.exact.as_ref()?.formula.clone();
-        let (outward, sigma) = (Formula::int(2 * end as i64 - 1), self.sigma(&u).swap_remove(axis));
-        Some(match condition {
-            Condition::Value => u,
-            Condition::TotalFlux => outward * (u * &self.beta[axis].formula - sigma),
+        self.exact.as_ref().map(|u| self.condition_of(&u.formula, axis, end, condition))
+    }
+
+    /// The value that a condition has for a given u.
+    fn condition_of(&self, u: &Formula, axis: usize, end: usize, condition: Condition) -> Formula {
+        let (outward, sigma) = (Formula::int(2 * end as i64 - 1), self.sigma(u).swap_remove(axis));
+        match condition {
+            Condition::Value => u.clone(),
+            Condition::TotalFlux => outward * (u.clone() * &self.beta[axis].formula - sigma),
             Condition::DiffusiveFlux => outward * sigma,
-        })
+        }
     }
 
     /// The conditions on one side, each overriding those before it, with their values filled in.

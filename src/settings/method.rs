@@ -50,7 +50,7 @@ impl Settings {
                 Method::Dpg if self.eps.is(0) => {
                     among(&["mesh", "cell", "solver", "tolerance", "enrichment", "mass-scale"])
                 }
-                Method::Dpg => !among(&L_SPLINE_ONLY) && !among(&["mesh"]),
+                Method::Dpg => !among(&L_SPLINE_ONLY),
                 Method::LSpline => {
                     among(&L_SPLINE_ONLY) || among(&["mesh", "max-degree", "enrichment", "check"])
                 }
@@ -87,6 +87,10 @@ impl Settings {
             problem.point_sources.is_empty() || method == Method::LSpline,
             "{name} has a point source, which needs --method l-spline"
         );
+        require!(
+            self.mesh != Grading::File || problem.has_own_mesh(),
+            "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
+        );
         if self.is_transport(problem) {
             require!(
                 method != Method::LSpline,
@@ -117,7 +121,7 @@ impl Settings {
                 "--method l-spline takes --adapt none or p"
             );
             require!(
-                [Grading::Layer, Grading::Geometric, Grading::Uniform].contains(&self.mesh),
+                [Grading::Layer, Grading::Geometric, Grading::Uniform, Grading::File].contains(&self.mesh),
                 "--method l-spline takes --mesh layer, geometric or uniform"
             );
             require!(
@@ -137,6 +141,11 @@ impl Settings {
             require!(
                 method == Method::Dpg,
                 "--method {method} is for pure transport, such as peterson or houston with no --eps; use dpg here"
+            );
+            require!(
+                ![Grading::Peterson, Grading::Streamline].contains(&self.mesh),
+                "--mesh {} is for pure transport; with diffusion use layer, geometric or uniform",
+                self.mesh
             );
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod grid;
+mod implied;
 mod method;
 mod options;
 mod validate;
@@ -12,15 +13,18 @@ pub(crate) use grid::Grid;
 pub use method::Method;
 pub(crate) use options::{Arity, OPTIONS, RunOption};
 
-use crate::adapt::{Adapt, Bounds};
+use implied::Implied;
+
+use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
 use crate::basis::Basis;
+use crate::data::{Model, has_vortex};
 use crate::dpg::{CustomNorm, Norm, Scheme, Solver, Stage, TestSpace, Trace, Weight};
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::{Cell, Grading};
 use crate::names::same;
 use crate::problem::Problem;
-use crate::real::{Analytic, Precision, Real};
+use crate::real::{Analytic, Mpfr, Precision, Real};
 use crate::upwind::Upwinding;
 
 /// Everything that defines a run, apart from the problem. Each field is the option of the same name.
@@ -71,7 +75,7 @@ pub struct Settings {
     pub max_aspect: Option<f64>,
     /// The constant c of the continuation in eps, which is off without one.
     pub continuation: Option<Formula>,
-    /// The mesh of the methods that do not adapt their own.
+    /// The first mesh.
     pub mesh: Grading,
     /// How `l-spline` finds its test functions.
     pub upwinding: Upwinding,
@@ -81,7 +85,7 @@ pub struct Settings {
     pub quadrature: Option<usize>,
     /// The points of the two-element rule in its load.
     pub load_quadrature: Option<usize>,
-    /// The energy error at which to stop.
+    /// Where to stop: at this largest error of u over its range for `pointwise`, and else at this energy error.
     pub tolerance: Option<Formula>,
     /// No refined mesh with more unknowns is solved.
     pub max_dofs: usize,
@@ -89,7 +93,7 @@ pub struct Settings {
     pub max_steps: usize,
     /// The most time to spend on the steps.
     pub max_seconds: Option<f64>,
-    /// The relative L2 error of u and σ up to which the verdict is `solved`.
+    /// The relative error up to which a run is `solved`, in L2, and `pointwise`, in the maximum norm.
     pub accept: Formula,
     /// Whether to check the last step against a solve of one degree more in a higher precision.
     pub check: bool,
@@ -101,10 +105,15 @@ pub struct Settings {
     pub shadow: bool,
     /// The points at which to report u and σ.
     pub at: Vec<Vec<Formula>>,
+    /// What the defaults become if a program sets another norm or strategy.
+    pub(crate) implied: Option<Implied>,
 }
 
 impl Settings {
     /// The settings for a problem, given options by their command-line names. The rest take their defaults.
+    ///
+    /// If you then set `norm`, `custom_norm` or `adapt`, the defaults that you left alone follow when the
+    /// settings are run, and [`Run::settings`](crate::Run::settings) has the outcome.
     ///
     /// ```
     /// use dpglab::{Norm, Problem, Settings};
@@ -133,6 +142,24 @@ impl Settings {
 
     /// The same, with each value read but not yet checked against the others.
     pub(crate) fn unchecked(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
+        let settings = Self::with_default_norm(problem, options, Norm::Invariant)?;
+        let names_a_norm = options.iter().any(|option| same(option.0, "norm"));
+        if names_a_norm || settings.method != Method::Dpg || settings.is_transport(problem) {
+            return Ok(settings);
+        }
+        Ok(settings.beside(&Self::classic(problem, options)?))
+    }
+
+    /// The same with the default norms of dpglab 0.1.
+    pub(crate) fn classic(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
+        Self::with_default_norm(
+            problem,
+            options,
+            if problem.built_in { Norm::ScaleFree } else { Norm::Balanced },
+        )
+    }
+
+    fn with_default_norm(problem: &Problem, options: &[(&str, &str)], norm: Norm) -> Result<Self> {
         let given = options
             .iter()
             .map(|&(name, value)| Ok((RunOption::named(name)?, value)))
@@ -145,10 +172,18 @@ impl Settings {
         })?;
 
         // Some defaults follow from other settings, so the options are applied before those and after.
-        let mut settings = Self::defaults(problem, eps);
+        let mut settings = Self::defaults(problem, eps, norm);
         let apply =
             |settings: &mut Self| given.iter().try_for_each(|(option, value)| option.set(settings, value));
         apply(&mut settings)?;
+        let has_diffusion = settings.method == Method::Dpg && !settings.is_transport(problem);
+        if settings.norm == Norm::Invariant && has_diffusion && !is_given("adapt") {
+            settings.adapt = Adapt::Pointwise;
+        }
+        if settings.norm == Norm::Invariant && has_diffusion && has_vortex(problem, &settings.eps) {
+            // The condition number grows like 1/eps there, and the normal equations would square it.
+            settings.solver = Solver::Qr;
+        }
         settings.follow(problem, is_given("elements"));
         settings.at.clear();
         apply(&mut settings)?;
@@ -161,14 +196,14 @@ impl Settings {
         Ok(settings)
     }
 
-    fn defaults(problem: &Problem, eps: Formula) -> Self {
+    fn defaults(problem: &Problem, eps: Formula, norm: Norm) -> Self {
         let line = problem.dimension() == 1;
         Self {
             eps,
             method: Method::Dpg,
             precision: Precision::F64,
             promote: BTreeMap::new(),
-            norm: if problem.built_in { Norm::ScaleFree } else { Norm::Balanced },
+            norm,
             custom_norm: None,
             weight: if line { Weight::Step } else { Weight::None },
             basis: Basis::Legendre,
@@ -201,6 +236,7 @@ impl Settings {
             conditioning: false,
             shadow: false,
             at: Vec::new(),
+            implied: None,
         }
     }
 
@@ -215,7 +251,16 @@ impl Settings {
             (self.degree, self.max_degree) = (2, if line { 12 } else { 4 });
             self.weight = Weight::Step;
         }
+        if self.adapt == Adapt::Pointwise {
+            self.max_degree = if line { 15 } else { 7 };
+        }
+        if self.adapt == Adapt::Pointwise && self.norm == Norm::Invariant {
+            self.mesh = Grading::Layer;
+        }
         self.follow_method(problem, halvings, has_elements);
+        if problem.has_own_mesh() {
+            self.mesh = Grading::File;
+        }
     }
 
     pub(crate) fn scheme(&self) -> Scheme {
@@ -235,14 +280,30 @@ impl Settings {
         }
     }
 
-    pub(crate) fn bounds(&self) -> Bounds {
-        let tolerance = self.tolerance.as_ref().map(|tolerance| tolerance.at(&[]));
+    fn bounds(&self) -> Bounds {
+        let tolerance = match self.adapt {
+            Adapt::Pointwise => Some(self.pointwise_tolerance()),
+            _ => self.tolerance.as_ref().map(|tolerance| tolerance.at(&[])),
+        };
         Bounds {
             max_degree: self.max_degree,
             max_aspect: self.max_aspect,
             tolerance,
             bits: self.precision.bits(),
         }
+    }
+
+    pub(crate) fn marker(&self, model: &Model) -> Marker {
+        let first_mesh =
+            FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance());
+        Marker::new(self.adapt, self.bounds(), first_mesh, model)
+    }
+
+    /// The largest error of u, over its range, that `pointwise` refines down to.
+    pub(crate) fn pointwise_tolerance(&self) -> Mpfr {
+        self.tolerance
+            .as_ref()
+            .map_or_else(|| self.accept.at(&[]) / Mpfr::int(10), |tolerance| tolerance.at(&[]))
     }
 
     /// How many halvings or doublings lie between 1 and eps.
@@ -257,8 +318,9 @@ impl Settings {
 
     /// Each option's name and its values as they would be typed: none, if the method does not take it.
     pub(crate) fn options(&self) -> impl Iterator<Item = (&'static RunOption, Vec<String>)> + '_ {
-        OPTIONS
-            .iter()
-            .map(|option| (option, if self.takes(option) { (option.get)(self) } else { Vec::new() }))
+        let resolved = self.resolved();
+        OPTIONS.iter().map(move |option| {
+            (option, if self.takes(option) { (option.get)(&resolved) } else { Vec::new() })
+        })
     }
 }

@@ -52,6 +52,9 @@ impl Upwind<'_> {
                     |k: i64| self.model.on_mesh(0, &self.model.physical(0, &Mpfr::ratio(k, cells)));
                 nodes.extend((1..cells).map(on_lattice).map(Key));
             }
+            if self.options.grading == Grading::File {
+                nodes.extend(self.model.own_nodes[0].iter().flatten().cloned());
+            }
             nodes.sort();
             nodes.dedup();
             Mesh::through(&[nodes], Cell::Quad, degree)

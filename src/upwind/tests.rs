@@ -4,6 +4,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::mesh::Cell;
 use crate::real::Key;
 
 /// The inf-sup constant (3.6) in the norms (2.3) and (2.7), from the method's own element rows.
@@ -56,9 +57,10 @@ proptest! {
         eps in select(vec!["1", "1e-2", "1e-5", "1e-12"]), beta in select(vec!["1", "-0.5"]), reaction in select(vec!["0", "2"]),
     ) {
         let text = format!("domain.x = [-1, 1]\nequation = {{ beta = [{beta}], reaction = {reaction} }}\nboundary = [{{ side = all, u = 0 }}]");
-        let model = Model::new(&Problem::parse("random", &text).unwrap(), &eps.parse().unwrap(), crate::data::Needs { cells: 1, bits: 53, degree: 40, goal: None }).unwrap();
+        let model = Model::new(&Problem::parse("random", &text).unwrap(), &eps.parse().unwrap(), crate::data::Needs { cells: 1, bits: 53, degree: 40, goal: None, centred: false }).unwrap();
         let ends: Vec<f64> = (0..=elements.len()).map(|k| elements[..k].iter().fold(0.0, |sum, e| sum + 10_f64.powf(e.0))).collect();
-        let mut mesh = Mesh::through(&ends.iter().map(|end| Key((end / ends[elements.len()]).to_mpfr())).collect::<Vec<_>>(), 1);
+        let nodes = ends.iter().map(|end| Key((end / ends[elements.len()]).to_mpfr())).collect();
+        let mut mesh = Mesh::through(&[nodes], Cell::Quad, 1);
         mesh.elements.iter_mut().zip(&elements).for_each(|(element, chosen)| element.degree[0] = chosen.1);
 
         let highest = elements.iter().map(|element| element.1).max().unwrap() as f64;

@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use super::attempt::Lab;
 use super::{Cause, Diagnosis};
-use crate::adapt::{Adapt, Marker};
+use crate::adapt::{Adapt, Next, Stop};
 use crate::deadline::Deadline;
 use crate::dpg::{Failure, Stage};
 use crate::error::Result;
-use crate::lab::check::higher;
+use crate::lab::check::{ample, higher};
 use crate::lab::shadow::Shadows;
 use crate::lab::solve::solve_briefly;
 use crate::lab::{Check, Ending, Run, Verdict};
@@ -32,8 +32,8 @@ impl Lab<'_> {
             diagnosis.shadow = shadows.shadow(
                 solution,
                 &skeleton,
-                Marker::new(Adapt::None, self.base.bounds(), model),
-                None,
+                Settings { adapt: Adapt::None, ..self.base.clone() }.marker(model),
+                &Next::Stop(Stop::Exhausted),
             )?;
             shadows.conditioning(mesh, &skeleton).map(|numbers| diagnosis.conditioning = numbers)
         });
@@ -90,8 +90,7 @@ impl Lab<'_> {
 
     /// The run in a precision that is enough: raised until the error representation is continuous.
     fn without_round_off(&mut self, run: &Run) -> Result<(Precision, Run)> {
-        let (finest, eps) = (self.base.finest(), self.base.eps_octaves());
-        let ample = Precision::Mpfr((2 * finest.bits() + 2 * eps + 32).min(*Precision::MPFR_BITS.end()));
+        let (finest, ample) = (self.base.finest(), ample(&self.base));
         let first =
             run.dpg().map(|(model, _)| higher(finest, model)).filter(|first| first.bits() < ample.bits());
         let mut rerun = |precision: Precision| {

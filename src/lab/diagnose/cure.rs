@@ -13,9 +13,10 @@ impl Lab<'_> {
         let single = self.base.precision == Precision::F32;
         let below_dd = self.base.finest().bits() < Precision::DoubleDouble.bits();
         let both = |s: &mut Settings| *s = Settings { solver: Solver::Qr, ..s.with_norm(Norm::ScaleFree) };
+        let other_norms = !self.base.is_invariant();
         self.cure_by_norm()
             .or_else(|| self.cures("solver qr", |s| s.solver = Solver::Qr))
-            .or_else(|| self.cures("norm scale-free and solver qr", both))
+            .or_else(|| other_norms.then(|| self.cures("norm scale-free and solver qr", both))?)
             .or_else(|| single.then(|| self.cures("precision f64", |s| s.precision = Precision::F64))?)
             .or_else(|| below_dd.then(|| self.promoted(stages, Precision::DoubleDouble))?)
             .or_else(|| {
@@ -32,7 +33,10 @@ impl Lab<'_> {
     }
 
     pub fn cure_by_norm(&mut self) -> Option<Attempt> {
-        let norms = if self.problem.built_in {
+        // In place of `invariant`, another norm could pass in L2 and lose the layers.
+        let norms = if self.base.is_invariant() {
+            &[][..]
+        } else if self.problem.built_in {
             &[Norm::ScaleFree][..]
         } else {
             &[Norm::Balanced, Norm::ScaleFree][..]

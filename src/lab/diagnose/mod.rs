@@ -57,8 +57,11 @@ pub struct Diagnosis {
 
 /// Runs a problem and, if it is not solved, finds the cause and a cure. `watch` is told of each attempt.
 pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&str)) -> Result<Diagnosis> {
-    let settings =
-        Settings { check: settings.check || problem.exact.is_none(), no_errors: false, ..settings.clone() };
+    let settings = Settings {
+        check: settings.check || problem.exact.is_none(),
+        no_errors: false,
+        ..settings.resolved()
+    };
     let covered = settings.method == Method::Dpg && !settings.is_transport(problem);
     require!(
         covered,

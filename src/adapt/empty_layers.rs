@@ -1,0 +1,55 @@
+//! Needles in which there turns out to be no layer.
+//!
+//! The error that u brings to an outflow side is taken up by a layer, however small it is. Across the width eps
+//! that is a large σ, so where u itself has no layer, needles spoil σ. They are better left out.
+
+use num_traits::Zero;
+
+use super::FirstMesh;
+use super::layers::Layer;
+use crate::data::Model;
+use crate::field::Fields;
+use crate::mesh::Element;
+use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, sum};
+
+/// What a solution has in the needles of one layer.
+pub struct Content {
+    /// About the largest change of u across a needle, over the range of u.
+    pub amplitude: f64,
+    /// The needles' part of the square of σ in L2, over the whole.
+    pub share: f64,
+}
+
+impl FirstMesh {
+    /// The content of each layer, given the range of u.
+    pub(super) fn contents(&self, model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<Content> {
+        let elements = &fields.mesh.elements;
+        let square = |index: usize, sigma: &[Mpfr]| dot(sigma, sigma) * model.measure(&elements[index]);
+        let mut whole = Vec::new();
+        for index in 0..elements.len() {
+            whole.extend(fields.on(index).skip(1).map(|sigma| square(index, sigma)));
+        }
+        let whole = sum(&whole);
+
+        let content = |layer: &Layer| {
+            let depth = self.distances(model, layer).pop().unwrap_or_else(Mpfr::zero);
+            let (mut amplitude, mut part) = (Mpfr::zero(), Mpfr::zero());
+            for (index, element) in elements.iter().enumerate().filter(|(_, k)| lies_within(k, layer, &depth))
+            {
+                let sigma = fields.on(index).nth(1 + layer.axis).unwrap_or_default();
+                amplitude = larger(amplitude, max_abs(sigma) * model.size(element, layer.axis) / &model.eps);
+                part += &square(index, sigma);
+            }
+            let share = if whole.is_zero() { 0.0 } else { (part / &whole).to_f64() };
+            Content { amplitude: (amplitude / scale).to_f64(), share }
+        };
+        self.layers.iter().map(content).collect()
+    }
+}
+
+fn lies_within(element: &Element, layer: &Layer, depth: &Mpfr) -> bool {
+    let distance = |end: usize| {
+        element.spans[layer.axis].end(end).exact_difference(&layer.at) * Mpfr::int(layer.direction)
+    };
+    [0, 1].map(distance).iter().all(|distance| Mpfr::zero() <= *distance && distance <= depth)
+}

@@ -1,0 +1,62 @@
+//! Corner layers in 1D. One that sits on a node is missed by the polynomials on both sides, which stay smooth
+//! and meet in a kink.
+
+use num_traits::Zero;
+
+use crate::data::Model;
+use crate::field::Fields;
+use crate::real::{Analytic, Mpfr, Real, dot, larger, smaller};
+
+/// If the slope of u steps by J across a layer of width w, a kink in its place is off by this times J w in u,
+/// and by this times J √w in the L2 norm of the slope.
+const ERROR_OF_A_KINK: f64 = 0.4;
+
+/// σ need not be as accurate as u by this factor. It is judged by `--accept` alone, and u has a margin.
+const SLACK_FOR_SIGMA: f64 = 4.0;
+
+/// For each inner node, the relative error of u or of σ that its kink points to. `scale` is the range of u.
+pub fn kinks(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
+    let elements = &fields.mesh.elements;
+    let mut sigma_squared = Mpfr::zero();
+    for (index, element) in elements.iter().enumerate() {
+        let sigma = fields.on(index).nth(1).unwrap_or_default();
+        sigma_squared += &(dot(sigma, sigma) * model.measure(element));
+    }
+    let slope_norm = larger(sigma_squared.sqrt() / &model.eps, scale / model.diameter().sqrt());
+
+    let kink = |left: usize| {
+        let step = (slope(model, fields, left, 1) - slope(model, fields, left + 1, -1)).abs();
+        let width = hidden_width(model, fields, left);
+        let in_u = &step * &width / scale;
+        let in_sigma = step * width.sqrt() / &slope_norm;
+        ERROR_OF_A_KINK * in_u.to_f64().max(in_sigma.to_f64() / SLACK_FOR_SIGMA)
+    };
+    (0..elements.len() - 1).map(kink).collect()
+}
+
+/// u' at the right end of an element if `side` is 1, and at the left if it is -1.
+fn slope(model: &Model, fields: &Fields, index: usize, side: i64) -> Mpfr {
+    // On [0, 1], the orthonormal Legendre polynomial of degree n has the slope (±1)ⁿ⁺¹ n (n + 1) √(2n + 1).
+    let mut total = Mpfr::zero();
+    for (c, n) in fields.u(index).iter().zip(0_i64..) {
+        let sign = if n % 2 == 0 { side } else { 1 };
+        total += &(c * Mpfr::int(sign * n * (n + 1)) * Mpfr::int(2 * n + 1).sqrt());
+    }
+    total / model.size(&fields.mesh.elements[index], 0)
+}
+
+/// The widest layer that the equation allows at the node after an element, and that would escape both neighbours.
+fn hidden_width(model: &Model, fields: &Fields, left: usize) -> Mpfr {
+    let pair = &fields.mesh.elements[left..=left + 1];
+    let node = [pair[0].spans[0].end(1).clone()];
+    let mut width = model.diameter();
+    for element in pair {
+        let resolved = model.size(element, 0) / Mpfr::int(element.degree[0] as i64 + 1).squared();
+        // Where β vanishes at the node, it grows by about its typical size over the element.
+        let shear = model.speed_along(element, 0) / model.size(element, 0);
+        let rate = shear + model.reaction_size(element);
+        width = smaller(smaller(width, resolved), (&model.eps / rate).sqrt());
+    }
+    let convective = &model.eps / model.beta[0].at(&node).abs();
+    if convective.is_finite() { smaller(width, convective) } else { width }
+}

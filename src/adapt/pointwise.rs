@@ -1,0 +1,165 @@
+//! Marking by the estimate of the largest error of u.
+
+use std::sync::Arc;
+
+use num_traits::Zero;
+
+use super::defect::{Defect, Defects, GAP_PER_TAIL};
+use super::empty_layers::Content;
+use super::{Marker, Marking, Next, Stop};
+use crate::data::Model;
+use crate::error::Result;
+use crate::field::Fields;
+use crate::mesh::{Change, Element, Skeleton};
+use crate::real::{Analytic, Mpfr, Real, dot};
+
+/// Below this degree the modes are too few to show a decay, so all elements are first raised to it.
+const FIRST_DEGREE: usize = 4;
+
+/// An element is refined if its defect is at least this share of the largest. A smaller one is often
+/// pollution from there, and goes by itself.
+const MARKED_SHARE: f64 = 0.3;
+
+/// It is refined along each axis that has at least this share of its larger defect.
+const AXIS_SHARE: f64 = 0.5;
+
+/// If the modes shrink faster than by this factor a degree, a higher degree gains more than a split.
+const SMOOTH_DECAY: f64 = 0.5;
+
+impl Marker {
+    pub(super) fn pointwise(
+        &mut self,
+        model: &Model,
+        fields: &Arc<Fields>,
+        skeleton: &Skeleton,
+    ) -> Result<Marking> {
+        let defects = Defects::new(model, fields, skeleton, self.bounds.bits)?;
+        let (estimate, tolerance) =
+            (defects.largest(), self.bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64));
+        let (mut goal, mut contents) = (tolerance, Vec::new());
+        if estimate <= tolerance {
+            contents = self.first_mesh.contents(model, fields, &defects.scale);
+            if model.dimension() == 1 {
+                goal = goal_in_1d(model, fields, &defects, &contents, tolerance);
+            }
+        }
+        let changes = self.changes_toward(goal.max(defects.noise), model, &fields.mesh.elements, &defects);
+        let was_tested = self.confirmation.ends_with(model, fields);
+        let is_confirmed = !model.has_vortex || was_tested && self.confirmation.error <= tolerance;
+        let next = match changes {
+            Some(changes) => Next::Refine(changes),
+            None if estimate > tolerance && estimate <= defects.noise => Next::Stop(Stop::RoundOff),
+            None if estimate > tolerance => Next::Stop(Stop::Exhausted),
+            None if !is_confirmed => {
+                Next::Refine(self.confirmation.begin(model, fields, self.bounds.max_degree))
+            }
+            None if self.drop_empty_layers(&contents, estimate.max(defects.noise), tolerance) => {
+                Next::Restart
+            }
+            None => Next::Stop(Stop::Tolerance),
+        };
+        Ok(Marking { next, estimate: Some(estimate.max(self.confirmation.error)) })
+    }
+
+    /// Drops the layers that are no higher than the error, if their σ matters, and says whether it did.
+    fn drop_empty_layers(&mut self, contents: &[Content], error: f64, tolerance: f64) -> bool {
+        let is_empty = |content: &Content| content.amplitude <= error;
+        let share: f64 =
+            contents.iter().filter(|content| is_empty(content)).map(|content| content.share).sum();
+        let matters = share.sqrt() > tolerance;
+        if matters {
+            let mut contents = contents.iter();
+            self.first_mesh.layers.retain(|_| !contents.next().is_some_and(is_empty));
+        }
+        matters
+    }
+
+    fn changes_toward(
+        &self,
+        goal: f64,
+        model: &Model,
+        elements: &[Element],
+        defects: &Defects,
+    ) -> Option<Vec<Change>> {
+        let first = FIRST_DEGREE.min(self.bounds.max_degree);
+        let raise_to_first = |element: &Element| Change {
+            raise: [0, 1].map(|axis| axis < element.spans.len() && element.degree[axis] < first),
+            ..Change::default()
+        };
+        if let Some(changes) = super::any_of(elements.iter().map(raise_to_first).collect()) {
+            return Some(changes);
+        }
+
+        let mut changes = vec![Change::default(); elements.len()];
+        let mut largest: f64 = 0.0;
+        for index in (0..elements.len()).filter(|&index| defects.of(index) > goal) {
+            changes[index] = self.remedy(model, &elements[index], &defects.elements[index]);
+            if !changes[index].is_none() {
+                largest = largest.max(defects.of(index));
+            }
+        }
+        for index in (0..elements.len()).filter(|&index| defects.of(index) < MARKED_SHARE * largest) {
+            changes[index] = Change::default();
+        }
+        super::any_of(changes)
+    }
+
+    /// Along each axis that has a good part of the defect: a higher degree if the modes decay, and else a split.
+    fn remedy(&self, model: &Model, element: &Element, defects: &[Defect; 2]) -> Change {
+        let jump = model.jumps.iter().find(|jump| jump.touches(element));
+        // At a jump nothing decays. The element must shrink into the neighbourhood, its longer side first.
+        let needs = match jump {
+            Some(jump) => jump.reach_of(element),
+            None => defects.map(|defect| defect.tail.max(defect.hidden).max(defect.gap / GAP_PER_TAIL)),
+        };
+        let (mut split, mut raise) = ([false; 2], [false; 2]);
+        for axis in
+            (0..element.spans.len()).filter(|&axis| needs[axis] >= AXIS_SHARE * needs[0].max(needs[1]))
+        {
+            let Defect { tail, decay, .. } = defects[axis];
+            let smooth = jump.is_none() && tail >= needs[axis] && decay < SMOOTH_DECAY;
+            let can_split = model.can_split(element, axis);
+            raise[axis] = element.degree[axis] < self.bounds.max_degree && (smooth || !can_split);
+            split[axis] = can_split && !raise[axis];
+        }
+        if split != [false; 2] {
+            split = self.split(model, element, split).split;
+        }
+        Change { split, raise }
+    }
+}
+
+/// In 1D, where accuracy costs next to nothing, a run goes beyond its tolerance if small defects prove too little.
+fn goal_in_1d(
+    model: &Model,
+    fields: &Fields,
+    defects: &Defects,
+    contents: &[Content],
+    tolerance: f64,
+) -> f64 {
+    /// The error outside a layer is less than one over this of the defects inside.
+    const SLACK: f64 = 100.0;
+    /// The error in a weak layer is at most so many tolerances of its height, which is `--accept` by default.
+    const WEAK_LAYER_TOLERANCES: f64 = 10.0;
+
+    let (elements, strictest) = (&fields.mesh.elements, tolerance.powi(3));
+    // A negative reaction voids the maximum principle: a wrong solution can be smooth, and its residual tiny.
+    let middle = |element: &Element| [element.spans[0].at(&Mpfr::ratio(3, 7))];
+    if elements.iter().any(|element| model.reaction.at(&middle(element)) < Mpfr::zero()) {
+        return strictest;
+    }
+
+    // A u that is all layer is small in L2, and so must be the error outside the layer.
+    let mut square = Mpfr::zero();
+    for (index, element) in elements.iter().enumerate() {
+        square += &(dot(fields.u(index), fields.u(index)) * model.measure(element));
+    }
+    let size = ((square / model.diameter()).sqrt() / &defects.scale).to_f64();
+    let mut goal = tolerance * (SLACK * size).min(1.0);
+
+    // σ is right in a weak layer only if the error is small beside that layer's own height.
+    for content in contents.iter().filter(|content| content.share.sqrt() > tolerance) {
+        goal = goal.min((WEAK_LAYER_TOLERANCES * tolerance * content.amplitude).max(strictest));
+    }
+    goal
+}

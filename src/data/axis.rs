@@ -1,0 +1,280 @@
+//! The factors of some products along one axis: resolved once, then projected and sampled span by span.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::resolve::{Integrand, Panel, Resolver, Trouble};
+use super::{Accuracy, lattice};
+use crate::basis::legendre;
+use crate::formula::{Formula, Interval, Machine, Program, Roughness};
+use crate::linalg::Matrix;
+use crate::memo::Memo;
+use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, max_abs, smaller, with_bits};
+
+/// A panel is narrow in a span that is longer by this many doublings. A lattice could miss what it holds.
+const NARROW: i64 = 3;
+
+/// Between two stations, no remainder changes by much more than this share of its largest value.
+const STATION_STEP: f64 = 0.25;
+
+/// An extremum of a remainder gets a station from this share of its largest value on.
+const NOTABLE: f64 = 0.05;
+
+pub struct Axis {
+    axis: usize,
+    program: Program,
+    accuracy: Accuracy,
+    resolver: Resolver<Mpfr>,
+    panels: Vec<Panel<Mpfr>>,
+    lines: Memo<(Key, Key, usize, bool), Line>,
+}
+
+/// The factors on one span.
+pub struct Line {
+    /// A column for each factor.
+    pub coefficients: Matrix<Mpfr>,
+    /// For each function, the mean products of what the polynomials miss of its factors.
+    pub remainders: Vec<Matrix<Mpfr>>,
+    /// The points that show what the polynomials miss of the first function.
+    pub stations: Vec<Station>,
+}
+
+pub struct Station {
+    pub at: Mpfr,
+    /// The values of the first function's factors.
+    pub factors: Vec<Mpfr>,
+}
+
+/// A rule on one span, with a row for each node in its matrices.
+struct Quadrature {
+    /// The nodes on the mesh, and as shares of the span.
+    nodes: Vec<Mpfr>,
+    shares: Vec<f64>,
+    weights: Vec<Mpfr>,
+    basis: Matrix<Mpfr>,
+    factors: Matrix<Mpfr>,
+}
+
+impl Axis {
+    pub fn new(
+        axis: usize,
+        factors: &[Formula],
+        cells: usize,
+        accuracy: Accuracy,
+        bits: u32,
+    ) -> Result<Self, Trouble> {
+        let program = Program::new(factors);
+        let varies = factors.iter().any(|factor| factor.depends_on(axis));
+        let points = (accuracy.degree + 2).max(if varies { 10 + accuracy.bits as usize / 4 } else { 0 });
+        let resolver = with_bits(bits, || Resolver::new(points, accuracy.bits));
+        let mut factors = Factors::new(axis, &program, accuracy, bits);
+        let whole = Interval(Mpfr::int(0), Mpfr::int(cells as i64));
+        let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
+        if !partition.complete {
+            return Err(Trouble::Unresolved);
+        }
+        let panels = resolver.coarsen(&mut factors, partition);
+        Ok(Self { axis, program, accuracy, resolver, panels, lines: Memo::default() })
+    }
+
+    /// The projections on a span. Given the terms of each function, it is measured too: it gets its remainders
+    /// and its stations.
+    pub fn line(
+        &self,
+        extent: &[Mpfr; 2],
+        degree: usize,
+        terms: Option<&[Range<usize>]>,
+    ) -> Result<Arc<Line>, Trouble> {
+        let key = (Key(extent[0].clone()), Key(extent[1].clone()), degree, terms.is_some());
+        self.lines.try_get(&key, || {
+            let rule = self.quadrature(extent, degree)?;
+            let weighted_basis = rule.weighted(&rule.basis);
+            let coefficients = Matrix::from_fn(degree + 1, rule.factors.cols(), |i, k| {
+                dot(weighted_basis.col(i), rule.factors.col(k))
+            });
+            let mut line = Line { coefficients, remainders: Vec::new(), stations: Vec::new() };
+            for terms in terms.into_iter().flatten() {
+                let rest = rule.missed(&line.coefficients, terms);
+                let weighted_rest = rule.weighted(&rest);
+                let products = |k: usize, l: usize| dot(weighted_rest.col(k), rest.col(l));
+                if line.remainders.is_empty() {
+                    line.stations = self.stations(extent, &rule, &rest, degree);
+                }
+                line.remainders.push(Matrix::from_fn(terms.len(), terms.len(), products));
+            }
+            Ok(line)
+        })
+    }
+
+    /// Whether a feature far narrower than a span lies in it.
+    pub fn has_narrow_panel(&self, [start, end]: &[Mpfr; 2]) -> bool {
+        let narrow = (end - start).times_two_to(-NARROW);
+        self.panels_in(start, end).any(|panel| panel.width() < narrow)
+    }
+
+    /// The inner points at which a factor jumps.
+    pub fn jumps(&self) -> Vec<Mpfr> {
+        with_bits(self.accuracy.evaluation_bits(), || {
+            let (mut factors, reach) = (self.factors(), self.accuracy.hair());
+            let mut jumps: Vec<Mpfr> = Vec::new();
+            for panel in &self.panels[1..] {
+                let at = &panel.ends.0;
+                let around = Interval(at - &reach, at + &reach);
+                let is_new = jumps.last().is_none_or(|last| *last < around.0);
+                if !is_new || factors.roughness(&around) != Roughness::Jump {
+                    continue;
+                }
+                let (Ok(before), Ok(after)) = (factors.values(&around.0), factors.values(&around.1)) else {
+                    continue;
+                };
+                // At a kink the values differ by about the reach, times a slope of at most 1/eps.
+                let kink = -i64::from(self.accuracy.bits) / 2;
+                let differs = |k: usize| {
+                    let size = max_abs(self.panels.iter().flat_map(|panel| panel.samples.col(k)));
+                    (&after[k] - &before[k]).abs() > size.times_two_to(kink)
+                };
+                if (0..before.len()).any(differs) {
+                    // A jump at a round number comes out as that number.
+                    let grain = i64::from(self.accuracy.depth()) - 3;
+                    jumps.push(Mpfr(at.clone().times_two_to(grain).0.round()).times_two_to(-grain));
+                }
+            }
+            jumps
+        })
+    }
+
+    fn factors(&self) -> Factors<'_> {
+        Factors::new(self.axis, &self.program, self.accuracy, Mpfr::bits())
+    }
+
+    fn panels_in(&self, start: &Mpfr, end: &Mpfr) -> impl Iterator<Item = &Panel<Mpfr>> {
+        let first = self.panels.partition_point(|panel| panel.ends.1 <= *start);
+        self.panels[first..].iter().take_while(|panel| panel.ends.0 < *end)
+    }
+
+    /// Samples every panel's share of a span.
+    fn quadrature(&self, [start, end]: &[Mpfr; 2], degree: usize) -> Result<Quadrature, Trouble> {
+        let (legendre, length, mut factors) = (legendre::<Mpfr>(degree), end - start, self.factors());
+        let (mut nodes, mut shares, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut basis, mut values) = (Vec::new(), Vec::new());
+        let precisely = self.accuracy.evaluation_bits();
+        for panel in self.panels_in(start, end) {
+            let part = Interval(
+                larger(panel.ends.0.clone(), start.clone()),
+                smaller(panel.ends.1.clone(), end.clone()),
+            );
+            let fresh = (part.0 != panel.ends.0 || part.1 != panel.ends.1)
+                .then(|| with_bits(precisely, || self.resolver.samples(&mut factors, &part)))
+                .transpose()?;
+            let samples = fresh.as_ref().unwrap_or(&panel.samples);
+            nodes.extend(with_bits(precisely, || self.resolver.nodes_on(&part)));
+            let (offset, width) = ((&part.0 - start) / &length, (&part.1 - &part.0) / &length);
+            for (q, (t, weight)) in self.resolver.nodes.iter().zip(&self.resolver.weights).enumerate() {
+                let share = &width * t + &offset;
+                basis.push(legendre(&share));
+                shares.push(share.to_f64());
+                weights.push(&width * weight);
+                values.push((0..samples.cols()).map(|k| samples[(q, k)].clone()).collect());
+            }
+        }
+        Ok(Quadrature {
+            nodes,
+            shares,
+            weights,
+            basis: Matrix::from_rows(basis),
+            factors: Matrix::from_rows(values),
+        })
+    }
+
+    /// Both ends of a span, and those nodes of its rule that a lattice or a remainder asks for.
+    fn stations(
+        &self,
+        extent: &[Mpfr; 2],
+        rule: &Quadrature,
+        rest: &Matrix<Mpfr>,
+        degree: usize,
+    ) -> Vec<Station> {
+        let mut wanted = vec![false; rule.nodes.len()];
+        for t in lattice(degree).into_iter().filter(|t| 0.0 < *t && *t < 1.0) {
+            let after = rule.shares.partition_point(|&share| share < t).clamp(1, wanted.len() - 1);
+            let before_is_nearer = t - rule.shares[after - 1] < rule.shares[after] - t;
+            wanted[after - usize::from(before_is_nearer)] = true;
+        }
+        for k in 0..rest.cols() {
+            want_profile(rest.col(k), &mut wanted);
+        }
+
+        let mut factors = self.factors();
+        // A factor such as sin(x)/x has no value at an end, which then gets no station.
+        let [first, last] = extent.clone().map(|at| {
+            let mut values = with_bits(self.accuracy.evaluation_bits(), || factors.values(&at)).ok()?;
+            values.truncate(rest.cols());
+            Some(Station { at, factors: values })
+        });
+        let inner = (0..wanted.len()).filter(|&q| wanted[q]).map(|q| Station {
+            at: rule.nodes[q].clone(),
+            factors: (0..rest.cols()).map(|k| rule.factors[(q, k)].clone()).collect(),
+        });
+        first.into_iter().chain(inner).chain(last).collect()
+    }
+}
+
+/// Asks for the nodes that outline a sampled function: its extrema, and steps between them where it is steep.
+fn want_profile(values: &[Mpfr], wanted: &mut [bool]) {
+    let Some(exponent) = max_abs(values).exponent() else { return };
+    let f: Vec<f64> = values.iter().map(|value| value.clone().times_two_to(-exponent).to_f64()).collect();
+    let mut last = f[0];
+    for q in 1..f.len() - 1 {
+        let is_extremum = (f[q] - f[q - 1]) * (f[q + 1] - f[q]) <= 0.0 && f[q].abs() > NOTABLE;
+        wanted[q] |= is_extremum || (f[q] - last).abs() > STATION_STEP;
+        if wanted[q] {
+            last = f[q];
+        }
+    }
+}
+
+impl Quadrature {
+    fn weighted(&self, a: &Matrix<Mpfr>) -> Matrix<Mpfr> {
+        Matrix::from_fn(a.rows(), a.cols(), |q, j| &a[(q, j)] * &self.weights[q])
+    }
+
+    /// What their projections miss of some factors, at the nodes.
+    fn missed(&self, coefficients: &Matrix<Mpfr>, terms: &Range<usize>) -> Matrix<Mpfr> {
+        let mut entries = Vec::new();
+        for k in terms.clone() {
+            let projected = self.basis.apply(coefficients.col(k));
+            entries.extend(self.factors.col(k).iter().zip(projected).map(|(f, p)| f - p));
+        }
+        Matrix::from_entries(self.factors.rows(), terms.len(), entries)
+    }
+}
+
+/// Evaluates the factors at the current precision, and rounds them to `bits`.
+struct Factors<'a> {
+    axis: usize,
+    machine: Machine<'a, Mpfr>,
+    noise_bits: i64,
+    bits: u32,
+}
+
+impl<'a> Factors<'a> {
+    fn new(axis: usize, program: &'a Program, accuracy: Accuracy, bits: u32) -> Self {
+        let machine = with_bits(accuracy.evaluation_bits(), || Machine::new(program));
+        Self { axis, machine, noise_bits: accuracy.noise_bits(), bits }
+    }
+}
+
+impl Integrand<Mpfr> for Factors<'_> {
+    fn values(&mut self, s: &Mpfr) -> Result<Vec<Mpfr>, Trouble> {
+        self.machine.set(self.axis, s);
+        let values = self.machine.outputs_above_noise(self.noise_bits);
+        if !values.iter().all(Mpfr::is_finite) {
+            return Err(Trouble::NotFinite(vec![s.clone(); 2]));
+        }
+        Ok(with_bits(self.bits, || values.iter().map(Mpfr::from_mpfr).collect()))
+    }
+
+    fn roughness(&self, panel: &Interval<Mpfr>) -> Roughness {
+        self.machine.roughness(panel, |part| [part.clone(), part.clone()])
+    }
+}

@@ -1,0 +1,100 @@
+//! The points of the boundary at which the data jump. u has no value there, so no error is measured near them.
+
+use super::Accuracy;
+use super::boundary::SideData;
+use crate::mesh::Element;
+use crate::problem::Condition;
+use crate::real::{Analytic, Mpfr, Real, larger, smaller};
+
+/// A step counts from two to the minus this of the range of the boundary values, which forgives constants
+/// typed with ten digits.
+const LEAST_STEP_BITS: i64 = 26;
+
+/// The range of the boundary values is sampled on so many parts of each side.
+const PARTS: i64 = 16;
+
+/// A point of the boundary at which the value of u steps, or the kind of condition changes within a side.
+pub struct Jump {
+    /// In mesh coordinates.
+    pub at: [Mpfr; 2],
+    /// How far its neighbourhood reaches along each axis.
+    pub reach: Mpfr,
+}
+
+impl Jump {
+    /// The neighbourhood of a jump reaches one over this of the domain's side along each axis.
+    pub const NEIGHBOURHOOD: i64 = 100;
+
+    pub(super) fn all(sides: &[[SideData; 2]], cells: usize, accuracy: Accuracy) -> Vec<Self> {
+        if sides.len() == 1 {
+            return Vec::new();
+        }
+        let (ends, hair) = ([Mpfr::int(0), Mpfr::int(cells as i64)], accuracy.hair());
+        let least_step = value_range(sides, cells, &hair).times_two_to(-LEAST_STEP_BITS);
+        let steps = |a: &(Condition, Mpfr), b: &(Condition, Mpfr)| {
+            (a.0, b.0) == (Condition::Value, Condition::Value) && (&a.1 - &b.1).abs() > least_step
+        };
+        let mut points: Vec<[Mpfr; 2]> = Vec::new();
+
+        let next_to = [hair.clone(), &ends[1] - &hair];
+        for [i, j] in [[0, 0], [1, 0], [0, 1], [1, 1]] {
+            if steps(&sides[0][i].at(&next_to[j]), &sides[1][j].at(&next_to[i])) {
+                points.push([ends[i].clone(), ends[j].clone()]);
+            }
+        }
+        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let side = &sides[axis][end];
+            for s in side.breaks().into_iter().filter(|s| next_to[0] < *s && *s < next_to[1]) {
+                let (before, after) = (side.at(&(&s - &hair)), side.at(&(&s + &hair)));
+                let mut point = [s.clone(), s];
+                point[axis] = ends[end].clone();
+                let is_near = |other: &[Mpfr; 2]| (0..2).all(|k| (&other[k] - &point[k]).abs() < hair);
+                if (before.0 != after.0 || steps(&before, &after)) && !points.iter().any(is_near) {
+                    points.push(point);
+                }
+            }
+        }
+        let reach = Mpfr::ratio(cells as i64, Self::NEIGHBOURHOOD);
+        points.into_iter().map(|at| Self { at, reach: reach.clone() }).collect()
+    }
+
+    /// The distance of a mesh coordinate from the jump along an axis, over the reach of the neighbourhood.
+    fn distance(&self, axis: usize, s: &Mpfr) -> f64 {
+        ((s - &self.at[axis]) / &self.reach).to_f64().abs()
+    }
+
+    /// Along each axis, the distance of an element's far side, over the reach of the neighbourhood.
+    pub fn reach_of(&self, element: &Element) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            let span = &element.spans[axis];
+            self.distance(axis, span.end(0)).max(self.distance(axis, span.end(1)))
+        })
+    }
+
+    /// Whether the jump lies on an element's box.
+    pub fn touches(&self, element: &Element) -> bool {
+        element.spans.iter().zip(&self.at).all(|(span, at)| span.end(0) <= at && at <= span.end(1))
+    }
+
+    /// Whether a point of the mesh lies in the neighbourhood.
+    pub fn covers(&self, point: [&Mpfr; 2]) -> bool {
+        (0..2).all(|axis| self.distance(axis, point[axis]) < 1.0)
+    }
+}
+
+/// The range of the values of u on the boundary, as far as a lattice and both sides of each break show it.
+fn value_range(sides: &[[SideData; 2]], cells: usize, hair: &Mpfr) -> Mpfr {
+    let mut values: Vec<Mpfr> = Vec::new();
+    for side in sides.iter().flatten() {
+        let lattice = (0..PARTS).map(|k| Mpfr::ratio((2 * k + 1) * cells as i64, 2 * PARTS));
+        let ends = [hair.clone(), Mpfr::int(cells as i64) - hair];
+        let beside_breaks = side.breaks().into_iter().flat_map(|s| [&s - hair, &s + hair]);
+        for (condition, value) in lattice.chain(ends).chain(beside_breaks).map(|s| side.at(&s)) {
+            if condition == Condition::Value && value.is_finite() {
+                values.push(value);
+            }
+        }
+    }
+    let (least, most) = (values.iter().reduce(smaller), values.iter().reduce(larger));
+    least.zip(most).map_or(Mpfr::int(0), |(least, most)| most - least)
+}

@@ -1,0 +1,101 @@
+//! What a few samples of a problem's formulas say about its scales, before any of them is resolved.
+
+use num_traits::Zero;
+
+use crate::formula::Formula;
+use crate::problem::{Condition, Problem};
+use crate::real::{Analytic, Key, Mpfr, Real, max_abs, smaller};
+
+/// The samples along each axis. They lie symmetrically, and off the centre and the ends.
+const SAMPLES: i64 = 6;
+
+/// The accuracy of the data has this many halvings to spare below the width that it is given.
+const SPARE_HALVINGS: i64 = 16;
+
+/// No layer is followed through more halvings.
+const MOST_HALVINGS: i64 = 1 << 15;
+
+/// A reaction sets u inside the domain if it is so many times faster than diffusion across it.
+const DOMINANT: i64 = 150;
+
+/// A bulk value so many bits below the largest of u is zero. Taken off data that cancel, it would leave
+/// a constant that drowns in their noise.
+const NEGLIGIBLE_BITS: i64 = 32;
+
+/// The points of a lattice in the domain, or on the side with this axis and end.
+fn points(domain: &[[Formula; 2]], side: Option<(usize, usize)>) -> Vec<Vec<Mpfr>> {
+    let mut points = vec![Vec::new()];
+    for (axis, ends) in domain.iter().enumerate() {
+        let [start, end] = ends.each_ref().map(|end| end.at(&[]));
+        let line: Vec<Mpfr> = match side {
+            Some((normal, at)) if normal == axis => vec![ends[at].at(&[])],
+            _ => (1..=SAMPLES).map(|k| &start + (&end - &start) * Mpfr::ratio(k, SAMPLES + 1)).collect(),
+        };
+        let extended = |point: &Vec<Mpfr>, x: &Mpfr| [&point[..], std::slice::from_ref(x)].concat();
+        points = points.iter().flat_map(|point| line.iter().map(|x| extended(point, x))).collect();
+    }
+    points
+}
+
+/// How many halvings take the domain, or its distance from the origin if that is more, to the width of a
+/// layer. The width is eps, unless the speed or the reaction is large in the problem's units.
+pub fn layer_depth(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> u32 {
+    let Some(diffusion) = eps.at(&[]).exponent() else { return 0 };
+    let reach = domain.iter().flatten().filter_map(|end| end.at(&[]).exponent()).max().unwrap_or(0);
+    let inside = points(domain, None);
+    let largest = |formula: &Formula| {
+        let formula = formula.with_eps(eps);
+        let count = if formula.is_constant() { 1 } else { inside.len() };
+        let values: Vec<Mpfr> = inside[..count].iter().map(|point| formula.at(point)).collect();
+        max_abs(values.iter().filter(|value| value.is_finite())).exponent()
+    };
+    // The widths are eps/|β| and √(eps/|c|).
+    let convective =
+        problem.beta.iter().filter_map(|beta| largest(&beta.formula)).map(|speed| speed - diffusion);
+    let reactive = largest(&problem.reaction.formula).map(|c| (c - diffusion) / 2);
+    let depths = convective.chain(reactive).map(|inverse_width| reach + inverse_width - SPARE_HALVINGS);
+    depths.fold(reach.max(1) - diffusion, i64::max).clamp(0, MOST_HALVINGS) as u32
+}
+
+/// A value that u has over much of the domain: the median of those that the flow brings in and those that a
+/// dominant reaction sets, or else of all boundary values, or else zero.
+pub fn bulk_value(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> Mpfr {
+    let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
+    let (mut bulk, mut boundary) = (Vec::new(), Vec::new());
+    for (axis, end) in (0..domain.len()).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        let entries = problem.conditions(axis, end);
+        for point in points(domain, Some((axis, end))) {
+            let holding = entries.iter().rfind(|entry| !at(&entry.region, &point).is_zero());
+            let Some(entry) = holding.filter(|entry| entry.condition == Condition::Value) else { continue };
+            let enters =
+                at(&problem.beta[axis].formula, &point) * Mpfr::int(2 * end as i64 - 1) < Mpfr::zero();
+            let values = if enters { &mut bulk } else { &mut boundary };
+            values.extend(entry.value.iter().map(|value| at(value, &point)));
+        }
+    }
+    if bulk.is_empty() {
+        let length = domain.iter().map(|[start, end]| end.at(&[]) - start.at(&[])).reduce(smaller);
+        let diffusion = eps.at(&[]) / length.unwrap_or(Mpfr::int(1)).squared();
+        let source = problem.load().formula;
+        for point in points(domain, None) {
+            let c = at(&problem.reaction.formula, &point);
+            if c > &diffusion * Mpfr::int(DOMINANT) {
+                bulk.push(at(&source, &point) / c);
+            }
+        }
+    }
+    let mut all = [&bulk[..], &boundary].concat();
+    if let Some(u) = &problem.exact {
+        all.extend(points(domain, None).iter().map(|point| at(&u.formula, point)));
+    }
+    let least = max_abs(all.iter().filter(|value| value.is_finite())).times_two_to(-NEGLIGIBLE_BITS);
+    let value = median(bulk).or_else(|| median(boundary));
+    value.filter(|value| value.clone().abs() > least).unwrap_or_else(Mpfr::zero)
+}
+
+fn median(values: Vec<Mpfr>) -> Option<Mpfr> {
+    let mut values: Vec<Key> = values.into_iter().filter(Mpfr::is_finite).map(Key).collect();
+    values.sort();
+    let last = values.len().checked_sub(1)?;
+    Some((&values[last / 2].0 + &values[last.div_ceil(2)].0).times_two_to(-1))
+}
