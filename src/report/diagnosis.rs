@@ -41,8 +41,11 @@ impl DiagnosisReport<'_> {
     fn sentences(&self) -> Vec<String> {
         let d = self.diagnosis;
         let higher = d.higher.map_or("a higher precision".to_owned(), |precision| precision.to_string());
-        let mut lines = vec![format!("The verdict is {}. {}", d.run.verdict, d.run.reason())];
+        let mut lines = vec![format!("The verdict is {}. {}", d.run.qualified_verdict(), d.run.reason())];
         let cause = match (d.cause, &d.ill_conditioned) {
+            (Cause::None, _) if d.run.pointwise == Some(false) => {
+                "not sought: only a failure in L2 is diagnosed".to_owned()
+            }
             (Cause::None, _) => "none: nothing needs curing".to_owned(),
             (Cause::RoundOff, _) if d.stages.is_empty() => {
                 format!(

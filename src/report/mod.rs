@@ -16,8 +16,9 @@ pub use table::{Table, cell, rounded};
 
 use serde_json::{Map, Value, json};
 
+use crate::mesh::Grading;
 use crate::real::{Mpfr, Real, with_bits};
-use crate::settings::{Arity, Settings};
+use crate::settings::{Arity, Method, Settings};
 
 /// The version of the JSON and of stored results.
 pub const FORMAT: u32 = 1;
@@ -26,6 +27,20 @@ pub const FORMAT: u32 = 1;
 pub fn object(value: Value) -> Map<String, Value> {
     if let Value::Object(map) = value { map } else { Map::new() }
 }
+
+/// How a run learns where its boundary layers are, as the column `layers` has it.
+pub fn layers(settings: &Settings) -> Option<&'static str> {
+    match settings.resolved().mesh {
+        _ if settings.eps.is(0) => None,
+        Grading::File => Some("given"),
+        mesh if mesh.follows_layers() || settings.method == Method::LSpline => Some("told"),
+        _ => Some("sought"),
+    }
+}
+
+/// What the column `layers` means.
+pub const LAYERS_LEGEND: &str = "layers: told by the equation where boundary layers can be, \
+    sought by refinement alone, or given by the problem's own mesh.";
 
 /// The settings by key. Numbers other than counts are decimal strings.
 pub fn settings_json(problem: &str, settings: &Settings) -> Map<String, Value> {

@@ -2,12 +2,13 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::data::Jump;
 use crate::dpg::{Conditioning, Stage};
 use crate::field::Errors;
-use crate::lab::{Check, Digits, Ending, Point, Run, Step};
+use crate::lab::{Check, Digits, Ending, Last, Point, Run, Step};
 use crate::names::Choice;
 use crate::real::Mpfr;
-use crate::report::{FORMAT, object, settings_json};
+use crate::report::{FORMAT, layers, object, settings_json};
 
 /// The global number is an estimate, and has no more digits than it is given here.
 pub fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
@@ -51,6 +52,8 @@ impl Run {
         record.extend(self.errors_json(step.errors.as_ref()));
         record.extend(object(json!({
             "max_u": print(&step.max_error),
+            "rel_max": step.largest_error.as_ref().map(|largest| self.number(&largest.relative)),
+            "estimated_rel_max": step.estimated_rel_max.as_ref().map(|x| x.scientific(3)),
             "nodal_u": print(&step.nodal_error),
             "step_eps": step.eps.as_ref().map(|eps| eps.scientific(6)),
             "jump": print(&step.jump),
@@ -91,15 +94,34 @@ impl Run {
             "amplification": check.amplification.as_ref().map(|x| x.scientific(3)),
         }));
         record.extend(self.errors_json(check.errors.as_ref()));
+        let largest = check.largest_error.as_ref();
+        record.extend(object(json!({
+            "max_u": largest.map(|largest| self.number(&largest.size)),
+            "rel_max": largest.map(|largest| self.number(&largest.relative)),
+            "pointwise": check.pointwise,
+            "doubt": check.doubt,
+        })));
         record
     }
 
     fn point_json(&self, point: &Point) -> Value {
         json!({
-            "at": point.at.iter().map(|x| self.coordinate(x)).collect::<Value>(),
+            "at": self.coordinates(&point.at),
             "u": self.number(&point.u),
             "sigma": point.sigma.iter().map(|x| self.number(x)).collect::<Value>(),
         })
+    }
+
+    /// The boxes around jumps in the boundary data, in which no error is measured.
+    fn left_out_json(&self) -> Vec<Value> {
+        let Some(Last { model, .. }) = &self.last else { return Vec::new() };
+        let describe = |jump: &Jump| {
+            let reach: Value =
+                model.cell_size.iter().map(|size| self.number(&(size * &jump.reach))).collect();
+            let at: Value = model.point(&jump.at).iter().map(|x| self.number(x)).collect();
+            json!({"at": at, "reach": reach})
+        };
+        self.left_out().iter().map(describe).collect()
     }
 
     /// The run as `dpglab solve --json` prints it.
@@ -123,6 +145,10 @@ impl Run {
             "version": env!("CARGO_PKG_VERSION"),
             "settings": settings_json(&self.problem, &self.settings),
             "verdict": self.verdict.to_string(),
+            "pointwise": self.pointwise,
+            "max_at": self.largest_error().map(|largest| self.coordinates(&largest.at)),
+            "left_out": self.left_out_json(),
+            "layers": layers(&self.settings),
             "ending": self.ending.to_string(),
             "breakdown": breakdown,
             "steps": self.step_records(),
@@ -137,6 +163,10 @@ impl Run {
             "stage_seconds": Stage::all().map(stage_seconds).collect::<Value>(),
             "warnings": self.warnings,
         })
+    }
+
+    fn coordinates(&self, point: &[Mpfr]) -> Value {
+        point.iter().map(|x| self.coordinate(x)).collect()
     }
 
     /// A coordinate with the digits that place it within the layer, less trailing zeros.

@@ -1,6 +1,7 @@
 //! The report of one run.
 
 mod json;
+mod pointwise;
 mod text;
 
 pub use json::{conditioning_json, digits_json};

@@ -6,7 +6,7 @@ use crate::report::escape::one_line;
 use crate::settings::Method;
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
-pub const SHOWN: [&str; 18] = [
+pub const SHOWN: [&str; 20] = [
     "step",
     "elements",
     "dofs",
@@ -17,6 +17,8 @@ pub const SHOWN: [&str; 18] = [
     "rel_u",
     "rel_sigma",
     "max_u",
+    "rel_max",
+    "estimated_rel_max",
     "nodal_u",
     "jump",
     "cond_gram",
@@ -33,7 +35,9 @@ impl Run {
         let promoted: String =
             s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
         let method = match s.method {
-            Method::Dpg if !s.eps.is(0) => format!("norm {}, solver {}", s.scheme().norm, s.solver),
+            Method::Dpg if !s.eps.is(0) => {
+                format!("norm {}, solver {}, mesh {}", s.scheme().norm, s.solver, s.mesh)
+            }
             method => format!("method {method}, mesh {}", s.mesh),
         };
         format!("{}: eps = {}, {}{promoted}, {method}, adapt {}", self.problem, s.eps, s.precision, s.adapt)
@@ -41,7 +45,8 @@ impl Run {
 
     /// The verdict and what goes with it, one sentence to a line.
     pub(crate) fn summary(&self) -> Vec<String> {
-        let mut lines = vec![format!("Verdict: {}. {}", self.verdict, self.reason())];
+        let mut lines = vec![format!("Verdict: {}. {}", self.qualified_verdict(), self.reason())];
+        lines.extend(self.left_out_sentence());
         if let Some(check) = &self.check {
             let errors = check
                 .errors
@@ -53,6 +58,11 @@ impl Run {
                 check.precision,
                 findings.join(", but ")
             ));
+            let largest = check.largest_error.as_ref().map(|largest| {
+                format!("u differs by {:.2e} of its range at the worst point", largest.relative)
+            });
+            let doubt = check.doubt.as_ref().map(|doubt| format!("it cannot tell, as {doubt}"));
+            lines.extend(largest.or(doubt).map(|finding| format!("Check at every point: {finding}.")));
         }
         if let Some([low, high]) = &self.range {
             let overshoot = self
@@ -86,6 +96,16 @@ impl Run {
         lines
     }
 
+    /// The verdict, which is on L2, and what is to be held against it at single points.
+    pub(crate) fn qualified_verdict(&self) -> String {
+        let is_in_doubt = self.check.as_ref().is_some_and(|check| check.doubt.is_some());
+        match (self.verdict, self.pointwise) {
+            (Verdict::Solved, Some(false)) => "solved, but not pointwise".to_owned(),
+            (Verdict::Solved, None) if is_in_doubt => "solved, but not known to be pointwise".to_owned(),
+            (verdict, _) => verdict.to_string(),
+        }
+    }
+
     pub(crate) fn reason(&self) -> String {
         let objection = self
             .check
@@ -111,7 +131,9 @@ impl Run {
         };
         let advice = (self.verdict == Verdict::Unchecked)
             .then(|| "No error was measured; --check estimates it.".to_owned());
-        [errors, objection, ending, advice].into_iter().flatten().collect::<Vec<String>>().join(" ")
+        let sentences =
+            [errors, objection, self.largest_error_sentence(), ending, self.tolerance_sentence(), advice];
+        sentences.into_iter().flatten().collect::<Vec<String>>().join(" ")
     }
 
     /// The run as `dpglab solve` prints it. A long table shows its first and last steps and some between.

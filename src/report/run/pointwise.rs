@@ -1,0 +1,105 @@
+//! What a run's report says of its largest error.
+
+use num_traits::Zero;
+
+use crate::data::{Jump, Model};
+use crate::lab::{Ending, Run};
+use crate::real::{Analytic, Mpfr};
+
+/// A coordinate within one over this of the domain's length from a side is written as its distance from it.
+const CLOSE: i64 = 1000;
+
+/// A sentence lists so many jumps at most. The JSON has all.
+const LISTED_JUMPS: usize = 6;
+
+impl Run {
+    /// The size and the place of the largest error, if it was measured or checked.
+    pub(super) fn largest_error_sentence(&self) -> Option<String> {
+        let (largest, model) = (self.largest_error()?, &self.last.as_ref()?.model);
+        let is_measured = self.steps.last()?.largest_error.is_some();
+        Some(format!(
+            "The largest error of u is {}{:.2e}, or {:.2e} of its range, at {}.",
+            if is_measured { "" } else { "estimated at " },
+            largest.size,
+            largest.relative,
+            place(model, &largest.at)
+        ))
+    }
+
+    /// What `--adapt pointwise` has to say of its tolerance, unless it got there and the error is known anyway.
+    pub(super) fn tolerance_sentence(&self) -> Option<String> {
+        let estimate = self.steps.last()?.estimated_rel_max.as_ref()?;
+        let tolerance = self.settings.pointwise_tolerance();
+        let finding = format!("estimates the largest error of u at {estimate:.2e} of its range");
+        if *estimate <= tolerance && self.ending != Ending::Tolerance {
+            return Some(format!("The refinement {finding}, but had yet to make sure of that."));
+        } else if *estimate <= tolerance {
+            let sentence = format!("The refinement {finding}, if the equation is well-conditioned.");
+            return self.largest_error().is_none().then_some(sentence);
+        }
+        let obstacle = match self.ending {
+            Ending::RoundOff => ", and that is round-off; use a higher precision",
+            Ending::Finished => ", and can neither split the worst elements nor raise their degree",
+            _ => "",
+        };
+        Some(format!("The refinement is short of its tolerance of {tolerance:.2e}: it {finding}{obstacle}."))
+    }
+
+    /// What no largest error covers, if the run has any.
+    pub(super) fn left_out(&self) -> &[Jump] {
+        let estimates = self.steps.last().is_some_and(|step| step.estimated_rel_max.is_some());
+        match &self.last {
+            Some(last) if estimates || self.largest_error().is_some() => &last.model.jumps,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn left_out_sentence(&self) -> Option<String> {
+        let (jumps, model) = (self.left_out(), &self.last.as_ref()?.model);
+        let mut places: Vec<String> =
+            jumps.iter().take(LISTED_JUMPS).map(|jump| place(model, &model.point(&jump.at))).collect();
+        if jumps.len() > LISTED_JUMPS {
+            places.push(format!("{} more points", jumps.len() - LISTED_JUMPS));
+        }
+        (!jumps.is_empty()).then(|| {
+            format!(
+                "The boundary data jump at {}. The largest error leaves out what is within 1/{} of the \
+                 domain's width and height of a jump.",
+                places.join(" and "),
+                Jump::NEIGHBOURHOOD
+            )
+        })
+    }
+}
+
+/// A point in few digits, which still place it within a boundary layer: (0.5, 1 - 2.1e-10).
+fn place(model: &Model, point: &[Mpfr]) -> String {
+    let coordinate = |(axis, x): (usize, &Mpfr)| {
+        let ends = [0, model.cells].map(|s| model.physical(axis, &Mpfr::int(s as i64)));
+        let close = (&ends[1] - &ends[0]) / Mpfr::int(CLOSE);
+        for (end, sign) in ends.iter().zip(['+', '-']) {
+            let distance = x.exact_difference(end).abs();
+            if distance < close && !distance.is_zero() && !end.is_zero() {
+                return format!("{} {sign} {}", short(end), short(&distance));
+            }
+        }
+        short(x)
+    };
+    let coordinates: Vec<String> = point.iter().enumerate().map(coordinate).collect();
+    match &coordinates[..] {
+        [x] => format!("x = {x}"),
+        both => format!("({})", both.join(", ")),
+    }
+}
+
+/// A number to five digits, without trailing zeros, and without an exponent if it is of modest size.
+fn short(x: &Mpfr) -> String {
+    let text = x.scientific(5);
+    match (text.split_once('e'), text.parse::<f64>()) {
+        (Some((mantissa, _)), Ok(value)) if !x.is_zero() && !(1e-3..1e5).contains(&value.abs()) => {
+            format!("{}{}", mantissa.trim_end_matches('0').trim_end_matches('.'), &text[mantissa.len()..])
+        }
+        (_, Ok(value)) => (value + 0.0).to_string(),
+        _ => text,
+    }
+}
