@@ -55,7 +55,8 @@ pub fn command() -> Command {
                 .value_name("EPS")
                 .help("The smallest decade to try [default: 1e-300 in 1D, 1e-14 in 2D]"),
         )
-        .arg(flag("every-decade", "Skip no decade on the way to the limit"));
+        .arg(flag("every-decade", "Skip no decade on the way to the limit"))
+        .arg(flag("causes", "Say whether round-off or the method sets each limit"));
     let searched = OPTIONS.iter().filter(|option| option.name != "at").map(argument);
     // --eps is read only to be refused with advice.
     let limits = limits.args(searched).mut_arg("eps", |eps| eps.hide(true));

@@ -20,6 +20,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     if matches.get_flag("every-decade") {
         search.dense = search.floor;
     }
+    search.causes = matches.get_flag("causes");
     let given = arguments::given(matches);
     let grid = grid(&problem, &given);
     let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
@@ -32,6 +33,10 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
             typed(name) || RunOption::named(name).is_ok_and(|option| settings.takes(option))
         });
         cases.extend((!cases.contains(&case)).then_some(case));
+    }
+    if given.iter().all(|entry| entry.0 != "norm") {
+        // Its rows are told where layers can be, so they stand apart from those of the norms that are not.
+        cases.sort_by_key(|case| case.contains(&("norm", "invariant")));
     }
     let settings =
         |case: &[(&str, &str)], eps: &str| Settings::new(&problem, &[case, &[("eps", eps)]].concat());
@@ -73,8 +78,8 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
     let line = problem.dimension() == 1;
     let norms = match () {
         () if is_given("h-power") => "rescaled",
-        () if problem.built_in => "h1,rescaled,scale-free",
-        () => "h1,rescaled,scale-free,balanced",
+        () if problem.built_in => "h1,rescaled,scale-free,invariant",
+        () => "h1,rescaled,scale-free,balanced,invariant",
     };
     let defaults = [
         ("precision", if line { "f32,f64,dd" } else { "f64" }),

@@ -1,18 +1,18 @@
-//! The smallest eps that a variant of the method solves, and the smallest at which its estimate is still clean.
+//! The smallest eps that a variant of the method solves: in L2, at every point, and with a clean estimate.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::check::higher;
+use super::check::{ample, higher};
 use super::solve::solve_briefly;
-use super::{Run, Verdict};
+use super::{Cause, Ending, Run, Verdict};
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::Skeleton;
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr};
+use crate::real::{Analytic, Mpfr, Precision};
 use crate::settings::{Method, Settings};
 
 /// Which decades a search for a limit tries.
@@ -23,12 +23,15 @@ pub struct Search {
     pub floor: u32,
     /// Every decade is tried down to 10 to the minus this. Below it the search strides, then bisects.
     pub dense: u32,
+    /// Whether to find what sets each limit, by running its first failure again in higher precisions.
+    pub causes: bool,
 }
 
 impl Search {
     /// The default for a problem: to 1e-300 in 1D, and to 1e-14 in 2D.
     pub fn new(problem: &Problem) -> Self {
-        if problem.dimension() == 1 { Self { floor: 300, dense: 36 } } else { Self { floor: 14, dense: 2 } }
+        let (floor, dense) = if problem.dimension() == 1 { (300, 36) } else { (14, 2) };
+        Self { floor, dense, causes: false }
     }
 
     /// The k of a power of ten written as 1e-k.
@@ -53,6 +56,8 @@ pub struct Bound {
     pub at_most: bool,
     /// Some larger decades were not tried.
     pub skipped: bool,
+    /// What the next decade failed by, if [`Search::causes`] asks and there is such a decade.
+    pub cause: Option<Cause>,
 }
 
 impl fmt::Display for Bound {
@@ -69,17 +74,21 @@ impl fmt::Display for Bound {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limit {
-    /// The smallest eps with the verdict `solved`.
+    /// The smallest eps with the verdict `solved`, which is on the errors in L2.
     pub solved: Bound,
+    /// The smallest at which the run is also `pointwise`.
+    pub pointwise: Bound,
     /// The smallest at which the energy error is also within 10% of a higher precision's on the same mesh.
     pub clean: Bound,
     /// For each decade tried, its verdict and whether it was clean.
     pub tried: BTreeMap<u32, (Verdict, bool)>,
+    /// For each decade tried, its [`Run::pointwise`].
+    pub tried_pointwise: BTreeMap<u32, Option<bool>>,
     /// The keys of eps and of the settings that followed it during the search.
     pub(crate) varied: BTreeSet<String>,
 }
 
-/// Finds both limits. `settings` gives the settings for an eps, as the default budgets depend on it.
+/// Finds the limits. `settings` gives the settings for an eps, as the default budgets depend on it.
 /// A problem without an exact solution is checked.
 pub fn limit(
     problem: &Problem,
@@ -87,52 +96,156 @@ pub fn limit(
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
     let first = settings("1e-1")?;
-    let floor = search.floor.min(first.precision.decades());
-    let (mut tried, mut varied) = (Tried::new(), BTreeSet::from(["eps".to_owned()]));
-    let mut find = |passes: fn(&(Verdict, bool)) -> bool| -> Result<()> {
-        while let Some(k) = next_decade(&tried, Search { floor, ..search }, passes) {
-            let mut settings = settings(&Formula::decade(k).to_string())?;
-            let changed = settings.options().zip(first.options()).filter(|(now, then)| now.1 != then.1);
-            varied.extend(changed.map(|((option, _), _)| option.key()));
-            settings.check |= problem.exact.is_none() || settings.no_errors;
-            let run = solve_briefly(problem, &settings)?;
-            tried.insert(k, (run.verdict, run.verdict == Verdict::Solved && is_clean(&run)?));
-        }
-        Ok(())
+    let mut searcher = Searcher {
+        problem,
+        search: Search { floor: search.floor.min(first.precision.decades()), ..search },
+        settings,
+        first: &first,
+        tried: BTreeMap::new(),
+        varied: BTreeSet::from(["eps".to_owned()]),
     };
-    let (solved, clean): (fn(&_) -> _, fn(&_) -> _) =
-        (|(verdict, _): &(Verdict, bool)| *verdict == Verdict::Solved, |(_, clean): &(Verdict, bool)| *clean);
-    let estimates = first.method == Method::Dpg;
-    // The second search can turn up a failure that the first had skipped.
-    [solved, if estimates { clean } else { solved }, solved].into_iter().try_for_each(&mut find)?;
-    Ok(Limit { solved: bound(&tried, solved), clean: bound(&tried, clean), tried, varied })
+    let mut goals = vec![Goal::Solved];
+    goals.extend((first.method == Method::Dpg).then_some(Goal::Clean));
+    goals.push(Goal::Pointwise);
+    // One search can turn up a failure that another had skipped, so the first with work left goes on.
+    while let Some(k) = goals.iter().find_map(|&goal| searcher.next_decade(goal)) {
+        searcher.try_decade(k)?;
+    }
+
+    let (mut solved, mut pointwise) = (searcher.bound(Goal::Solved), searcher.bound(Goal::Pointwise));
+    if search.causes {
+        solved.cause = searcher.cause(Goal::Solved)?;
+        // What fails in L2 in every precision is not pointwise in any.
+        let is_settled = solved.cause == Some(Cause::Method) && solved.decade == pointwise.decade;
+        pointwise.cause = if is_settled { solved.cause } else { searcher.cause(Goal::Pointwise)? };
+    }
+    Ok(Limit {
+        solved,
+        pointwise,
+        clean: searcher.bound(Goal::Clean),
+        tried: searcher.tried.iter().map(|(&k, trial)| (k, (trial.verdict, trial.clean))).collect(),
+        tried_pointwise: searcher.tried.iter().map(|(&k, trial)| (k, trial.pointwise)).collect(),
+        varied: searcher.varied,
+    })
 }
 
-type Tried = BTreeMap<u32, (Verdict, bool)>;
-
-/// The first decade that failed, and the last one before it that was tried, or 0.
-fn frontier(tried: &Tried, passes: fn(&(Verdict, bool)) -> bool) -> (u32, Option<u32>) {
-    let failure = tried.iter().find(|(_, outcome)| !passes(outcome)).map(|(&k, _)| k);
-    (tried.range(..failure.unwrap_or(u32::MAX)).next_back().map_or(0, |(&k, _)| k), failure)
+/// What a decade must be to count toward a limit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Solved,
+    Clean,
+    Pointwise,
 }
 
-fn next_decade(tried: &Tried, search: Search, passes: fn(&(Verdict, bool)) -> bool) -> Option<u32> {
-    match frontier(tried, passes) {
-        (last, None) if last >= search.floor => None,
-        (last, None) if last < search.dense => Some(last + 1),
-        (last, None) => Some(if 3 * last >= search.floor { search.floor } else { (2 * last).max(1) }),
-        (last, Some(failure)) if failure > last + 1 => Some(last.midpoint(failure)),
-        // Near a limit the outcome is erratic, so a limit needs three decades in a row.
-        (last, Some(_)) => (last.saturating_sub(2).max(1)..last).rev().find(|k| !tried.contains_key(k)),
+/// How the run at one decade came out.
+struct Trial {
+    verdict: Verdict,
+    clean: bool,
+    pointwise: Option<bool>,
+    out_of_budget: bool,
+}
+
+impl Trial {
+    fn of(run: &Run, clean: bool) -> Self {
+        let out_of_budget = matches!(run.ending, Ending::Budget(_));
+        Self { verdict: run.verdict, clean, pointwise: run.pointwise, out_of_budget }
+    }
+
+    fn meets(&self, goal: Goal) -> bool {
+        self.verdict == Verdict::Solved
+            && match goal {
+                Goal::Solved => true,
+                Goal::Clean => self.clean,
+                Goal::Pointwise => self.pointwise == Some(true),
+            }
+    }
+
+    /// Whether a run that misses a goal might meet it with a larger budget.
+    fn is_open(&self, goal: Goal) -> bool {
+        match (self.verdict, goal) {
+            (Verdict::Solved, Goal::Pointwise) => self.out_of_budget || self.pointwise.is_none(),
+            (verdict, _) => verdict == Verdict::Budget,
+        }
     }
 }
 
-fn bound(tried: &Tried, passes: fn(&(Verdict, bool)) -> bool) -> Bound {
-    let (last, failure) = frontier(tried, passes);
-    Bound {
-        decade: (last > 0).then_some(last),
-        at_most: failure.is_none_or(|k| tried[&k].0 == Verdict::Budget),
-        skipped: tried.range(..=last).count() < last as usize,
+struct Searcher<'a> {
+    problem: &'a Problem,
+    search: Search,
+    settings: &'a dyn Fn(&str) -> Result<Settings>,
+    /// The settings at 1e-1.
+    first: &'a Settings,
+    tried: BTreeMap<u32, Trial>,
+    varied: BTreeSet<String>,
+}
+
+impl Searcher<'_> {
+    fn settings_at(&self, k: u32) -> Result<Settings> {
+        (self.settings)(&Formula::decade(k).to_string())
+    }
+
+    fn judged_run(&self, mut settings: Settings) -> Result<Run> {
+        settings.check |= self.problem.exact.is_none() || settings.no_errors;
+        solve_briefly(self.problem, &settings)
+    }
+
+    fn try_decade(&mut self, k: u32) -> Result<()> {
+        let settings = self.settings_at(k)?;
+        let changed = settings.options().zip(self.first.options()).filter(|(now, then)| now.1 != then.1);
+        self.varied.extend(changed.map(|((option, _), _)| option.key()));
+        let run = self.judged_run(settings)?;
+        self.tried.insert(k, Trial::of(&run, run.verdict == Verdict::Solved && is_clean(&run)?));
+        Ok(())
+    }
+
+    fn first_failure(&self, goal: Goal) -> Option<u32> {
+        self.tried.iter().find(|(_, trial)| !trial.meets(goal)).map(|(&k, _)| k)
+    }
+
+    /// The last decade tried before the first failure, or 0.
+    fn last_success(&self, goal: Goal) -> u32 {
+        self.tried.range(..self.first_failure(goal).unwrap_or(u32::MAX)).next_back().map_or(0, |(&k, _)| k)
+    }
+
+    fn next_decade(&self, goal: Goal) -> Option<u32> {
+        let (last, Search { floor, dense, .. }) = (self.last_success(goal), self.search);
+        match self.first_failure(goal) {
+            None if last >= floor => None,
+            None if last < dense => Some(last + 1),
+            None => Some(if 3 * last >= floor { floor } else { (2 * last).max(1) }),
+            Some(failure) if failure > last + 1 => Some(last.midpoint(failure)),
+            // Near a limit the outcome is erratic, so a limit needs three decades in a row.
+            Some(_) => (last.saturating_sub(2).max(1)..last).rev().find(|k| !self.tried.contains_key(k)),
+        }
+    }
+
+    fn bound(&self, goal: Goal) -> Bound {
+        let last = self.last_success(goal);
+        Bound {
+            decade: (last > 0).then_some(last),
+            at_most: self.first_failure(goal).is_none_or(|k| self.tried[&k].is_open(goal)),
+            skipped: self.tried.range(..=last).count() < last as usize,
+            cause: None,
+        }
+    }
+
+    /// Round-off is to blame if the first failure goes away in a higher precision, and else the method.
+    fn cause(&self, goal: Goal) -> Result<Option<Cause>> {
+        let Some(k) = self.first_failure(goal) else { return Ok(None) };
+        let settings = self.settings_at(k)?;
+        // Double-double is far quicker than MPFR, and mostly enough to show that round-off is to blame.
+        let quick = Some(Precision::DoubleDouble)
+            .filter(|dd| settings.finest().bits() < dd.bits() && k <= dd.decades());
+        let mut is_open = false;
+        for precision in quick.into_iter().chain([ample(&settings)]) {
+            let precise = Settings { precision, promote: BTreeMap::new(), ..settings.clone() };
+            let trial = Trial::of(&self.judged_run(precise)?, false);
+            if trial.meets(goal) {
+                return Ok(Some(Cause::RoundOff));
+            }
+            is_open = trial.is_open(goal);
+        }
+        Ok(Some(if is_open { Cause::Budget } else { Cause::Method }))
     }
 }
 

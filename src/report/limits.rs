@@ -3,18 +3,19 @@
 use serde_json::{Map, Value, json};
 
 use super::escape::{markdown, one_line};
-use super::{FORMAT, Folder, Table, object, settings_json};
+use super::{FORMAT, Folder, LAYERS_LEGEND, Table, layers, object, settings_json};
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver};
 use crate::error::Result;
 use crate::lab::{Bound, Limit, Verdict};
-use crate::mesh::Cell;
+use crate::mesh::{Cell, Grading};
 use crate::problem::Problem;
 use crate::real::Precision;
 use crate::settings::{Method, Settings};
 
 const LEGEND: &str = "\
 solved: the relative L2 errors of u and σ are within --accept, here and at every larger decade tried.
+pointwise: the largest error of u is also within --accept of its range. Beyond it, a limit holds in L2 only.
 clean: the energy error is also within 10% of a higher precision's on the same mesh.
 ≤: the search reached its floor, or a run its budget, before any failure.
 *: the search skipped some decades.";
@@ -28,7 +29,9 @@ pub struct LimitsReport<'a> {
 
 /// The smallest eps that paper III reports for these settings, in its §3 and §4.
 fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
+    let settings = settings.resolved();
     let as_published = problem.built_in
+        && settings.mesh == Grading::Uniform
         && settings.method == Method::Dpg
         && (settings.finest(), settings.solver, settings.adapt)
             == (Precision::F64, Solver::Cholesky, Adapt::Greedy)
@@ -50,7 +53,7 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
     let decade = |bound: Bound| bound.decade.map(|k| format!("1e-{k}"));
     let tried = |(k, (verdict, clean)): (&u32, &(Verdict, bool))| {
         let eps = format!("1e-{k}");
-        json!({"eps": eps, "verdict": verdict.to_string(), "clean": clean})
+        json!({"eps": eps, "verdict": verdict.to_string(), "clean": clean, "pointwise": limit.tried_pointwise[k]})
     };
     let failure = limit.tried.iter().find(|(_, outcome)| outcome.0 != Verdict::Solved);
     let mut described = settings_json(problem.name(), settings);
@@ -63,7 +66,14 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
         "clean_limit": decade(limit.clean),
         "clean_at_most": limit.clean.at_most,
         "clean_skipped": limit.clean.skipped,
+        "pointwise_limit": decade(limit.pointwise),
+        "pointwise_at_most": limit.pointwise.at_most,
+        "pointwise_skipped": limit.pointwise.skipped,
+        "solved_cause": limit.solved.cause.map(|cause| cause.to_string()),
+        "pointwise_cause": limit.pointwise.cause.map(|cause| cause.to_string()),
+        "layers": layers(settings),
         "solved": limit.solved.to_string(),
+        "pointwise": limit.pointwise.to_string(),
         "clean": (settings.method == Method::Dpg).then(|| limit.clean.to_string()),
         "then": failure.map(|(_, outcome)| outcome.0.to_string()),
         "paper_iii": published(problem, settings),
@@ -91,7 +101,16 @@ impl LimitsReport<'_> {
     }
 
     fn readable(&self) -> (String, Table) {
-        let mut table = self.table(&["solved", "clean", "then", "paper_iii"]);
+        let mut table = self.table(&[
+            "layers",
+            "solved",
+            "solved_cause",
+            "pointwise",
+            "pointwise_cause",
+            "clean",
+            "then",
+            "paper_iii",
+        ]);
         table
             .header
             .iter_mut()
@@ -101,15 +120,11 @@ impl LimitsReport<'_> {
     }
 
     fn legend(&self) -> String {
-        let told = self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline);
-        format!(
-            "{LEGEND}{}",
-            if told {
-                "\nl-spline is told where the layer is, and has no error estimate; dpg has to find the layer."
-            } else {
-                ""
-            }
-        )
+        let mut lines = vec![LEGEND, LAYERS_LEGEND];
+        if self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline) {
+            lines.push("l-spline has no error estimate.");
+        }
+        lines.join("\n")
     }
 
     pub fn text(&self) -> String {
@@ -127,6 +142,12 @@ impl LimitsReport<'_> {
             "clean_skipped",
             "then",
             "paper_iii",
+            "pointwise_limit",
+            "pointwise_at_most",
+            "pointwise_skipped",
+            "solved_cause",
+            "pointwise_cause",
+            "layers",
         ];
         let ((title, table), legend): (_, String) =
             (self.readable(), self.legend().lines().map(|line| format!("- {}\n", markdown(line))).collect());
