@@ -64,12 +64,13 @@ fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String
         .iter()
         .map(|(title, table)| format!("{}\n{}\n", one_line(title), table.text()))
         .collect();
+    let notes: String = outcome.notes.iter().map(|note| format!("{note}\n")).collect();
     let state = match outcome.missing {
         0 => format!("the results are in {}", sweep.folder().display()),
         missing => format!("{missing} wait for other shards"),
     };
     format!(
-        "{}\n\n{tables}{}\n\n",
+        "{}\n\n{tables}{notes}{}\n\n",
         one_line(&experiment.title),
         one_line(&format!("{} of {} cases computed now; {state}.", sweep.pending.len(), experiment.size()))
     )

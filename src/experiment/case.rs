@@ -6,10 +6,11 @@ use serde_json::{Map, Value, json};
 
 use crate::error::Result;
 use crate::lab::{Search, diagnose, limit, solve};
+use crate::mesh::Grading;
 use crate::names::choice;
 use crate::problem::Problem;
 use crate::report::{DiagnosisReport, limit_json, settings_json};
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 
 choice! {
     /// What is asked of each case.
@@ -18,6 +19,14 @@ choice! {
         Limits = "limits": "The smallest eps solved",
         Diagnose = "diagnose": "The cause of a failure",
     }
+}
+
+/// Which defaults fill in what the file leaves open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Defaults {
+    Current,
+    /// Those of dpglab 0.1, under which its stored cases are known.
+    Classic,
 }
 
 pub struct Case {
@@ -39,19 +48,31 @@ impl Case {
     }
 
     /// Every setting, the defaults included, even if they do not go together.
-    pub fn settings(&self) -> Result<Map<String, Value>> {
+    pub fn settings(&self, defaults: Defaults) -> Result<Settings> {
         let first = [("eps", "1e-1")].into_iter().filter(|_| self.measure == Measure::Limits);
-        let settings = Settings::unchecked(&self.problem, &first.chain(self.typed()).collect::<Vec<_>>())?;
-        let mut described = settings_json(self.problem.name(), &settings);
+        let options: Vec<(&str, &str)> = first.chain(self.typed()).collect();
+        match defaults {
+            Defaults::Current => Settings::unchecked(&self.problem, &options),
+            Defaults::Classic => Settings::classic(&self.problem, &options),
+        }
+    }
+
+    /// Settings of this case by key.
+    pub fn described(&self, settings: &Settings) -> Map<String, Value> {
+        let mut described = settings_json(self.problem.name(), settings);
         described.insert("bits".to_owned(), json!(settings.precision.bits()));
-        Ok(described)
+        described
     }
 
     /// All that the result depends on. A stored result is used only if this is the same.
-    pub fn key(&self) -> Result<Value> {
+    pub fn key(&self, defaults: Defaults) -> Result<Value> {
         // What is switched off is left out, so that a new option does not orphan the results from before it.
-        let mut settings = self.settings()?;
+        let own = self.settings(defaults)?;
+        let mut settings = self.described(&own);
         settings.retain(|_, value| ![Value::Null, json!(false), json!([])].contains(value));
+        if own.method == Method::Dpg && !own.eps.is(0) && own.mesh == Grading::Uniform {
+            settings.shift_remove("mesh");
+        }
         settings.sort_keys();
         let mut key =
             json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text});
@@ -60,6 +81,9 @@ impl Case {
             let fixed: Vec<&String> =
                 self.options.iter().map(|option| &option.0).filter(|name| name.starts_with("max-")).collect();
             key["search"] = json!({"floor": self.search.floor, "dense": self.search.dense, "fixed": fixed});
+            if self.search.causes {
+                key["search"]["causes"] = json!(true);
+            }
         }
         Ok(key)
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::case::{Case, Measure};
+use super::case::{Case, Defaults, Measure};
 use super::{Experiment, Plot, View};
 use crate::document::{Document, Item};
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::settings::{Grid, OPTIONS, RunOption, Settings};
 
 const MAX_CASES: usize = 100_000;
 /// The keys of a grid that are not options of a run.
-const GRID_KEYS: [&str; 5] = ["problem", "measure", "label", "floor", "every-decade"];
+const GRID_KEYS: [&str; 6] = ["problem", "measure", "label", "floor", "every-decade", "causes"];
 
 /// Problem files are found from `folder`.
 pub fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment> {
@@ -55,7 +55,7 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
     {
         return Err(twice.error_at_key(format!("`{}` is given twice; keep one", twice.key())));
     }
-    let [problems, measure, label, floor, dense] =
+    let [problems, measure, label, floor, dense, causes] =
         GRID_KEYS.map(|key| entries.iter().find(|entry| same(entry.key(), key)).copied());
     let measure = measure.map_or(Ok(Measure::Solve), |measure| measure.parse())?;
     let problems = grid
@@ -94,12 +94,13 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
         if Item::is_on(dense)? {
             search.dense = search.floor;
         }
+        search.causes = Item::is_on(causes)?;
         let label = label.map_or(Ok(""), |label| label.text())?;
         for options in axes.cases() {
             let options =
                 options.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
             let case = Case { label: label.to_owned(), measure, problem: problem.clone(), options, search };
-            case.settings().map_err(|error| grid.error(error))?;
+            case.settings(Defaults::Current).map_err(|error| grid.error(error))?;
             cases.push(case);
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::records::{Record, Records};
+use super::records::{Record, Records, text};
 use super::{Experiment, Outcome, View};
 use crate::error::Result;
 use crate::report::escape::{markdown, xml};
@@ -32,6 +32,7 @@ pub fn write(
     folder: &Folder,
     records: &[Records],
     stored: &[Value],
+    notice: Option<&str>,
 ) -> Result<Outcome> {
     let overview = experiment.tables.is_empty().then(|| View::overview(&experiment.cases, records));
     let cases: Vec<Record> = records.iter().map(|records| records.case.clone()).collect();
@@ -54,6 +55,11 @@ pub fn write(
             outcome.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
         }
         outcome.tables.push((view.title.clone(), table));
+    }
+    outcome.notes.extend(note_on_layers(&cases));
+    for note in outcome.notes.iter().cloned().chain(notice.map(|notice| format!("{notice}."))) {
+        readme += &format!("\n{}\n", markdown(&note));
+        html += &format!("<p>{}</p>\n", xml(&note));
     }
     let mut slugs = Slugs(BTreeSet::new());
     for plot in &experiment.figures {
@@ -102,6 +108,22 @@ pub fn write(
         "experiment": experiment.text,
     });
     folder.write("experiment.json", &format!("{record:#}\n")).map(|()| outcome)
+}
+
+/// Runs that were told where boundary layers can be had an easier task than those that had to find them.
+fn note_on_layers(cases: &[Record]) -> Option<String> {
+    let count = |kind: &str| cases.iter().filter(|case| text(case, "layers") == kind).count();
+    let (told, sought) = (count("told"), count("sought"));
+    match (told, sought) {
+        (0, _) => None,
+        _ if told == cases.len() => {
+            Some("Every case was told by the equation where boundary layers can be.".to_owned())
+        }
+        _ => Some(format!(
+            "Of the cases, {told} were told by the equation where boundary layers can be, and {sought} had to \
+             find them. The column layers says which: told or sought."
+        )),
+    }
 }
 
 /// A page that needs no other file.

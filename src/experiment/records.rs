@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
-use super::case::{Case, Measure};
+use super::case::{Case, Defaults, Measure};
 use super::columns::COLUMNS;
 use crate::error::Result;
 use crate::real::{Analytic, Mpfr, Real};
-use crate::report::{cell, object};
+use crate::report::{cell, layers, object};
 use crate::settings::{OPTIONS, RunOption};
 
 pub type Record = Map<String, Value>;
@@ -27,9 +27,11 @@ pub struct Records {
 
 impl Records {
     /// `stored` is the case as it was saved: a result or an error.
-    pub fn new(index: usize, case: &Case, stored: &Value) -> Result<Self> {
+    pub fn new(index: usize, case: &Case, stored: &Value, defaults: Defaults) -> Result<Self> {
         let mut record = object(json!({"case": index + 1, "label": case.label}));
-        record.extend(case.settings()?);
+        let settings = case.settings(defaults)?;
+        record.extend(case.described(&settings));
+        record.insert("layers".to_owned(), json!(layers(&settings)));
         // A step has its own count of elements and its own highest degree.
         record.insert("first_elements".to_owned(), record["elements"].clone());
         record["elements"] = Value::Null;
@@ -42,12 +44,14 @@ impl Records {
             return Ok(Self { case: record, steps: Vec::new() });
         }
         if case.measure == Measure::Limits {
-            let varied = OPTIONS.iter().map(RunOption::key).filter(|key| result["settings"][key].is_null());
+            // The mesh never follows eps, but dpglab 0.1 stored none for DPG.
+            let keys = OPTIONS.iter().map(RunOption::key).filter(|key| key != "mesh");
+            let varied = keys.filter(|key| result["settings"][key].is_null());
             record.extend(varied.map(|key| (key, Value::Null)));
             record.extend(
                 object(result.clone()).into_iter().filter(|(key, _)| COLUMNS.contains(&key.as_str())),
             );
-            for kind in ["solved", "clean"] {
+            for kind in ["solved", "pointwise", "clean"] {
                 // A bound is no measurement, and must not enter a fit.
                 let decades = text(&record, &format!("{kind}_limit"))
                     .strip_prefix("1e-")
@@ -66,12 +70,22 @@ impl Records {
         copy(
             &mut record,
             run,
-            &["verdict", "ending", "u_min", "u_max", "overshoot", "symmetry_defect", "first_changed_marking"],
+            &[
+                "verdict",
+                "pointwise",
+                "ending",
+                "u_min",
+                "u_max",
+                "overshoot",
+                "symmetry_defect",
+                "first_changed_marking",
+            ],
         );
         let check = &run["check"];
         record.extend(object(json!({
             "steps": steps.len(),
             "check_passed": check["passed"], "check_u": check["rel_u"], "check_sigma": check["rel_sigma"],
+            "check_max": check["rel_max"], "check_pointwise": check["pointwise"],
             "breakdown_stage": run["breakdown"]["stage"],
             "u": run["points"][0]["u"],
         })));

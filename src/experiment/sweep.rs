@@ -9,12 +9,15 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use super::case::Case;
+use super::case::Defaults;
 use super::records::Records;
 use super::{Experiment, page};
 use crate::error::{Error, Result, bad_input};
 use crate::real::parallel_queue;
-use crate::report::{FORMAT, Folder, Table};
+use crate::report::{FORMAT, Folder, Table, cell};
+
+/// The version that had [`Defaults::Classic`].
+const CLASSIC_VERSION: &str = "0.1.0";
 
 /// The I-th of N shares of the cases, counted from 1.
 #[derive(Clone, Copy)]
@@ -38,8 +41,16 @@ pub struct Sweep<'a> {
     folder: Folder,
     store: Folder,
     keys: Vec<Value>,
+    /// What each case was known by in dpglab 0.1.
+    classic_keys: Vec<Value>,
     /// The cases that this process will compute.
     pub pending: Vec<usize>,
+}
+
+/// A case as it was saved.
+struct Stored {
+    file: Value,
+    defaults: Defaults,
 }
 
 #[derive(Default)]
@@ -47,6 +58,8 @@ pub struct Outcome {
     /// The cases that other shards have yet to finish. The report is written when there are none.
     pub missing: usize,
     pub tables: Vec<(String, Table)>,
+    /// What a reader of the tables must know.
+    pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -64,11 +77,10 @@ impl<'a> Sweep<'a> {
                 .map_err(|error| bad_input!("{}: no case can run: {error}", experiment.name))?;
         }
         let folder = Folder::create(&results.join(&experiment.name))?;
-        let (store, keys) = (
-            Folder::create(&folder.path().join("cases"))?,
-            cases.iter().map(Case::key).collect::<Result<_>>()?,
-        );
-        let mut sweep = Self { experiment, folder, store, keys, pending: Vec::new() };
+        let store = Folder::create(&folder.path().join("cases"))?;
+        let keys = |defaults: Defaults| cases.iter().map(|case| case.key(defaults)).collect::<Result<_>>();
+        let (keys, classic_keys) = (keys(Defaults::Current)?, keys(Defaults::Classic)?);
+        let mut sweep = Self { experiment, folder, store, keys, classic_keys, pending: Vec::new() };
         let mut seen = HashSet::new();
         let mine = (0..cases.len())
             .filter(|&k| seen.insert(file_name(&sweep.keys[k])))
@@ -76,7 +88,7 @@ impl<'a> Sweep<'a> {
             .step_by(count);
         // A case that ended in an error is tried again: its cause may have been the machine.
         sweep.pending = mine
-            .filter(|&k| fresh || sweep.stored(k).is_none_or(|stored| stored["result"].is_null()))
+            .filter(|&k| fresh || sweep.stored(k).is_none_or(|stored| stored.file["result"].is_null()))
             .collect();
         Ok(sweep)
     }
@@ -85,13 +97,23 @@ impl<'a> Sweep<'a> {
         self.folder.path()
     }
 
+    fn stored(&self, case: usize) -> Option<Stored> {
+        if let Some(file) = self.read(&self.keys[case]) {
+            return Some(Stored { file, defaults: Defaults::Current });
+        }
+        // A later version stores a case under that key only if the file asks for those settings.
+        let is_classic = |file: &Value| file["version"] == CLASSIC_VERSION && file["result"].is_object();
+        let file = self.read(&self.classic_keys[case]).filter(is_classic)?;
+        Some(Stored { file, defaults: Defaults::Classic })
+    }
+
     /// A file that is damaged, of a newer format, or of another case counts as missing.
-    fn stored(&self, case: usize) -> Option<Value> {
-        let text = std::fs::read_to_string(self.store.path().join(file_name(&self.keys[case]))).ok()?;
-        let is_whole = |stored: &Value| stored["result"].is_object() || stored["error"].is_string();
-        serde_json::from_str(&text).ok().filter(|stored: &Value| {
-            stored["format"] == FORMAT && stored["key"] == self.keys[case] && is_whole(stored)
-        })
+    fn read(&self, key: &Value) -> Option<Value> {
+        let text = std::fs::read_to_string(self.store.path().join(file_name(key))).ok()?;
+        let is_whole = |file: &Value| file["result"].is_object() || file["error"].is_string();
+        serde_json::from_str(&text)
+            .ok()
+            .filter(|file: &Value| file["format"] == FORMAT && file["key"] == *key && is_whole(file))
     }
 
     /// Computes the pending cases, calling `done` after each, and writes the report if all are there.
@@ -99,17 +121,37 @@ impl<'a> Sweep<'a> {
         let saved =
             parallel_queue(self.pending.len(), |k| self.compute(self.pending[k]).inspect(|()| done()));
         saved.into_iter().collect::<Result<()>>()?;
-        let stored: Vec<Value> = (0..self.keys.len()).filter_map(|case| self.stored(case)).collect();
+        let stored: Vec<Stored> = (0..self.keys.len()).filter_map(|case| self.stored(case)).collect();
         let missing = self.keys.len() - stored.len();
         if missing > 0 {
             return Ok(Outcome { missing, ..Outcome::default() });
         }
-        let cases = self.experiment.cases.iter().zip(&stored).enumerate();
-        let records = cases.map(|(index, (case, stored))| Records::new(index, case, stored));
-        let mut outcome =
-            page::write(self.experiment, &self.folder, &records.collect::<Result<Vec<_>>>()?, &stored)?;
-        outcome.warnings.splice(..0, warnings_of(&stored));
+        let mut records = Vec::new();
+        for (index, (case, stored)) in self.experiment.cases.iter().zip(&stored).enumerate() {
+            records.push(Records::new(index, case, &stored.file, stored.defaults)?);
+        }
+        let notice = self.notice_of_defaults(&stored);
+        let files: Vec<Value> = stored.into_iter().map(|stored| stored.file).collect();
+        let mut outcome = page::write(self.experiment, &self.folder, &records, &files, notice.as_deref())?;
+        outcome.warnings.splice(..0, warnings_of(&files).into_iter().chain(notice));
         Ok(outcome)
+    }
+
+    /// Says which cases are not what the file would give today, if any.
+    fn notice_of_defaults(&self, stored: &[Stored]) -> Option<String> {
+        let classic: Vec<usize> =
+            (0..stored.len()).filter(|&case| stored[case].defaults == Defaults::Classic).collect();
+        let norm = |case: &usize| cell(&self.classic_keys[*case]["settings"]["norm"]);
+        let norms: Vec<String> = classic.iter().map(norm).collect::<BTreeSet<String>>().into_iter().collect();
+        (!classic.is_empty()).then(|| {
+            format!(
+                "{} of {} cases are reused as dpglab {CLASSIC_VERSION} stored them, with its default norm {}. \
+                 Today's defaults differ: the norm is invariant, and --fresh computes the cases with it",
+                classic.len(),
+                stored.len(),
+                norms.join(" or ")
+            )
+        })
     }
 
     fn compute(&self, case: usize) -> Result<()> {

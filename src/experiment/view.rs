@@ -79,10 +79,14 @@ impl View {
             .map(str::to_owned)
             .into_iter()
             .chain(OPTIONS.iter().filter(shown).map(key))
+            .chain(["layers".to_owned()])
             .filter(|key| grouped(&records, std::slice::from_ref(key)).len() > 1);
         let results = [
             "verdict",
             "solved",
+            "solved_cause",
+            "pointwise",
+            "pointwise_cause",
             "clean",
             "cause",
             "steps",
@@ -90,6 +94,7 @@ impl View {
             "energy_error",
             "rel_u",
             "rel_sigma",
+            "rel_max",
             "error",
         ]
         .map(str::to_owned);

@@ -99,7 +99,7 @@ fn a_changed_setting_or_problem_is_never_served_from_old_results() {
     let computed = || run(folder.path(), "sweep.toml")["computed"].as_u64().unwrap();
     write("p.toml", problem);
     assert_eq!([computed(), computed()], [2, 0]);
-    write("sweep.toml", &experiment("degree = [2, 3]"));
+    write("sweep.toml", &experiment("degree = [0, 3]"));
     assert_eq!(computed(), 2);
     assert!(!folder.path().join("results/sweep/old.svg").exists());
     write("p.toml", &problem.replace("[\"1\"]", "[\"2\"]"));
@@ -210,6 +210,37 @@ fn results_stored_in_format_1_are_still_used() {
     }
     assert_eq!(run(folder.path(), "sweep.toml")["computed"], 0);
     assert_eq!(read(folder.path(), "overview.csv"), include_str!("../formats/1/overview.csv"));
+
+    // Two of its cases leave the norm to the defaults.
+    let notices = || {
+        let output = command("run sweep.toml").current_dir(&folder).output().unwrap();
+        [text(&output.stderr), &read(folder.path(), "README.md")]
+            .map(|page| page.contains("2 of 4 cases are reused"))
+    };
+    let first_norm = || rows(&read(folder.path(), "cases.csv"))[0]["norm"].clone();
+    assert_eq!((notices(), first_norm()), ([true; 2], "scale-free".to_owned()));
+    assert_eq!(run(folder.path(), "sweep.toml --fresh")["computed"], 4);
+    assert_eq!((notices(), first_norm()), ([false; 2], "invariant".to_owned()));
+}
+
+#[test]
+fn a_case_that_named_the_old_default_does_not_stand_in_for_the_new_one() {
+    let folder = folder_with(b"[[grid]]\nproblem = layer-1d\nnorm = scale-free");
+    run(folder.path(), "sweep.toml");
+    std::fs::write(folder.path().join("sweep.toml"), "[[grid]]\nproblem = layer-1d").unwrap();
+    assert_eq!(run(folder.path(), "sweep.toml")["computed"], 1);
+}
+
+#[test]
+fn tables_say_which_runs_were_told_where_layers_can_be() {
+    let folder = folder_with(b"[[grid]]\nproblem = layer-1d\nnorm = [h1, invariant]");
+    run(folder.path(), "sweep.toml");
+    let cases = rows(&read(folder.path(), "overview.csv"));
+    assert_eq!(
+        [&cases[0]["layers"], &cases[1]["layers"], &cases[1]["pointwise"]],
+        ["sought", "told", "true"]
+    );
+    assert!(read(folder.path(), "index.html").contains("1 were told by the equation"));
 }
 
 #[test]
