@@ -6,7 +6,7 @@ use crate::support::{assert_refused, command, dpglab, json, number, rows, text};
 
 #[test]
 fn solve_prints_the_json_of_the_contract() {
-    let run = json("solve layer-1d --eps 1e-30 --at 0.5 --at 1-eps");
+    let run = json("solve layer-1d --norm scale-free --eps 1e-30 --at 0.5 --at 1-eps");
     assert_eq!(
         (&run["format"], &run["verdict"], &run["settings"]["eps"]),
         (&1.into(), &"solved".into(), &"1e-30".into())
@@ -146,7 +146,7 @@ fn list_and_completions_name_the_choices() {
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let mut child = command("solve layer-1d --eps 1e-60 --json")
+    let mut child = command("solve layer-1d --norm scale-free --eps 1e-60 --json")
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()

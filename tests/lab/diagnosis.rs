@@ -29,8 +29,9 @@ fn each_cause_is_told_from_the_others() {
         ("layer-1d --eps 1e-20", "none"),
         ("eriksson-johnson --max-steps 10", "none"),
         ("layer-1d --eps 1e-6 --norm rescaled --h-power 2 --solver cholesky", "method"),
-        ("layer-1d --eps 1e-20 --adapt none", "method"),
-        ("layer-1d --eps 1e-20 --max-steps 10", "budget"),
+        ("layer-1d --eps 1e-20 --norm scale-free --adapt none", "method"),
+        ("layer-1d --eps 1e-20 --max-steps 1", "budget"),
+        ("layer-1d --eps 1e-20 --norm scale-free --max-steps 10", "budget"),
         ("layer-1d --eps 1e-5 --norm h1 --solver cholesky --precision f32", "round-off"),
     ];
     for (arguments, cause) in cases {
@@ -49,7 +50,7 @@ fn a_command_to_paste_quotes_the_path() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("it's $(mine).toml");
     std::fs::write(&path, include_str!("../../problems/cash-02.toml")).unwrap();
-    let output = command("diagnose --json --max-steps 3").arg(&path).output().unwrap();
+    let output = command("diagnose --json --max-steps 1").arg(&path).output().unwrap();
     let diagnosis: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     let quoted = format!("'{}/it'\\''s $(mine).toml'", folder.path().display());
     assert!(

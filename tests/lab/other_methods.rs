@@ -6,7 +6,7 @@ use crate::support::{assert_refused, dpglab, last, solve, solve_problem};
 
 #[test]
 fn only_steps_at_the_true_eps_count_in_a_continuation() {
-    let run = solve("layer-1d", "eps=1e-8 continuation=1e-2");
+    let run = solve("layer-1d", "norm=scale-free eps=1e-8 continuation=1e-2");
     let eased: Vec<_> = run.steps.iter().filter(|step| step.eps.is_some()).collect();
     assert!(eased.len() > 5 && eased.iter().all(|step| step.errors.is_none()));
     assert!(run.verdict == Verdict::Solved && last(&run).eps.is_none());
@@ -15,7 +15,7 @@ fn only_steps_at_the_true_eps_count_in_a_continuation() {
     assert!((run.steps[1].eps.as_ref().unwrap().to_f64() / expected - 1.0).abs() < 1e-5);
 
     for budget in ["max-steps=12", "max-dofs=60"] {
-        let run = solve("layer-1d", &format!("eps=1e-8 continuation=1 {budget}"));
+        let run = solve("layer-1d", &format!("norm=scale-free eps=1e-8 continuation=1 {budget}"));
         assert!(run.verdict == Verdict::Budget && last(&run).eps.is_none(), "{budget}");
     }
 }

@@ -38,7 +38,7 @@ fn the_robust_norm_keeps_l2_and_energy_errors_of_one_size() {
 #[test]
 fn greedy_solves_layers_of_width_1e_14_from_four_elements() {
     for problem in ["eriksson-johnson", "egger-schoberl"] {
-        let run = solve(problem, "eps=1e-14");
+        let run = solve(problem, "norm=scale-free eps=1e-14");
         assert_eq!(
             (run.verdict, &run.ending, run.steps[0].elements),
             (Verdict::Solved, &Ending::Finished, 4),
@@ -49,7 +49,7 @@ fn greedy_solves_layers_of_width_1e_14_from_four_elements() {
 
 #[test]
 fn the_corner_layer_is_checked_and_stays_symmetric() {
-    let run = solve("corner-layer", "eps=1e-3 check max-dofs=30000");
+    let run = solve("corner-layer", "norm=scale-free eps=1e-3 check max-dofs=30000");
     assert_eq!(run.verdict, Verdict::Solved);
     assert!(run.symmetry_defect.unwrap().to_f64() < 1e-8);
     assert_eq!(solve("corner-layer", "adapt=none").verdict, Verdict::Unchecked);
@@ -68,7 +68,10 @@ fn the_corner_layer_is_checked_and_stays_symmetric() {
 /// By matched asymptotics, u = (1 - |x - y|)(1 - exp(-d/eps)) up to O(eps) at a distance d from an outflow side.
 #[test]
 fn the_corner_layer_at_1e_12_has_the_profile_of_its_asymptotic_expansion() {
-    let run = solve("corner-layer", "eps=1e-12 max-dofs=150000 at=1-eps,0.3 at=0.6,1-eps at=0.7,0.3");
+    let run = solve(
+        "corner-layer",
+        "norm=scale-free eps=1e-12 max-dofs=150000 at=1-eps,0.3 at=0.6,1-eps at=0.7,0.3",
+    );
     let layer = 1.0 - (-1.0_f64).exp();
     assert_eq!(run.points.len(), 3);
     for (point, u) in run.points.iter().zip([0.3 * layer, 0.6 * layer, 0.6]) {
@@ -80,13 +83,14 @@ fn the_corner_layer_at_1e_12_has_the_profile_of_its_asymptotic_expansion() {
 fn the_check_never_passes_a_wrong_solution() {
     let line = [
         "",
+        "norm=scale-free",
         "norm=h1 solver=cholesky",
         "norm=graph",
         "adapt=none",
-        "max-steps=12",
-        "adapt=hp tolerance=1e-2",
+        "norm=scale-free max-steps=12",
+        "norm=scale-free adapt=hp tolerance=1e-2",
     ];
-    let plane = ["max-dofs=2500", "norm=graph max-dofs=1500", "norm=h1 adapt=none"];
+    let plane = ["norm=scale-free max-dofs=2500", "norm=graph max-dofs=1500", "norm=h1 adapt=none"];
     let problems = [
         "layer-1d",
         "melenk-schwab",
@@ -106,7 +110,7 @@ fn the_check_never_passes_a_wrong_solution() {
         for options in variants
             .iter()
             .flat_map(|variant| decades.iter().map(move |k| format!("{variant} eps=1e-{k} check")))
-            .chain(["adapt=hp max-dofs=12000 eps=1e-1 check".to_owned()])
+            .chain(["norm=scale-free adapt=hp max-dofs=12000 eps=1e-1 check".to_owned()])
         {
             let run = solve_problem(&problem, &options);
             let passed = run.check.as_ref().is_some_and(|check| check.passed);
@@ -119,18 +123,19 @@ fn the_check_never_passes_a_wrong_solution() {
 
 #[test]
 fn a_budget_ends_a_run_with_its_steps_so_far() {
-    let run = solve("egger-schoberl", "eps=1e-8 max-dofs=3000");
+    let run = solve("egger-schoberl", "norm=scale-free eps=1e-8 max-dofs=3000");
     assert_eq!((run.verdict, &run.ending), (Verdict::Budget, &Ending::Budget("max-dofs")));
     assert!(run.steps.len() > 3 && last(&run).dofs <= 3000);
 
-    let run = json("solve egger-schoberl --eps 1e-200 --max-seconds 0.5");
+    let run = json("solve egger-schoberl --norm scale-free --eps 1e-200 --max-seconds 0.5");
     assert_eq!((&run["verdict"], &run["ending"]), (&"budget".into(), &"max-seconds".into()));
 }
 
 #[test]
 fn a_cap_on_the_aspect_ratio_costs_elements() {
-    let elements =
-        |cap: &str| last(&solve("eriksson-johnson", &format!("eps=1e-4 max-steps=9 {cap}"))).elements;
+    let elements = |cap: &str| {
+        last(&solve("eriksson-johnson", &format!("norm=scale-free eps=1e-4 max-steps=9 {cap}"))).elements
+    };
     assert!(elements("max-aspect=4") > 2 * elements(""));
 }
 

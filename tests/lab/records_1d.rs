@@ -56,9 +56,9 @@ fn the_second_power_of_h_fails_in_any_precision() {
 fn the_record_is_broken() {
     for options in [
         "norm=rescaled solver=qr eps=1e-24",
-        "solver=cholesky eps=1e-100",
-        "solver=qr eps=1e-100",
-        "solver=qr eps=1e-280",
+        "norm=scale-free solver=cholesky eps=1e-100",
+        "norm=scale-free solver=qr eps=1e-100",
+        "norm=scale-free solver=qr eps=1e-280",
     ] {
         assert_eq!(verdict(options), Verdict::Solved, "{options}");
     }
@@ -67,5 +67,8 @@ fn the_record_is_broken() {
 #[test]
 fn mpfr_goes_beyond_the_range_of_f64() {
     // Through the binary, whose allocator is much faster for MPFR.
-    assert_eq!(json("solve layer-1d --precision mpfr:64 --eps 1e-400")["verdict"], "solved");
+    assert_eq!(
+        json("solve layer-1d --norm scale-free --precision mpfr:64 --eps 1e-400")["verdict"],
+        "solved"
+    );
 }
