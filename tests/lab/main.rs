@@ -1,14 +1,20 @@
 //! Tests through the public library and the command line.
 
 mod command_line;
+mod compatibility;
 mod diagnosis;
 mod experiments;
+mod first_meshes;
+mod largest_error;
 mod layers;
 mod manual;
 mod other_methods;
 mod plane;
+mod pointwise;
 mod precisions;
 mod problem_files;
 mod records_1d;
 mod reference;
 mod support;
+mod units;
+mod vortex;

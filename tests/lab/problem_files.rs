@@ -11,9 +11,12 @@ fn the_cash_problems_are_solved_with_tens_of_elements() {
     for number in ["01", "02", "03", "04", "05", "06", "07", "08", "10", "11", "12", "13", "14", "17", "18"] {
         let convective = ["02", "04", "08", "18"].contains(&number);
         for eps in ["1e-3", "1e-8", "1e-14"].into_iter().chain(convective.then_some("1e-25")) {
-            let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps}"));
+            let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps} norm=balanced"));
             assert!(run.verdict == Verdict::Solved && run.warnings.is_empty(), "{number} at {eps}");
             assert!(last(&run).elements < if convective { 120 } else { 80 }, "{number} at {eps}");
+
+            let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps}"));
+            assert_eq!((run.verdict, run.pointwise), (Verdict::Solved, Some(true)), "{number} at {eps}");
         }
     }
 }
@@ -21,11 +24,8 @@ fn the_cash_problems_are_solved_with_tens_of_elements() {
 #[test]
 fn a_built_in_problem_printed_as_a_file_is_the_same_problem() {
     let text = String::from_utf8(command("list egger-schoberl").output().unwrap().stdout).unwrap();
-    let options = "eps=1e-3 adapt=hp norm=balanced";
-    let (copy, original) = (
-        solve_problem(&Problem::parse("copy", &text).unwrap(), "eps=1e-3"),
-        solve("egger-schoberl", options),
-    );
+    let copy = solve_problem(&Problem::parse("copy", &text).unwrap(), "eps=1e-3");
+    let original = solve("egger-schoberl", "eps=1e-3");
     assert_eq!((copy.verdict, energy(last(&copy))), (Verdict::Solved, energy(last(&original))));
 }
 
@@ -35,7 +35,7 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
     let outcome = |options: &str| {
         let run = solve("problems/ill-conditioned.toml", &format!("{options} check at=-0.4 at=0.4"));
         let right = (run.points[1].u.to_f64() - run.points[0].u.to_f64() - 0.4).abs() < 1e-2;
-        assert!(right || run.verdict != Verdict::Solved, "{options}");
+        assert!(right || run.verdict != Verdict::Solved && run.pointwise != Some(true), "{options}");
         (right, run.verdict == Verdict::Solved)
     };
     let mut outcomes = Vec::new();
@@ -43,8 +43,9 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
         for (elements, precision) in
             [3, 4, 7].into_iter().flat_map(|n| ["f64", "mpfr:128"].map(|precision| (n, precision)))
         {
-            outcomes
-                .push(outcome(&format!("eps={eps} elements={elements} precision={precision} max-dofs=2500")));
+            let options = format!("eps={eps} elements={elements} precision={precision} max-dofs=2500");
+            outcomes.push(outcome(&format!("{options} norm=balanced")));
+            outcomes.extend((precision == "f64").then(|| outcome(&options)));
         }
     }
     assert!(outcomes.contains(&(false, false)), "the trap never sprang");

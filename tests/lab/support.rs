@@ -81,3 +81,13 @@ pub fn assert_refused(output: &Output, parts: &[&str]) {
     assert!(output.stdout.is_empty(), "{message}");
     parts.iter().for_each(|part| assert!(message.contains(part), "`{part}` is not in: {message}"));
 }
+
+/// The largest error of the last step over the range of u.
+pub fn rel_max(run: &Run) -> f64 {
+    last(run).largest_error.as_ref().unwrap().relative.to_f64()
+}
+
+/// u at the points of `at`.
+pub fn values(run: &Run) -> Vec<f64> {
+    run.points.iter().map(|point| point.u.to_f64()).collect()
+}

@@ -1,0 +1,59 @@
+//! Closed streamlines, where a wrong solution can be smooth.
+
+use dpglab::{Ending, Problem, Real, Settings, Solver};
+
+use crate::support::{last, rel_max, solve_problem, values};
+
+const DOUBLE_GLAZING: &str = include_str!("../../problems/built-in/double-glazing.toml");
+
+/// u is the stream function, so the flow leaves it alone and only diffusion sets its size.
+const CELL: &str = "domain = { x = [0, 1], y = [0, 1] }\nexact.u = sin(pi*x)*sin(pi*y)\n\
+    equation.beta = [sin(pi*x)*cos(pi*y), -cos(pi*x)*sin(pi*y)]";
+
+/// The centre is 1/4 by symmetry, and as eps falls so is the whole core, by Prandtl and Batchelor.
+#[test]
+fn double_glazing_has_its_centre_on_meshes_without_symmetry() {
+    let coarse = "[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]";
+    let graded = "[let]\nw = sqrt(eps)\n[mesh]\n\
+        x = [-1, -1 + w, -1 + 5*w, -1 + 30*w, -1 + 200*w, -0.9, -0.37, 0.8, 0.97, 1 - 300*w, 1 - 40*w, 1 - 6*w, 1 - w/2, 1]\n\
+        y = [-1, -1 + 2*w, -1 + 9*w, -1 + 70*w, -1 + 500*w, -0.85, 0.13, 0.93, 1 - 150*w, 1 - 20*w, 1 - 3*w, 1]";
+    for (mesh, eps) in [(coarse, "1e-6"), (graded, "1e-10")] {
+        let problem = Problem::parse("lopsided", &format!("{DOUBLE_GLAZING}{mesh}")).unwrap();
+        let run = solve_problem(&problem, &format!("eps={eps} at=0,0 at=0.5,0.3 at=-0.8,0.6"));
+        assert_eq!(run.ending, Ending::Tolerance, "{eps}");
+        assert!(values(&run).iter().all(|u| (u - 0.25).abs() < 1e-3), "{eps}: {:?}", values(&run));
+    }
+}
+
+#[test]
+fn a_smooth_error_in_a_vortex_does_not_pass_for_convergence() {
+    let problem = Problem::parse("cell", CELL).unwrap();
+    let right = solve_problem(&problem, "eps=1e-8");
+    assert!(right.ending == Ending::Tolerance && rel_max(&right) < 1e-3);
+
+    // Here the defects are within the tolerance, and only the next mesh would tell.
+    let wrong = solve_problem(&problem, "eps=1e-14 max-dofs=80000");
+    assert!(rel_max(&wrong) > 0.1 && last(&wrong).estimated_rel_max.as_ref().unwrap().to_f64() < 1e-3);
+    assert!(wrong.ending == Ending::Budget("max-dofs") && wrong.text().contains("yet to make sure"));
+}
+
+/// The default solver shows whether a vortex was found.
+#[test]
+fn a_vortex_is_told_from_flows_that_leave_or_decay() {
+    for (equation, is_vortex) in [
+        ("beta = [0.5 - y, x - 0.5]", true),
+        ("beta = [1e200*(0.13 - y), 3e200*(x - 0.9)]", true),
+        ("beta = [0.5 - y, x - 0.5], reaction = 1", false),
+        ("beta = [-y, x]", false),
+        ("beta = [-y, x - 0.5]", false),
+        ("beta = [x - 0.5, 0.5 - y]", false),
+        ("beta = [0.5 - x, 0.5 - y]", false),
+        ("beta = [1, x - 0.5]", false),
+    ] {
+        let text = format!(
+            "domain = {{ x = [0, 1], y = [0, 1] }}\nequation = {{ eps = 1, {equation} }}\nexact.u = x"
+        );
+        let settings = Settings::new(&Problem::parse("flow", &text).unwrap(), &[]).unwrap();
+        assert_eq!(settings.solver == Solver::Qr, is_vortex, "{equation}");
+    }
+}
