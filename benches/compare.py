@@ -82,9 +82,9 @@ def main() -> None:
         other = ours(FLOW, f"{UNIFORM} --elements 16 --precision mpfr:{bits}", repeats=1)
         row(f"`variable-flow`, 16², `mpfr:{bits}`", other, f"{other.seconds / small.seconds:.0f}× f64")
 
-    row("`layer-1d`, 1e-100", ours("layer-1d", "--eps 1e-100"))
-    row("`egger-schoberl`, adaptive, 1e-14, with errors", ours("egger-schoberl", "--eps 1e-14", repeats=1))
-    row("`layer-1d`, 1e-1000, `mpfr:64`", ours("layer-1d", "--eps 1e-1000 --precision mpfr:64", repeats=1))
+    row("`layer-1d`, 1e-100", ours("layer-1d", "--norm scale-free --eps 1e-100"))
+    row("`egger-schoberl`, adaptive, 1e-14, with errors", ours("egger-schoberl", "--norm scale-free --eps 1e-14", repeats=1))
+    row("`layer-1d`, 1e-1000, `mpfr:64`", ours("layer-1d", "--norm scale-free --eps 1e-1000 --precision mpfr:64", repeats=1))
 
 
 if __name__ == "__main__":
