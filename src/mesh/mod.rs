@@ -31,7 +31,7 @@ choice! {
         Geometric = "geometric": "Elements that grow fourfold from the width of each such layer",
         Peterson = "peterson": "For pure transport: Peterson's triangles, on which DG loses half an order",
         Streamline = "streamline": "For pure transport: triangles on either side of the streamline through the centre",
-        File = "file": "The nodes under [mesh] in the problem file",
+        File = "file": "The nodes under `[mesh]` in the problem file",
     }
 }
 
