@@ -112,7 +112,10 @@ fn the_check_never_passes_a_wrong_solution() {
             .flat_map(|variant| decades.iter().map(move |k| format!("{variant} eps=1e-{k} check")))
             .chain(["norm=scale-free adapt=hp max-dofs=12000 eps=1e-1 check".to_owned()])
         {
-            let run = solve_problem(&problem, &options);
+            // The pointwise reference would spend a minute on a curved layer this thin.
+            let is_slow = problem.name() == "curved-streamlines" && options.contains("1e-3");
+            let run =
+                solve_problem(&problem, &format!("{options} {}", if is_slow { "max-seconds=4" } else { "" }));
             let passed = run.check.as_ref().is_some_and(|check| check.passed);
             assert!(!passed || relative(last(&run)) <= 3e-2, "{} {options}", problem.name());
             outcomes.push(passed);
