@@ -10,7 +10,7 @@ use super::layers::Layer;
 use crate::data::Model;
 use crate::field::Fields;
 use crate::mesh::Element;
-use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, sum};
+use crate::real::{Analytic, Mpfr, Real, larger, max_abs};
 
 /// What a solution has in the needles of one layer.
 pub struct Content {
@@ -24,12 +24,8 @@ impl FirstMesh {
     /// The content of each layer, given the range of u.
     pub(super) fn contents(&self, model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<Content> {
         let elements = &fields.mesh.elements;
-        let square = |index: usize, sigma: &[Mpfr]| dot(sigma, sigma) * model.measure(&elements[index]);
-        let mut whole = Vec::new();
-        for index in 0..elements.len() {
-            whole.extend(fields.on(index).skip(1).map(|sigma| square(index, sigma)));
-        }
-        let whole = sum(&whole);
+        let whole =
+            (1..=model.dimension()).fold(Mpfr::zero(), |sum, field| sum + fields.total_square(model, field));
 
         let content = |layer: &Layer| {
             let depth = self.distances(model, layer).pop().unwrap_or_else(Mpfr::zero);
@@ -38,7 +34,7 @@ impl FirstMesh {
             {
                 let sigma = fields.on(index).nth(1 + layer.axis).unwrap_or_default();
                 amplitude = larger(amplitude, max_abs(sigma) * model.size(element, layer.axis) / &model.eps);
-                part += &square(index, sigma);
+                part += &fields.square(model, index, 1 + layer.axis);
             }
             let share = if whole.is_zero() { 0.0 } else { (part / &whole).to_f64() };
             Content { amplitude: (amplitude / scale).to_f64(), share }

@@ -5,7 +5,7 @@ use num_traits::Zero;
 
 use crate::data::Model;
 use crate::field::Fields;
-use crate::real::{Analytic, Mpfr, Real, dot, larger, smaller};
+use crate::real::{Analytic, Mpfr, Real, larger, smaller};
 
 /// If the slope of u steps by J across a layer of width w, a kink in its place is off by this times J w in u,
 /// and by this times J √w in the L2 norm of the slope.
@@ -17,12 +17,8 @@ const SLACK_FOR_SIGMA: f64 = 4.0;
 /// For each inner node, the relative error of u or of σ that its kink points to. `scale` is the range of u.
 pub fn kinks(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
     let elements = &fields.mesh.elements;
-    let mut sigma_squared = Mpfr::zero();
-    for (index, element) in elements.iter().enumerate() {
-        let sigma = fields.on(index).nth(1).unwrap_or_default();
-        sigma_squared += &(dot(sigma, sigma) * model.measure(element));
-    }
-    let slope_norm = larger(sigma_squared.sqrt() / &model.eps, scale / model.diameter().sqrt());
+    let slope_norm =
+        larger(fields.total_square(model, 1).sqrt() / &model.eps, scale / model.diameter().sqrt());
 
     let kink = |left: usize| {
         let step = (slope(model, fields, left, 1) - slope(model, fields, left + 1, -1)).abs();

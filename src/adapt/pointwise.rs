@@ -11,7 +11,7 @@ use crate::data::Model;
 use crate::error::Result;
 use crate::field::Fields;
 use crate::mesh::{Change, Element, Skeleton};
-use crate::real::{Analytic, Mpfr, Real, dot};
+use crate::real::{Analytic, Mpfr, Real};
 
 /// Below this degree the modes are too few to show a decay, so all elements are first raised to it.
 const FIRST_DEGREE: usize = 4;
@@ -150,11 +150,7 @@ fn goal_in_1d(
     }
 
     // A u that is all layer is small in L2, and so must be the error outside the layer.
-    let mut square = Mpfr::zero();
-    for (index, element) in elements.iter().enumerate() {
-        square += &(dot(fields.u(index), fields.u(index)) * model.measure(element));
-    }
-    let size = ((square / model.diameter()).sqrt() / &defects.scale).to_f64();
+    let size = ((fields.total_square(model, 0) / model.diameter()).sqrt() / &defects.scale).to_f64();
     let mut goal = tolerance * (SLACK * size).min(1.0);
 
     // σ is right in a weak layer only if the error is small beside that layer's own height.

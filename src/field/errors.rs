@@ -147,6 +147,18 @@ impl<'a> Exact<'a> {
 }
 
 impl Fields {
+    /// The square in L2, on one element, of u for `field` 0 and of σᵢ for 1 + i.
+    pub fn square(&self, model: &Model, index: usize, field: usize) -> Mpfr {
+        let coefficients = self.on(index).nth(field).unwrap_or_default();
+        dot(coefficients, coefficients) * model.measure(&self.mesh.elements[index])
+    }
+
+    /// The same over the whole domain.
+    pub fn total_square(&self, model: &Model, field: usize) -> Mpfr {
+        (0..self.mesh.elements.len())
+            .fold(Mpfr::zero(), |total, index| total + self.square(model, index, field))
+    }
+
     /// The squares with `reference`, on the same elements with no lower degrees, in the exact solution's place.
     pub fn squares_against(&self, model: &Model, reference: &Self) -> Vec<Squares> {
         parallel_map(self.mesh.elements.len(), |index| {
