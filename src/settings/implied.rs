@@ -15,7 +15,6 @@ struct Followers {
     solver: Solver,
     degree: usize,
     max_degree: usize,
-    enrichment: usize,
 }
 
 /// What the same options come to with and without the `invariant` norm.
@@ -27,8 +26,8 @@ pub struct Implied {
 
 impl Followers {
     fn of(settings: &Settings) -> Self {
-        let &Settings { adapt, mesh, weight, solver, degree, max_degree, enrichment, .. } = settings;
-        Self { adapt, mesh, weight, solver, degree, max_degree, enrichment }
+        let &Settings { adapt, mesh, weight, solver, degree, max_degree, .. } = settings;
+        Self { adapt, mesh, weight, solver, degree, max_degree }
     }
 }
 
@@ -65,7 +64,6 @@ impl Settings {
             follow(&mut settings.mesh, invariant.mesh, classic.mesh);
             follow(&mut settings.degree, invariant.degree, classic.degree);
             follow(&mut settings.max_degree, invariant.max_degree, classic.max_degree);
-            follow(&mut settings.enrichment, invariant.enrichment, classic.enrichment);
         }
         settings
     }

@@ -177,12 +177,14 @@ impl Settings {
             |settings: &mut Self| given.iter().try_for_each(|(option, value)| option.set(settings, value));
         apply(&mut settings)?;
         let has_diffusion = settings.method == Method::Dpg && !settings.is_transport(problem);
-        if settings.norm == Norm::Invariant && has_diffusion && !is_given("adapt") {
-            settings.adapt = Adapt::Pointwise;
-        }
-        if settings.norm == Norm::Invariant && has_diffusion && has_vortex(problem, &settings.eps) {
-            // The condition number grows like 1/eps there, and the normal equations would square it.
-            settings.solver = Solver::Qr;
+        if settings.norm == Norm::Invariant && has_diffusion {
+            if !is_given("adapt") {
+                settings.adapt = Adapt::Pointwise;
+            }
+            if has_vortex(problem, &settings.eps) {
+                // The condition number grows like 1/eps there, and the normal equations would square it.
+                settings.solver = Solver::Qr;
+            }
         }
         settings.follow(problem, is_given("elements"));
         settings.at.clear();
