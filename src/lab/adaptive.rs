@@ -20,9 +20,9 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let (settings, mut warnings) = (job.settings, Vec::new());
     let marker = settings.marker(model);
     let mesh = first_mesh(settings, model, &marker)?;
-    if !model.has_one_condition_per_side()
+    if !is_local(settings.adapt)
+        && !model.has_one_condition_per_side()
         && !model.straddling(&mesh, &Skeleton::new(&mesh))?.is_empty()
-        && !is_local(settings.adapt)
     {
         let advice = "choose --elements to put a vertex there, or an adaptive strategy";
         warnings.push(format!(
