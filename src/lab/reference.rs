@@ -48,7 +48,7 @@ impl Check {
         let reference = match Reference::new(problem, settings, model, solution_size(fields)) {
             Ok(reference) => reference,
             Err(Failure::Breakdown(breakdown)) => {
-                return Ok(self.in_doubt(format!("its reference broke down {breakdown}")));
+                return Ok(self.in_doubt(format!("its reference broke down: {breakdown}")));
             }
             Err(Failure::OutOfTime) => {
                 return Ok(self.in_doubt("its reference ran out of time or memory".to_owned()));
