@@ -47,7 +47,7 @@ impl AnyMatrix {
     pub fn to<T: Scalar>(&self) -> Cow<'_, Matrix<T>> {
         let any: &dyn Any = &*self.0;
         match any.downcast_ref::<Matrix<T>>() {
-            Some(matrix) if matrix.entries().first().is_none_or(T::is_current) => Cow::Borrowed(matrix),
+            Some(matrix) if T::are_current(matrix.entries()) => Cow::Borrowed(matrix),
             _ => {
                 let [rows, cols] = self.0.shape();
                 Cow::Owned(Matrix::from_entries(

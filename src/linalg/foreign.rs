@@ -1,4 +1,4 @@
-//! A [`Real`] from outside this crate, wrapped so that faer can be taught to compute with it.
+//! A [`Real`] from outside this crate, wrapped so that it can be given the plain kernels.
 
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -35,12 +35,6 @@ macro_rules! operators {
             type Output = Self;
             fn $op(self, other: &Self) -> Self {
                 Self(self.0.$op(&other.0))
-            }
-        }
-        impl<T: Real> $Op<&Foreign<T>> for &Foreign<T> {
-            type Output = Foreign<T>;
-            fn $op(self, other: &Foreign<T>) -> Foreign<T> {
-                Foreign(self.0.clone().$op(&other.0))
             }
         }
     )*};

@@ -1,11 +1,7 @@
 //! Householder QR with row pivoting, for rows that differ hugely in scale (Powell and Reid).
-//! faer's QR pivots no rows, so the reflectors are built here and applied with its kernels.
+//! faer's QR pivots no rows, so the reflectors are built here and applied with the kernels.
 
-use faer::linalg::matmul::matmul;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::traits::math_utils::one;
-use faer::{Accum, Par};
-
+use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
 use crate::real::{Real, dot};
@@ -104,8 +100,6 @@ fn apply_panel<T: Scalar>(panel: &[Reflector<T>], a: &mut Matrix<T>, from: usize
     let mut t = v.gram();
     panel.iter().enumerate().for_each(|(k, h)| t[(k, k)] = T::one() / &h.tau);
 
-    let width = a.cols() - from;
-    let mut rest = a.view_mut().submatrix_mut(top, from, bottom - top, width);
-    let overlap = t.solve_lower(v.transposed_times_view(rest.rb()));
-    matmul(rest.rb_mut(), Accum::Add, v.view(), overlap.view(), -one::<T::Kernel>(), Par::Seq);
+    let overlap = t.solve_lower(T::Kernels::transposed_product(&v, a, (top, from)));
+    T::Kernels::subtract_product(a, (top, from), &v, &overlap);
 }

@@ -2,16 +2,17 @@
 
 mod any;
 mod contribution;
-mod dense;
 mod dissection;
 mod foreign;
 mod frontal;
 mod householder;
+mod kernels;
 mod matrix;
-mod plain_field;
+mod plain;
 mod scalar;
 mod spectrum;
 mod unknown;
+mod vectorised;
 
 pub use any::AnyMatrix;
 pub use contribution::Contribution;
