@@ -79,5 +79,5 @@ pub use mesh::{Cell, Change, Grading};
 /// For the traits `Zero` and `One`, which a [`Real`] of your own needs.
 pub use num_traits;
 pub use problem::{Condition, Problem, Side};
-pub use real::{Analytic, DoubleDouble, Function, Mpfr, Precision, Real, with_bits};
+pub use real::{Analytic, DoubleDouble, Function, Mpfr, Precision, Real, Rounding, with_bits};
 pub use settings::{Method, Settings, SettingsBuilder};

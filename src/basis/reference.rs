@@ -3,6 +3,7 @@
 //! A space is a tensor product of one or two factors: a line, two lines, or a triangle. Its functions
 //! and quadrature points are numbered with the first factor running fastest.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use num_traits::Zero;
@@ -13,7 +14,7 @@ use super::rule::{Node, Rule};
 use super::triangle;
 use crate::linalg::{Matrix, Scalar};
 use crate::memo::Memo;
-use crate::real::{Analytic, Mpfr, Real, dot, with_bits};
+use crate::real::{Analytic, Mpfr, Real, dot, with_bits, with_stream};
 
 /// The shape functions of one factor of a space.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -135,9 +136,8 @@ impl<T: Scalar> Reference<T> {
     }
 
     fn table(&self, shapes: &Shapes, rule: &Rule, weighted: bool) -> Arc<Matrix<T>> {
-        self.tables.get(&(shapes.clone(), rule.clone(), weighted), || {
-            self.exact(shapes, rule, weighted).map(T::from_mpfr)
-        })
+        let key = (shapes.clone(), rule.clone(), weighted);
+        self.tables.get(&key, || rounded(&key, &self.exact(shapes, rule, weighted)))
     }
 
     /// The means of aᵢ bⱼ. One that vanishes is an exact zero, as orthogonality and III (3.52) want it.
@@ -151,7 +151,7 @@ impl<T: Scalar> Reference<T> {
                 let noise = terms.max().map(|largest| largest - i64::from(self.bits) + 20);
                 if mean.exponent() < noise { Mpfr::zero() } else { mean }
             };
-            with_bits(self.bits, || Matrix::from_fn(a.cols(), b.cols(), mean)).map(T::from_mpfr)
+            rounded(pair, &with_bits(self.bits, || Matrix::from_fn(a.cols(), b.cols(), mean)))
         })
     }
 
@@ -160,7 +160,7 @@ impl<T: Scalar> Reference<T> {
         self.products.get(pair, || {
             let (a, b) = (self.exact(&pair.0, &pair.2, true), self.exact(&pair.1, &pair.2, false));
             let product = |q: usize, k: usize| &a[(q, k % a.cols())] * &b[(q, k / a.cols())];
-            with_bits(self.bits, || Matrix::from_fn(a.rows(), a.cols() * b.cols(), product)).map(T::from_mpfr)
+            rounded(pair, &with_bits(self.bits, || Matrix::from_fn(a.rows(), a.cols() * b.cols(), product)))
         })
     }
 
@@ -217,4 +217,9 @@ impl<T: Scalar> Reference<T> {
             Some(second) => partial.times(&self.table(second, &rules[1], true)).into_entries(),
         }
     }
+}
+
+/// A table for a cache, where it has this key.
+fn rounded<T: Real>(key: &impl Hash, table: &Matrix<Mpfr>) -> Matrix<T> {
+    with_stream(key, || table.map(T::from_mpfr))
 }

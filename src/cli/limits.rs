@@ -85,8 +85,14 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
         () if problem.built_in => "h1,rescaled,scale-free,invariant",
         () => "h1,rescaled,scale-free,balanced,invariant",
     };
+    let precisions = match () {
+        () if !line => "f64",
+        // Double-double has no rounding modes.
+        () if is_given("rounding") => "f32,f64",
+        () => "f32,f64,dd",
+    };
     let defaults = [
-        ("precision", if line { "f32,f64,dd" } else { "f64" }),
+        ("precision", precisions),
         ("norm", norms),
         ("solver", if line { "cholesky,qr" } else { "cholesky" }),
     ];

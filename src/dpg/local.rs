@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::linalg::{AnyMatrix, BadPivot, Matrix, Scalar};
 use crate::memo::Memo;
 use crate::mesh::{Element, Span};
-use crate::real::Mpfr;
+use crate::real::{Mpfr, with_stream};
 
 pub trait LocalStage: Send + Sync {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure>;
@@ -81,8 +81,13 @@ impl<T: Scalar> Local<T> {
         }
     }
 
+    /// Under stochastic rounding it does not, or equal elements would have equal rounding errors.
+    fn shares_work(&self) -> bool {
+        !self.context.scheme.arithmetic(Stage::Local).is_stochastic()
+    }
+
     fn is_unique(&self, layout: &Layout) -> bool {
-        layout.weighting.varies() || self.context.model.has_varying_coefficients()
+        layout.weighting.varies() || self.context.model.has_varying_coefficients() || !self.shares_work()
     }
 
     /// With guard bits.
@@ -92,7 +97,8 @@ impl<T: Scalar> Local<T> {
         let mut blocks = Vec::new();
         for norm in integrals.norm_blocks() {
             let make = || self.block(&integrals, &norm, &scaling);
-            blocks.push(if layout.weighting.varies() || integrals.has_varying_coefficient(&norm) {
+            let varies = layout.weighting.varies() || integrals.has_varying_coefficient(&norm);
+            blocks.push(if varies || !self.shares_work() {
                 Arc::new(make()?)
             } else {
                 let components = norm.rows.components.clone();
@@ -123,7 +129,8 @@ impl<T: Scalar> Local<T> {
         let place_matters = convects && integrals.has_varying_coefficient(norm);
         let element = ElementKey::new(integrals.element, integrals.layout, place_matters);
         let key = TraceKey { element, rows: norm.rows.clone() };
-        let traces = self.traces.get(&key, || AnyMatrix::new(skeleton_columns(integrals, &norm.rows)));
+        let make = || AnyMatrix::new(skeleton_columns(integrals, &norm.rows));
+        let traces = if self.shares_work() { self.traces.get(&key, make) } else { Arc::new(make()) };
         let gram = integrals.gram(norm);
         let fields = integrals.field_columns(&norm.rows, scaling);
         self.context.in_stage(|| self.factored(key.rows, gram, &fields, traces))
@@ -179,14 +186,14 @@ impl<T: Scalar> Local<T> {
 impl<T: Scalar> LocalStage for Local<T> {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure> {
         let mut key = ElementKey::new(element, layout, self.is_unique(layout));
-        let operator = self
-            .operators
-            .try_get(&key, || self.context.with_guard_bits(|| self.operator(element, layout)))?;
+        let make = || self.context.with_guard_bits(|| self.operator(element, layout));
+        let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
         if self.context.model.source.is_zero() {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());
-        let load = self.loads.try_get(&key, || self.reduced_load(element, layout, &operator))?;
+        let make = || self.reduced_load(element, layout, &operator);
+        let load = self.loads.try_get(&key, || with_stream(&("load", &key), make))?;
         Ok(ElementSystem { operator, load: Some(load) })
     }
 
@@ -199,7 +206,8 @@ impl<T: Scalar> LocalStage for Local<T> {
     }
 
     fn matrices(&self, element: &Element, trial: &Trial, index: usize) -> Result<ElementMatrices> {
-        self.context.with_guard_bits(|| ElementMatrices::new(&self.context, element, trial, index))
+        let make = || ElementMatrices::new(&self.context, element, trial, index);
+        with_stream(&index, || self.context.with_guard_bits(make))
     }
 
     fn forget_unused(&self) {

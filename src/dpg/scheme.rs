@@ -5,7 +5,7 @@ use super::weight::Weight;
 use crate::basis::Basis;
 use crate::formula::Formula;
 use crate::names::choice;
-use crate::real::Precision;
+use crate::real::{Arithmetic, Precision};
 
 choice! {
     /// How the least-squares problem is solved.
@@ -43,7 +43,7 @@ choice! {
 #[derive(Clone, Debug)]
 pub struct Scheme {
     /// By stage.
-    pub precisions: [Precision; 3],
+    pub arithmetics: [Arithmetic; 3],
     pub norm: CustomNorm,
     pub h_power: Formula,
     pub mass_scale: Formula,
@@ -57,12 +57,12 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    pub fn precision(&self, stage: Stage) -> Precision {
-        self.precisions[stage as usize]
+    pub fn arithmetic(&self, stage: Stage) -> Arithmetic {
+        self.arithmetics[stage as usize]
     }
 
-    /// The same scheme with every stage in one precision.
+    /// The same scheme as a reference: every stage in one precision, rounded to nearest and with the scalings.
     pub fn in_precision(&self, precision: Precision) -> Self {
-        Self { precisions: [precision; 3], ..self.clone() }
+        Self { arithmetics: [precision.into(); 3], ..self.clone() }
     }
 }

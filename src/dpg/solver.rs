@@ -21,7 +21,7 @@ use crate::deadline::Deadline;
 use crate::error::Error;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
-use crate::real::{Mpfr, join, max_abs, parallel_map, with_bits};
+use crate::real::{Arithmetic, Mpfr, join, max_abs, parallel_map, with_bits, with_stream};
 
 /// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
 pub struct Dpg {
@@ -39,7 +39,7 @@ pub struct Dpg {
 impl Dpg {
     /// A solver in the precisions of the scheme.
     pub fn new(model: &Arc<Model>, scheme: &Scheme, deadline: Deadline) -> Self {
-        let stages = Stages::mixed(|stage| Stages::in_precision(scheme.precision(stage)));
+        let stages = Stages::mixed(|stage| Stages::in_arithmetic(scheme.arithmetic(stage)));
         Self::with_stages(model, scheme, stages, deadline)
     }
 
@@ -50,7 +50,7 @@ impl Dpg {
             scheme: scheme.clone(),
             deadline,
             stages,
-            local: with_bits(scheme.precision(Stage::Local).bits(), || (stages.local)(model, scheme)),
+            local: in_arithmetic(scheme.arithmetic(Stage::Local), || (stages.local)(model, scheme)),
             global: (stages.global)(scheme.solver, false),
             estimate: (stages.estimate)(model),
             grams: Memo::default(),
@@ -59,7 +59,9 @@ impl Dpg {
 
     /// For a single solve, which is all it may then be asked: it trades a little time for memory.
     pub fn for_one_mesh(self) -> Self {
-        Self { global: (self.stages.global)(self.scheme.solver, true), ..self }
+        // Work that is done twice must come out the same.
+        let frugal = !self.scheme.arithmetic(Stage::Global).is_stochastic();
+        Self { global: (self.stages.global)(self.scheme.solver, frugal), ..self }
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -73,11 +75,11 @@ impl Dpg {
         let assembly = self.assemble(mesh, skeleton)?;
         let local_seconds = lap();
 
-        let minimiser = self.in_stage(Stage::Global, || self.global.solve(&assembly))?;
+        let minimiser = self.in_stage(Stage::Global, mesh, || self.global.solve(&assembly))?;
         let global_seconds = lap();
         self.deadline.check()?;
 
-        let estimate = self.in_stage(Stage::Estimate, || {
+        let estimate = self.in_stage(Stage::Estimate, mesh, || {
             self.estimate.estimate(mesh, skeleton, &assembly, &minimiser.unknowns)
         })?;
         let solution = DpgSolution::new(&self.model, mesh, &assembly, minimiser, estimate);
@@ -85,7 +87,7 @@ impl Dpg {
     }
 
     pub fn matrices(&self, mesh: &Mesh, trial: &Trial, index: usize) -> Result<ElementMatrices, Error> {
-        self.in_stage(Stage::Local, || self.local.matrices(&mesh.elements[index], trial, index))
+        self.in_stage(Stage::Local, mesh, || self.local.matrices(&mesh.elements[index], trial, index))
     }
 
     /// The condition numbers on a mesh. The scheme's solver must be Cholesky.
@@ -97,13 +99,13 @@ impl Dpg {
             let key = ByAddress(assembly.systems[index].operator.clone());
             self.grams.try_get(&key, || self.local.condition_numbers(element, layout))
         };
-        let grams = self.in_stage(Stage::Local, || parallel_map(mesh.elements.len(), of_element));
+        let grams = self.in_stage(Stage::Local, mesh, || parallel_map(mesh.elements.len(), of_element));
         self.grams.forget_unused();
         let grams = grams.into_iter().collect::<Result<Vec<Arc<GramNumbers>>, Failure>>()?;
         Ok(Conditioning {
             gram: max_abs(grams.iter().map(|numbers| &numbers.raw)),
             gram_scaled: max_abs(grams.iter().map(|numbers| &numbers.scaled)),
-            global: self.in_stage(Stage::Global, || self.global.condition_number(&assembly))?,
+            global: self.in_stage(Stage::Global, mesh, || self.global.condition_number(&assembly))?,
         })
     }
 
@@ -115,7 +117,7 @@ impl Dpg {
             modes: element.modes().count(),
         };
         let spaces: Vec<SpaceOfU> = mesh.elements.iter().map(space).collect();
-        self.in_stage(Stage::Global, || self.global.amplification(&assembly, &spaces))
+        self.in_stage(Stage::Global, mesh, || self.global.amplification(&assembly, &spaces))
     }
 
     /// The local stage, and beside it the boundary values and the order of elimination.
@@ -136,12 +138,17 @@ impl Dpg {
             let system = self.local.system(&mesh.elements[index], &trial.layouts[index]);
             system.map_err(|failure| failure.on_element(index))
         };
-        let systems = self.in_stage(Stage::Local, || parallel_map(mesh.elements.len(), system));
+        let systems = self.in_stage(Stage::Local, mesh, || parallel_map(mesh.elements.len(), system));
         self.local.forget_unused();
         systems.into_iter().collect()
     }
 
-    fn in_stage<R>(&self, stage: Stage, work: impl FnOnce() -> R) -> R {
-        with_bits(self.scheme.precision(stage).bits(), work)
+    fn in_stage<R>(&self, stage: Stage, mesh: &Mesh, work: impl FnOnce() -> R) -> R {
+        in_arithmetic(self.scheme.arithmetic(stage), || with_stream(&(stage, mesh.elements.len()), work))
     }
+}
+
+/// MPFR has no more bits there than the stage's scalar.
+fn in_arithmetic<R>(arithmetic: Arithmetic, work: impl FnOnce() -> R) -> R {
+    arithmetic.enter(|| with_bits(arithmetic.precision.bits(), work))
 }

@@ -9,7 +9,7 @@ use super::local::{Local, LocalStage};
 use super::scheme::{Scheme, Solver, Stage};
 use crate::data::Model;
 use crate::linalg::{Foreign, Scalar};
-use crate::real::{Precision, Real, dispatch};
+use crate::real::{Arithmetic, Precision, Real, dispatch};
 
 /// What makes each stage.
 #[derive(Clone, Copy)]
@@ -28,8 +28,8 @@ impl Stages {
         }
     }
 
-    pub fn in_precision(precision: Precision) -> Self {
-        dispatch!(precision, T => Self::of::<T>())
+    pub fn in_arithmetic(arithmetic: Arithmetic) -> Self {
+        dispatch!(arithmetic, T => Self::of::<T>())
     }
 
     /// Each stage from the set that is chosen for it.

@@ -124,7 +124,7 @@ fn scheme() -> impl Strategy<Value = Scheme> {
         .prop_map(|yes| if yes { TestSpace::Bspline } else { TestSpace::Polynomial });
     (any_of(), any_of(), any_of(), any_of(), any::<bool>(), splines).prop_map(
         |(weight, basis, trace, solver, equilibrate, test_space)| Scheme {
-            precisions: [Precision::F64; 3],
+            arithmetics: [Precision::F64.into(); 3],
             norm: Norm::H1.into(),
             h_power: Analytic::int(1),
             mass_scale: Analytic::int(1),
@@ -156,7 +156,7 @@ fn layer() -> Problem {
 }
 
 fn assert_polynomial_returns(text: &str, recipe: &Recipe, scheme: &Scheme, eps: &str) {
-    let precision = scheme.precisions[0];
+    let precision = scheme.arithmetics[0].precision;
     let model = recipe.model(&Problem::parse("polynomial", text).unwrap(), eps, precision.bits());
     let solution = solved(&model, scheme, &recipe.mesh(2));
     let errors =

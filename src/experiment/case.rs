@@ -9,6 +9,7 @@ use crate::lab::{Search, diagnose, limit, solve};
 use crate::mesh::Grading;
 use crate::names::choice;
 use crate::problem::Problem;
+use crate::real::Rounding;
 use crate::report::{DiagnosisReport, limit_json, settings_json};
 use crate::settings::{Method, Settings};
 
@@ -72,6 +73,9 @@ impl Case {
         settings.retain(|_, value| ![Value::Null, json!(false), json!([])].contains(value));
         if own.method == Method::Dpg && !own.eps.is(0) && own.mesh == Grading::Uniform {
             settings.shift_remove("mesh");
+        }
+        if own.rounding == Rounding::Nearest {
+            settings.shift_remove("rounding");
         }
         settings.sort_keys();
         let mut key =

@@ -46,10 +46,11 @@ impl Records {
         if case.measure == Measure::Limits {
             // The mesh never follows eps, but dpglab 0.1 stored none for DPG.
             let keys = OPTIONS.iter().map(RunOption::key).filter(|key| key != "mesh");
-            let varied = keys.filter(|key| result["settings"][key].is_null());
+            let varied = keys.filter(|key| result["settings"].get(key).is_some_and(Value::is_null));
             record.extend(varied.map(|key| (key, Value::Null)));
+            let columns = results();
             record.extend(
-                object(result.clone()).into_iter().filter(|(key, _)| results().contains(&key.as_str())),
+                object(result.clone()).into_iter().filter(|(key, _)| columns.contains(&key.as_str())),
             );
             for kind in ["solved", "pointwise", "clean"] {
                 // A bound is no measurement, and must not enter a fit.

@@ -9,7 +9,7 @@ use crate::dpg::{Breakdown, Failure, Stage};
 use crate::field::Fields;
 use crate::linalg::Scalar;
 use crate::mesh::{Element, Mesh};
-use crate::real::{Mpfr, Precision, Real, dispatch, parallel_map};
+use crate::real::{Arithmetic, Mpfr, Real, dispatch, parallel_map, with_stream};
 
 /// A nodal value after forward elimination: offset + slope × the next one.
 struct Link<T> {
@@ -18,8 +18,9 @@ struct Link<T> {
 }
 
 impl LSpline<'_> {
-    pub fn solve(&self, mesh: &Mesh, precision: Precision, deadline: Deadline) -> Result<Fields, Failure> {
-        let in_lobatto = dispatch!(precision, T => self.coefficients::<T>(mesh, deadline))?;
+    pub fn solve(&self, mesh: &Mesh, arithmetic: Arithmetic, deadline: Deadline) -> Result<Fields, Failure> {
+        let in_lobatto =
+            dispatch!(arithmetic, T => with_stream(&(), || self.coefficients::<T>(mesh, deadline)))?;
         let reference = Reference::<Mpfr>::new(Mpfr::bits() + GUARD_BITS);
         let mut coefficients = Vec::new();
         for (element, lobatto) in mesh.elements.iter().zip(in_lobatto) {

@@ -26,8 +26,11 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let Some(fields) = last else { return Ok(outcome) };
     if job.wants_check(&outcome.ending) {
         let precision = higher(job.settings.precision, model);
-        let reference =
-            method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision, Deadline::AtInterrupt);
+        let reference = method.with_accurate_quadrature().solve(
+            &fields.mesh.raised(),
+            precision.into(),
+            Deadline::AtInterrupt,
+        );
         let errors =
             reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
         outcome.check = Some(Check::of_agreement(precision, errors, &job.settings.accept.at(&[]))?);
@@ -48,7 +51,8 @@ fn l_spline_steps(
     let mut degree = settings.degree;
     let mut mesh = method.mesh(degree);
     loop {
-        let fields = last.insert(method.solve(&mesh, settings.precision, job.deadline())?);
+        let fields =
+            last.insert(method.solve(&mesh, settings.arithmetic(settings.precision), job.deadline())?);
         let mut step = job.measured(Step::on(model, &mesh, dofs(&mesh)), &exact, model, fields)?;
         if let Some(largest) = &mut step.largest_error
             && let Some(DenseErrors { anywhere, nodal }) = DenseErrors::new(model, fields)

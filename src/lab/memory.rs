@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::basis::GUARD_BITS;
-use crate::dpg::{Scheme, Solver, TestSpace};
+use crate::dpg::{Scheme, Solver, Stage, TestSpace};
 use crate::error::{Error, Result, bad_input};
 use crate::machine;
 use crate::mesh::{Cell, Grading, Mesh};
 use crate::problem::Problem;
-use crate::real::Precision;
+use crate::real::{Arithmetic, Precision, Rounding};
 use crate::settings::Settings;
 
 /// The share of the memory that an estimate may fill. The rest is for its own error, and the allocator's waste.
@@ -92,13 +92,15 @@ fn mesh_bytes(problem: &Problem, schemes: &[Scheme], mesh: &Mesh) -> f64 {
 /// The transport methods keep every row of every element, and each vertex as a formula.
 fn transport_bytes(settings: &Settings, dofs: f64) -> f64 {
     let rows = 2.0 * (settings.degree as f64 + 5.0).powi(2);
-    dofs * (500.0 + 6.0 * rows * scalar_bytes(settings.precision))
+    dofs * (500.0 + 6.0 * rows * scalar_bytes(settings.arithmetic(settings.precision)))
 }
 
-fn scalar_bytes(precision: Precision) -> f64 {
-    match precision {
+fn scalar_bytes(arithmetic: Arithmetic) -> f64 {
+    match arithmetic.precision {
         Precision::Mpfr(bits) => 48.0 + f64::from(bits.div_ceil(128) * 16),
-        fixed => f64::from(fixed.bits().next_power_of_two() / 8),
+        Precision::DoubleDouble => 16.0,
+        Precision::F32 if arithmetic.rounding == Rounding::Nearest => 4.0,
+        _ => 8.0,
     }
 }
 
@@ -124,7 +126,7 @@ impl Elements {
     fn bytes_of_one_solver(&self, problem: &Problem, scheme: &Scheme) -> f64 {
         let Self { degree, count, most_distinct } = *self;
         let (dimension, is_line) = (problem.dimension(), problem.dimension() == 1);
-        let scalar = scheme.precisions.into_iter().map(scalar_bytes).fold(0.0, f64::max);
+        let scalar = scheme.arithmetics.into_iter().map(scalar_bytes).fold(0.0, f64::max);
         let tensor = |n: usize| ((1 + dimension) * n.pow(dimension as u32)) as f64;
         let knots = if scheme.test_space == TestSpace::Bspline { 2 } else { 0 };
         let test_order = degree + scheme.enrichment + 1 + knots;
@@ -135,12 +137,14 @@ impl Elements {
         let fill = side * side * if is_line { 4.0 } else { 4.0 * count.log2().max(2.0) };
         let qr = if scheme.solver == Solver::Qr { 2.0 } else { 1.0 };
 
-        let bits = scheme.precisions.iter().map(|stage| stage.bits()).max().unwrap_or(0);
-        let datum = scalar_bytes(Precision::Mpfr(bits + GUARD_BITS));
+        let bits = scheme.arithmetics.iter().map(|stage| stage.precision.bits()).max().unwrap_or(0);
+        let datum = scalar_bytes(Precision::Mpfr(bits + GUARD_BITS).into());
         let data = if is_line { Self::DATA_PER_DEGREE * test_order as f64 * datum } else { 0.0 };
         let global = scalar * (3.0 * skeleton * skeleton + qr * fill);
         let local = scalar * test * (test / 2.0 + qr * (fields + skeleton));
-        let distinct = if problem.has_varying_coefficients() { count } else { count.min(most_distinct) };
+        let all_differ =
+            problem.has_varying_coefficients() || scheme.arithmetic(Stage::Local).is_stochastic();
+        let distinct = if all_differ { count } else { count.min(most_distinct) };
         count * (Self::BOOKKEEPING_BYTES + Self::COEFFICIENT_BYTES * fields + data + global)
             + distinct * local
     }

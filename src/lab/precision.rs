@@ -20,8 +20,8 @@ pub fn higher(precision: Precision, model: &Model) -> Precision {
         return Precision::Mpfr(2 * bits + for_the_layer + SPARE_BITS[0]);
     }
     match precision {
-        Precision::F32 | Precision::F64 => Precision::DoubleDouble,
         Precision::DoubleDouble | Precision::Mpfr(_) => Precision::Mpfr(2 * bits + SPARE_BITS[1]),
+        _ => Precision::DoubleDouble,
     }
 }
 

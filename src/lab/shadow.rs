@@ -79,7 +79,7 @@ impl Shadows {
         skeleton: &Skeleton,
     ) -> Result<Option<Conditioning>, Failure> {
         while let Some(dpg) = &self.conditioning {
-            let bits = dpg.scheme().precisions[0].bits();
+            let bits = dpg.scheme().arithmetics[0].precision.bits();
             let resolved =
                 |x: &Mpfr| x.log10() <= (f64::from(bits) - Self::SPARE_BITS) * std::f64::consts::LOG10_2;
             match dpg.conditioning(mesh, skeleton) {
@@ -114,7 +114,7 @@ impl Shadows {
             Err(Failure::Breakdown(_)) => return Ok(None),
             other => other?,
         };
-        let precision = dpg.scheme().precisions[0];
+        let precision = dpg.scheme().arithmetics[0].precision;
         let most =
             f64::from(precision.bits().min(self.model.accuracy.result_bits())) * std::f64::consts::LOG10_2;
         let squares = solution.fields.squares_against(&self.model, &reference.fields);

@@ -5,13 +5,13 @@ use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
 use super::plain::Plain;
 use super::vectorised::Faer;
-use crate::real::{DoubleDouble, Mpfr, Real};
+use crate::real::{DoubleDouble, Emulated, Mpfr, Real, RoundedMpfr};
 
 pub trait Scalar: Real {
     type Kernels: Kernels<Self>;
 
-    /// Whether numbers that were made together have the precision that this type has now. That of MPFR changes
-    /// with the scope.
+    /// Whether numbers that were made together have the precision that this type has now. That of MPFR and of
+    /// the emulated formats changes with the scope.
     fn are_current(_numbers: &[Self]) -> bool {
         true
     }
@@ -34,6 +34,22 @@ impl Scalar for Mpfr {
 
     fn are_current(numbers: &[Self]) -> bool {
         numbers.first().is_none_or(|first| first.0.prec() == Self::bits())
+    }
+}
+
+impl Scalar for RoundedMpfr {
+    type Kernels = Plain;
+
+    fn are_current(numbers: &[Self]) -> bool {
+        numbers.first().is_none_or(Self::is_current)
+    }
+}
+
+impl Scalar for Emulated {
+    type Kernels = Plain;
+
+    fn are_current(numbers: &[Self]) -> bool {
+        numbers.iter().all(Self::is_current)
     }
 }
 

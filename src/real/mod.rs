@@ -1,24 +1,38 @@
-//! The scalars: `f32`, `f64`, double-double and MPFR behind one trait.
+//! The scalars: `f32`, `f64`, emulated formats, double-double and MPFR behind one trait.
 
+mod arithmetic;
 mod decimal;
 mod double_double;
+mod emulated;
+mod format;
 mod key;
 mod mpfr;
 mod mpfr_real;
 mod native;
+mod parallel;
 mod precision;
+mod rounded_mpfr;
+mod rounder;
+mod rounding;
 mod scope;
 mod terms;
 mod traits;
 mod vector;
 
+pub(crate) use arithmetic::{Arithmetic, dispatch};
 pub(crate) use decimal::decimal_digits;
 pub use double_double::DoubleDouble;
+pub(crate) use emulated::Emulated;
 pub(crate) use key::Key;
 pub use mpfr::Mpfr;
+pub(crate) use parallel::{join, parallel_map, parallel_queue};
 pub use precision::Precision;
-pub(crate) use precision::dispatch;
+pub(crate) use rounded_mpfr::RoundedMpfr;
+pub use rounding::Rounding;
 pub use scope::with_bits;
-pub(crate) use scope::{join, parallel_map, parallel_queue};
+pub(crate) use scope::{scaling, with_stream};
 pub(crate) use terms::{dot, larger, max_abs, max_exponent, scale, smaller, sum};
 pub use traits::{Analytic, Function, Real};
+
+#[cfg(test)]
+mod tests;

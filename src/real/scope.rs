@@ -1,12 +1,27 @@
-//! The precision of MPFR arithmetic is scoped state, because faer's constructors take no context.
+//! The precision, the format and the rounding are scoped state, because `+` and `zero()` take no context.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::hash::{BuildHasher, Hash};
+use std::thread::LocalKey;
 
+use fastrand::Rng;
+use foldhash::quality::FixedState;
 use gmp_mpfr_sys::mpfr;
-use rayon::prelude::*;
+
+use super::format::Format;
+use super::rounder::Rounder;
+use super::rounding::Rounding;
 
 const DEFAULT_BITS: u32 = 128;
+
+/// What the scalars of a stage go by. [`Mpfr`](super::Mpfr) ignores it, so that the work beside a stage is
+/// always rounded to nearest.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub rounder: Rounder,
+    pub seed: u64,
+    pub has_scalings: bool,
+}
 
 thread_local! {
     static BITS: Cell<u32> = {
@@ -19,6 +34,25 @@ thread_local! {
         }
         Cell::new(DEFAULT_BITS)
     };
+
+    static RULES: Cell<Rules> = const {
+        Cell::new(Rules { rounder: Rounder::new(Format::DOUBLE, Rounding::Nearest), seed: 0, has_scalings: true })
+    };
+
+    /// The state of the random numbers.
+    static STREAM: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Runs `work` with a variable of this thread set to a value, and then sets it back, also after a panic.
+fn with<V: Copy, R>(variable: &'static LocalKey<Cell<V>>, value: V, work: impl FnOnce() -> R) -> R {
+    struct Restore<V: Copy + 'static>(&'static LocalKey<Cell<V>>, V);
+    impl<V: Copy> Drop for Restore<V> {
+        fn drop(&mut self) {
+            self.0.set(self.1);
+        }
+    }
+    let _restore = Restore(variable, variable.replace(value));
+    work()
 }
 
 pub(super) fn bits() -> u32 {
@@ -28,54 +62,53 @@ pub(super) fn bits() -> u32 {
 /// Runs `work` with every [`Mpfr`](super::Mpfr) operation on this thread rounded to `bits` bits
 /// (at least 2). Outside any such scope the precision is 128 bits.
 pub fn with_bits<R>(bits: u32, work: impl FnOnce() -> R) -> R {
-    struct Restore(u32);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            BITS.set(self.0);
-        }
+    with(&BITS, bits.max(2), work)
+}
+
+#[inline]
+pub(super) fn rounder() -> Rounder {
+    RULES.get().rounder
+}
+
+pub(super) fn with_rules<R>(rules: Rules, work: impl FnOnce() -> R) -> R {
+    with(&RULES, rules, work)
+}
+
+/// The exponent of a scaling by a power of two: the one that is wanted, or 0 if the scalings are off.
+pub(crate) fn scaling(wanted: i64) -> i64 {
+    if RULES.get().has_scalings { wanted } else { 0 }
+}
+
+/// Lends the random numbers of this scope.
+#[inline(always)]
+pub(super) fn with_random<R>(work: impl FnOnce(&mut Rng) -> R) -> R {
+    let mut random = Rng::with_seed(STREAM.get());
+    let result = work(&mut random);
+    STREAM.set(random.get_seed());
+    result
+}
+
+/// Runs `work` with random numbers that depend on the seed and the key alone. A value that is kept in a cache
+/// needs this, or it would depend on which thread came first.
+pub(crate) fn with_stream<R>(key: &impl Hash, work: impl FnOnce() -> R) -> R {
+    with(&STREAM, FixedState::default().hash_one((RULES.get().seed, key)), work)
+}
+
+/// All of the above, to be handed to other threads.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    bits: u32,
+    rules: Rules,
+    stream: u64,
+}
+
+impl Scope {
+    pub fn fork() -> Self {
+        Self { bits: bits(), rules: RULES.get(), stream: with_random(|random| random.u64(..)) }
     }
-    let _restore = Restore(BITS.replace(bits.max(2)));
-    work()
-}
 
-/// Maps `0..count` in parallel and in order, with the caller's precision on every worker.
-pub(crate) fn parallel_map<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
-    if count <= 1 {
-        return (0..count).map(work).collect();
+    /// Runs one of several jobs, with random numbers of its own.
+    pub fn run<R>(self, job: usize, work: impl FnOnce() -> R) -> R {
+        with_bits(self.bits, || with_rules(self.rules, || with_stream(&(self.stream, job), work)))
     }
-    let bits = bits();
-    (0..count).into_par_iter().map(|index| with_bits(bits, || work(index))).collect()
-}
-
-/// Runs two jobs in parallel with the caller's precision.
-pub(crate) fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-    let bits = bits();
-    rayon::join(|| with_bits(bits, a), || with_bits(bits, b))
-}
-
-/// Like [`parallel_map`], for long jobs of unequal length: they start in order, one to a thread. Each thread
-/// has a pool of its own, or a job that waits for its parallel loop would start another job on top of itself.
-pub(crate) fn parallel_queue<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
-    let (threads, next, bits) = (rayon::current_num_threads(), AtomicUsize::new(0), bits());
-    let workers = threads.min(count);
-    let worker = || {
-        let jobs = || {
-            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-                .take_while(|&index| index < count);
-            indices.map(|index| (index, with_bits(bits, || work(index)))).collect::<Vec<(usize, R)>>()
-        };
-        match rayon::ThreadPoolBuilder::new().num_threads(threads / workers).build() {
-            Ok(pool) => pool.install(jobs),
-            Err(_) => jobs(),
-        }
-    };
-    let mut results: Vec<(usize, R)> = std::thread::scope(|scope| {
-        let handles: Vec<_> = (0..workers).map(|_| scope.spawn(worker)).collect();
-        handles
-            .into_iter()
-            .flat_map(|handle| handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    results.sort_by_key(|result| result.0);
-    results.into_iter().map(|result| result.1).collect()
 }

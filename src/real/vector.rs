@@ -4,7 +4,7 @@ use super::traits::Real;
 
 /// Runs `work` compiled for AVX2 and FMA if the processor has them. The results are the same either way.
 #[inline(always)]
-fn with_vector_code<R>(work: impl FnOnce() -> R) -> R {
+pub fn with_vector_code<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         #[target_feature(enable = "avx2,fma")]

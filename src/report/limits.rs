@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::lab::{Bound, Ending, Limit, Verdict};
 use crate::mesh::{Cell, Grading};
 use crate::problem::Problem;
-use crate::real::Precision;
+use crate::real::{Precision, Rounding};
 use crate::settings::{Method, Settings};
 
 const LEGEND: &str = "\
@@ -42,6 +42,7 @@ fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
         && (settings.finest(), settings.solver, settings.adapt)
             == (Precision::F64, Solver::Cholesky, Adapt::Greedy)
         && settings.precision == Precision::F64
+        && settings.rounding == Rounding::Nearest
         && settings.h_power.is(1)
         && settings.cell == Cell::Quad;
     match (problem.name(), settings.norm) {

@@ -11,7 +11,7 @@ use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
 use crate::problem::Problem;
-use crate::real::Precision;
+use crate::real::{Precision, Rounding};
 
 /// What [`Settings::builder`] returns. The order of the calls does not matter, and a later one overrides an
 /// earlier one of the same name.
@@ -65,6 +65,8 @@ impl SettingsBuilder<'_> {
     setters! {
         method: Method,
         precision: Precision,
+        rounding: Rounding,
+        seed: u64,
         norm: Norm,
         weight: Weight,
         basis: Basis,

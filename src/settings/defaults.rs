@@ -14,7 +14,7 @@ use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
 use crate::names::same;
 use crate::problem::Problem;
-use crate::real::{Analytic, Precision, Real};
+use crate::real::{Analytic, Precision, Real, Rounding};
 
 impl Settings {
     /// The settings for a problem, given options by their command-line names. The rest take their defaults.
@@ -117,6 +117,8 @@ impl Settings {
             precision: Precision::F64,
             custom_scalar: None,
             promote: BTreeMap::new(),
+            rounding: Rounding::Nearest,
+            seed: 0,
             norm,
             custom_norm: None,
             weight: if line { Weight::Step } else { Weight::None },

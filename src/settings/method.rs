@@ -11,10 +11,12 @@ use crate::problem::Problem;
 use crate::transport;
 use crate::transport::Variant;
 
-const EVERYWHERE: [&str; 12] = [
+const EVERYWHERE: [&str; 14] = [
     "eps",
     "method",
     "precision",
+    "rounding",
+    "seed",
     "adapt",
     "degree",
     "elements",
@@ -174,7 +176,7 @@ impl Settings {
             enrichment: self.enrichment,
             mass_scale: self.mass_scale.clone(),
             h_power: self.h_power.clone(),
-            precision: self.precision,
+            arithmetic: self.arithmetic(self.precision),
             solver: self.solver,
             errors: !self.no_errors,
         }

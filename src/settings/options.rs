@@ -9,7 +9,7 @@ use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
 use crate::names::{Choice, Switch, same, unknown};
-use crate::real::{Precision, Real};
+use crate::real::{Precision, Real, Rounding};
 
 pub struct RunOption {
     pub name: &'static str,
@@ -100,7 +100,9 @@ values! {
     f64 = |text| constant(text).map(|value| value.at(&[]).to_f64());
     Precision = str::parse;
     usize: Count = count;
+    u64: Count = seed;
     bool: Flag = |text| text.parse().map(|Switch(on)| on);
+    Rounding [Rounding::catalogue()] = str::parse;
     Norm [Norm::catalogue()] = str::parse;
     Weight [Weight::catalogue()] = str::parse;
     Basis [Basis::catalogue()] = str::parse;
@@ -140,6 +142,13 @@ fn count(text: &str) -> Result<usize> {
     } else {
         Err(bad_input!("`{text}` is not a count; give a whole number from 0 to 1e15"))
     }
+}
+
+fn seed(text: &str) -> Result<u64> {
+    let whole = text.trim().parse().or_else(|_| count(text).map(|count| count as u64));
+    whole.map_err(|_| {
+        bad_input!("`{}` is no seed; give a whole number from 0 to {}", text.escape_debug(), u64::MAX)
+    })
 }
 
 impl<V: Value + Default> Value for Option<V> {
@@ -213,8 +222,10 @@ macro_rules! options {
 pub static OPTIONS: &[RunOption] = options! {
     eps "eps" "NUMBER" "The diffusion: a decimal, or a constant such as 1/70 [default: the problem's]",
     method "method" "NAME" "The discretisation [default: dpg]",
-    precision "precision" "NAME" "f32, f64, dd or mpfr:BITS [default: f64]",
+    precision "precision" "NAME" "f32, f64, dd, mpfr:BITS, or emulated: f16, bf16, tf32, float:P:E [default: f64]",
     promote "promote" "STAGE=PRECISION" "Run the stage local, global or estimate in another precision; repeatable",
+    rounding "rounding" "NAME" "The rounding mode, in any precision but dd [default: nearest]",
+    seed "seed" "N" "The seed of stochastic rounding [default: 0]",
     norm "norm" "NAME" "The test norm [default: invariant]",
     weight "weight" "NAME" "The weight in the test norm [default: step in 1D and for hp, with the norms made for a weight; else none]",
     basis "basis" "NAME" "The basis of the test space [default: legendre]",
@@ -254,7 +265,8 @@ impl Settings {
     pub(crate) fn options(&self) -> impl Iterator<Item = (&'static RunOption, Vec<String>)> + '_ {
         let resolved = self.resolved();
         OPTIONS.iter().map(move |option| {
-            (option, if self.takes(option) { (option.get)(&resolved) } else { Vec::new() })
+            let is_idle = option.name == "seed" && !self.is_random();
+            (option, if self.takes(option) && !is_idle { (option.get)(&resolved) } else { Vec::new() })
         })
     }
 }

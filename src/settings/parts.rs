@@ -7,13 +7,24 @@ use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
 use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{CustomScalar, Dpg, Scheme, Stage, Stages};
-use crate::real::{Analytic, Mpfr, Precision, Real};
+use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real, Rounding};
 
 impl Settings {
+    /// The arithmetic of whatever part of the run has this precision.
+    pub(crate) fn arithmetic(&self, precision: Precision) -> Arithmetic {
+        Arithmetic { precision, rounding: self.rounding, seed: self.seed, has_scalings: true }
+    }
+
+    /// Whether the seed has any effect.
+    pub(crate) fn is_random(&self) -> bool {
+        self.rounding == Rounding::Stochastic
+    }
+
     pub(crate) fn scheme(&self) -> Scheme {
-        let precision = |stage: Stage| self.promote.get(&stage).copied().unwrap_or(self.precision);
+        let arithmetic =
+            |stage: Stage| self.arithmetic(self.promote.get(&stage).copied().unwrap_or(self.precision));
         Scheme {
-            precisions: [Stage::Local, Stage::Global, Stage::Estimate].map(precision),
+            arithmetics: [Stage::Local, Stage::Global, Stage::Estimate].map(arithmetic),
             norm: self.custom_norm.clone().unwrap_or_else(|| self.norm.into()),
             h_power: self.h_power.clone(),
             mass_scale: self.mass_scale.clone(),
@@ -29,12 +40,12 @@ impl Settings {
 
     /// The solver of the run itself. The settings must be resolved.
     pub(crate) fn dpg(&self, model: &Arc<Model>, deadline: Deadline) -> Dpg {
-        let stages = Stages::mixed(|stage| match (self.promote.get(&stage), &self.custom_scalar) {
-            (Some(&promoted), _) => Stages::in_precision(promoted),
-            (None, Some(scalar)) => scalar.stages,
-            (None, None) => Stages::in_precision(self.precision),
+        let scheme = self.scheme();
+        let stages = Stages::mixed(|stage| match &self.custom_scalar {
+            Some(scalar) if !self.promote.contains_key(&stage) => scalar.stages,
+            _ => Stages::in_arithmetic(scheme.arithmetic(stage)),
         });
-        Dpg::with_stages(model, &self.scheme(), stages, deadline)
+        Dpg::with_stages(model, &scheme, stages, deadline)
     }
 
     /// What reports call the working precision.

@@ -9,7 +9,7 @@ use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
 use crate::names::choice;
-use crate::real::Precision;
+use crate::real::{Precision, Rounding};
 
 /// Everything that defines a run, apart from the problem. Each field is the option of the same name.
 #[derive(Clone, Debug)]
@@ -25,6 +25,10 @@ pub struct Settings {
     pub custom_scalar: Option<CustomScalar>,
     /// The stages that run in another precision.
     pub promote: BTreeMap<Stage, Precision>,
+    /// The rounding mode of every stage.
+    pub rounding: Rounding,
+    /// What fixes the random numbers of stochastic rounding.
+    pub seed: u64,
     /// The test norm.
     pub norm: Norm,
     /// A test norm of your own, which takes the place of `norm`.

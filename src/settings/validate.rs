@@ -7,7 +7,7 @@ use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::Cell;
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr, Precision, Real};
+use crate::real::{Analytic, Mpfr, Precision, Real, Rounding};
 
 /// The highest degree of a field, in 1D and in 2D.
 const MAX_DEGREE: [usize; 2] = [64, 16];
@@ -16,10 +16,7 @@ const MAX_ELEMENTS: usize = 1 << 24;
 
 impl Settings {
     pub(crate) fn validate(&self, problem: &Problem) -> Result<()> {
-        self.promote
-            .values()
-            .chain([&self.precision])
-            .try_for_each(|precision| precision.validate().map(drop))?;
+        self.validate_arithmetic()?;
         if !self.is_transport(problem) {
             self.validate_eps(problem)?;
         }
@@ -60,6 +57,22 @@ impl Settings {
         Ok(())
     }
 
+    fn validate_arithmetic(&self) -> Result<()> {
+        let rounding = self.rounding;
+        for &precision in self.promote.values().chain([&self.precision]) {
+            precision.validate()?;
+            require!(
+                rounding == Rounding::Nearest || precision != Precision::DoubleDouble,
+                "dd has no rounding modes, which --rounding {rounding} needs; use mpfr:106 in its place"
+            );
+        }
+        require!(
+            rounding == Rounding::Nearest || self.custom_scalar.is_none(),
+            "a custom scalar rounds in its own way; leave out the rounding {rounding}"
+        );
+        Ok(())
+    }
+
     fn validate_eps(&self, problem: &Problem) -> Result<()> {
         let from_file = problem.eps.as_ref().filter(|eps| eps.formula == self.eps && !problem.built_in);
         let (label, eps) = (from_file.map_or("eps", |eps| &eps.label), &self.eps);
@@ -71,7 +84,21 @@ impl Settings {
             decades <= f64::from(most) + 1e-6,
             "{label} = {eps} is out of range: dpglab takes 1e-{most} to 1e{most}"
         );
-        let (precision, most) = (self.precision, self.precision.decades());
+        let precision = self.precision;
+        if let Some(format) = precision.emulated() {
+            let (least, largest) = (format.least_normal(), format.largest());
+            let wider = Precision::Float { significand: format.significand, exponent: 11 };
+            let way_out = match decades <= f64::from(wider.decades()) {
+                true => wider,
+                false => Precision::Mpfr(format.significand.max(*Precision::MPFR_BITS.start())),
+            };
+            require!(
+                (least..=largest).contains(&value.to_f64()),
+                "{label} = {eps} is outside the normal range of {precision}, {least:.3e} to {largest:.3e}; use --precision {way_out}"
+            );
+            return Ok(());
+        }
+        let most = precision.decades();
         require!(
             decades <= f64::from(most) + 1e-6,
             "{label} = {eps} is outside the range of {precision}, 1e-{most} to 1e{most}; use --precision mpfr:{}",

@@ -38,7 +38,7 @@ impl<'a> Transport<'a> {
         };
         require!(points.iter().all(inside), "--at: a point lies outside the domain {:?}", problem.domain);
         let accuracy = Accuracy {
-            bits: options.precision.bits(),
+            bits: options.arithmetic.precision.bits(),
             layer: 0,
             degree: options.source_degree(),
             goal: None,

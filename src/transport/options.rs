@@ -4,7 +4,7 @@ use crate::basis::triangle;
 use crate::dpg::Solver;
 use crate::formula::Formula;
 use crate::mesh::Grading;
-use crate::real::Precision;
+use crate::real::Arithmetic;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
@@ -27,7 +27,7 @@ pub struct Options {
     pub mass_scale: Formula,
     /// The power of h on the outflow term of DPG-X.
     pub h_power: Formula,
-    pub precision: Precision,
+    pub arithmetic: Arithmetic,
     pub solver: Solver,
     pub errors: bool,
 }

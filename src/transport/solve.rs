@@ -11,7 +11,7 @@ use crate::dpg::Failure;
 use crate::error::Result;
 use crate::field::Errors;
 use crate::problem::Datum;
-use crate::real::{Analytic, Mpfr, dispatch, dot, parallel_map};
+use crate::real::{Analytic, Mpfr, dispatch, dot, parallel_map, with_stream};
 
 pub struct Solved {
     pub elements: usize,
@@ -29,8 +29,7 @@ impl Transport<'_> {
         let mesh =
             Simplices::new(self.problem, &self.beta, self.options.grading, cells, self.options.degree)?;
         let alpha = |index: usize| self.options.mass_scale.at(&[]) * mesh.measure(index);
-        let Unknowns { fields, traces, residual } =
-            dispatch!(self.options.precision, T => self.unknowns::<T>(&mesh, &alpha, deadline))?;
+        let Unknowns { fields, traces, residual } = dispatch!(self.options.arithmetic, T => with_stream(&cells, || self.unknowns::<T>(&mesh, &alpha, deadline)))?;
         let exact = self.problem.exact.clone().filter(|_| self.options.errors).map(without_diffusion);
         Ok(Solved {
             elements: mesh.cells.len(),

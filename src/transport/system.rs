@@ -101,7 +101,7 @@ impl Transport<'_> {
         Ok(on_simplex(&without_diffusion(value), &corners, self.per_facet() - 1, self.accuracy)?.coefficients)
     }
 
-    /// Elements with the same edges, and in 1D the same α, share their rows.
+    /// Elements with the same edges, and in 1D the same α, share their rows, unless the rounding is stochastic.
     fn rows<T: Scalar>(
         &self,
         known: &Memo<Vec<Key>, ElementRows<T>>,
@@ -109,12 +109,13 @@ impl Transport<'_> {
         alpha: impl FnOnce() -> Mpfr,
     ) -> Result<Arc<ElementRows<T>>, BadPivot> {
         let mut key: Vec<Key> = edges.iter().flatten().cloned().map(Key).collect();
-        let [h] = edges else {
-            return known.try_get(&key, || triangle::rows(&self.options, edges, &self.beta));
+        let alpha = (edges.len() == 1).then(alpha);
+        key.extend(alpha.clone().map(Key));
+        let make = || match &alpha {
+            Some(alpha) => interval::rows(&self.options, &edges[0][0], &self.beta[0], alpha),
+            None => triangle::rows(&self.options, edges, &self.beta),
         };
-        let alpha = alpha();
-        key.push(Key(alpha.clone()));
-        known.try_get(&key, || interval::rows(&self.options, &h[0], &self.beta[0], &alpha))
+        if self.options.arithmetic.is_stochastic() { make().map(Arc::new) } else { known.try_get(&key, make) }
     }
 
     /// An element's rows on the free unknowns, with the source and the given traces on the right.

@@ -26,7 +26,7 @@ fn distance_from_projection(elements: &[(i64, f64)], degree: usize, beta: &str, 
         enrichment: 1,
         mass_scale: Formula::int(1),
         h_power: Formula::int(1),
-        precision: Precision::Mpfr(200),
+        arithmetic: Precision::Mpfr(200).into(),
         solver,
         errors: true,
     };

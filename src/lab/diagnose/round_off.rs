@@ -59,7 +59,8 @@ impl Lab<'_> {
 
     /// Both ends of the bracket are runs in MPFR. That f64 fails does not show that mpfr:53 does.
     fn bisect_bits(&mut self, diagnosis: &mut Diagnosis, enough: Precision) -> Result<()> {
-        let own = self.base.scheme().precisions.iter().map(|stage| stage.bits()).min().unwrap_or(0);
+        let own =
+            self.base.scheme().arithmetics.iter().map(|stage| stage.precision.bits()).min().unwrap_or(0);
         let is_mpfr = |precision: Precision| matches!(precision, Precision::Mpfr(_));
         let ran_in_mpfr = self.base.same_as(&self.base.in_precision(Precision::Mpfr(own)));
         diagnosis.bits_failed = ran_in_mpfr.then_some(own);

@@ -2,6 +2,7 @@
 
 use crate::adapt::Adapt;
 use crate::lab::{Ending, Run, Verdict};
+use crate::real::Rounding;
 use crate::report::escape::one_line;
 use crate::report::table::Table;
 use crate::settings::Method;
@@ -35,6 +36,11 @@ impl Run {
         let s = &self.settings;
         let promoted: String =
             s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
+        let rounding = match s.rounding {
+            Rounding::Nearest => String::new(),
+            Rounding::Stochastic => format!(", rounding stochastic with seed {}", s.seed),
+            directed => format!(", rounding {directed}"),
+        };
         let method = match s.method {
             Method::Dpg if !s.eps.is(0) => {
                 format!("norm {}, solver {}, mesh {}", s.scheme().norm, s.solver, s.mesh)
@@ -42,7 +48,7 @@ impl Run {
             method => format!("method {method}, mesh {}", s.mesh),
         };
         format!(
-            "{}: eps = {}, {}{promoted}, {method}, adapt {}",
+            "{}: eps = {}, {}{promoted}{rounding}, {method}, adapt {}",
             self.problem,
             s.eps,
             s.precision_name(),
