@@ -3,11 +3,12 @@
 use super::operator::Operator;
 use super::scheme::Solver;
 use crate::linalg::{BadPivot, Matrix, Reflectors, Scalar};
-use crate::real::{max_exponent, scale};
+use crate::real::scaling;
 
 /// An operator with each column of W divided by a power of two near its size, so that no square overflows.
 pub struct Condensed<T> {
-    exponents: Vec<i64>,
+    /// The exponent of each column's largest entry. It is the power that was taken out, unless the scalings are off.
+    pub sizes: Vec<i64>,
     /// The rows of the fields in the triangular factor, transposed.
     lower: Matrix<T>,
     /// What remains on the skeleton: the Schur complement, or the rows of R.
@@ -17,24 +18,25 @@ pub struct Condensed<T> {
 
 impl<T: Scalar> Condensed<T> {
     pub fn new(operator: &Operator, solver: Solver) -> Result<Self, BadPivot> {
+        let sizes = operator.column_sizes();
         let mut blocks: Vec<Columns<'_, T>> = Vec::new();
         for block in &operator.blocks {
-            blocks.push(Columns { numbers: &block.columns, w: block.w.to::<T>().into_owned() });
+            let w = block.w.scaled_to(|j| -scaling(sizes[block.columns[j]]));
+            blocks.push(Columns { numbers: &block.columns, w });
         }
-        let exponents = scale_columns(&mut blocks, operator.columns);
         match solver {
-            Solver::Cholesky => Self::by_normal_equations(&blocks, exponents, operator.field_columns),
-            Solver::Qr => Self::by_reflections(&blocks, exponents, operator.field_columns),
+            Solver::Cholesky => Self::by_normal_equations(&blocks, sizes, operator.field_columns),
+            Solver::Qr => Self::by_reflections(&blocks, sizes, operator.field_columns),
         }
     }
 
     /// Cholesky on the fields' columns of WᵀW.
     fn by_normal_equations(
         blocks: &[Columns<'_, T>],
-        exponents: Vec<i64>,
+        sizes: Vec<i64>,
         fields: usize,
     ) -> Result<Self, BadPivot> {
-        let n = exponents.len();
+        let n = sizes.len();
         let mut normal = Matrix::<T>::zeros(n, n);
         for Columns { numbers, w } in blocks {
             let product = w.gram();
@@ -47,16 +49,12 @@ impl<T: Scalar> Condensed<T> {
         let mut lower = normal.block(0..n, 0..fields);
         let mut skeleton = normal.block(fields..n, fields..n);
         lower.eliminate_from(&mut skeleton)?;
-        Ok(Self { exponents, lower, skeleton: skeleton.mirrored(), reflectors: None })
+        Ok(Self { sizes, lower, skeleton: skeleton.mirrored(), reflectors: None })
     }
 
     /// W = Q R, of which the rows of the fields come first.
-    fn by_reflections(
-        blocks: &[Columns<'_, T>],
-        exponents: Vec<i64>,
-        fields: usize,
-    ) -> Result<Self, BadPivot> {
-        let n = exponents.len();
+    fn by_reflections(blocks: &[Columns<'_, T>], sizes: Vec<i64>, fields: usize) -> Result<Self, BadPivot> {
+        let n = sizes.len();
         let mut stacked = Matrix::zeros(blocks.iter().map(|block| block.w.rows()).sum(), n);
         let mut top = 0;
         for Columns { numbers, w } in blocks {
@@ -68,7 +66,7 @@ impl<T: Scalar> Condensed<T> {
         let reflectors = Reflectors::triangularize(&mut stacked, fields, n)?;
         let lower = Matrix::from_fn(n, fields, |i, j| stacked[(j, i)].clone());
         let skeleton = stacked.block(fields..reflectors.rank(), fields..n);
-        Ok(Self { exponents, lower, skeleton, reflectors: Some(reflectors) })
+        Ok(Self { sizes, lower, skeleton, reflectors: Some(reflectors) })
     }
 
     /// Drops all but what the skeleton system needs. To expand, it must be made again.
@@ -84,8 +82,8 @@ impl<T: Scalar> Condensed<T> {
         self.lower.cols()
     }
 
-    pub fn skeleton_exponents(&self) -> &[i64] {
-        &self.exponents[self.fields()..]
+    pub fn skeleton_sizes(&self) -> &[i64] {
+        &self.sizes[self.fields()..]
     }
 
     /// The load w carried through the elimination: its part for the fields, then that for the skeleton.
@@ -107,9 +105,9 @@ impl<T: Scalar> Condensed<T> {
 
     /// The same for a right-hand side of the normal equations, given as columns with their entries.
     pub fn reduce_normal(&self, entries: impl Iterator<Item = (usize, T)>) -> Vec<T> {
-        let mut reduced = vec![T::zero(); self.exponents.len()];
+        let mut reduced = vec![T::zero(); self.sizes.len()];
         for (column, entry) in entries {
-            reduced[column] = entry.times_two_to(-self.exponents[column]);
+            reduced[column] = entry.times_two_to(-scaling(self.sizes[column]));
         }
         self.lower.forward_substitute(&mut reduced);
         reduced
@@ -117,10 +115,16 @@ impl<T: Scalar> Condensed<T> {
 
     /// All of the element's unknowns, from the reduced load and the values on its skeleton.
     pub fn expand(&self, reduced: &[T], skeleton: impl Iterator<Item = T>) -> Vec<T> {
-        let scaled = skeleton.zip(self.skeleton_exponents()).map(|(x, &e)| x.times_two_to(e));
-        let mut x: Vec<T> = reduced[..self.fields()].iter().cloned().chain(scaled).collect();
+        let scaled = skeleton.zip(self.skeleton_sizes()).map(|(x, &size)| x.times_two_to(scaling(size)));
+        let x = self.expand_scaled(reduced, scaled);
+        x.into_iter().zip(&self.sizes).map(|(x, &size)| x.times_two_to(-scaling(size))).collect()
+    }
+
+    /// The same with the unknowns of the scaled columns.
+    pub fn expand_scaled(&self, reduced: &[T], skeleton: impl Iterator<Item = T>) -> Vec<T> {
+        let mut x: Vec<T> = reduced[..self.fields()].iter().cloned().chain(skeleton).collect();
         self.lower.back_substitute(&mut x);
-        x.into_iter().zip(&self.exponents).map(|(x, &e)| x.times_two_to(-e)).collect()
+        x
     }
 }
 
@@ -128,21 +132,4 @@ impl<T: Scalar> Condensed<T> {
 struct Columns<'a, T> {
     numbers: &'a [usize],
     w: Matrix<T>,
-}
-
-/// Divides each of `count` columns by a power of two near its largest entry, and returns the exponents.
-fn scale_columns<T: Scalar>(blocks: &mut [Columns<'_, T>], count: usize) -> Vec<i64> {
-    let mut largest: Vec<Option<i64>> = vec![None; count];
-    for Columns { numbers, w } in blocks.iter() {
-        for (j, &column) in numbers.iter().enumerate() {
-            largest[column] = largest[column].max(max_exponent(w.col(j)));
-        }
-    }
-    let exponents: Vec<i64> = largest.into_iter().map(Option::unwrap_or_default).collect();
-    for Columns { numbers, w } in blocks {
-        for (j, &column) in numbers.iter().enumerate() {
-            scale(w.col_mut(j), -exponents[column]);
-        }
-    }
-    exponents
 }

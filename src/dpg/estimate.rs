@@ -16,7 +16,7 @@ use crate::basis::{Reference, Rule};
 use crate::data::Model;
 use crate::linalg::{AnyMatrix, Scalar};
 use crate::mesh::{Mesh, Skeleton};
-use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, max_exponent, parallel_map, scale};
+use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, max_exponent, parallel_map, scale, scaling};
 
 pub struct Estimate {
     pub indicators: Vec<Mpfr>,
@@ -57,12 +57,8 @@ impl<T: Scalar> Estimator<T> {
         Self { model: model.clone(), reference: rough_reference(model), scalar: PhantomData }
     }
 
-    fn element(
-        &self,
-        ElementSystem { operator, load }: &ElementSystem,
-        x: &[T],
-        lattice: &[Rule],
-    ) -> ElementEstimate<T> {
+    fn element(&self, system: &ElementSystem, x: &[T], lattice: &[Rule]) -> ElementEstimate<T> {
+        let operator = &system.operator;
         let mut estimate = ElementEstimate {
             indicator: Mpfr::zero(),
             components: Vec::new(),
@@ -70,16 +66,9 @@ impl<T: Scalar> Estimator<T> {
             magnitude: Mpfr::zero(),
         };
         for (k, block) in operator.blocks.iter().enumerate() {
-            // r = w - W x, where w is zero beyond the first block.
-            let minus_x: Vec<T> = block.columns.iter().map(|&j| -x[j].clone()).collect();
-            let mut r = block.w.to::<T>().apply(&minus_x);
-            if let Some(w) = load.as_ref().filter(|_| k == 0) {
-                for (r, w) in r.iter_mut().zip(w.to::<T>().entries()) {
-                    *r += w;
-                }
-            }
+            let mut r = system.residual(k, x);
             // The square of a residual can underflow where the residual does not.
-            let exponent = max_exponent(&r).unwrap_or(0);
+            let exponent = max_exponent(&r).map_or(0, scaling);
             scale(&mut r, -exponent);
             estimate.indicator += &dot(&r, &r).to_mpfr().times_two_to(2 * exponent);
 

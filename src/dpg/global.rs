@@ -127,7 +127,7 @@ impl<T: Scalar> GlobalStage for Global<T> {
         if let Some(index) = unknowns.iter().position(|x| !x.iter().all(T::is_finite)) {
             return Err(Breakdown::failure(Stage::Global, "the solution is not finite").on_element(index));
         }
-        let residual = system.backward_error(&x).to_mpfr();
+        let residual = system.backward_error(&x);
         if !residual.is_finite() || residual > tolerable_residual(T::bits()) {
             return Err(Breakdown::failure(
                 Stage::Global,

@@ -19,7 +19,7 @@ use crate::data::Coefficient;
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
-use crate::real::{Analytic, Mpfr, Real};
+use crate::real::{Analytic, Mpfr, Real, scaling};
 
 /// What the integrals over one element share. It is made and used with guard bits.
 pub struct Integrals<'a, T> {
@@ -137,13 +137,13 @@ impl<'a, T: Scalar> Integrals<'a, T> {
                 largest = largest.max((self.factor(atom).squared() * self.square_factor(square)).exponent());
             }
         }
-        -largest.unwrap_or(0) / 2
+        scaling(-largest.unwrap_or(0) / 2)
     }
 
     pub fn column_scaling(&self) -> ColumnScaling {
         let mut of_field = [0; 3];
         for (axis, h) in self.k.h.iter().enumerate() {
-            of_field[1 + axis] = (&self.k.eps / h).exponent().unwrap_or(0).min(0);
+            of_field[1 + axis] = scaling((&self.k.eps / h).exponent().unwrap_or(0).min(0));
         }
         ColumnScaling { of_field, columns_per_field: Shapes::dimension(&self.element.fields()) }
     }

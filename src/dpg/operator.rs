@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::test_space::{TestRows, TestSpaces};
-use crate::linalg::AnyMatrix;
+use crate::linalg::{AnyMatrix, Scalar};
 
 /// The rows of an element's system that the norm couples: those of v, those of τ, or all.
 pub struct Block {
@@ -17,6 +17,14 @@ pub struct Block {
     pub traces: Arc<AnyMatrix>,
 }
 
+impl Block {
+    /// -W x, for the x of all the element's columns.
+    pub fn minus_times<T: Scalar>(&self, x: &[T]) -> Vec<T> {
+        let minus_x: Vec<T> = self.columns.iter().map(|&j| -x[j].clone()).collect();
+        self.w.to::<T>().apply(&minus_x)
+    }
+}
+
 /// What an element's system is without its load. The columns are u, the components of σ, and the skeleton.
 pub struct Operator {
     pub test: Arc<TestSpaces>,
@@ -26,6 +34,19 @@ pub struct Operator {
     pub columns: usize,
     /// Whether the operator belongs to one element alone, because a coefficient or the weight varies.
     pub unique: bool,
+}
+
+impl Operator {
+    /// For each column of W, the exponent of its largest entry.
+    pub fn column_sizes(&self) -> Vec<i64> {
+        let mut largest: Vec<Option<i64>> = vec![None; self.columns];
+        for block in &self.blocks {
+            for (&column, size) in block.columns.iter().zip(block.w.column_sizes()) {
+                largest[column] = largest[column].max(size);
+            }
+        }
+        largest.into_iter().map(Option::unwrap_or_default).collect()
+    }
 }
 
 /// Each column of B is multiplied by a power of two, which takes the factor h/eps out of those of σ.
@@ -46,4 +67,17 @@ pub struct ElementSystem {
     pub operator: Arc<Operator>,
     /// w, on the rows of the first block. It is zero on the others, and everywhere if f is.
     pub load: Option<Arc<AnyMatrix>>,
+}
+
+impl ElementSystem {
+    /// r = w - W x, on the rows of one block.
+    pub fn residual<T: Scalar>(&self, block: usize, x: &[T]) -> Vec<T> {
+        let mut r = self.operator.blocks[block].minus_times(x);
+        if let Some(w) = self.load.as_ref().filter(|_| block == 0) {
+            for (r, w) in r.iter_mut().zip(w.to::<T>().entries()) {
+                *r += w;
+            }
+        }
+        r
+    }
 }

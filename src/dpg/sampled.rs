@@ -6,7 +6,7 @@ use super::context::Context;
 use crate::basis::{Rule, Shapes};
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
-use crate::real::{Mpfr, Real, max_exponent};
+use crate::real::{Mpfr, Real, max_exponent, scaling};
 
 /// A number, times values of order one at the nodes unless the function is constant.
 pub struct Sampled<T> {
@@ -58,7 +58,7 @@ impl<T: Scalar> Sampled<T> {
 
 /// Numbers of any size, as a power of two and numbers of order one.
 fn normalised<T: Scalar>(context: &Context<T>, numbers: &Matrix<Mpfr>) -> (Mpfr, Matrix<T>) {
-    let exponent = max_exponent(numbers.entries());
+    let exponent = max_exponent(numbers.entries()).map(scaling);
     let rounded = |x: &Mpfr| T::from_mpfr(&x.clone().times_two_to(-exponent.unwrap_or(0)));
     (exponent.map_or(Mpfr::zero(), Mpfr::two_to), context.in_stage(|| numbers.map(rounded)))
 }

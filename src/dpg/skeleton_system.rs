@@ -6,15 +6,15 @@ use super::condense::Condensed;
 use super::scheme::Solver;
 use super::trial::Trial;
 use crate::linalg::{Contribution, Matrix, Scalar, Unknown};
-use crate::real::{Mpfr, Real, max_abs, parallel_map, scale};
+use crate::real::{Mpfr, Real, larger, max_abs_scaled, parallel_map, scale, scaling};
 
 /// The problem that remains for the free unknowns of the skeleton.
 pub struct SkeletonSystem<'a, T> {
     trial: &'a Trial,
     solver: Solver,
     unknowns: Vec<Unknown<T>>,
-    /// For each free unknown, the power of two by which its column was divided.
-    exponents: Vec<i64>,
+    /// For each free unknown, the size of its column, as [`Condensed::sizes`].
+    sizes: Vec<i64>,
     pub elements: Vec<CondensedElement<T>>,
     /// Each element's share.
     pub parts: Vec<Contribution<T>>,
@@ -42,40 +42,40 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         fixed: &[Option<Mpfr>],
         solver: Solver,
     ) -> Self {
-        let (mut unknowns, mut exponents) = (Vec::with_capacity(fixed.len()), Vec::new());
+        let (mut unknowns, mut sizes) = (Vec::with_capacity(fixed.len()), Vec::new());
         for value in fixed {
             match value {
                 Some(value) => unknowns.push(Unknown::Fixed(value.to())),
                 None => {
-                    unknowns.push(Unknown::Free(exponents.len()));
-                    exponents.push(i64::MIN);
+                    unknowns.push(Unknown::Free(sizes.len()));
+                    sizes.push(i64::MIN);
                 }
             }
         }
         // A column of the whole system is as large as its largest part.
         for (element, columns) in elements.iter().zip(&trial.unknowns) {
-            for (&column, &exponent) in columns.iter().zip(element.operator.skeleton_exponents()) {
+            for (&column, &size) in columns.iter().zip(element.operator.skeleton_sizes()) {
                 if let Unknown::Free(free) = unknowns[column] {
-                    exponents[free] = exponents[free].max(exponent);
+                    sizes[free] = sizes[free].max(size);
                 }
             }
         }
-        let mut system = Self { trial, solver, unknowns, exponents, elements, parts: Vec::new() };
+        let mut system = Self { trial, solver, unknowns, sizes, elements, parts: Vec::new() };
         system.parts = parallel_map(system.elements.len(), |index| system.part(index));
         system
     }
 
     /// The number of free unknowns.
     pub fn count(&self) -> usize {
-        self.exponents.len()
+        self.sizes.len()
     }
 
     fn free_columns(&self, index: usize) -> Vec<FreeColumn> {
-        let exponents = self.elements[index].operator.skeleton_exponents();
-        let mut free = Vec::with_capacity(exponents.len());
+        let sizes = self.elements[index].operator.skeleton_sizes();
+        let mut free = Vec::with_capacity(sizes.len());
         for (local, &column) in self.trial.unknowns[index].iter().enumerate() {
             if let Unknown::Free(unknown) = self.unknowns[column] {
-                free.push(FreeColumn { local, unknown, shift: exponents[local] - self.exponents[unknown] });
+                free.push(FreeColumn { local, unknown, shift: scaling(sizes[local] - self.sizes[unknown]) });
             }
         }
         free
@@ -88,7 +88,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         let mut rhs = load[operator.fields()..].to_vec();
         for (j, &column) in self.trial.unknowns[index].iter().enumerate() {
             if let Unknown::Fixed(value) = &self.unknowns[column] {
-                let scaled = value.clone().times_two_to(operator.skeleton_exponents()[j]);
+                let scaled = value.clone().times_two_to(scaling(operator.skeleton_sizes()[j]));
                 T::add_multiple(&mut rhs, &-scaled, whole.col(j));
             }
         }
@@ -123,25 +123,38 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
     /// The values of an element's skeleton columns, given the solution x of this system.
     pub fn values_on(&self, index: usize, x: &[T]) -> impl Iterator<Item = T> {
         self.trial.unknowns[index].iter().map(|&column| match &self.unknowns[column] {
-            Unknown::Free(free) => x[*free].clone().times_two_to(-self.exponents[*free]),
+            Unknown::Free(free) => x[*free].clone().times_two_to(-scaling(self.sizes[*free])),
             Unknown::Fixed(value) => value.clone(),
         })
     }
 
-    /// The largest residual of the normal equations, relative to the solution and the right-hand side.
-    /// The columns are scaled, so the matrix is of order one.
-    pub fn backward_error(&self, x: &[T]) -> T {
+    /// The largest residual of the normal equations, relative to the solution and the right-hand side, once the
+    /// columns are of order one.
+    pub fn backward_error(&self, x: &[T]) -> Mpfr {
+        // What is left of a column's size if the scalings are off.
+        let excess = |unknown: usize| self.sizes[unknown] - scaling(self.sizes[unknown]);
+        let of_row = |part: &Contribution<T>, row: usize| match self.solver {
+            Solver::Cholesky => -excess(part.unknowns[row]),
+            Solver::Qr => 0,
+        };
+        let of_solution = max_abs_scaled(x.iter().enumerate().map(|(j, x)| (x, excess(j))));
+        let rhs = self
+            .parts
+            .iter()
+            .flat_map(|part| part.rhs.iter().enumerate().map(move |(i, b)| (b, of_row(part, i))));
+        let size = larger(of_solution, max_abs_scaled(rhs));
+        let Some(exponent) = size.exponent() else { return size };
+
         let residuals = parallel_map(self.parts.len(), |index| {
             let part = &self.parts[index];
+            let mut r = part.residual(x);
+            scale(&mut r, -exponent);
             match self.solver {
-                Solver::Cholesky => part.residual(x),
-                Solver::Qr => part.matrix.apply_transposed(&part.residual(x)),
+                Solver::Cholesky => r,
+                Solver::Qr => part.matrix.apply_transposed(&r),
             }
         });
-        let size = max_abs(x.iter().chain(self.parts.iter().flat_map(|part| &part.rhs)));
-        if size.is_zero() {
-            return size;
-        }
-        max_abs(&Contribution::assemble(x.len(), &self.parts, |index| &residuals[index])) / size
+        let residual = Contribution::assemble(x.len(), &self.parts, |index| &residuals[index]);
+        max_abs_scaled(residual.iter().enumerate().map(|(j, r)| (r, exponent - excess(j)))) / size
     }
 }

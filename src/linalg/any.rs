@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::matrix::Matrix;
 use super::scalar::Scalar;
-use crate::real::{Mpfr, Real};
+use crate::real::{DoubleDouble, Emulated, Mpfr, Real, max_exponent, scale};
 
 pub struct AnyMatrix(Box<dyn Entries>);
 
@@ -16,6 +16,10 @@ trait Entries: Any + Send + Sync {
 
     /// An entry, counted down the columns, without rounding.
     fn exactly(&self, index: usize) -> Mpfr;
+
+    fn to_f64(&self) -> Matrix<f64>;
+
+    fn column_size(&self, j: usize) -> Option<i64>;
 }
 
 impl<T: Real> Entries for Matrix<T> {
@@ -25,6 +29,14 @@ impl<T: Real> Entries for Matrix<T> {
 
     fn exactly(&self, index: usize) -> Mpfr {
         self.entries()[index].to_mpfr()
+    }
+
+    fn to_f64(&self) -> Matrix<f64> {
+        self.map(T::to_f64)
+    }
+
+    fn column_size(&self, j: usize) -> Option<i64> {
+        max_exponent(self.col(j))
     }
 }
 
@@ -43,19 +55,47 @@ impl AnyMatrix {
         (0..rows * cols).map(|index| self.0.exactly(index))
     }
 
+    /// For each column that is not zero, the exponent of its largest entry.
+    pub fn column_sizes(&self) -> impl Iterator<Item = Option<i64>> {
+        (0..self.0.shape()[1]).map(|j| self.0.column_size(j))
+    }
+
     /// The matrix rounded to `T`; no copy is made if it is in `T` already.
     pub fn to<T: Scalar>(&self) -> Cow<'_, Matrix<T>> {
-        let any: &dyn Any = &*self.0;
-        match any.downcast_ref::<Matrix<T>>() {
-            Some(matrix) if T::are_current(matrix.entries()) => Cow::Borrowed(matrix),
-            _ => {
-                let [rows, cols] = self.0.shape();
-                Cow::Owned(Matrix::from_entries(
-                    rows,
-                    cols,
-                    self.exactly().map(|x| T::from_mpfr(&x)).collect(),
-                ))
-            }
+        self.already::<T>().map_or_else(|| Cow::Owned(self.scaled_to(|_| 0)), Cow::Borrowed)
+    }
+
+    /// The same with each column times a power of two. That comes first, since `T` may have less range.
+    pub fn scaled_to<T: Scalar>(&self, power: impl Fn(usize) -> i64) -> Matrix<T> {
+        fn scaled<S: Real>(mut matrix: Matrix<S>, power: impl Fn(usize) -> i64) -> Matrix<S> {
+            (0..matrix.cols()).for_each(|j| scale(matrix.col_mut(j), power(j)));
+            matrix
         }
+        let [rows, cols] = self.0.shape();
+        if let Some(matrix) = self.already::<T>() {
+            scaled(matrix.clone(), power)
+        } else if self.can_pass_through_f64(T::bits()) {
+            scaled(self.0.to_f64(), power).map(|&x| T::from_f64(x))
+        } else {
+            Matrix::from_fn(rows, cols, |i, j| {
+                T::from_mpfr(&self.0.exactly(i + j * rows).times_two_to(power(j)))
+            })
+        }
+    }
+
+    fn of<T: Real>(&self) -> Option<&Matrix<T>> {
+        let any: &dyn Any = &*self.0;
+        any.downcast_ref()
+    }
+
+    fn already<T: Scalar>(&self) -> Option<&Matrix<T>> {
+        self.of::<T>().filter(|matrix| T::are_current(matrix.entries()))
+    }
+
+    /// That way is far quicker than the one through MPFR.
+    fn can_pass_through_f64(&self, wanted_bits: u32) -> bool {
+        let is_held =
+            self.of::<f32>().is_some() || self.of::<f64>().is_some() || self.of::<Emulated>().is_some();
+        is_held || self.of::<DoubleDouble>().is_some() && wanted_bits <= f64::bits()
     }
 }

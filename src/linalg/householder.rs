@@ -4,7 +4,7 @@
 use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
-use crate::real::{Real, dot};
+use crate::real::{Real, dot, scaling};
 
 /// Columns are reduced in panels of this width, and each panel acts on the rest as one product.
 const PANEL: usize = 24;
@@ -30,7 +30,7 @@ impl<T: Real> Reflector<T> {
         let end = column.iter().rposition(|x| !x.is_zero()).unwrap_or(row) + 1;
         let mut v: Vec<T> = column[row..end].iter_mut().map(|x| std::mem::replace(x, T::zero())).collect();
         // Scaling by the largest entry first keeps the squares in range.
-        let e = v[0].exponent().unwrap_or(0);
+        let e = v[0].exponent().map_or(0, scaling);
         v.iter_mut().for_each(|v| v.scale(-e));
         let norm = if v[0] > T::zero() { dot(&v, &v).sqrt() } else { -dot(&v, &v).sqrt() };
         let head = std::mem::replace(&mut v[0], T::one()) + &norm;

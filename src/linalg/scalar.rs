@@ -15,18 +15,34 @@ pub trait Scalar: Real {
     fn are_current(_numbers: &[Self]) -> bool {
         true
     }
+
+    fn from_f64(x: f64) -> Self {
+        x.to()
+    }
 }
 
 impl Scalar for f32 {
     type Kernels = Faer;
+
+    fn from_f64(x: f64) -> Self {
+        x as Self
+    }
 }
 
 impl Scalar for f64 {
     type Kernels = Faer;
+
+    fn from_f64(x: f64) -> Self {
+        x
+    }
 }
 
 impl Scalar for DoubleDouble {
     type Kernels = Faer;
+
+    fn from_f64(x: f64) -> Self {
+        Self::exactly(x)
+    }
 }
 
 impl Scalar for Mpfr {
@@ -50,6 +66,10 @@ impl Scalar for Emulated {
 
     fn are_current(numbers: &[Self]) -> bool {
         numbers.iter().all(Self::is_current)
+    }
+
+    fn from_f64(x: f64) -> Self {
+        Self::from_f64(x)
     }
 }
 

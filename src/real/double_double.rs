@@ -19,6 +19,10 @@ use super::vector;
 pub struct DoubleDouble(TwoFloat);
 
 impl DoubleDouble {
+    pub(crate) fn exactly(x: f64) -> Self {
+        Self(x.into())
+    }
+
     /// twofloat turns overflow and infinite operands into NaN. The leading words know better.
     #[inline]
     fn mended(result: TwoFloat, leading: impl FnOnce() -> f64) -> Self {

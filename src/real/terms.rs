@@ -1,6 +1,7 @@
 //! Sums and extremes over many numbers.
 
-use super::traits::Real;
+use super::mpfr::Mpfr;
+use super::traits::{Analytic, Real};
 
 /// The larger of two numbers; NaN if either is.
 pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {
@@ -32,6 +33,19 @@ pub(crate) fn max_abs<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> T 
 /// The largest exponent among the non-zero terms.
 pub(crate) fn max_exponent<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> Option<i64> {
     terms.into_iter().filter_map(T::exponent).max()
+}
+
+/// max |aᵢ| 2^eᵢ over the pairs (aᵢ, eᵢ), which may lie beyond the range of `T`.
+pub(crate) fn max_abs_scaled<'a, T: Real>(terms: impl Iterator<Item = (&'a T, i64)>) -> Mpfr {
+    let (mut largest, mut its_exponent) = (Mpfr::int(0), None);
+    for (term, e) in terms {
+        let exponent = term.exponent().map(|exponent| exponent + e);
+        if exponent.is_some() && exponent >= its_exponent || !term.is_finite() {
+            largest = larger(largest, term.to_mpfr().abs().times_two_to(e));
+            its_exponent = its_exponent.max(exponent);
+        }
+    }
+    largest
 }
 
 /// x ← 2ᵉ x.

@@ -43,6 +43,7 @@ fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
             == (Precision::F64, Solver::Cholesky, Adapt::Greedy)
         && settings.precision == Precision::F64
         && settings.rounding == Rounding::Nearest
+        && !settings.no_scaling
         && settings.h_power.is(1)
         && settings.cell == Cell::Quad;
     match (problem.name(), settings.norm) {

@@ -67,6 +67,7 @@ impl SettingsBuilder<'_> {
         precision: Precision,
         rounding: Rounding,
         seed: u64,
+        no_scaling: bool,
         norm: Norm,
         weight: Weight,
         basis: Basis,

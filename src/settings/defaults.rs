@@ -119,6 +119,7 @@ impl Settings {
             promote: BTreeMap::new(),
             rounding: Rounding::Nearest,
             seed: 0,
+            no_scaling: false,
             norm,
             custom_norm: None,
             weight: if line { Weight::Step } else { Weight::None },

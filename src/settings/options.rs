@@ -226,6 +226,7 @@ pub static OPTIONS: &[RunOption] = options! {
     promote "promote" "STAGE=PRECISION" "Run the stage local, global or estimate in another precision; repeatable",
     rounding "rounding" "NAME" "The rounding mode, in any precision but dd [default: nearest]",
     seed "seed" "N" "The seed of stochastic rounding [default: 0]",
+    no_scaling "no-scaling" "" "Leave out the scalings by powers of two, which spare a format most of its range",
     norm "norm" "NAME" "The test norm [default: invariant]",
     weight "weight" "NAME" "The weight in the test norm [default: step in 1D and for hp, with the norms made for a weight; else none]",
     basis "basis" "NAME" "The basis of the test space [default: legendre]",

@@ -12,7 +12,7 @@ use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real, Rounding};
 impl Settings {
     /// The arithmetic of whatever part of the run has this precision.
     pub(crate) fn arithmetic(&self, precision: Precision) -> Arithmetic {
-        Arithmetic { precision, rounding: self.rounding, seed: self.seed, has_scalings: true }
+        Arithmetic { precision, rounding: self.rounding, seed: self.seed, has_scalings: !self.no_scaling }
     }
 
     /// Whether the seed has any effect.

@@ -29,6 +29,8 @@ pub struct Settings {
     pub rounding: Rounding,
     /// What fixes the random numbers of stochastic rounding.
     pub seed: u64,
+    /// Whether to leave out the scalings by powers of two, which spare a format most of its range.
+    pub no_scaling: bool,
     /// The test norm.
     pub norm: Norm,
     /// A test norm of your own, which takes the place of `norm`.

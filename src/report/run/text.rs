@@ -41,6 +41,7 @@ impl Run {
             Rounding::Stochastic => format!(", rounding stochastic with seed {}", s.seed),
             directed => format!(", rounding {directed}"),
         };
+        let scaling = if s.no_scaling { ", no scaling" } else { "" };
         let method = match s.method {
             Method::Dpg if !s.eps.is(0) => {
                 format!("norm {}, solver {}, mesh {}", s.scheme().norm, s.solver, s.mesh)
@@ -48,7 +49,7 @@ impl Run {
             method => format!("method {method}, mesh {}", s.mesh),
         };
         format!(
-            "{}: eps = {}, {}{promoted}{rounding}, {method}, adapt {}",
+            "{}: eps = {}, {}{promoted}{rounding}{scaling}, {method}, adapt {}",
             self.problem,
             s.eps,
             s.precision_name(),
