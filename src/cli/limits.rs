@@ -7,6 +7,7 @@ use super::request::problem;
 use super::{arguments, progress};
 use crate::error::{Result, bad_input, require};
 use crate::lab::{Search, limit};
+use crate::names::same;
 use crate::problem::Problem;
 use crate::real::parallel_queue;
 use crate::report::LimitsReport;
@@ -25,12 +26,15 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     search.causes = matches.get_flag("causes");
     let given = arguments::given(matches);
     let grid = grid(&problem, &given);
+    let mut solvers = grid.0.iter().filter(|axis| axis.0 == "solver").flat_map(|axis| &axis.1);
+    let some_row_refines = solvers.any(|solver| same(solver, "refine"));
     let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
     for mut case in grid.cases() {
         // A method gets only the lists that it takes, unless it is the only method and they were typed.
         let settings = Settings::unchecked(&problem, &[&case[..], &[("eps", "1e-1")]].concat())?;
         let alone = grid.0.iter().all(|axis| axis.0 != "method" || axis.1.len() == 1);
-        let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name);
+        let is_for_refine = |name: &str| name == "factor-precision" && some_row_refines;
+        let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name) && !is_for_refine(name);
         case.retain(|(name, _)| {
             typed(name) || RunOption::named(name).is_ok_and(|option| settings.takes(option))
         });

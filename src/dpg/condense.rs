@@ -1,7 +1,7 @@
 //! Static condensation: the fields of an element eliminated, by normal equations or by QR.
 
 use super::operator::Operator;
-use super::scheme::Solver;
+use super::scheme::Factorisation;
 use crate::linalg::{BadPivot, Matrix, Reflectors, Scalar};
 use crate::real::scaling;
 
@@ -17,16 +17,16 @@ pub struct Condensed<T> {
 }
 
 impl<T: Scalar> Condensed<T> {
-    pub fn new(operator: &Operator, solver: Solver) -> Result<Self, BadPivot> {
+    pub fn new(operator: &Operator, factorisation: Factorisation) -> Result<Self, BadPivot> {
         let sizes = operator.column_sizes();
         let mut blocks: Vec<Columns<'_, T>> = Vec::new();
         for block in &operator.blocks {
             let w = block.w.scaled_to(|j| -scaling(sizes[block.columns[j]]));
             blocks.push(Columns { numbers: &block.columns, w });
         }
-        match solver {
-            Solver::Cholesky => Self::by_normal_equations(&blocks, sizes, operator.field_columns),
-            Solver::Qr => Self::by_reflections(&blocks, sizes, operator.field_columns),
+        match factorisation {
+            Factorisation::Cholesky => Self::by_normal_equations(&blocks, sizes, operator.field_columns),
+            Factorisation::Qr => Self::by_reflections(&blocks, sizes, operator.field_columns),
         }
     }
 
@@ -109,6 +109,14 @@ impl<T: Scalar> Condensed<T> {
         for (column, entry) in entries {
             reduced[column] = entry.times_two_to(-scaling(self.sizes[column]));
         }
+        self.lower.forward_substitute(&mut reduced);
+        reduced
+    }
+
+    /// The same for a right-hand side on the scaled columns of the fields.
+    pub fn reduce_scaled(&self, fields: &[T]) -> Vec<T> {
+        let mut reduced = fields.to_vec();
+        reduced.resize(self.sizes.len(), T::zero());
         self.lower.forward_substitute(&mut reduced);
         reduced
     }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
+use super::assembly::Assembly;
 use super::failure::{Breakdown, Failure};
-use super::global::Assembly;
 use super::operator::ElementSystem;
 use super::representation::{Component, Representation, rough_reference};
 use super::scheme::Stage;

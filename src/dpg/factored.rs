@@ -1,10 +1,11 @@
-//! What the factored normal equations tell: their condition number, and how much they amplify a residual.
+//! The factored normal equations: their inverse, their condition number, and how much they amplify a residual.
 
 use std::ops::Range;
 
+use super::assembly::Numbering;
 use super::conditioning::{largest_scaled, reciprocals};
 use super::skeleton_system::SkeletonSystem;
-use crate::linalg::{Contribution, Scalar, SparseCholesky};
+use crate::linalg::{AnyMatrix, Contribution, Scalar, SparseCholesky};
 use crate::real::{Analytic, Mpfr, larger, parallel_map};
 
 /// Lanczos stops at these relative changes. Three digits of the condition number are printed, and the top of the
@@ -17,6 +18,22 @@ const AMPLIFICATION_TOLERANCE: f64 = 1e-2;
 pub struct Factored<'a, T> {
     pub system: SkeletonSystem<'a, T>,
     pub factor: SparseCholesky<T>,
+    pub numbering: Numbering<'a>,
+}
+
+/// What [`Factored`] can do, whatever its scalar. It must be asked in the arithmetic in which it was made.
+pub trait NormalFactor: Sync {
+    /// The condition number after scaling to a unit diagonal.
+    fn condition_number(&self) -> Mpfr;
+
+    /// The largest ratio of ‖u‖ in L2 to the energy norm, over the trial functions that vanish on the boundary.
+    fn amplification(&self, spaces: &[SpaceOfU]) -> Mpfr;
+
+    /// The size of each column of the [`Numbering`].
+    fn sizes(&self) -> Vec<i64>;
+
+    /// (WᵀW)⁻¹ b, with an entry for each column of the [`Numbering`], and those columns scaled by their sizes.
+    fn solve(&self, b: &AnyMatrix) -> AnyMatrix;
 }
 
 /// The space of u on one element.
@@ -32,30 +49,6 @@ impl<T: Scalar> Factored<'_, T> {
         Contribution::assemble(self.system.count(), &self.system.parts, |index| &vectors[index])
     }
 
-    /// The condition number after scaling to a unit diagonal.
-    pub fn condition_number(&self) -> Mpfr {
-        let parts = &self.system.parts;
-        let diagonal_of =
-            |k: usize| (0..parts[k].unknowns.len()).map(|i| parts[k].matrix[(i, i)].clone()).collect();
-        let roots: Vec<Mpfr> = self.assemble(diagonal_of).iter().map(|d| d.to_mpfr().sqrt()).collect();
-        let times_matrix = |x: Vec<T>| self.assemble(|k| parts[k].matrix.apply(&parts[k].gather(&x)));
-        let of_matrix = largest_scaled(&reciprocals(&roots), TOP_TOLERANCE, times_matrix);
-        let of_inverse = largest_scaled(&roots, BOTTOM_TOLERANCE, |x: Vec<T>| self.factor.solve(x));
-        larger(of_matrix * of_inverse, Mpfr::int(1))
-    }
-
-    /// The largest ratio of ‖u‖ in L2 to the energy norm, over the trial functions that vanish on the boundary.
-    /// Its square is the largest eigenvalue of √M A⁻¹ √M, with the normal matrix A and the mass matrix M of u.
-    pub fn amplification(&self, spaces: &[SpaceOfU]) -> Mpfr {
-        let (mut root_mass, mut ranges) = (Vec::new(), Vec::new());
-        for SpaceOfU { measure, modes } in spaces {
-            ranges.push(root_mass.len()..root_mass.len() + modes);
-            root_mass.extend(vec![measure.clone().sqrt(); *modes]);
-        }
-        largest_scaled(&root_mass, AMPLIFICATION_TOLERANCE, |load: Vec<T>| self.response(&load, &ranges))
-            .sqrt()
-    }
-
     /// The u of A⁻¹ load, for a load on the coefficients of u. Each element has a range of those.
     fn response(&self, load: &[T], ranges: &[Range<usize>]) -> Vec<T> {
         let operator = |k: usize| &self.system.elements[k].operator;
@@ -67,5 +60,60 @@ impl<T: Scalar> Factored<'_, T> {
             operator(k).expand(&reduced[k], self.system.values_on(k, &x))[..ranges[k].len()].to_vec()
         };
         parallel_map(ranges.len(), u).concat()
+    }
+}
+
+impl<T: Scalar> NormalFactor for Factored<'_, T> {
+    fn condition_number(&self) -> Mpfr {
+        let parts = &self.system.parts;
+        let diagonal_of =
+            |k: usize| (0..parts[k].unknowns.len()).map(|i| parts[k].matrix[(i, i)].clone()).collect();
+        let roots: Vec<Mpfr> = self.assemble(diagonal_of).iter().map(|d| d.to_mpfr().sqrt()).collect();
+        let times_matrix = |x: Vec<T>| self.assemble(|k| parts[k].matrix.apply(&parts[k].gather(&x)));
+        let of_matrix = largest_scaled(&reciprocals(&roots), TOP_TOLERANCE, times_matrix);
+        let of_inverse = largest_scaled(&roots, BOTTOM_TOLERANCE, |x: Vec<T>| self.factor.solve(x));
+        larger(of_matrix * of_inverse, Mpfr::int(1))
+    }
+
+    /// Its square is the largest eigenvalue of √M A⁻¹ √M, with the normal matrix A and the mass matrix M of u.
+    fn amplification(&self, spaces: &[SpaceOfU]) -> Mpfr {
+        let (mut root_mass, mut ranges) = (Vec::new(), Vec::new());
+        for SpaceOfU { measure, modes } in spaces {
+            ranges.push(root_mass.len()..root_mass.len() + modes);
+            root_mass.extend(vec![measure.clone().sqrt(); *modes]);
+        }
+        largest_scaled(&root_mass, AMPLIFICATION_TOLERANCE, |load: Vec<T>| self.response(&load, &ranges))
+            .sqrt()
+    }
+
+    fn sizes(&self) -> Vec<i64> {
+        self.numbering.sizes(|k| &self.system.elements[k].operator.sizes)
+    }
+
+    fn solve(&self, b: &AnyMatrix) -> AnyMatrix {
+        let (b, elements) = (b.to::<T>(), &self.system.elements);
+        let (b, skeleton) = (b.entries(), self.numbering.skeleton());
+        let reduced = parallel_map(elements.len(), |k| {
+            elements[k].operator.reduce_scaled(&b[self.numbering.fields_of(k)])
+        });
+        let mut rhs = self.assemble(|k| self.system.share_of(k, &reduced[k]));
+        for (column, free) in self.system.free_unknowns() {
+            rhs[free] += &b[skeleton.start + column];
+        }
+
+        let on_skeleton = self.factor.solve(rhs);
+        let fields = parallel_map(elements.len(), |k| {
+            let operator = &elements[k].operator;
+            let mut x = operator
+                .expand_scaled(&reduced[k], self.system.scaled_values_on(k, &on_skeleton).into_iter());
+            x.truncate(operator.fields());
+            x
+        });
+        let mut x = fields.concat();
+        x.resize(skeleton.end, T::zero());
+        for (column, free) in self.system.free_unknowns() {
+            x[skeleton.start + column] = on_skeleton[free].clone();
+        }
+        AnyMatrix::vector(x)
     }
 }

@@ -4,6 +4,7 @@
 //! minimises Σ |W x - w|². It runs in three stages, each in a precision of its own: [`local`] makes W and w,
 //! [`global`] finds x, and [`estimate`] measures the residual.
 
+mod assembly;
 mod boundary;
 mod condense;
 mod conditioning;
@@ -19,6 +20,7 @@ mod local;
 mod matrices;
 mod norm;
 mod operator;
+mod refine;
 mod representation;
 mod sampled;
 mod scheme;
@@ -37,7 +39,7 @@ pub use failure::{Breakdown, Failure};
 pub use matrices::ElementMatrices;
 pub use norm::{CustomNorm, Norm};
 pub use representation::rough_reference;
-pub use scheme::{Scheme, Solver, Stage, TestSpace, Trace};
+pub use scheme::{Factorisation, Scheme, Solver, Stage, TestSpace, Trace};
 pub use solution::DpgSolution;
 pub use solver::Dpg;
 pub use stages::{CustomScalar, Stages};

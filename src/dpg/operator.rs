@@ -20,6 +20,9 @@ pub struct Block {
 impl Block {
     /// -W x, for the x of all the element's columns.
     pub fn minus_times<T: Scalar>(&self, x: &[T]) -> Vec<T> {
+        if x.iter().all(T::is_zero) {
+            return vec![T::zero(); self.rows.count()];
+        }
         let minus_x: Vec<T> = self.columns.iter().map(|&j| -x[j].clone()).collect();
         self.w.to::<T>().apply(&minus_x)
     }

@@ -12,6 +12,25 @@ choice! {
     pub enum Solver as "solver" {
         Cholesky = "cholesky": "Form the normal equations, condense and factor them, as the papers do",
         Qr = "qr": "Householder QR with row pivoting; the normal equations are never formed",
+        Refine = "refine": "Cholesky in --factor-precision, refined with residuals of W in the working precision",
+    }
+}
+
+/// What a solver factors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Factorisation {
+    /// WᵀW.
+    Cholesky,
+    /// W.
+    Qr,
+}
+
+impl Solver {
+    pub(crate) fn factorisation(self) -> Factorisation {
+        match self {
+            Self::Cholesky | Self::Refine => Factorisation::Cholesky,
+            Self::Qr => Factorisation::Qr,
+        }
     }
 }
 
@@ -54,6 +73,8 @@ pub struct Scheme {
     pub trace: Trace,
     pub equilibrate: bool,
     pub solver: Solver,
+    /// That of the factor: the global stage's, unless the solver refines.
+    pub factor: Arithmetic,
 }
 
 impl Scheme {
@@ -61,8 +82,10 @@ impl Scheme {
         self.arithmetics[stage as usize]
     }
 
-    /// The same scheme as a reference: every stage in one precision, rounded to nearest and with the scalings.
+    /// The same scheme as a reference: every stage in one precision, rounded to nearest and with the scalings. It
+    /// has no use for a factor in a lower one.
     pub fn in_precision(&self, precision: Precision) -> Self {
-        Self { arithmetics: [precision.into(); 3], ..self.clone() }
+        let solver = if self.solver == Solver::Refine { Solver::Cholesky } else { self.solver };
+        Self { arithmetics: [precision.into(); 3], factor: precision.into(), solver, ..self.clone() }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::condense::Condensed;
-use super::scheme::Solver;
+use super::scheme::Factorisation;
 use super::trial::Trial;
 use crate::linalg::{Contribution, Matrix, Scalar, Unknown};
 use crate::real::{Mpfr, Real, larger, max_abs_scaled, parallel_map, scale, scaling};
@@ -11,7 +11,7 @@ use crate::real::{Mpfr, Real, larger, max_abs_scaled, parallel_map, scale, scali
 /// The problem that remains for the free unknowns of the skeleton.
 pub struct SkeletonSystem<'a, T> {
     trial: &'a Trial,
-    solver: Solver,
+    factorisation: Factorisation,
     unknowns: Vec<Unknown<T>>,
     /// For each free unknown, the size of its column, as [`Condensed::sizes`].
     sizes: Vec<i64>,
@@ -40,7 +40,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         elements: Vec<CondensedElement<T>>,
         trial: &'a Trial,
         fixed: &[Option<Mpfr>],
-        solver: Solver,
+        factorisation: Factorisation,
     ) -> Self {
         let (mut unknowns, mut sizes) = (Vec::with_capacity(fixed.len()), Vec::new());
         for value in fixed {
@@ -60,7 +60,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
                 }
             }
         }
-        let mut system = Self { trial, solver, unknowns, sizes, elements, parts: Vec::new() };
+        let mut system = Self { trial, factorisation, unknowns, sizes, elements, parts: Vec::new() };
         system.parts = parallel_map(system.elements.len(), |index| system.part(index));
         system
     }
@@ -94,10 +94,12 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         }
 
         let free = self.free_columns(index);
-        let mut matrix = match self.solver {
-            Solver::Qr => Matrix::from_fn(whole.rows(), free.len(), |i, j| whole[(i, free[j].local)].clone()),
+        let mut matrix = match self.factorisation {
+            Factorisation::Qr => {
+                Matrix::from_fn(whole.rows(), free.len(), |i, j| whole[(i, free[j].local)].clone())
+            }
             // In the normal equations the rows belong to unknowns too.
-            Solver::Cholesky => {
+            Factorisation::Cholesky => {
                 rhs = free.iter().map(|row| rhs[row.local].clone().times_two_to(row.shift)).collect();
                 let entry = |i: usize, j: usize| {
                     whole[(free[i].local, free[j].local)].clone().times_two_to(free[i].shift)
@@ -128,14 +130,29 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         })
     }
 
+    /// The same for the element's scaled columns, with zero for a fixed unknown.
+    pub fn scaled_values_on(&self, index: usize, x: &[T]) -> Vec<T> {
+        let mut values = vec![T::zero(); self.trial.unknowns[index].len()];
+        for FreeColumn { local, unknown, shift } in self.free_columns(index) {
+            values[local] = x[unknown].clone().times_two_to(shift);
+        }
+        values
+    }
+
+    /// Each free unknown's number on the whole skeleton, and then in this system.
+    pub fn free_unknowns(&self) -> impl Iterator<Item = (usize, usize)> {
+        let is_free = |&column: &usize| matches!(self.unknowns[column], Unknown::Free(_));
+        (0..self.unknowns.len()).filter(is_free).zip(0..)
+    }
+
     /// The largest residual of the normal equations, relative to the solution and the right-hand side, once the
     /// columns are of order one.
     pub fn backward_error(&self, x: &[T]) -> Mpfr {
         // What is left of a column's size if the scalings are off.
         let excess = |unknown: usize| self.sizes[unknown] - scaling(self.sizes[unknown]);
-        let of_row = |part: &Contribution<T>, row: usize| match self.solver {
-            Solver::Cholesky => -excess(part.unknowns[row]),
-            Solver::Qr => 0,
+        let of_row = |part: &Contribution<T>, row: usize| match self.factorisation {
+            Factorisation::Cholesky => -excess(part.unknowns[row]),
+            Factorisation::Qr => 0,
         };
         let of_solution = max_abs_scaled(x.iter().enumerate().map(|(j, x)| (x, excess(j))));
         let rhs = self
@@ -149,9 +166,9 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
             let part = &self.parts[index];
             let mut r = part.residual(x);
             scale(&mut r, -exponent);
-            match self.solver {
-                Solver::Cholesky => r,
-                Solver::Qr => part.matrix.apply_transposed(&r),
+            match self.factorisation {
+                Factorisation::Cholesky => r,
+                Factorisation::Qr => part.matrix.apply_transposed(&r),
             }
         });
         let residual = Contribution::assemble(x.len(), &self.parts, |index| &residuals[index]);

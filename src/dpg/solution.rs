@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
+use super::assembly::{Assembly, Minimiser};
 use super::estimate::Estimate;
-use super::global::{Assembly, Minimiser};
 use super::operator::ColumnScaling;
 use super::representation::Representation;
 use crate::data::Model;
@@ -19,6 +19,7 @@ pub struct DpgSolution {
     pub dofs: usize,
     /// The backward error of the sparse solve.
     pub residual: Mpfr,
+    pub iterations: Option<usize>,
     pub indicators: Vec<Mpfr>,
     pub jump: Mpfr,
     pub representations: Vec<Representation>,
@@ -66,6 +67,7 @@ impl DpgSolution {
             fields: Arc::new(Fields { mesh: mesh.clone(), coefficients }),
             dofs: assembly.trial.dofs,
             residual: minimiser.residual,
+            iterations: minimiser.iterations,
             indicators: estimate.indicators,
             jump: estimate.jump,
             representations: estimate.representations,

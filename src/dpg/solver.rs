@@ -3,16 +3,18 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::assembly::{Assembly, Minimiser};
 use super::boundary::fixed_values;
 use super::conditioning::{Conditioning, GramNumbers};
 use super::estimate::EstimateStage;
 use super::factored::SpaceOfU;
 use super::failure::Failure;
-use super::global::{Assembly, GlobalStage};
+use super::global::GlobalStage;
 use super::local::LocalStage;
 use super::matrices::ElementMatrices;
 use super::operator::{ElementSystem, Operator};
-use super::scheme::{Scheme, Stage};
+use super::refine::Preconditioner;
+use super::scheme::{Scheme, Solver, Stage};
 use super::solution::DpgSolution;
 use super::stages::Stages;
 use super::trial::Trial;
@@ -30,6 +32,7 @@ pub struct Dpg {
     deadline: Deadline,
     stages: Stages,
     local: Box<dyn LocalStage>,
+    /// In the arithmetic of the factor.
     global: Box<dyn GlobalStage>,
     estimate: Box<dyn EstimateStage>,
     /// The condition numbers of the Gram matrices, if they were asked for.
@@ -45,13 +48,15 @@ impl Dpg {
 
     /// The scalars of the stages must have the bits that the scheme names.
     pub fn with_stages(model: &Arc<Model>, scheme: &Scheme, stages: Stages, deadline: Deadline) -> Self {
+        let factors =
+            if scheme.solver == Solver::Refine { Stages::in_arithmetic(scheme.factor) } else { stages };
         Self {
             model: model.clone(),
             scheme: scheme.clone(),
             deadline,
             stages,
             local: in_arithmetic(scheme.arithmetic(Stage::Local), || (stages.local)(model, scheme)),
-            global: (stages.global)(scheme.solver, false),
+            global: (factors.global)(scheme.solver.factorisation(), false),
             estimate: (stages.estimate)(model),
             grams: Memo::default(),
         }
@@ -59,9 +64,11 @@ impl Dpg {
 
     /// For a single solve, which is all it may then be asked: it trades a little time for memory.
     pub fn for_one_mesh(self) -> Self {
-        // Work that is done twice must come out the same.
-        let frugal = !self.scheme.arithmetic(Stage::Global).is_stochastic();
-        Self { global: (self.stages.global)(self.scheme.solver, frugal), ..self }
+        // Work that is done twice must come out the same, and refinement would do it in every iteration.
+        if self.scheme.factor.is_stochastic() || self.scheme.solver == Solver::Refine {
+            return self;
+        }
+        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), true), ..self }
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -75,7 +82,7 @@ impl Dpg {
         let assembly = self.assemble(mesh, skeleton)?;
         let local_seconds = lap();
 
-        let minimiser = self.in_stage(Stage::Global, mesh, || self.global.solve(&assembly))?;
+        let minimiser = self.in_stage(Stage::Global, mesh, || self.minimise(&assembly))?;
         let global_seconds = lap();
         self.deadline.check()?;
 
@@ -105,7 +112,9 @@ impl Dpg {
         Ok(Conditioning {
             gram: max_abs(grams.iter().map(|numbers| &numbers.raw)),
             gram_scaled: max_abs(grams.iter().map(|numbers| &numbers.scaled)),
-            global: self.in_stage(Stage::Global, mesh, || self.global.condition_number(&assembly))?,
+            global: self.in_stage(Stage::Global, mesh, || {
+                self.global.factor(&assembly).map(|factor| factor.condition_number())
+            })?,
         })
     }
 
@@ -117,7 +126,16 @@ impl Dpg {
             modes: element.modes().count(),
         };
         let spaces: Vec<SpaceOfU> = mesh.elements.iter().map(space).collect();
-        self.in_stage(Stage::Global, mesh, || self.global.amplification(&assembly, &spaces))
+        self.in_stage(Stage::Global, mesh, || Ok(self.global.factor(&assembly)?.amplification(&spaces)))
+    }
+
+    fn minimise(&self, assembly: &Assembly) -> Result<Minimiser, Failure> {
+        if self.scheme.solver != Solver::Refine {
+            return self.global.solve(assembly);
+        }
+        let arithmetic = self.scheme.factor;
+        let factor = arithmetic.enter(|| self.global.factor(assembly))?;
+        (self.stages.refine)(assembly, Preconditioner { factor: &*factor, arithmetic }, self.deadline)
     }
 
     /// The local stage, and beside it the boundary values and the order of elimination.

@@ -3,11 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::assembly::{Assembly, Minimiser};
 use super::estimate::{EstimateStage, Estimator};
+use super::failure::Failure;
 use super::global::{Global, GlobalStage};
 use super::local::{Local, LocalStage};
-use super::scheme::{Scheme, Solver, Stage};
+use super::refine::{Preconditioner, refine};
+use super::scheme::{Factorisation, Scheme, Stage};
 use crate::data::Model;
+use crate::deadline::Deadline;
 use crate::linalg::{Foreign, Scalar};
 use crate::real::{Arithmetic, Precision, Real, dispatch};
 
@@ -15,7 +19,8 @@ use crate::real::{Arithmetic, Precision, Real, dispatch};
 #[derive(Clone, Copy)]
 pub struct Stages {
     pub(super) local: fn(model: &Arc<Model>, scheme: &Scheme) -> Box<dyn LocalStage>,
-    pub(super) global: fn(solver: Solver, frugal: bool) -> Box<dyn GlobalStage>,
+    pub(super) global: fn(factorisation: Factorisation, frugal: bool) -> Box<dyn GlobalStage>,
+    pub(super) refine: fn(&Assembly, Preconditioner<'_>, Deadline) -> Result<Minimiser, Failure>,
     pub(super) estimate: fn(model: &Arc<Model>) -> Box<dyn EstimateStage>,
 }
 
@@ -23,7 +28,8 @@ impl Stages {
     fn of<T: Scalar>() -> Self {
         Self {
             local: |model, scheme| Box::new(Local::<T>::new(model, scheme)),
-            global: |solver, frugal| Box::new(Global::<T>::new(solver, frugal)),
+            global: |factorisation, frugal| Box::new(Global::<T>::new(factorisation, frugal)),
+            refine: refine::<T>,
             estimate: |model| Box::new(Estimator::<T>::new(model)),
         }
     }
@@ -37,6 +43,7 @@ impl Stages {
         Self {
             local: choose(Stage::Local).local,
             global: choose(Stage::Global).global,
+            refine: choose(Stage::Global).refine,
             estimate: choose(Stage::Estimate).estimate,
         }
     }

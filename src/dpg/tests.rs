@@ -125,6 +125,7 @@ fn scheme() -> impl Strategy<Value = Scheme> {
     (any_of(), any_of(), any_of(), any_of(), any::<bool>(), splines).prop_map(
         |(weight, basis, trace, solver, equilibrate, test_space)| Scheme {
             arithmetics: [Precision::F64.into(); 3],
+            factor: Precision::F64.into(),
             norm: Norm::H1.into(),
             h_power: Analytic::int(1),
             mass_scale: Analytic::int(1),

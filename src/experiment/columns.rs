@@ -66,6 +66,7 @@ const MEASURED: &[&str] = &[
     "rate",
     "jump",
     "residual",
+    "iterations",
     "seconds",
     "step_eps",
     "cond_gram",

@@ -190,6 +190,7 @@ fn step(model: &Model, solution: &DpgSolution) -> Step {
         jump: Some(solution.jump.clone()),
         stage_seconds: solution.seconds,
         residual: Some(solution.residual.clone()),
+        iterations: solution.iterations,
         ..Step::on(model, &solution.fields.mesh, solution.dofs)
     }
 }

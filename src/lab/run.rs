@@ -90,6 +90,8 @@ pub struct Step {
     pub jump: Option<Mpfr>,
     /// The backward error of the sparse solve.
     pub residual: Option<Mpfr>,
+    /// Under `--solver refine`, the corrections after the first solve.
+    pub iterations: Option<usize>,
     /// The condition numbers, if they were asked for.
     pub conditioning: Option<Conditioning>,
     /// The comparison with a higher precision, if it was asked for.
@@ -179,6 +181,7 @@ impl Step {
             nodal_error: None,
             jump: None,
             residual: None,
+            iterations: None,
             conditioning: None,
             shadow: None,
             seconds: 0.0,

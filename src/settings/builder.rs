@@ -72,6 +72,7 @@ impl SettingsBuilder<'_> {
         weight: Weight,
         basis: Basis,
         solver: Solver,
+        factor_precision: Precision,
         trace: Trace,
         equilibrate: bool,
         test_space: TestSpace,

@@ -40,6 +40,13 @@ impl Settings {
         for (name, _) in options {
             let option = RunOption::named(name)?;
             require!(
+                option.name != "factor-precision"
+                    || self.takes(option)
+                    || !self.is_dpg_with_diffusion(problem),
+                "--factor-precision is for --solver refine, and the solver is {}; add that, or leave it out",
+                self.solver
+            );
+            require!(
                 self.takes(option),
                 "--{} has no effect on --method {} for this problem; leave it out",
                 option.name,
@@ -125,6 +132,7 @@ impl Settings {
             weight: if line { Weight::Step } else { Weight::None },
             basis: Basis::Legendre,
             solver: if line { Solver::Qr } else { Solver::Cholesky },
+            factor_precision: None,
             trace: Trace::Continuous,
             h_power: Formula::int(1),
             mass_scale: Formula::int(1),

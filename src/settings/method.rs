@@ -47,6 +47,7 @@ impl Settings {
                 Method::Dpg if self.eps.is(0) => {
                     among(&["mesh", "cell", "solver", "tolerance", "enrichment", "mass-scale"])
                 }
+                Method::Dpg if option.name == "factor-precision" => self.solver == Solver::Refine,
                 Method::Dpg => !among(&L_SPLINE_ONLY),
                 Method::LSpline => {
                     among(&L_SPLINE_ONLY) || among(&["mesh", "max-degree", "enrichment", "check"])
@@ -97,6 +98,7 @@ impl Settings {
                 method != Method::LSpline,
                 "--method l-spline needs diffusion, and {name} is pure transport; give --eps, or another method"
             );
+            require!(self.solver != Solver::Refine, "pure transport takes --solver cholesky or qr");
             require!(!(line && method == Method::Dg), "--method dg is for triangles; in 1D use dpg");
             require!(
                 line || self.cell == Cell::Triangle,

@@ -151,6 +151,16 @@ fn seed(text: &str) -> Result<u64> {
     })
 }
 
+impl Value for Option<Precision> {
+    fn read(&mut self, text: &str) -> Result<()> {
+        text.parse().map(|precision| *self = Some(precision))
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter().map(Precision::to_string).collect()
+    }
+}
+
 impl<V: Value + Default> Value for Option<V> {
     const ARITY: Arity = V::ARITY;
 
@@ -231,6 +241,7 @@ pub static OPTIONS: &[RunOption] = options! {
     weight "weight" "NAME" "The weight in the test norm [default: step in 1D and for hp, with the norms made for a weight; else none]",
     basis "basis" "NAME" "The basis of the test space [default: legendre]",
     solver "solver" "NAME" "The solver [default: qr in 1D, and for invariant in a vortex; else cholesky]",
+    factor_precision "factor-precision" "NAME" "The precision in which --solver refine factors [default: f64, or the working one if that has fewer bits]",
     trace "trace" "NAME" "The unknowns on the skeleton [default: continuous]",
     h_power "h-power" "NUMBER" "The power of h in the rescaled norm, and on the outflow term of dpg-x [default: 1]",
     mass_scale "mass-scale" "NUMBER" "The factor on the mass terms of the norm [default: 1]",
@@ -264,7 +275,8 @@ pub static OPTIONS: &[RunOption] = options! {
 impl Settings {
     /// Each option's name and its values as they would be typed: none, if the method does not take it.
     pub(crate) fn options(&self) -> impl Iterator<Item = (&'static RunOption, Vec<String>)> + '_ {
-        let resolved = self.resolved();
+        let mut resolved = self.resolved();
+        resolved.factor_precision = Some(resolved.factor());
         OPTIONS.iter().map(move |option| {
             let is_idle = option.name == "seed" && !self.is_random();
             (option, if self.takes(option) && !is_idle { (option.get)(&resolved) } else { Vec::new() })

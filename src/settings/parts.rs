@@ -6,7 +6,7 @@ use super::record::Settings;
 use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
 use crate::data::Model;
 use crate::deadline::Deadline;
-use crate::dpg::{CustomScalar, Dpg, Scheme, Stage, Stages};
+use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
 use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real, Rounding};
 
 impl Settings {
@@ -15,14 +15,24 @@ impl Settings {
         Arithmetic { precision, rounding: self.rounding, seed: self.seed, has_scalings: !self.no_scaling }
     }
 
+    fn precision_of(&self, stage: Stage) -> Precision {
+        self.promote.get(&stage).copied().unwrap_or(self.precision)
+    }
+
+    /// The precision in which the global stage factors.
+    pub(crate) fn factor(&self) -> Precision {
+        let global = self.precision_of(Stage::Global);
+        let usual = if global.bits() < Precision::F64.bits() { global } else { Precision::F64 };
+        if self.solver == Solver::Refine { self.factor_precision.unwrap_or(usual) } else { global }
+    }
+
     /// Whether the seed has any effect.
     pub(crate) fn is_random(&self) -> bool {
         self.rounding == Rounding::Stochastic
     }
 
     pub(crate) fn scheme(&self) -> Scheme {
-        let arithmetic =
-            |stage: Stage| self.arithmetic(self.promote.get(&stage).copied().unwrap_or(self.precision));
+        let arithmetic = |stage: Stage| self.arithmetic(self.precision_of(stage));
         Scheme {
             arithmetics: [Stage::Local, Stage::Global, Stage::Estimate].map(arithmetic),
             norm: self.custom_norm.clone().unwrap_or_else(|| self.norm.into()),
@@ -35,6 +45,7 @@ impl Settings {
             trace: self.trace,
             equilibrate: self.equilibrate,
             solver: self.solver,
+            factor: self.arithmetic(self.factor()),
         }
     }
 

@@ -41,6 +41,9 @@ pub struct Settings {
     pub basis: Basis,
     /// The solver.
     pub solver: Solver,
+    /// The precision in which the solver `refine` factors. Without one it is f64, unless the global stage has
+    /// fewer bits.
+    pub factor_precision: Option<Precision>,
     /// The unknowns on the skeleton.
     pub trace: Trace,
     /// The power of h in the `rescaled` norm.

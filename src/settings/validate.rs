@@ -59,7 +59,7 @@ impl Settings {
 
     fn validate_arithmetic(&self) -> Result<()> {
         let rounding = self.rounding;
-        for &precision in self.promote.values().chain([&self.precision]) {
+        for &precision in self.promote.values().chain([&self.precision, &self.factor()]) {
             precision.validate()?;
             require!(
                 rounding == Rounding::Nearest || precision != Precision::DoubleDouble,

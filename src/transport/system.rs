@@ -9,7 +9,7 @@ use super::{interval, triangle};
 use crate::basis::GUARD_BITS;
 use crate::data::on_simplex;
 use crate::deadline::Deadline;
-use crate::dpg::{Breakdown, Failure, Solver, Stage};
+use crate::dpg::{Breakdown, Factorisation, Failure, Solver, Stage};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, Unknown, least_squares, solve_definite};
@@ -62,7 +62,7 @@ impl Transport<'_> {
             Ok(self.part(mesh, index, &rows, &traces)?)
         });
         let parts = parts.into_iter().collect::<Result<Vec<Contribution<T>>, Failure>>()?;
-        let x = minimise(count, &parts, mesh, self.options.solver)?;
+        let x = minimise(count, &parts, mesh, self.options.solver.factorisation())?;
 
         let exact = |values: &[T]| values.iter().map(T::to_mpfr).collect::<Vec<Mpfr>>();
         let coefficients = |trace: &FacetTrace<T>| match trace {
@@ -158,12 +158,12 @@ fn minimise<T: Scalar>(
     count: usize,
     parts: &[Contribution<T>],
     mesh: &Simplices,
-    solver: Solver,
+    factorisation: Factorisation,
 ) -> Result<Vec<T>, Failure> {
     let tree = mesh.dissection();
-    let x = match solver {
-        Solver::Qr => least_squares(count, parts, &tree),
-        Solver::Cholesky => {
+    let x = match factorisation {
+        Factorisation::Qr => least_squares(count, parts, &tree),
+        Factorisation::Cholesky => {
             let normal = parallel_map(parts.len(), |index| {
                 let Contribution { unknowns, matrix, rhs } = &parts[index];
                 Contribution {

@@ -60,6 +60,7 @@ impl Run {
             "residual": print(&step.residual),
             "seconds": format!("{:.3}", step.seconds),
         })));
+        record.extend(step.iterations.map(|count| ("iterations".to_owned(), json!(count))));
         record.extend(step.conditioning.iter().flat_map(conditioning_json));
         if let Some(shadow) = &step.shadow {
             record.extend(digits_json(&shadow.digits));

@@ -1,6 +1,7 @@
 //! A run for people to read.
 
 use crate::adapt::Adapt;
+use crate::dpg::Solver;
 use crate::lab::{Ending, Run, Verdict};
 use crate::real::Rounding;
 use crate::report::escape::one_line;
@@ -8,7 +9,7 @@ use crate::report::table::Table;
 use crate::settings::Method;
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
-pub const SHOWN: [&str; 20] = [
+pub const SHOWN: [&str; 21] = [
     "step",
     "elements",
     "dofs",
@@ -23,6 +24,7 @@ pub const SHOWN: [&str; 20] = [
     "estimated_rel_max",
     "nodal_u",
     "jump",
+    "iterations",
     "cond_gram",
     "cond_gram_scaled",
     "cond_global",
@@ -44,7 +46,11 @@ impl Run {
         let scaling = if s.no_scaling { ", no scaling" } else { "" };
         let method = match s.method {
             Method::Dpg if !s.eps.is(0) => {
-                format!("norm {}, solver {}, mesh {}", s.scheme().norm, s.solver, s.mesh)
+                let factor = match s.solver {
+                    Solver::Refine => format!(" with a factor in {}", s.factor()),
+                    _ => String::new(),
+                };
+                format!("norm {}, solver {}{factor}, mesh {}", s.scheme().norm, s.solver, s.mesh)
             }
             method => format!("method {method}, mesh {}", s.mesh),
         };
