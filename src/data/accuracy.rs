@@ -17,6 +17,10 @@ pub struct Accuracy {
 }
 
 impl Accuracy {
+    /// However short the format of a run, its data and errors are found as for `f32`. With fewer bits a range of u
+    /// would pass for a constant, and an error for the noise of its quadrature.
+    pub const LEAST_BITS: u32 = 24;
+
     /// The margin of each bound below, in bits or halvings, for the constants that it ignores.
     const MARGIN: u32 = 16;
 

@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use super::assembly::{Assembly, Minimiser, Numbering, is_tolerable};
 use super::condense::Condensed;
-use super::factored::{Factored, NormalFactor, SpaceOfU};
+use super::factored::{Factored, NormalFactor};
 use super::failure::{Breakdown, Failure};
 use super::operator::{ElementSystem, Operator};
 use super::scheme::{Factorisation, Stage};
 use super::skeleton_system::{CondensedElement, SkeletonSystem};
-use super::trial::Trial;
 use crate::linalg::{
-    AnyMatrix, BadPivot, Contribution, Dissection, Scalar, SparseCholesky, least_squares, solve_definite,
+    AnyMatrix, BadPivot, Contribution, Scalar, SparseCholesky, least_squares, solve_definite,
 };
 use crate::memo::{ByAddress, Memo};
-use crate::real::{Analytic, Mpfr, Real, larger, parallel_map};
+use crate::real::{Analytic, Mpfr, parallel_map};
 
 pub trait GlobalStage: Send + Sync {
     fn solve(&self, assembly: &Assembly) -> Result<Minimiser, Failure>;

@@ -6,7 +6,7 @@ use super::check::Check;
 use super::memory;
 use crate::adapt::{Adapt, Marker, fit_to_boundary};
 use crate::basis::GUARD_BITS;
-use crate::data::{Model, Needs};
+use crate::data::{Accuracy, Model, Needs};
 use crate::dpg::TestSpace;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -35,12 +35,16 @@ pub fn validate(problem: &Problem, settings: &Settings) -> Result<Vec<String>> {
 
 /// The precision of all that a run does outside its stages.
 pub fn guarded_bits(settings: &Settings) -> u32 {
-    settings.finest().bits() + GUARD_BITS
+    data_bits(settings) + GUARD_BITS
+}
+
+fn data_bits(settings: &Settings) -> u32 {
+    settings.finest().bits().max(Accuracy::LEAST_BITS)
 }
 
 /// The problem's data at an eps, for fields up to the `highest` degree and for their check.
 pub fn model(problem: &Problem, settings: &Settings, eps: &Formula, highest: usize) -> Result<Arc<Model>> {
-    let (dimension, bits) = (problem.dimension(), settings.finest().bits());
+    let (dimension, bits) = (problem.dimension(), data_bits(settings));
     let checked = highest + Check::EXTRA_DEGREES[dimension - 1];
     // A split side doubles the degree in the test space, and a coefficient is projected to degree p + r.
     let degree =

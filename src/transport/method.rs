@@ -38,7 +38,7 @@ impl<'a> Transport<'a> {
         };
         require!(points.iter().all(inside), "--at: a point lies outside the domain {:?}", problem.domain);
         let accuracy = Accuracy {
-            bits: options.arithmetic.precision.bits(),
+            bits: options.arithmetic.precision.bits().max(Accuracy::LEAST_BITS),
             layer: 0,
             degree: options.source_degree(),
             goal: None,

@@ -9,7 +9,7 @@ use super::{interval, triangle};
 use crate::basis::GUARD_BITS;
 use crate::data::on_simplex;
 use crate::deadline::Deadline;
-use crate::dpg::{Breakdown, Factorisation, Failure, Solver, Stage};
+use crate::dpg::{Breakdown, Factorisation, Failure, Stage};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, Unknown, least_squares, solve_definite};

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::data::Jump;
+use crate::data::{Accuracy, Jump};
 use crate::dpg::{Conditioning, Stage};
 use crate::field::Errors;
 use crate::lab::{Check, Digits, Ending, Last, Point, Run, Step};
@@ -173,8 +173,8 @@ impl Run {
 
     /// A coordinate with the digits that place it within the layer, less trailing zeros.
     pub(super) fn coordinate(&self, x: &Mpfr) -> String {
-        let bits =
-            self.last.as_ref().map_or(0, |last| last.model.accuracy.layer) + self.settings.finest().bits();
+        let layer = self.last.as_ref().map_or(0, |last| last.model.accuracy.layer);
+        let bits = layer + self.settings.finest().bits().max(Accuracy::LEAST_BITS);
         let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
         let Some((mantissa, exponent)) = text.split_once('e') else { return text };
         let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
