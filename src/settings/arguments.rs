@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::options::{Arity, RunOption};
 use super::record::Settings;
-use crate::dpg::{Norm, Weight};
+use crate::dpg::{Norm, Solver, Weight};
 use crate::formula::Formula;
 use crate::problem::Problem;
-use crate::real::{Analytic, Precision};
+use crate::real::{Analytic, Precision, Rounding};
 
 impl Settings {
     /// The fewest command-line arguments that give these settings, with eps always among them.
@@ -50,9 +50,17 @@ impl Settings {
         Self { norm, weight, custom_norm: None, h_power: Formula::int(1), ..self.clone() }
     }
 
-    /// These settings with every stage in one precision.
+    /// These settings with every stage in one precision, and the factor of `refine` too.
     pub(crate) fn in_precision(&self, precision: Precision) -> Self {
-        Self { precision, custom_scalar: None, promote: BTreeMap::new(), ..self.clone() }
+        let precision = self.with_its_rounding(precision);
+        let factor_precision = (self.solver == Solver::Refine).then_some(precision);
+        Self { precision, factor_precision, custom_scalar: None, promote: BTreeMap::new(), ..self.clone() }
+    }
+
+    /// A precision, or one with as many bits if it lacks the rounding mode of these settings.
+    pub(crate) fn with_its_rounding(&self, precision: Precision) -> Precision {
+        let lacks_it = precision == Precision::DoubleDouble && self.rounding != Rounding::Nearest;
+        if lacks_it { Precision::Mpfr(precision.bits()) } else { precision }
     }
 
     /// These settings with a multiple of the default budgets, or of their own if those are larger.

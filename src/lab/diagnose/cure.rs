@@ -6,7 +6,7 @@ use crate::dpg::{Norm, Solver, Stage};
 use crate::formula::Formula;
 use crate::lab::run::Step;
 use crate::mesh::Grading;
-use crate::real::{Precision, smaller};
+use crate::real::{Precision, Rounding, smaller};
 use crate::settings::Settings;
 
 /// The decades by which a tolerance is tightened. In small units an energy error is small too, and takes many.
@@ -24,19 +24,33 @@ const OVERKILL_DOFS: usize = 20_000;
 
 impl Lab<'_> {
     pub fn in_precision(&self, precision: Precision) -> Change {
-        Change { words: format!("precision {precision}"), settings: self.base.in_precision(precision) }
+        let settings = self.base.in_precision(precision);
+        Change { words: format!("precision {}", settings.precision), settings }
     }
 
     pub fn promotion(&self, stages: &[Stage], precision: Precision) -> Change {
+        let precision = self.base.with_its_rounding(precision);
         let names: Vec<String> = stages.iter().map(Stage::to_string).collect();
         self.change(&format!("{} in {precision}", names.join(" and ")), |s| {
             s.promote.extend(stages.iter().map(|&stage| (stage, precision)));
+            if s.solver == Solver::Refine && stages.contains(&Stage::Global) {
+                s.factor_precision = Some(precision);
+            }
         })
+    }
+
+    pub fn refinement(&self) -> Change {
+        self.change("solver refine", |s| s.solver = Solver::Refine)
     }
 
     /// `stages` are those to blame.
     pub fn against_round_off(&self, stages: &[Stage]) -> Vec<Change> {
-        let mut changes = self.other_norms();
+        let mut changes = vec![
+            self.change("rounding nearest", |s| s.rounding = Rounding::Nearest),
+            self.change("the scalings", |s| s.no_scaling = false),
+        ];
+        changes.extend(self.other_norms());
+        changes.push(self.refinement());
         changes.push(self.change("solver qr", |s| s.solver = Solver::Qr));
         if !self.base.is_invariant() {
             let settings = Settings { solver: Solver::Qr, ..self.base.with_norm(Norm::ScaleFree) };
@@ -45,8 +59,15 @@ impl Lab<'_> {
             // On needles it is qr that loses the corners.
             changes.push(self.change("solver cholesky", |s| s.solver = Solver::Cholesky));
         }
-        if self.base.precision == Precision::F32 {
-            changes.push(self.change("precision f64", |s| s.precision = Precision::F64));
+        if self.base.solver == Solver::Refine && self.base.factor().bits() < Precision::F64.bits() {
+            changes.push(self.change("a factor in f64", |s| s.factor_precision = Some(Precision::F64)));
+        }
+        if let Some(format) = self.base.precision.format() {
+            for hardware in [Precision::F32, Precision::F64] {
+                if hardware.format() != Some(format) && hardware.bits() >= format.significand {
+                    changes.push(self.change(&format!("precision {hardware}"), |s| s.precision = hardware));
+                }
+            }
         }
         if self.base.finest().bits() < Precision::DoubleDouble.bits() {
             changes.push(self.promotion(stages, Precision::DoubleDouble));
@@ -134,6 +155,9 @@ impl Lab<'_> {
         let settings = Settings::unchecked(self.problem, &[&shared, options].concat()).ok()?;
         Some(Settings {
             custom_scalar: self.base.custom_scalar.clone(),
+            rounding: self.base.rounding,
+            seed: self.base.seed,
+            no_scaling: self.base.no_scaling,
             accept: self.base.accept.clone(),
             check: self.base.check,
             at: self.base.at.clone(),

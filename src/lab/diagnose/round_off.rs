@@ -15,6 +15,10 @@ impl Lab<'_> {
     pub fn explain_round_off(&mut self, diagnosis: &mut Diagnosis, enough: Precision) -> Result<()> {
         diagnosis.stages = self.guilty_stages(enough)?;
         self.bisect_bits(diagnosis, enough)?;
+        if diagnosis.stages.contains(&Stage::Global) {
+            // Even if a cheaper cure comes first, this one tells whether the factor is still of use.
+            self.attempt(self.refinement())?;
+        }
         diagnosis.cure = self.first_cure(self.against_round_off(&diagnosis.stages))?.or_else(|| {
             let successes = self.attempts.iter().filter(|attempt| self.succeeds(attempt));
             successes.min_by_key(|attempt| attempt.settings.finest().bits()).cloned()
@@ -59,8 +63,9 @@ impl Lab<'_> {
 
     /// Both ends of the bracket are runs in MPFR. That f64 fails does not show that mpfr:53 does.
     fn bisect_bits(&mut self, diagnosis: &mut Diagnosis, enough: Precision) -> Result<()> {
-        let own =
-            self.base.scheme().arithmetics.iter().map(|stage| stage.precision.bits()).min().unwrap_or(0);
+        let stages = self.base.scheme().arithmetics.map(|stage| stage.precision.bits());
+        let fewest = *Precision::MPFR_BITS.start();
+        let own = stages.into_iter().fold(self.base.factor().bits(), u32::min).max(fewest - 1);
         let is_mpfr = |precision: Precision| matches!(precision, Precision::Mpfr(_));
         let ran_in_mpfr = self.base.same_as(&self.base.in_precision(Precision::Mpfr(own)));
         diagnosis.bits_failed = ran_in_mpfr.then_some(own);

@@ -3,7 +3,7 @@
 use crate::dpg::{Conditioning, Stage};
 use crate::lab::{Cause, Diagnosis, Digits, Ending, Shadow, Verdict};
 use crate::names::Choice;
-use crate::real::Precision;
+use crate::real::{Precision, Rounding};
 
 impl Diagnosis {
     /// The verdict, its cause, and the cure, whose command is to follow.
@@ -96,12 +96,14 @@ impl Diagnosis {
             (Some(failed), None) => format!("mpfr:{failed} fails, and no run in MPFR was seen to succeed."),
             (None, None) => return None,
         };
-        let own = self.run.settings.precision;
-        let is_plain = self.run.settings.promote.is_empty() && !matches!(own, Precision::Mpfr(_));
+        let (settings, own) = (&self.run.settings, self.run.settings.precision);
+        let is_plain =
+            settings.promote.is_empty() && settings.factor() == own && !matches!(own, Precision::Mpfr(_));
         if is_plain && self.bits_needed.is_some_and(|needed| needed <= own.bits()) {
+            let is_hardware = own.emulated().is_none() && settings.rounding == Rounding::Nearest;
+            let order = if is_hardware { "rounds in another order, and " } else { "" };
             return Some(format!(
-                "{bracket} {own} has {} bits and fails all the same: it rounds in another order, and has a \
-                 narrower range.",
+                "{bracket} {own} has {} bits and fails all the same: it {order}has a narrower range.",
                 own.bits()
             ));
         }
