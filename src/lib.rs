@@ -73,7 +73,8 @@ pub use formula::Formula;
 pub use l_spline::Upwinding;
 pub use lab::{
     Attempt, Bound, Cause, Check, Diagnosis, Digits, ElementView, Ending, FacetView, Limit, Point, Refusal,
-    Run, Search, Shadow, Solution, Step, Stepper, Values, Verdict, diagnose, limit, solve, solve_watched,
+    Run, Samples, Search, Shadow, Solution, Step, Stepper, Values, Verdict, diagnose, limit, solve,
+    solve_watched,
 };
 pub use mesh::{Cell, Change, Grading};
 /// For the traits `Zero` and `One`, which a [`Real`] of your own needs.

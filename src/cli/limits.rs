@@ -92,7 +92,7 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
     let precisions = match () {
         () if !line => "f64",
         // Double-double has no rounding modes.
-        () if is_given("rounding") => "f32,f64",
+        () if is_given("rounding") || is_given("samples") => "f32,f64",
         () => "f32,f64,dd",
     };
     let defaults = [

@@ -90,6 +90,9 @@ impl Records {
             "check_max": check["rel_max"], "check_pointwise": check["pointwise"],
             "breakdown_stage": run["breakdown"]["stage"],
             "u": run["points"][0]["u"],
+            "digits": run["points"][0]["digits"], "shadow_digits": run["points"][0]["shadow_digits"],
+            "sampled_u": run["samples"]["digits_u"], "sampled_sigma": run["samples"]["digits_sigma"],
+            "sampled_energy": run["samples"]["digits_energy"], "sample_breakdowns": run["samples"]["breakdowns"],
         })));
         if case.measure == Measure::Diagnose {
             copy(&mut record, result, &["cause", "stages", "bits_needed", "first_changed_marking"]);

@@ -13,6 +13,12 @@ pub struct Fields {
 }
 
 impl Fields {
+    /// u at a point of the mesh, in the first element there.
+    pub fn u_at(&self, on_mesh: &[Mpfr]) -> Option<Mpfr> {
+        let (index, reference) = self.mesh.locate(on_mesh)?;
+        Some(self.at(index, &reference).swap_remove(0))
+    }
+
     /// The coefficients of u and of each component of σ on an element.
     pub fn on(&self, index: usize) -> std::slice::ChunksExact<'_, Mpfr> {
         self.coefficients[index].chunks_exact(self.coefficients[index].len() / (1 + self.mesh.dimension()))

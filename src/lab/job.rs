@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::check::Check;
 use super::run::{Ending, Last, Point, Step};
+use super::samples::Samples;
 use super::setup;
 use crate::adapt::Adapt;
 use crate::data::Model;
@@ -39,13 +40,14 @@ pub struct Outcome {
     pub last: Option<Last>,
     /// So far in L2 only.
     pub check: Option<Check>,
+    pub samples: Option<Samples>,
     pub points: Vec<Point>,
     pub warnings: Vec<String>,
 }
 
 impl Outcome {
     pub fn new(ending: Ending) -> Self {
-        Self { ending, last: None, check: None, points: Vec::new(), warnings: Vec::new() }
+        Self { ending, last: None, check: None, samples: None, points: Vec::new(), warnings: Vec::new() }
     }
 }
 

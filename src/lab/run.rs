@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::check::Check;
+use super::samples::Samples;
 use super::shadow::Shadow;
 use super::solution::Solution;
 use crate::data::Model;
@@ -130,6 +131,8 @@ pub struct Run {
     pub steps: Vec<Step>,
     /// The check of the last step, if one was asked for.
     pub check: Option<Check>,
+    /// The significant digits of the last solution, if samples were asked for and could be made.
+    pub samples: Option<Samples>,
     /// The last solution at the points of [`Settings::at`].
     pub points: Vec<Point>,
     /// The smallest and largest u of the last solution.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::digits::{Digits, correct_digits};
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
 use crate::data::Model;
@@ -11,18 +12,6 @@ use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::mesh::{Mesh, Skeleton};
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
-
-/// Correct decimal digits, from 0 to those of the higher precision.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Digits {
-    /// Of u, in L2.
-    pub u: f64,
-    /// Of σ, in L2.
-    pub sigma: f64,
-    /// Of the energy error.
-    pub energy: f64,
-}
 
 /// A step compared with the same solve, on the same mesh, in a higher precision.
 #[derive(Clone, Debug)]
@@ -34,6 +23,8 @@ pub struct Shadow {
     pub digits: Digits,
     /// The same on each element, relative to the element's own values.
     pub elements: Vec<Digits>,
+    /// The correct digits of u at each of [`Settings::at`].
+    pub points: Vec<f64>,
     /// Whether the higher precision would have refined the mesh in the same way.
     pub same_marking: bool,
 }
@@ -42,6 +33,8 @@ pub struct Shadow {
 pub(super) struct Shadows {
     model: Arc<Model>,
     deadline: Deadline,
+    /// On the mesh.
+    points: Vec<Vec<Mpfr>>,
     shadow: Option<Dpg>,
     conditioning: Option<Dpg>,
 }
@@ -56,6 +49,7 @@ impl Shadows {
         Self {
             model: model.clone(),
             deadline,
+            points: settings.at.iter().filter_map(|point| model.locate(point)).collect(),
             shadow: settings.shadow.then(|| Dpg::new(model, &scheme, deadline)),
             conditioning: settings.conditioning.then(|| Dpg::new(model, &normal, deadline)),
         }
@@ -129,18 +123,16 @@ impl Shadows {
                 correct_digits((energy(solution) - energy(&reference)).abs(), energy(&reference), most);
             Digits { u: of_field(0), sigma: of_field(1), energy }
         };
+        let at_point = |point: &Vec<Mpfr>| {
+            let (own, right) = (solution.fields.u_at(point)?, reference.fields.u_at(point)?);
+            Some(correct_digits((own - &right).abs(), right.abs(), most))
+        };
         Ok(Some(Shadow {
             precision,
             digits: digits(0..squares.len()),
             elements: (0..squares.len()).map(|e| digits(e..e + 1)).collect(),
+            points: self.points.iter().filter_map(at_point).collect(),
             same_marking: marker.mark(&self.model, &reference, skeleton)?.next == *next,
         }))
     }
-}
-
-/// -log₁₀(error/size), from 0 to `most`.
-fn correct_digits(error: Mpfr, size: Mpfr, most: f64) -> f64 {
-    let digits = if error == Mpfr::int(0) { most } else { -(error / size).log10() };
-    // Clamping leaves -0 as it is.
-    digits.clamp(0.0, most).abs()
 }

@@ -1,12 +1,14 @@
 //! One run, by whichever method, and its verdict.
 
-use super::job::{Job, Measure};
+use super::job::{Job, Measure, Outcome};
 use super::methods::take_steps;
 use super::reference::check_every_point;
 use super::run::{Run, Step};
+use super::samples::{Sample, Samples};
 use super::setup::guarded_bits;
 use super::verdict::conclude;
 use crate::deadline::is_interrupted;
+use crate::dpg::Failure;
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::real::with_bits;
@@ -31,9 +33,9 @@ pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnM
     run(Job::new(problem, &settings.resolved(), Measure::EveryStep, watch))
 }
 
-/// [`solve`], with the errors of the last step alone.
+/// [`solve`], with the errors of the last step alone, and without samples.
 pub(super) fn solve_briefly(problem: &Problem, settings: &Settings) -> Result<Run> {
-    run(Job::new(problem, &settings.resolved(), Measure::LastStep, &mut |_| {}))
+    run(Job::new(problem, &Settings { samples: None, ..settings.resolved() }, Measure::LastStep, &mut |_| {}))
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {
@@ -50,6 +52,22 @@ fn run(mut job: Job<'_>) -> Result<Run> {
             outcome.check = None;
             outcome.warnings.push("the check was interrupted, and has no part in the verdict".to_owned());
         }
+        take_samples(problem, settings, &mut outcome)?;
         Ok(conclude(job, outcome))
     })
+}
+
+fn take_samples(problem: &Problem, settings: &Settings, outcome: &mut Outcome) -> Result<()> {
+    let Some(last) = outcome.last.as_ref().filter(|_| settings.samples.is_some()) else { return Ok(()) };
+    let energy_error = last.solution.as_ref().map(|solution| solution.energy_error());
+    let own = Sample { fields: last.fields.clone(), energy_error };
+    match Samples::new(problem, settings, &last.model, &own) {
+        Ok(samples) => outcome.samples = Some(samples),
+        Err(Failure::Error(error)) => return Err(error),
+        Err(_) => {
+            let reason = if is_interrupted() { "were interrupted" } else { "ran out of time or memory" };
+            outcome.warnings.push(format!("the samples {reason}, so no digits are given"));
+        }
+    }
+    Ok(())
 }

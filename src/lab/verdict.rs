@@ -5,7 +5,7 @@ use super::job::{Job, Outcome};
 use super::run::{Ending, Last, Run, Step, Verdict};
 use crate::real::{Analytic, Mpfr, larger};
 
-pub fn conclude(job: Job<'_>, Outcome { ending, last, check, points, warnings }: Outcome) -> Run {
+pub fn conclude(job: Job<'_>, Outcome { ending, last, check, samples, points, warnings }: Outcome) -> Run {
     let accept = job.settings.accept.at(&[]);
     // A step of the continuation solves another problem.
     let final_step = job.steps.last().filter(|step| step.eps.is_none());
@@ -22,6 +22,7 @@ pub fn conclude(job: Job<'_>, Outcome { ending, last, check, points, warnings }:
         ending,
         steps: job.steps,
         check,
+        samples,
         points,
         range: None,
         overshoot: None,

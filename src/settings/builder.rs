@@ -94,6 +94,7 @@ impl SettingsBuilder<'_> {
         no_errors: bool,
         conditioning: bool,
         shadow: bool,
+        samples: usize,
     }
 
     /// Adds a stage to [`Settings::promote`].

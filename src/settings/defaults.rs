@@ -160,6 +160,7 @@ impl Settings {
             no_errors: false,
             conditioning: false,
             shadow: false,
+            samples: None,
             at: Vec::new(),
             implied: None,
         }

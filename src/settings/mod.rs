@@ -9,6 +9,7 @@ mod method;
 mod options;
 mod parts;
 mod record;
+mod sampling;
 mod validate;
 
 pub use builder::SettingsBuilder;

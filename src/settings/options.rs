@@ -269,6 +269,7 @@ pub static OPTIONS: &[RunOption] = options! {
     no_errors "no-errors" "" "Leave out the errors against the exact solution",
     conditioning "conditioning" "" "Report the condition numbers of each step, computed in a higher precision",
     shadow "shadow" "" "Repeat each step in a higher precision, and report the correct digits",
+    samples "samples" "N" "Repeat the last solve N times under stochastic rounding, and report the significant digits; in limits, repeat the search",
     at "at" "X[,Y]" "Report u and σ at this point, which may mention eps; repeatable",
 };
 

@@ -7,7 +7,7 @@ use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
 use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
-use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real, Rounding};
+use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real};
 
 impl Settings {
     /// The arithmetic of whatever part of the run has this precision.
@@ -24,11 +24,6 @@ impl Settings {
         let global = self.precision_of(Stage::Global);
         let usual = if global.bits() < Precision::F64.bits() { global } else { Precision::F64 };
         if self.solver == Solver::Refine { self.factor_precision.unwrap_or(usual) } else { global }
-    }
-
-    /// Whether the seed has any effect.
-    pub(crate) fn is_random(&self) -> bool {
-        self.rounding == Rounding::Stochastic
     }
 
     pub(crate) fn scheme(&self) -> Scheme {

@@ -98,6 +98,8 @@ pub struct Settings {
     pub conditioning: bool,
     /// Whether to repeat each step in a higher precision, and count the correct digits.
     pub shadow: bool,
+    /// How often to repeat the last solve, or the search for a limit, under stochastic rounding.
+    pub samples: Option<usize>,
     /// The points at which to report u and σ.
     pub at: Vec<Vec<Formula>>,
     /// What the defaults become if a program sets another norm or strategy.

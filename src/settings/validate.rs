@@ -58,17 +58,28 @@ impl Settings {
     }
 
     fn validate_arithmetic(&self) -> Result<()> {
-        let rounding = self.rounding;
-        for &precision in self.promote.values().chain([&self.precision, &self.factor()]) {
-            precision.validate()?;
-            require!(
-                rounding == Rounding::Nearest || precision != Precision::DoubleDouble,
-                "dd has no rounding modes, which --rounding {rounding} needs; use mpfr:106 in its place"
-            );
-        }
+        let precisions: Vec<Precision> =
+            self.promote.values().copied().chain([self.precision, self.factor()]).collect();
+        precisions.iter().try_for_each(|precision| precision.validate().map(drop))?;
+        let (fewest, most) = Self::SAMPLES.into_inner();
+        let needs_a_mode = match (self.samples, self.rounding) {
+            (Some(count), _) => {
+                require!(
+                    Self::SAMPLES.contains(&count),
+                    "--samples must lie between {fewest} and {most}, not {count}; 10 give the digits to within half of one"
+                );
+                "--samples".to_owned()
+            }
+            (None, Rounding::Nearest) => return Ok(()),
+            (None, rounding) => format!("--rounding {rounding}"),
+        };
         require!(
-            rounding == Rounding::Nearest || self.custom_scalar.is_none(),
-            "a custom scalar rounds in its own way; leave out the rounding {rounding}"
+            !precisions.contains(&Precision::DoubleDouble),
+            "dd has no rounding modes, which {needs_a_mode} needs; use mpfr:106 in its place"
+        );
+        require!(
+            self.custom_scalar.is_none(),
+            "a custom scalar has no rounding modes, which {needs_a_mode} needs; leave one of them out"
         );
         Ok(())
     }

@@ -39,7 +39,7 @@ pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&s
     let seconds = run.steps.last().map_or(0.0, |step| step.seconds);
     let mut lab = Lab {
         problem,
-        base: Settings { conditioning: false, shadow: false, ..settings },
+        base: Settings { conditioning: false, shadow: false, samples: None, ..settings },
         needs_pointwise: run.is_solved_in_l2_only(),
         allowance: (SLOWDOWN * seconds).max(LEAST_SECONDS),
         attempts: Vec::new(),

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::data::{Accuracy, Jump};
 use crate::dpg::{Conditioning, Stage};
 use crate::field::Errors;
-use crate::lab::{Check, Digits, Ending, Last, Point, Run, Step};
+use crate::lab::{Check, Digits, Ending, Last, Point, Run, Samples, Step};
 use crate::names::Choice;
 use crate::real::Mpfr;
 use crate::report::common::{FORMAT, layers, object, settings_json};
@@ -22,6 +22,20 @@ pub fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
 pub fn digits_json(digits: &Digits) -> Map<String, Value> {
     let [u, sigma, energy] = [digits.u, digits.sigma, digits.energy].map(|digits| format!("{digits:.1}"));
     object(json!({"digits_u": u, "digits_sigma": sigma, "digits_energy": energy}))
+}
+
+fn to_hundredths(digits: f64) -> f64 {
+    (100.0 * digits).round() / 100.0
+}
+
+fn samples_json(samples: &Samples) -> Value {
+    json!({
+        "count": samples.count,
+        "breakdowns": samples.breakdowns,
+        "digits_u": to_hundredths(samples.u),
+        "digits_sigma": to_hundredths(samples.sigma),
+        "digits_energy": samples.energy.map(to_hundredths),
+    })
 }
 
 impl Run {
@@ -105,11 +119,14 @@ impl Run {
         record
     }
 
-    fn point_json(&self, point: &Point) -> Value {
+    fn point_json(&self, (index, point): (usize, &Point)) -> Value {
+        let shadow = self.steps.last().and_then(|step| step.shadow.as_ref());
         json!({
             "at": self.coordinates(&point.at),
             "u": self.number(&point.u),
             "sigma": point.sigma.iter().map(|x| self.number(x)).collect::<Value>(),
+            "digits": self.samples.as_ref().map(|samples| to_hundredths(samples.points[index])),
+            "shadow_digits": shadow.map(|shadow| to_hundredths(shadow.points[index])),
         })
     }
 
@@ -154,8 +171,9 @@ impl Run {
             "tolerance_met": self.tolerance_met(),
             "breakdown": breakdown,
             "steps": self.step_records(),
-            "points": self.points.iter().map(|point| self.point_json(point)).collect::<Value>(),
+            "points": self.points.iter().enumerate().map(|point| self.point_json(point)).collect::<Value>(),
             "check": self.check.as_ref().map(|check| self.check_json(check)),
+            "samples": self.samples.as_ref().map(samples_json),
             "u_min": self.range.as_ref().map(|range| self.number(&range[0])),
             "u_max": self.range.as_ref().map(|range| self.number(&range[1])),
             "overshoot": self.overshoot.as_ref().map(|x| self.number(x)),

@@ -2,7 +2,7 @@
 
 use crate::adapt::Adapt;
 use crate::dpg::Solver;
-use crate::lab::{Ending, Run, Verdict};
+use crate::lab::{Ending, Run, Samples, Verdict};
 use crate::real::Rounding;
 use crate::report::escape::one_line;
 use crate::report::table::Table;
@@ -103,7 +103,8 @@ impl Run {
                 });
             lines.push(format!("Against {}, round-off {marking}.", shadow.precision));
         }
-        for point in &self.points {
+        lines.extend(self.samples.iter().map(samples_sentence));
+        for (index, point) in self.points.iter().enumerate() {
             let list = |items: Vec<String>| items.join(", ");
             let (at, sigma) = (
                 point.at.iter().map(|x| self.coordinate(x)).collect(),
@@ -111,9 +112,24 @@ impl Run {
             );
             let sigma =
                 if point.sigma.is_empty() { String::new() } else { format!(", σ = {}", list(sigma)) };
-            lines.push(format!("At {}: u = {}{sigma}", list(at), self.number(&point.u)));
+            lines.push(format!(
+                "At {}: u = {}{}{sigma}",
+                list(at),
+                self.number(&point.u),
+                self.digits_at(index)
+            ));
         }
         lines
+    }
+
+    /// What round-off has left of u at a point, as far as that was measured.
+    fn digits_at(&self, point: usize) -> String {
+        let sampled =
+            self.samples.iter().map(|samples| format!("{:.1} digits by the samples", samples.points[point]));
+        let shadow = self.steps.last().and_then(|step| step.shadow.as_ref());
+        let shadowed = shadow.map(|shadow| format!("{:.1} digits by the shadow", shadow.points[point]));
+        let findings: Vec<String> = sampled.chain(shadowed).collect();
+        if findings.is_empty() { String::new() } else { format!(" ({})", findings.join(", ")) }
     }
 
     /// The verdict, which is on L2, and what is to be held against it at single points.
@@ -190,4 +206,17 @@ impl Run {
         let steps = if count == 0 { String::new() } else { format!("{}{note}\n", table.text()) };
         format!("{}\n\n{steps}{}\n", one_line(&self.heading()), self.summary().join("\n"))
     }
+}
+
+fn samples_sentence(Samples { count, breakdowns, u, sigma, energy, .. }: &Samples) -> String {
+    let broken = match *breakdowns {
+        0 => String::new(),
+        all if all == *count => return format!("All {count} samples broke down, so trust no digit."),
+        some => format!(" {some} of the samples broke down, so this run could have too."),
+    };
+    let energy = energy.map_or(String::new(), |digits| format!(", and {digits:.1} of the energy error"));
+    format!(
+        "By {count} samples on the last mesh, round-off leaves {u:.1} digits of u in L2, {sigma:.1} of σ{energy}. \
+         The error of the mesh comes on top.{broken}"
+    )
 }
