@@ -72,9 +72,9 @@ pub use field::{Errors, LargestError};
 pub use formula::Formula;
 pub use l_spline::Upwinding;
 pub use lab::{
-    Attempt, Bound, Cause, Check, Diagnosis, Digits, ElementView, Ending, FacetView, Limit, Point, Refusal,
-    Run, Samples, Search, Shadow, Solution, Step, Stepper, Values, Verdict, diagnose, limit, solve,
-    solve_watched,
+    Attempt, Bound, Cause, Check, Diagnosis, Digits, ElementView, Ending, FacetView, Limit, LimitSample,
+    Point, Refusal, Run, Samples, Search, Shadow, Solution, Step, Stepper, Values, Verdict, diagnose, limit,
+    solve, solve_watched,
 };
 pub use mesh::{Cell, Change, Grading};
 /// For the traits `Zero` and `One`, which a [`Real`] of your own needs.

@@ -23,7 +23,7 @@ mod verdict;
 pub use check::Check;
 pub use diagnose::{Attempt, Cause, Diagnosis, Refusal, diagnose};
 pub use digits::Digits;
-pub use limits::{Bound, Limit, Search, limit};
+pub use limits::{Bound, Limit, LimitSample, Search, limit};
 pub(crate) use run::Last;
 pub use run::{Ending, Point, Run, Step, Verdict};
 pub use samples::Samples;

@@ -11,7 +11,7 @@ use super::table::Table;
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver};
 use crate::error::Result;
-use crate::lab::{Bound, Ending, Limit, Verdict};
+use crate::lab::{Bound, Ending, Limit, LimitSample, Verdict};
 use crate::mesh::{Cell, Grading};
 use crate::problem::Problem;
 use crate::real::{Precision, Rounding};
@@ -58,7 +58,6 @@ fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
 
 /// One row of `dpglab limits --json`.
 pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<String, Value> {
-    let decade = |bound: Bound| bound.decade.map(|k| format!("1e-{k}"));
     let tried = |(k, (verdict, clean)): (&u32, &(Verdict, bool))| {
         let eps = format!("1e-{k}");
         json!({"eps": eps, "verdict": verdict.to_string(), "clean": clean, "pointwise": limit.tried_pointwise[k]})
@@ -70,7 +69,7 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
     };
     let mut described = settings_json(problem.name(), settings);
     described.extend(limit.varied.iter().map(|key| (key.clone(), Value::Null)));
-    object(json!({
+    let mut row = object(json!({
         "settings": described,
         "solved_limit": decade(limit.solved),
         "solved_at_most": limit.solved.at_most,
@@ -91,7 +90,43 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
         "paper_iii": published(problem, settings),
         "tried": limit.tried.iter().map(tried).collect::<Vec<Value>>(),
         "warnings": limit.warnings,
-    }))
+    }));
+    if !limit.samples.is_empty() {
+        let has_estimate = settings.method == Method::Dpg;
+        row.extend(range_json("solved", limit.samples.iter().map(|sample| sample.solved)));
+        row.extend(range_json("pointwise", limit.samples.iter().map(|sample| sample.pointwise)));
+        row.extend(range_json(
+            "clean",
+            limit.samples.iter().filter(|_| has_estimate).map(|sample| sample.clean),
+        ));
+        row.insert("sample_limits".to_owned(), limit.samples.iter().map(sample_json).collect());
+    }
+    row
+}
+
+fn decade(bound: Bound) -> Option<String> {
+    bound.decade.map(|k| format!("1e-{k}"))
+}
+
+/// The worst and the best of one kind of limit over the samples, and both as text.
+fn range_json(kind: &str, bounds: impl Iterator<Item = Bound> + Clone) -> Map<String, Value> {
+    let reach = |bound: &Bound| (bound.decade, bound.at_most);
+    let (Some(worst), Some(best)) = (bounds.clone().min_by_key(reach), bounds.max_by_key(reach)) else {
+        return Map::new();
+    };
+    let text =
+        if reach(&worst) == reach(&best) { format!("all {worst}") } else { format!("{worst} to {best}") };
+    let entries = [("range", Some(text)), ("worst", decade(worst)), ("best", decade(best))];
+    entries.into_iter().map(|(key, value)| (format!("{kind}_{key}"), json!(value))).collect()
+}
+
+fn sample_json(&LimitSample { seed, solved, pointwise, clean }: &LimitSample) -> Value {
+    json!({
+        "seed": seed,
+        "solved_limit": decade(solved), "solved_at_most": solved.at_most,
+        "pointwise_limit": decade(pointwise), "pointwise_at_most": pointwise.at_most,
+        "clean_limit": decade(clean), "clean_at_most": clean.at_most,
+    })
 }
 
 impl LimitsReport<'_> {
@@ -121,10 +156,13 @@ impl LimitsReport<'_> {
         let mut table = self.table(&[
             "layers",
             "solved",
+            "solved_range",
             "solved_cause",
             "pointwise",
+            "pointwise_range",
             "pointwise_cause",
             "clean",
+            "clean_range",
             "then",
             "paper_iii",
         ]);
@@ -146,6 +184,11 @@ impl LimitsReport<'_> {
         let mut lines = vec![LEGEND.to_owned(), LAYERS_LEGEND.to_owned()];
         if self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline) {
             lines.push("l-spline has no error estimate.".to_owned());
+        }
+        if self.rows.iter().any(|(_, limit)| !limit.samples.is_empty()) {
+            lines.push(
+                "range: the worst and the best of the same search under stochastic rounding.".to_owned(),
+            );
         }
         if self.is_interrupted() {
             lines.push(format!(
@@ -178,6 +221,9 @@ impl LimitsReport<'_> {
             "solved_cause",
             "pointwise_cause",
             "layers",
+            "solved_range",
+            "pointwise_range",
+            "clean_range",
         ];
         let ((title, table), legend): (_, String) =
             (self.readable(), self.legend().lines().map(|line| format!("- {}\n", markdown(line))).collect());

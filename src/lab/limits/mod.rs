@@ -1,0 +1,40 @@
+//! The smallest eps that a variant of the method solves: in L2, at every point, and with a clean estimate.
+
+mod finding;
+mod searcher;
+
+pub use finding::{Bound, Limit, LimitSample, Search};
+
+use searcher::search_once;
+
+use crate::deadline::is_interrupted;
+use crate::error::Result;
+use crate::problem::Problem;
+use crate::settings::Settings;
+
+/// Finds the limits. `settings` gives the settings for an eps, as the default budgets depend on it.
+/// A problem without an exact solution is checked.
+pub fn limit(
+    problem: &Problem,
+    search: Search,
+    settings: &dyn Fn(&str) -> Result<Settings>,
+) -> Result<Limit> {
+    let first = settings("1e-1")?;
+    first.resolved().validate(problem)?;
+    let mut limit = search_once(problem, search, settings)?;
+    for seed in first.sample_seeds() {
+        let sample =
+            search_once(problem, Search { causes: false, ..search }, &|eps| Ok(settings(eps)?.sample(seed)))?;
+        // The range of some of the samples would pass for that of all.
+        if is_interrupted() {
+            return Ok(Limit { samples: Vec::new(), interrupted: true, ..limit });
+        }
+        limit.samples.push(LimitSample {
+            seed,
+            solved: sample.solved,
+            pointwise: sample.pointwise,
+            clean: sample.clean,
+        });
+    }
+    Ok(limit)
+}
