@@ -73,6 +73,13 @@ pub fn command() -> Command {
     let completions = Command::new("completions")
         .about("Print a shell's completion script")
         .arg(Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell)));
+    let export = Arg::new("export")
+        .long("export")
+        .value_name("DIR")
+        .value_parser(value_parser!(PathBuf))
+        .help("Write the last step's W, load and solution into this folder, in Matrix Market")
+        .help_heading("Output");
+    let with_settings = |command: Command| command.args(OPTIONS.iter().map(argument)).args(output());
     Command::new("dpglab")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)
@@ -80,9 +87,7 @@ pub fn command() -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .max_term_width(120)
-        .subcommands(
-            [solve, diagnose].map(|command| command.args(OPTIONS.iter().map(argument)).args(output())),
-        )
+        .subcommands([with_settings(solve).arg(export), with_settings(diagnose)])
         .subcommands([limits.args(output()), run, list, completions])
 }
 

@@ -1,18 +1,25 @@
 //! `dpglab solve` and `dpglab diagnose`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::ArgMatches;
 
-use super::output::{out, show, warn};
+use super::output::{note, out, show, warn};
 use super::progress;
 use super::request::request;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::lab::{Verdict, solve_watched};
-use crate::report::DiagnosisReport;
+use crate::report::{DiagnosisReport, Folder, remove_export};
 
 pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     let (problem, settings) = request(matches)?;
+    let export = matches.get_one::<PathBuf>("export");
+    require!(
+        export.is_none() || settings.is_dpg_with_diffusion(&problem),
+        "--export is for the DPG method with diffusion; leave it out"
+    );
+    let export = export.map(|path| Folder::create(path)).transpose()?;
     let (folder, bar) = (out(matches)?, progress::spinner(matches));
     let mut count = 0;
     let run = solve_watched(&problem, &settings, &mut |step| {
@@ -22,7 +29,16 @@ pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     bar.finish_and_clear();
     warn(&run.warnings);
     let printed = show(matches, || run.json(), || run.text());
-    folder.map_or(Ok(()), |folder| run.write(folder.path())).and(printed)?;
+    let written = folder.map_or(Ok(()), |folder| run.write(folder.path()));
+    match export {
+        Some(folder) if run.dpg().is_some() => run.export(folder.path())?,
+        Some(folder) => {
+            remove_export(&folder)?;
+            note("warning: no step succeeded, so nothing was exported");
+        }
+        None => {}
+    }
+    written.and(printed)?;
     Ok(ExitCode::from(if run.verdict == Verdict::Breakdown { 3 } else { 0 }))
 }
 

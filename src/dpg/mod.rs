@@ -15,6 +15,7 @@ mod failure;
 mod form;
 mod global;
 mod integrals;
+mod least_squares;
 mod load;
 mod local;
 mod matrices;
@@ -36,6 +37,7 @@ mod weight;
 
 pub use conditioning::Conditioning;
 pub use failure::{Breakdown, Failure};
+pub use least_squares::{Column, Entry, Kind, LeastSquares};
 pub use matrices::ElementMatrices;
 pub use norm::{CustomNorm, Norm};
 pub use representation::rough_reference;

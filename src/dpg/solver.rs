@@ -10,6 +10,7 @@ use super::estimate::EstimateStage;
 use super::factored::SpaceOfU;
 use super::failure::Failure;
 use super::global::GlobalStage;
+use super::least_squares::LeastSquares;
 use super::local::LocalStage;
 use super::matrices::ElementMatrices;
 use super::operator::{ElementSystem, Operator};
@@ -95,6 +96,13 @@ impl Dpg {
 
     pub fn matrices(&self, mesh: &Mesh, trial: &Trial, index: usize) -> Result<ElementMatrices, Error> {
         self.in_stage(Stage::Local, mesh, || self.local.matrices(&mesh.elements[index], trial, index))
+    }
+
+    /// The problem that a solution of this scheme solves. The local stage is done again, with the same roundings.
+    pub fn least_squares(&self, solution: &DpgSolution) -> Result<LeastSquares, Failure> {
+        let mesh = &solution.fields.mesh;
+        let assembly = self.assemble(mesh, &Skeleton::new(mesh))?;
+        Ok(self.in_stage(Stage::Global, mesh, || LeastSquares::new(assembly, solution)))
     }
 
     /// The condition numbers on a mesh. The scheme's solver must be Cholesky.

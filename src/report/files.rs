@@ -12,6 +12,9 @@ const PARTIAL: &str = ".partial-";
 /// Such a writer starts again, at most so often.
 const RETRIES: usize = 20;
 
+/// What writes a file's contents. It may be called more than once.
+type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
 /// A folder that was writable when it was opened, so that no run is lost to finding out afterwards.
 pub struct Folder(PathBuf);
 
@@ -26,6 +29,11 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, contents: &str) -> Result<()> {
+        self.write_with(name, &|file| file.write_all(contents.as_bytes()))
+    }
+
+    /// For a file that is too large to be held as one text.
+    pub fn write_with(&self, name: &str, contents: Contents<'_>) -> Result<()> {
         let path = self.0.join(name);
         let mut outcome = self.write_once(&path, contents);
         for _ in 0..RETRIES {
@@ -39,10 +47,12 @@ impl Folder {
         outcome.map_err(Error::io(&path))
     }
 
-    fn write_once(&self, path: &Path, contents: &str) -> io::Result<()> {
+    fn write_once(&self, path: &Path, contents: Contents<'_>) -> io::Result<()> {
         let create = |path: &Path| std::fs::File::create_new(path);
         let mut file = tempfile::Builder::new().prefix(PARTIAL).make_in(&self.0, create)?;
-        file.write_all(contents.as_bytes())?;
+        let mut buffered = io::BufWriter::new(&mut file);
+        contents(&mut buffered)?;
+        buffered.into_inner()?;
         file.as_file().sync_all()?;
         file.persist(path).map(drop).map_err(|failure| failure.error)
     }

@@ -17,4 +17,5 @@ pub use diagnosis::DiagnosisReport;
 pub use files::Folder;
 pub use flaw::Flaw;
 pub use limits::{LimitsReport, limit_json};
+pub use run::remove_export;
 pub use table::{Column, Table, cell, rounded};

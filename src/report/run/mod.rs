@@ -1,9 +1,11 @@
 //! The report of one run.
 
+mod export;
 mod json;
 mod pointwise;
 mod text;
 
+pub use export::remove_export;
 pub use json::{conditioning_json, digits_json};
 
 use text::SHOWN;
