@@ -73,10 +73,11 @@ impl Transport<'_> {
             let r = part.residual(&x);
             dot(&r, &r).to_mpfr()
         };
+        let squares: Vec<Mpfr> = parts.iter().map(square).collect();
         Ok(Unknowns {
             fields: x[..field_count].chunks(per_element).map(exact).collect(),
             traces: traces.iter().map(coefficients).collect(),
-            residual: with_bits(guarded, || sum(&parts.iter().map(square).collect::<Vec<Mpfr>>()).sqrt()),
+            residual: with_bits(guarded, || sum(&squares).sqrt()),
         })
     }
 
