@@ -7,6 +7,7 @@ use num_traits::{One, Zero};
 use rug::Float;
 use rug::float::Round;
 
+use super::lanes::{self, Lane};
 use super::mpfr::Mpfr;
 use super::rounder::{Rounder, Unrounded};
 use super::scope::{rounder, with_bits, with_random};
@@ -150,6 +151,13 @@ impl Neg for Emulated {
     }
 }
 
+impl Lane for Emulated {
+    #[inline(always)]
+    fn of_rounded(x: f64) -> Self {
+        Self(x)
+    }
+}
+
 impl Zero for Emulated {
     fn zero() -> Self {
         Self(0.0)
@@ -210,6 +218,7 @@ impl Real for Emulated {
         Mpfr(Float::with_val(f64::MANTISSA_DIGITS, self.0))
     }
 
+    #[inline(always)]
     fn to_f64(&self) -> f64 {
         self.0
     }
@@ -231,71 +240,6 @@ impl Real for Emulated {
     }
 
     fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
-        let length = y.len().min(x.len());
-        with_vector_code(
-            #[inline(always)]
-            || {
-                for (y, x) in y[..length].chunks_mut(BLOCK * LANES).zip(x[..length].chunks(BLOCK * LANES)) {
-                    add_multiple_in_lanes(y, *factor, x);
-                }
-            },
-        );
-    }
-}
-
-/// So many numbers are rounded side by side.
-const LANES: usize = 8;
-
-/// The products of so many groups of lanes are formed before their sums, since the processor overlaps two short
-/// chains of operations better than one long one.
-const BLOCK: usize = 8;
-
-/// Some numbers, and zeros after them.
-#[inline(always)]
-fn lanes(numbers: &[Emulated]) -> [f64; LANES] {
-    match <[Emulated; LANES]>::try_from(numbers) {
-        Ok(full) => std::array::from_fn(|lane| full[lane].0),
-        Err(_) => std::array::from_fn(|lane| numbers.get(lane).map_or(0.0, |x| x.0)),
-    }
-}
-
-#[inline(always)]
-fn shares(rounder: &Rounder) -> [f64; LANES] {
-    match rounder.share() {
-        Some(share) => [share; LANES],
-        None => with_random(|random| std::array::from_fn(|_| random.f64())),
-    }
-}
-
-/// y += factor · x, for one block. Lanes that are not all ordinary are done again one by one.
-#[inline(always)]
-fn add_multiple_in_lanes(y: &mut [Emulated], factor: Emulated, x: &[Emulated]) {
-    let rounder = rounder();
-    let mut products = [[0.0; LANES]; BLOCK];
-    for (products, x) in products.iter_mut().zip(x.chunks(LANES)) {
-        let (x, shares) = (lanes(x), shares(&rounder));
-        for lane in 0..LANES {
-            let product = Unrounded::product(factor.0, x[lane]);
-            let rounded = rounder.ordinary(product, shares[lane]);
-            products[lane] =
-                if rounder.is_ordinary(product.hi) | (x[lane] == 0.0) { rounded } else { f64::NAN };
-        }
-    }
-    for ((y, x), products) in y.chunks_mut(LANES).zip(x.chunks(LANES)).zip(&products) {
-        let (mut sums, shares, mut are_ordinary) = (lanes(y), shares(&rounder), true);
-        for lane in 0..LANES {
-            let sum = Unrounded::sum(sums[lane], products[lane]);
-            let (rounded, zero) =
-                (rounder.ordinary(sum, shares[lane]), rounder.cancelled(sums[lane], products[lane]));
-            sums[lane] = if sum.hi == 0.0 { zero } else { rounded };
-            are_ordinary &= rounder.is_ordinary(sum.hi) | (sum.hi == 0.0);
-        }
-        if !are_ordinary {
-            y.iter_mut().zip(x).for_each(|(y, x)| y.add_product(&factor, x));
-        } else if let Ok(full) = <&mut [Emulated; LANES]>::try_from(&mut *y) {
-            *full = sums.map(Emulated);
-        } else {
-            y.iter_mut().zip(sums).for_each(|(y, sum)| y.0 = sum);
-        }
+        lanes::add_multiple(y, *factor, x);
     }
 }

@@ -6,6 +6,7 @@ mod double_double;
 mod emulated;
 mod format;
 mod key;
+mod lanes;
 mod mpfr;
 mod mpfr_real;
 mod native;

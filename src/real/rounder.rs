@@ -36,8 +36,8 @@ impl Unrounded {
     }
 }
 
-/// A result goes away from zero if it has covered more than a certain share of the way to the next number. The
-/// mode sets that share, or it is random.
+/// Unless it is rounded to nearest, a result goes away from zero if it has covered more than a certain share of the
+/// way to the next number. The mode sets that share, or it is random.
 #[derive(Clone, Copy)]
 pub struct Rounder {
     format: Format,
@@ -100,21 +100,37 @@ impl Rounder {
 
     /// For a result that is ordinary, or exactly zero.
     #[inline(always)]
-    pub fn ordinary(&self, Unrounded { hi, lo }: Unrounded, share: f64) -> f64 {
-        const EXPONENT_FIELD: u64 = 0x7ff << 52;
+    pub fn ordinary(&self, x: Unrounded, share: f64) -> f64 {
+        if self.mode == Rounding::Nearest { self.to_nearest(x) } else { self.by_share(x, share) }
+    }
+
+    #[inline(always)]
+    pub fn to_nearest(self, Unrounded { hi, lo }: Unrounded) -> f64 {
+        let spacing = self.spacing(hi);
+        let nearest = (hi / spacing).round_ties_even() * spacing;
+        let rest = hi - nearest;
+        // What is a tie for hi alone is decided by lo.
+        let is_past_a_tie = (2.0 * rest.abs() == spacing) & (lo * 1.0_f64.copysign(rest) > 0.0);
+        if is_past_a_tie { hi + rest } else { nearest }
+    }
+
+    #[inline(always)]
+    pub fn by_share(&self, Unrounded { hi, lo }: Unrounded, share: f64) -> f64 {
         let sign = 1.0_f64.copysign(hi);
         let (size, excess) = (hi * sign, lo * sign);
-        let truncated = size.to_bits().wrapping_sub(u64::from(excess < 0.0));
-
-        let spacing = f64::from_bits(truncated & EXPONENT_FIELD) * self.epsilon;
-        let spacing = if spacing > self.least_spacing { spacing } else { self.least_spacing };
-        let steps = (f64::from_bits(truncated) / spacing).floor();
-        let inner = steps * spacing;
-
+        let truncated = f64::from_bits(size.to_bits().wrapping_sub(u64::from(excess < 0.0)));
+        let spacing = self.spacing(truncated);
+        let inner = (truncated / spacing).floor() * spacing;
         let lacking = (share + sign * self.tilt) * spacing - (size - inner);
-        let is_odd = (0.5 * steps).floor() != 0.5 * steps;
-        let goes_out = (excess > lacking) | ((excess == lacking) & is_odd & (self.mode == Rounding::Nearest));
-        sign * (inner + if goes_out { spacing } else { 0.0 })
+        sign * (inner + if excess > lacking { spacing } else { 0.0 })
+    }
+
+    /// The distance between the format's numbers around x.
+    #[inline(always)]
+    fn spacing(&self, x: f64) -> f64 {
+        const EXPONENT_FIELD: u64 = 0x7ff << 52;
+        let if_normal = f64::from_bits(x.to_bits() & EXPONENT_FIELD) * self.epsilon;
+        if if_normal > self.least_spacing { if_normal } else { self.least_spacing }
     }
 
     /// For x · 2^power, with any power and any finite x but zero.
@@ -138,6 +154,10 @@ impl Rounder {
 
     /// Whether the format has a finite number other than zero.
     pub fn holds(&self, x: f64) -> bool {
+        if self.is_ordinary(x) {
+            let steps = x / self.spacing(x);
+            return steps == (steps as i64) as f64;
+        }
         let exponent = libm::frexp(x).1;
         let last_bit = (exponent - self.format.significand as i32).max(self.format.lowest_power());
         let steps = libm::scalbn(x.abs(), -last_bit);
