@@ -182,6 +182,17 @@ impl Real for DoubleDouble {
         hi.exponent().map(|e| e - i64::from(just_below_a_power))
     }
 
+    #[inline]
+    fn outweighs(&self, other: &Self) -> bool {
+        let (own, others) = (self.0.hi().abs(), other.0.hi().abs());
+        if own == others {
+            self.abs().partial_cmp(&other.abs()).is_none_or(Ordering::is_gt)
+        } else {
+            own.outweighs(&others)
+        }
+    }
+
+    #[inline]
     fn times_two_to(self, e: i64) -> Self {
         let (hi, lo) = (self.0.hi().times_two_to(e), self.0.lo().times_two_to(e));
         Self::mended(TwoFloat::new_add(hi, lo), || hi)

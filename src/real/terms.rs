@@ -32,7 +32,8 @@ pub(crate) fn max_abs<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> T 
 
 /// The largest exponent among the non-zero terms.
 pub(crate) fn max_exponent<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> Option<i64> {
-    terms.into_iter().filter_map(T::exponent).max()
+    let finite = terms.into_iter().filter(|term| term.is_finite());
+    finite.reduce(|max, term| if term.outweighs(max) { term } else { max })?.exponent()
 }
 
 /// max |aᵢ| 2^eᵢ over the pairs (aᵢ, eᵢ), which may lie beyond the range of `T`.

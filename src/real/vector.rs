@@ -26,15 +26,24 @@ pub fn dot<T: Real + Copy>(a: &[T], b: &[T]) -> T {
     with_vector_code(
         #[inline(always)]
         || {
-            let rest = a.remainder().iter().zip(b.remainder()).fold(T::zero(), |sum, (&a, &b)| sum + a * b);
+            // Iterator adaptors would not be inlined here, and so would lose the vector code.
+            let mut total = T::zero();
+            for (&a, &b) in a.remainder().iter().zip(b.remainder()) {
+                total = total + a * b;
+            }
             if length < LANES {
-                return rest;
+                return total;
             }
             let mut sums = [T::zero(); LANES];
             for (a, b) in a.zip(b) {
-                (0..LANES).for_each(|lane| sums[lane] = sums[lane] + a[lane] * b[lane]);
+                for lane in 0..LANES {
+                    sums[lane] = sums[lane] + a[lane] * b[lane];
+                }
             }
-            sums.into_iter().fold(rest, |total, sum| total + sum)
+            for sum in sums {
+                total = total + sum;
+            }
+            total
         },
     )
 }
