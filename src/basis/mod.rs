@@ -11,7 +11,7 @@ pub mod triangle;
 pub use cell::{Direction, End, Face, Half, Portion, ReferenceCell};
 pub use family::{Basis, Family};
 pub use legendre::{Gauss, legendre};
-pub use reference::{Reference, Shapes};
+pub use reference::{Reference, Shapes, Target};
 pub use rule::{Cuts, Domain, Rule};
 
 /// The bits beyond the working precision with which reference values and data are computed, so that

@@ -87,6 +87,21 @@ impl Shapes {
     }
 }
 
+/// A block of a matrix.
+pub struct Target<'a, T> {
+    pub matrix: &'a mut Matrix<T>,
+    /// The row and the column at which the block starts.
+    pub corner: (usize, usize),
+    /// Whether only the matrix's lower triangle will be read.
+    pub is_lower: bool,
+}
+
+impl<'a, T> Target<'a, T> {
+    pub fn at(matrix: &'a mut Matrix<T>, corner: (usize, usize)) -> Self {
+        Self { matrix, corner, is_lower: false }
+    }
+}
+
 type Pair = (Shapes, Shapes, Rule);
 
 pub struct Reference<T> {
@@ -164,12 +179,11 @@ impl<T: Scalar> Reference<T> {
         })
     }
 
-    /// Adds `factor` times the means of c aᵢ bⱼ to the block of `target` that starts at `corner`.
+    /// Adds `factor` times the means of c aᵢ bⱼ to a block of a matrix.
     /// The coefficient c is given at the nodes, or is 1.
     pub fn add_means(
         &self,
-        target: &mut Matrix<T>,
-        corner: (usize, usize),
+        Target { matrix: target, corner, is_lower }: Target<'_, T>,
         factor: &T,
         coefficient: Option<&Matrix<T>>,
         [a, b]: [&[Shapes]; 2],
@@ -192,10 +206,16 @@ impl<T: Scalar> Reference<T> {
         };
         // Sum factorisation: one direction at a time.
         let mut means = self.products(&pair(0)).transposed_times(coefficient);
+        let is_wanted = |&k: &usize| !is_lower || block(k).0 + rows > block(k).1;
+        let wanted: Vec<usize> = (0..outer.0 * outer.1).filter(is_wanted).collect();
         if rules.len() == 2 {
-            means = means.times(&self.products(&pair(1)));
+            let second = self.products(&pair(1));
+            means = means
+                .times(&Matrix::from_fn(second.rows(), wanted.len(), |q, j| second[(q, wanted[j])].clone()));
         }
-        (0..means.cols()).for_each(|k| target.add_block(block(k), factor, rows, means.col(k)));
+        for (j, &k) in wanted.iter().enumerate() {
+            target.add_block(block(k), factor, rows, means.col(j));
+        }
     }
 
     /// The values at the nodes of the function with these coefficients.

@@ -5,8 +5,7 @@ use crate::real::{Analytic, Key, Mpfr, Real, dot, max_abs, with_bits};
 fn means(a: &[Shapes], b: &[Shapes], rules: &[Rule]) -> Matrix<Mpfr> {
     let mut means = Matrix::zeros(Shapes::dimension(a), Shapes::dimension(b));
     Reference::new(Mpfr::bits() + GUARD_BITS).add_means(
-        &mut means,
-        (0, 0),
+        Target::at(&mut means, (0, 0)),
         &Mpfr::int(1),
         None,
         [a, b],

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::failure::{Breakdown, Failure};
 use super::scheme::Stage;
 use super::trial::{FacetUnknowns, Trial};
-use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes};
+use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
 use crate::data::Model;
 use crate::linalg::{Contribution, Dissection, Matrix, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
@@ -109,7 +109,7 @@ impl Edge {
         let own = [Shapes::Trace(self.family.clone())];
         let rule = Rule::gauss(Domain::Line(Portion::Whole), n, Cuts::default());
         let mut means = Matrix::zeros(n, n);
-        reference.add_means(&mut means, (0, 0), &Mpfr::int(1), None, [&legendre, &own], &[rule]);
+        reference.add_means(Target::at(&mut means, (0, 0)), &Mpfr::int(1), None, [&legendre, &own], &[rule]);
         means
     }
 }

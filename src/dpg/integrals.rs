@@ -14,7 +14,7 @@ use super::sampled::Sampled;
 use super::terms::{Atom, CoefficientName, Square, TestElement};
 use super::test_space::{TestRows, TestSpaces};
 use super::trial::Layout;
-use crate::basis::{Cuts, Domain, End, Rule, Shapes};
+use crate::basis::{Cuts, Domain, End, Rule, Shapes, Target};
 use crate::data::Coefficient;
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
@@ -178,7 +178,8 @@ impl<'a, T: Scalar> Integrals<'a, T> {
                         columns: &shapes[j],
                         rules,
                     };
-                    self.add(&mut gram, (rows.start(a.component), rows.start(b.component)), &term);
+                    let corner = (rows.start(a.component), rows.start(b.component));
+                    self.add(Target { matrix: &mut gram, corner, is_lower: true }, &term);
                 }
             }
         }
@@ -207,21 +208,21 @@ impl<'a, T: Scalar> Integrals<'a, T> {
                     columns: &space,
                     rules: &self.rules,
                 };
-                self.add(&mut b, (rows.start(atom.component), field * size), &term);
+                self.add(Target::at(&mut b, (rows.start(atom.component), field * size)), &term);
             }
         }
         b
     }
 
-    /// Adds a term to the block of a matrix that starts at a corner.
-    pub fn add(&self, target: &mut Matrix<T>, corner: (usize, usize), term: &Term<'_, T>) {
+    /// Adds a term to a block of a matrix.
+    pub fn add(&self, target: Target<'_, T>, term: &Term<'_, T>) {
         if term.factor.is_zero() {
             return;
         }
         self.context.in_stage(|| {
             let (factor, function) = (T::from_mpfr(&term.factor), Sampled::product(term.functions));
             let spaces = [term.rows, term.columns];
-            self.context.reference.add_means(target, corner, &factor, function.as_ref(), spaces, term.rules);
+            self.context.reference.add_means(target, &factor, function.as_ref(), spaces, term.rules);
         });
     }
 

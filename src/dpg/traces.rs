@@ -7,7 +7,7 @@ use super::integrals::{Integrals, Term};
 use super::sampled::Sampled;
 use super::test_space::TestRows;
 use super::trial::TraceSide;
-use crate::basis::{Cuts, Direction, Domain, Family, Portion, Rule, Shapes};
+use crate::basis::{Cuts, Direction, Domain, Family, Portion, Rule, Shapes, Target};
 use crate::data::Coefficient;
 use crate::linalg::{Matrix, Scalar};
 use crate::real::{Analytic, Mpfr, Real, dot};
@@ -113,7 +113,7 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         };
         let context = self.integrals.context;
         let mut block = context.zeros(Shapes::dimension(term.rows), unknowns.columns.len());
-        self.integrals.add(&mut block, (0, 0), &term);
+        self.integrals.add(Target::at(&mut block, (0, 0)), &term);
         context.in_stage(|| {
             for (j, &column) in unknowns.columns.iter().enumerate() {
                 b.add_block((self.rows.start(component), column), &T::one(), block.rows(), block.col(j));

@@ -1,6 +1,6 @@
 //! An element's equations, and the elimination of its bubbles.
 
-use crate::basis::{Basis, Cuts, Domain, End, Family, Portion, Reference, Rule, Shapes};
+use crate::basis::{Basis, Cuts, Domain, End, Family, Portion, Reference, Rule, Shapes, Target};
 use crate::dpg::{Breakdown, Failure, Stage};
 use crate::linalg::{Matrix, Reflectors, Scalar};
 use crate::real::{Analytic, Mpfr};
@@ -75,6 +75,6 @@ pub fn to_legendre(reference: &Reference<Mpfr>, degree: usize, derivative: bool)
         Matrix::zeros(degree + 1, degree + 1),
         Rule::gauss(Domain::Line(Portion::Whole), degree + 1, Cuts::default()),
     );
-    reference.add_means(&mut means, (0, 0), &Mpfr::int(1), None, [&legendre, &lobatto], &[rule]);
+    reference.add_means(Target::at(&mut means, (0, 0)), &Mpfr::int(1), None, [&legendre, &lobatto], &[rule]);
     means
 }

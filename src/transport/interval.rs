@@ -3,7 +3,7 @@
 
 use super::options::Options;
 use super::rows::ElementRows;
-use crate::basis::{Cuts, Domain, End, Family, GUARD_BITS, Portion, Reference, Rule, Shapes};
+use crate::basis::{Cuts, Domain, End, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
 use crate::linalg::{BadPivot, Matrix, Scalar};
 use crate::real::{Analytic, Mpfr};
 
@@ -22,7 +22,7 @@ pub fn rows<T: Scalar>(
     let reference = Reference::<T>::new(T::bits() + GUARD_BITS);
     let add =
         |target: &mut Matrix<T>, column: usize, factor: Mpfr, spaces: [&[Shapes]; 2], rules: &[Rule]| {
-            reference.add_means(target, (0, column), &T::from_mpfr(&factor), None, spaces, rules);
+            reference.add_means(Target::at(target, (0, column)), &T::from_mpfr(&factor), None, spaces, rules);
         };
 
     // G = ∫ v'² + α v² at the outflow.
