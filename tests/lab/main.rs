@@ -1,9 +1,11 @@
 //! Tests through the public library and the command line.
 
+mod arithmetic;
 mod command_line;
 mod compatibility;
 mod diagnosis;
 mod experiments;
+mod export;
 mod first_meshes;
 mod interrupts;
 mod largest_error;
@@ -19,6 +21,8 @@ mod precisions;
 mod problem_files;
 mod records_1d;
 mod reference;
+mod refinement;
+mod samples;
 mod senseless_problems;
 mod support;
 mod sweeps;
