@@ -84,6 +84,8 @@ const MEASURED: &[&str] = &[
     "sampled_u",
     "sampled_sigma",
     "sampled_energy",
+    "excess_at",
+    "excess_energy",
     "overshoot",
     "symmetry_defect",
     "check_u",

@@ -100,8 +100,24 @@ impl Records {
         }
         let steps: Vec<Record> =
             (0..steps.len()).map(|k| record.clone().into_iter().chain(step(steps, k)).collect()).collect();
-        Ok(Self { case: steps.last().cloned().unwrap_or(record), steps })
+        let mut case = steps.last().cloned().unwrap_or(record);
+        for (key, sampled, right) in
+            [("excess_at", "digits", "shadow_digits"), ("excess_energy", "sampled_energy", "digits_energy")]
+        {
+            if let Some(excess) = excess_digits(&case, sampled, right, settings.finest().bits()) {
+                case.insert(key.to_owned(), json!(excess));
+            }
+        }
+        Ok(Self { case, steps })
     }
+}
+
+/// How many more digits the samples give than the shadow does. Neither counts for more than the precision has.
+fn excess_digits(record: &Record, sampled: &str, right: &str, bits: u32) -> Option<String> {
+    let digits =
+        |key: &str| Some(number(record, key)?.to_f64().min(f64::from(bits) * std::f64::consts::LOG10_2));
+    let tenths = (10.0 * (digits(sampled)? - digits(right)?)).round() as i32;
+    Some(format!("{:.1}", f64::from(tenths) / 10.0))
 }
 
 /// A step with what follows from it: the joint L2 error, its ratio to the energy error, and the rate in h.
