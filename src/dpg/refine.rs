@@ -9,7 +9,7 @@ use super::failure::{Breakdown, Failure};
 use super::operator::ElementSystem;
 use super::scheme::Stage;
 use crate::deadline::Deadline;
-use crate::linalg::{AnyMatrix, Scalar};
+use crate::linalg::{AnyMatrix, Matrix, Scalar};
 use crate::real::{
     Analytic, Arithmetic, Mpfr, Real, larger, max_abs_scaled, max_exponent, parallel_map, scale, scaling,
 };
@@ -151,7 +151,8 @@ impl<T: Scalar> Refinement<'_, T> {
                 }
                 let exponent = max_exponent(&r).map_or(0, scaling);
                 scale(&mut r, -exponent);
-                for (&j, product) in block.columns.iter().zip(block.w.to::<T>().apply_transposed(&r)) {
+                let products = block.w.to::<T>().transposed_times(&Matrix::vector(r));
+                for (&j, product) in block.columns.iter().zip(products.into_entries()) {
                     gradient[j] += &product.times_two_to(exponent - powers[j]);
                 }
             }

@@ -1,7 +1,7 @@
 //! A matrix of whichever precision. Stages pass these, so that each is compiled once per scalar
 //! and not once per combination of scalars.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::borrow::Cow;
 
 use super::matrix::Matrix;
@@ -74,7 +74,7 @@ impl AnyMatrix {
         let [rows, cols] = self.0.shape();
         if let Some(matrix) = self.already::<T>() {
             scaled(matrix.clone(), power)
-        } else if self.can_pass_through_f64(T::bits()) {
+        } else if self.can_pass_through_f64::<T>((0..cols).map(&power)) {
             scaled(self.0.to_f64(), power).map(|&x| T::from_f64(x))
         } else {
             Matrix::from_fn(rows, cols, |i, j| {
@@ -93,9 +93,15 @@ impl AnyMatrix {
     }
 
     /// That way is far quicker than the one through MPFR.
-    fn can_pass_through_f64(&self, wanted_bits: u32) -> bool {
-        let is_held =
-            self.of::<f32>().is_some() || self.of::<f64>().is_some() || self.of::<Emulated>().is_some();
-        is_held || self.of::<DoubleDouble>().is_some() && wanted_bits <= f64::bits()
+    fn can_pass_through_f64<T: Real>(&self, mut powers: impl Iterator<Item = i64>) -> bool {
+        /// A column of such a size is far inside the range of `f64`.
+        const MODERATE_POWER: i64 = 500;
+        if self.of::<f32>().is_some() || self.of::<f64>().is_some() || self.of::<Emulated>().is_some() {
+            true
+        } else if self.of::<DoubleDouble>().is_some() {
+            T::bits() <= f64::bits()
+        } else {
+            TypeId::of::<T>() == TypeId::of::<f64>() && powers.all(|power| power.abs() <= MODERATE_POWER)
+        }
     }
 }

@@ -31,6 +31,10 @@ impl<T: Real> Kernels<T> for Plain {
     }
 
     fn transposed_product(a: &Matrix<T>, b: &Matrix<T>, (top, left): Corner) -> Matrix<T> {
+        if b.cols() == left + 1 {
+            // For one column, transposing A would cost more than the product.
+            return Matrix::vector(a.apply_transposed(&b.col(left)[top..top + a.rows()]));
+        }
         Self::product(&a.transposed(), &b.block(top..top + a.rows(), left..b.cols()))
     }
 
