@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 ROOT: Path = Path(__file__).resolve().parent.parent
@@ -56,7 +57,42 @@ def row(case: str, timing: Timing, comparison: str = "") -> None:
     print(f"| {case} | {timing.seconds:.2f} | {timing.megabytes:.0f} | {shares} | {comparison} |", flush=True)
 
 
+def in_turn(elements: int, variants: list[str], rounds: int = 7) -> list[Timing]:
+    runs: list[list[Timing]] = [[] for _ in variants]
+    for _ in range(rounds):
+        for timings, variant in zip(runs, variants, strict=True):
+            timings.append(ours(FLOW, f"{UNIFORM} --elements {elements} {variant}", repeats=1))
+    return [sorted(timings, key=lambda timing: timing.seconds)[rounds // 2] for timings in runs]
+
+
+def arithmetic() -> None:
+    print("| case | s | MB | % local / global / estimate | ratio |\n|---|---:|---:|---|---|")
+    points = "--at 0.5,0.5 --at 0.99,0.99 --at 0.01,0.3"
+    base, direct, refined = in_turn(64, ["", "--precision dd", f"--precision dd --solver refine {points}"])
+    row("64², f64", base)
+    row("64², dd", direct, f"{direct.seconds / base.seconds:.1f}× f64")
+    qr = ours(FLOW, f"{UNIFORM} --elements 64 --precision dd --solver qr {points}", repeats=1)
+    values = [[run["steps"][0]["energy_error"], *(p["u"] for p in run["points"])] for run in (refined.result, qr.result)]
+    gap = max(abs(Fraction(own) / Fraction(right) - 1) for own, right in zip(*values, strict=True))
+    row("64², dd, `refine`", refined, f"{refined.seconds / base.seconds:.1f}× f64; within {float(gap):.0e} of `qr`")
+
+    long, by_qr, refined = in_turn(16, [f"--precision mpfr:256 --solver {name}" for name in ("cholesky", "qr", "refine")])
+    row("16², `mpfr:256`", long)
+    row("16², `mpfr:256`, `qr`", by_qr)
+    gains = f"{long.seconds / refined.seconds:.2f}× faster than `cholesky`, {by_qr.seconds / refined.seconds:.1f}× than `qr`"
+    row("16², `mpfr:256`, `refine`", refined, gains)
+
+    formats = ["mpfr:64", "float:24:8", "float:53:11", "f64 --rounding up", "f64 --rounding stochastic", "mpfr:64 --rounding up"]
+    timings = in_turn(16, [f"--precision {name}" for name in formats])
+    for name, timing in zip(formats, timings, strict=True):
+        row(f"16², `{name}`", timing, f"{timing.seconds / timings[0].seconds:.2f} of `mpfr:64`")
+    print()
+
+
 def main() -> None:
+    arithmetic()
+    if sys.argv[1:] == ["arithmetic"]:
+        return
     print("| case | s | MB | % local / global / estimate | ratio |\n|---|---:|---:|---|---|")
     ngsolve = peer()
     row("NGSolve, 128²", ngsolve)
