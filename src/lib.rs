@@ -1,5 +1,5 @@
 //! A numerical robustness lab. It solves -eps Δu + β·∇u + c u = f by the hp-adaptive DPG method in `f32`,
-//! `f64`, double-double or MPFR, and tells round-off from the faults of the method.
+//! `f64`, an emulated format, double-double or MPFR, and tells round-off from the faults of the method.
 //!
 //! A [`Problem`] and its [`Settings`] go into [`solve`], which returns a [`Run`]. To take a run apart, see
 //! its [`Solution`], and the [`Stepper`] that makes one mesh at a time. A [`CustomNorm`] and a [`CustomScalar`]
