@@ -84,3 +84,12 @@ pub trait Choice: Copy + 'static {
         Self::ALL.iter().map(|entry| (entry.1, entry.2)).collect()
     }
 }
+
+/// The entries of a list with commas. Those in parentheses belong to their entry.
+pub fn comma_list(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    text.split(move |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    })
+}

@@ -7,7 +7,7 @@ use super::request::problem;
 use super::{arguments, progress};
 use crate::error::{Result, bad_input, require};
 use crate::lab::{Search, limit};
-use crate::names::same;
+use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
 use crate::report::LimitsReport;
@@ -69,12 +69,11 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
         rows.push((settings, limit?));
     }
     rows.retain(|(_, limit)| !limit.tried.is_empty());
-    let report = LimitsReport {
-        problem: &problem,
-        varied: grid.0.iter().map(|axis| axis.0.replace('-', "_")).collect(),
-        not_begun: cases.len() - rows.len(),
-        rows,
-    };
+    let mut varied: Vec<String> = Vec::new();
+    for key in grid.0.iter().map(|axis| axis.0.replace('-', "_")) {
+        varied.extend((!varied.contains(&key)).then_some(key));
+    }
+    let report = LimitsReport { problem: &problem, varied, not_begun: cases.len() - rows.len(), rows };
     warn(&report.warnings());
     let printed = show(matches, || report.json(), || report.text());
     folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
@@ -104,8 +103,10 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
     let mut grid = Grid::default();
     for (name, list) in [("method", "dpg,l-spline")].iter().filter(|_| compared).chain(&defaults).chain(given)
     {
-        let values = list.split(',').map(|value| value.trim().to_owned()).collect();
-        match grid.0.iter_mut().find(|axis| axis.0 == *name && *name != "promote") {
+        // In --set Pe=1,10 the name stands before each value.
+        let (prefix, list) = list.split_at(list.find('=').filter(|_| *name == "set").map_or(0, |at| at + 1));
+        let values = comma_list(list).map(|value| format!("{prefix}{}", value.trim())).collect();
+        match grid.0.iter_mut().find(|axis| axis.0 == *name && !["promote", "set"].contains(name)) {
             Some(axis) => axis.1 = values,
             None => grid.0.push(((*name).to_owned(), values)),
         }

@@ -170,11 +170,24 @@ impl<'a> Item<'a> {
 
     /// The entries of a table that may have these keys and no others, in any letter case.
     pub fn fields<const N: usize>(&self, keys: [&str; N]) -> Result<[Option<Self>; N]> {
+        self.fields_with_advice(keys, &[])
+    }
+
+    /// The same, with what to say of some keys that people try.
+    pub fn fields_with_advice<const N: usize>(
+        &self,
+        keys: [&str; N],
+        advice: &[(&[&str], &str)],
+    ) -> Result<[Option<Self>; N]> {
         let mut fields = [None; N];
         for entry in self.entries()? {
             let spelled = entry.key.replace(['ε', 'ϵ'], "eps").replace('β', "beta");
             let Some(index) = keys.iter().position(|key| same(key, &spelled)) else {
-                return Err(entry.error_at_key(unknown("key", entry.key, &keys)));
+                let advice = advice.iter().find(|(tried, _)| tried.iter().any(|key| same(key, entry.key)));
+                return Err(entry.error_at_key(match advice {
+                    Some((_, advice)) => format!("unknown key `{}`: {advice}", entry.key),
+                    None => unknown("key", entry.key, &keys),
+                }));
             };
             if fields[index].replace(entry).is_some() {
                 return Err(entry.error_at_key(format!("`{}` is given twice; keep one", keys[index])));

@@ -38,6 +38,16 @@ pub struct Case {
     pub search: Search,
 }
 
+/// The `[let]` names that some cases set, each once.
+pub fn set_names(cases: &[Case]) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for (_, assignment) in cases.iter().flat_map(|case| &case.options).filter(|option| option.0 == "set") {
+        let name = assignment.split('=').next().unwrap_or_default().trim().to_owned();
+        names.extend((!names.contains(&name)).then_some(name));
+    }
+    names
+}
+
 impl Case {
     fn typed(&self) -> Vec<(&str, &str)> {
         self.options.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()

@@ -6,7 +6,7 @@ use crate::document::Item;
 use crate::error::Result;
 use crate::names::{same, unknown};
 use crate::report::Flaw;
-use crate::settings::OPTIONS;
+use crate::settings::{OPTIONS, RunOption};
 
 /// The columns that say which run it was and how it ended. They hold of a failed run as of any other.
 const FACTS: &[&str] = &[
@@ -122,23 +122,43 @@ pub fn flaw(record: &Map<String, Value>, key: &str) -> Option<Flaw> {
     Flaw::of_run(record).filter(matters)
 }
 
-/// The column of this name, in any letter case.
-pub fn column(name: &str) -> Result<String, String> {
-    let options: Vec<String> = OPTIONS.iter().map(|option| option.key()).collect();
-    let known: Vec<&str> = options.iter().map(String::as_str).chain(results()).collect();
-    let name = name.replace(['ε', 'ϵ'], "eps");
-    known
-        .iter()
-        .find(|key| same(key, &name))
-        .map(|key| (*key).to_owned())
-        .ok_or_else(|| unknown("column", &name, &known))
+fn built_in() -> Vec<String> {
+    OPTIONS.iter().map(RunOption::key).chain(results().into_iter().map(str::to_owned)).collect()
 }
 
-/// The one column that a value names.
-pub fn one_column(item: Item<'_>) -> Result<String> {
-    column(item.text()?).map_err(|message| item.error(message))
+/// The column of a `[let]` name that a grid sets: the name itself, unless another column has it.
+pub fn column_of_name(name: &str) -> String {
+    if built_in().iter().any(|key| key == name) { format!("set.{name}") } else { name.to_owned() }
 }
 
-pub fn columns(item: Option<Item<'_>>) -> Result<Vec<String>> {
-    item.iter().flat_map(Item::list).map(one_column).collect()
+/// The columns of one experiment.
+pub struct Columns {
+    /// The `[let]` names that its grids set.
+    pub names: Vec<String>,
+}
+
+impl Columns {
+    /// The column of this name: as it is written, or else in any letter case.
+    pub fn named(&self, name: &str) -> Result<String, String> {
+        if let Some(own) = self.names.iter().find(|own| name.strip_prefix("set.") == Some(own.as_str())) {
+            return Ok(column_of_name(own));
+        }
+        let all: Vec<String> =
+            built_in().into_iter().chain(self.names.iter().map(|own| column_of_name(own))).collect();
+        let spelled = name.replace(['ε', 'ϵ'], "eps");
+        let found =
+            all.iter().find(|key| *key == name).or_else(|| all.iter().find(|key| same(key, &spelled)));
+        found.cloned().ok_or_else(|| {
+            unknown("column", &spelled, &all.iter().map(String::as_str).collect::<Vec<&str>>())
+        })
+    }
+
+    /// The one column that a value names.
+    pub fn one(&self, item: Item<'_>) -> Result<String> {
+        self.named(item.text()?).map_err(|message| item.error(message))
+    }
+
+    pub fn many(&self, item: Option<Item<'_>>) -> Result<Vec<String>> {
+        item.iter().flat_map(Item::list).map(|item| self.one(item)).collect()
+    }
 }

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::case::{Case, Defaults, Measure};
+use super::case::{Case, Defaults, Measure, set_names};
+use super::columns::Columns;
 use super::plot::Plot;
 use super::shipped::SHIPPED;
 use super::study::Experiment;
@@ -48,28 +49,56 @@ fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment> {
     let mut cases = Vec::new();
     for grid in root.needs(grids, "[[grid]] with problem = \"layer-1d\"")?.list() {
         let own = grid.entries()?;
-        let inherited = shared.iter().filter(|entry| !own.iter().any(|other| same(entry.key(), other.key())));
-        read_grid(&grid, &inherited.chain(&own).copied().collect::<Vec<_>>(), folder, &mut cases)?;
+        read_grid(&grid, &shared, &own, folder, &mut cases)?;
     }
     if cases.is_empty() {
         return Err(root.error("the grids have no case; give each list at least one value"));
     }
+    let known = Columns { names: set_names(&cases) };
     Ok(Experiment {
         name: name.to_owned(),
         title: Item::text_or(title, name)?,
         question: Item::text_or(question, "")?.trim().to_owned(),
         text: document.text.clone(),
         cases,
-        tables: tables.iter().flat_map(Item::list).map(|table| View::read(&table)).collect::<Result<_>>()?,
+        tables: tables
+            .iter()
+            .flat_map(Item::list)
+            .map(|table| View::read(&table, &known))
+            .collect::<Result<_>>()?,
         figures: figures
             .iter()
             .flat_map(Item::list)
-            .map(|figure| Plot::read(&figure))
+            .map(|figure| Plot::read(&figure, &known))
             .collect::<Result<_>>()?,
     })
 }
 
-fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut Vec<Case>) -> Result<()> {
+/// A grid's entries, after those of `[settings]` that it does not have itself.
+fn merged<'a>(shared: &[Item<'a>], own: &[Item<'a>]) -> Vec<Item<'a>> {
+    let inherited = shared.iter().filter(|entry| !own.iter().any(|other| same(entry.key(), other.key())));
+    inherited.chain(own).copied().collect()
+}
+
+/// The entries of `set`, such as `set.Pe = [1, 10]`.
+fn lists_by_name<'a>(entries: &[Item<'a>]) -> Result<Vec<Item<'a>>> {
+    let Some(set) = entries.iter().find(|entry| same(entry.key(), "set")) else { return Ok(Vec::new()) };
+    set.entries().map_err(|_| set.error("give each name a key of its own, as in set.Pe = [1, 10]"))
+}
+
+fn read_grid(
+    grid: &Item<'_>,
+    shared: &[Item<'_>],
+    own: &[Item<'_>],
+    folder: &Path,
+    cases: &mut Vec<Case>,
+) -> Result<()> {
+    let entries = merged(shared, own);
+    let mut names = lists_by_name(shared)?;
+    for list in lists_by_name(own)? {
+        names.retain(|inherited| inherited.key() != list.key());
+        names.push(list);
+    }
     if let Some((_, twice)) = entries
         .iter()
         .enumerate()
@@ -96,7 +125,16 @@ fn read_grid(grid: &Item<'_>, entries: &[Item<'_>], folder: &Path, cases: &mut V
             if measure == Measure::Limits && option.name == "eps" {
                 return Err(entry.error_at_key("`limits` chooses eps itself; set `floor` for the smallest"));
             }
-            axes.0.push((option.name.to_owned(), values(entry, option, &problem)?));
+            if option.name == "set" {
+                for name in &names {
+                    axes.0.push((
+                        option.name.to_owned(),
+                        values(name, option, &format!("{}=", name.key()), &problem)?,
+                    ));
+                }
+            } else {
+                axes.0.push((option.name.to_owned(), values(entry, option, "", &problem)?));
+            }
         }
         if axes
             .0
@@ -146,8 +184,8 @@ fn decade(item: Item<'_>) -> Result<u32> {
     Search::decade(item.text()?).map_err(|error| item.error(error))
 }
 
-/// The values of one option: one, a list, or the decades `{ from = 1e-1, to = 1e-9 }`.
-fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec<String>> {
+/// The values of one option: one, a list, or the decades `{ from = 1e-1, to = 1e-9 }`. Each gets a prefix.
+fn values(entry: &Item<'_>, option: &RunOption, prefix: &str, problem: &Problem) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for item in entry.list() {
         if item.is_table() {
@@ -156,8 +194,11 @@ fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec
             let (from, to) = (end(from)?, end(to)?);
             values.extend((from.min(to)..=from.max(to)).map(|k| format!("1e-{k}")));
         } else {
-            Settings::unchecked(problem, &[("eps", "1"), (option.name, item.text()?)])
-                .map_err(|error| item.error(error))?;
+            Settings::unchecked(
+                problem,
+                &[("eps", "1"), (option.name, &format!("{prefix}{}", item.text()?))],
+            )
+            .map_err(|error| item.error(error))?;
             values.push(item.text()?.to_owned());
         }
     }
@@ -169,5 +210,5 @@ fn values(entry: &Item<'_>, option: &RunOption, problem: &Problem) -> Result<Vec
     if let Some(hint) = entry.comma_hint().strip_prefix("; ").filter(|_| suspect) {
         return Err(entry.error(hint));
     }
-    Ok(values)
+    Ok(values.iter().map(|value| format!("{prefix}{value}")).collect())
 }

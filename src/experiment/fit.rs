@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::{flaw, one_column};
+use super::columns::Columns;
+use super::columns::flaw;
 use super::records::{Record, number};
 use crate::document::Item;
 use crate::error::Result;
@@ -29,11 +30,11 @@ pub struct Sample {
 }
 
 impl Fit {
-    pub fn read(item: &Item<'_>) -> Result<Self> {
+    pub fn read(item: &Item<'_>, known: &Columns) -> Result<Self> {
         let [x, y, log, keep] = item.fields(["x", "y", "log", "keep"])?;
         Ok(Self {
-            x: one_column(item.needs(x, "x = \"bits\"")?)?,
-            y: one_column(item.needs(y, "y = \"solved_decades\"")?)?,
+            x: known.one(item.needs(x, "x = \"bits\"")?)?,
+            y: known.one(item.needs(y, "y = \"solved_decades\"")?)?,
             logarithmic: Item::is_on(log)?,
             keep: keep.iter().flat_map(Item::list).map(|flaw| flaw.parse()).collect::<Result<_>>()?,
         })

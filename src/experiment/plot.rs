@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::case::Case;
-use super::columns::{columns, flaw, one_column};
+use super::columns::Columns;
+use super::columns::flaw;
 use super::records::{Record, Records, number, text};
 use super::selection::{Selection, group_index, grouped};
 use super::split::Splitter;
@@ -50,23 +51,23 @@ pub fn caption(keys: &[String], values: &[String]) -> String {
 }
 
 impl Plot {
-    pub fn read(item: &Item<'_>) -> Result<Self> {
+    pub fn read(item: &Item<'_>, known: &Columns) -> Result<Self> {
         let [name, title, rows, conditions, x, y, by, panels, linear, colour, color] = item.fields([
             "name", "title", "rows", "where", "x", "y", "by", "panels", "linear", "colour", "color",
         ])?;
         let name = name.map_or(Ok("figure"), |name| name.text())?;
-        let colour = colour.or(color).map(one_column).transpose()?;
+        let colour = colour.or(color).map(|item| known.one(item)).transpose()?;
         let y = item.needs(y, "y = \"energy_error\"")?;
-        let ordinates = if colour.is_some() { vec![one_column(y)?] } else { columns(Some(y))? };
+        let ordinates = if colour.is_some() { vec![known.one(y)?] } else { known.many(Some(y))? };
         Ok(Self {
             name: name.to_owned(),
             title: Item::text_or(title, name)?,
-            selection: Selection::read(rows, conditions)?,
-            x: one_column(item.needs(x, "x = \"dofs\"")?)?,
+            selection: Selection::read(rows, conditions, known)?,
+            x: known.one(item.needs(x, "x = \"dofs\"")?)?,
             y: ordinates,
-            by: columns(by)?,
-            panels: columns(panels)?,
-            linear: columns(linear)?,
+            by: known.many(by)?,
+            panels: known.many(panels)?,
+            linear: known.many(linear)?,
             colour,
         })
     }

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::case::{Case, Defaults, Measure};
-use super::columns::results;
+use super::columns::{column_of_name, results};
 use crate::error::Result;
 use crate::real::{Analytic, Mpfr, Real};
 use crate::report::{cell, layers, object};
@@ -31,6 +31,7 @@ impl Records {
         let mut record = object(json!({"case": index + 1, "label": case.label}));
         let settings = case.settings(defaults)?;
         record.extend(case.described(&settings));
+        record.extend(settings.set.iter().map(|(name, value)| (column_of_name(name), json!(value))));
         record.insert("layers".to_owned(), json!(layers(&settings)));
         // A step has its own count of elements and its own highest degree.
         record.insert("first_elements".to_owned(), record["elements"].clone());

@@ -3,7 +3,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::HashMap;
 
-use super::columns::column;
+use super::columns::Columns;
 use super::records::{Record, Records, number, text};
 use crate::document::Item;
 use crate::error::Result;
@@ -30,9 +30,9 @@ pub struct Selection {
 impl Selection {
     pub const CASES: Self = Self { rows: Rows::Cases, conditions: Vec::new() };
 
-    pub fn read(rows: Option<Item<'_>>, conditions: Option<Item<'_>>) -> Result<Self> {
+    pub fn read(rows: Option<Item<'_>>, conditions: Option<Item<'_>>, known: &Columns) -> Result<Self> {
         let condition = |entry: Item<'_>| {
-            let key = column(entry.key()).map_err(|message| entry.error_at_key(message))?;
+            let key = known.named(entry.key()).map_err(|message| entry.error_at_key(message))?;
             let any =
                 entry.list().iter().map(|value| value.text().map(Condition::new)).collect::<Result<_>>()?;
             Ok((key, any))

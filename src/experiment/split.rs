@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::case::Case;
+use super::case::{Case, set_names};
+use super::columns::column_of_name;
 use super::records::{Record, number};
 use super::selection::grouped;
 use crate::settings::{OPTIONS, RunOption};
@@ -50,7 +51,7 @@ impl Splitter<'_> {
 
     /// What runs along a curve: x if that is a setting, else the steps of a run, else the setting that moves x most.
     fn parameter(&self, x: &str) -> String {
-        let (settings, x_key) = (candidates(), if x == "bits" { "precision" } else { x });
+        let (settings, x_key) = (candidates(self.cases), if x == "bits" { "precision" } else { x });
         if settings.iter().any(|key| key == x_key) {
             return x_key.to_owned();
         } else if self.varies("step", self.records) {
@@ -70,7 +71,7 @@ impl Splitter<'_> {
     fn split(&self, free: &str, along: Option<&str>) -> Split {
         let mut split = Split::default();
         let mut groups = grouped(self.records, self.named);
-        for key in candidates() {
+        for key in candidates(self.cases) {
             if key == free || !groups.iter().any(|(_, group)| self.varies(&key, group)) {
                 continue;
             }
@@ -108,14 +109,26 @@ impl Splitter<'_> {
 }
 
 /// The column that has an option's value. `elements` is the count of a step.
-pub fn column_of(option: &RunOption) -> String {
+fn column_of(option: &RunOption) -> String {
     if option.name == "elements" { "first_elements".to_owned() } else { option.key() }
 }
 
+/// The columns of the options that `is_wanted` picks, with one for each name in the place of `set`.
+pub fn setting_columns(cases: &[Case], is_wanted: impl Fn(&RunOption) -> bool) -> Vec<String> {
+    let mut keys = Vec::new();
+    for option in OPTIONS.iter().filter(|option| is_wanted(option)) {
+        match option.name {
+            "set" => keys.extend(set_names(cases).iter().map(|name| column_of_name(name))),
+            _ => keys.push(column_of(option)),
+        }
+    }
+    keys
+}
+
 /// All that can tell two records apart. A label comes after the settings that it may stand for.
-fn candidates() -> Vec<String> {
+fn candidates(cases: &[Case]) -> Vec<String> {
     let mut keys = vec!["problem".to_owned()];
-    keys.extend(OPTIONS.iter().map(column_of));
+    keys.extend(setting_columns(cases, |_| true));
     keys.extend(["label", "step"].map(str::to_owned));
     keys
 }

@@ -1,18 +1,18 @@
 //! The tables that an experiment declares.
 
 use super::case::Case;
-use super::columns::{columns, one_column};
+use super::columns::Columns;
 use super::entry::{Entry, Verdicts, tabulate};
 use super::fit::{Fit, Sample, omissions};
 use super::plot::caption;
 use super::records::{Record, Records, number, text};
 use super::selection::{Selection, group_index, grouped};
-use super::split::{Splitter, column_of};
+use super::split::{Splitter, setting_columns};
 use crate::document::Item;
 use crate::error::Result;
 use crate::real::Mpfr;
 use crate::report::Table;
-use crate::settings::{OPTIONS, RunOption};
+use crate::settings::RunOption;
 
 pub struct View {
     pub name: String,
@@ -34,17 +34,17 @@ enum Shape {
 }
 
 impl View {
-    pub fn read(item: &Item<'_>) -> Result<Self> {
+    pub fn read(item: &Item<'_>, known: &Columns) -> Result<Self> {
         let [name, title, rows, conditions, shown, across, value, fit, range] =
             item.fields(["name", "title", "rows", "where", "columns", "across", "value", "fit", "range"])?;
         let shape = match (across.or(value), fit, range) {
             (None, None, None) => Shape::Plain,
             (Some(_), None, None) => Shape::Pivot {
-                across: columns(Some(item.needs(across, "across = \"norm\"")?))?,
-                value: one_column(item.needs(value, "value = \"verdict\"")?)?,
+                across: known.many(Some(item.needs(across, "across = \"norm\"")?))?,
+                value: known.one(item.needs(value, "value = \"verdict\"")?)?,
             },
-            (None, Some(fit), None) => Shape::Fit(Fit::read(&fit)?),
-            (None, None, Some(_)) => Shape::Range(columns(range)?),
+            (None, Some(fit), None) => Shape::Fit(Fit::read(&fit, known)?),
+            (None, None, Some(_)) => Shape::Range(known.many(range)?),
             _ => {
                 return Err(
                     item.error("a table takes one of `across`, `fit` and `range`; make it two tables")
@@ -55,8 +55,8 @@ impl View {
         Ok(Self {
             name: name.to_owned(),
             title: Item::text_or(title, name)?,
-            selection: Selection::read(rows, conditions)?,
-            columns: columns(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?,
+            selection: Selection::read(rows, conditions, known)?,
+            columns: known.many(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?,
             shape,
         })
     }
@@ -65,14 +65,14 @@ impl View {
     pub fn overview(cases: &[Case], all: &[Records]) -> Self {
         let records = Selection::CASES.apply(all);
         // These follow eps and the problem by default, which tells no case apart.
-        let shown = |option: &&RunOption| {
+        let shown = |option: &RunOption| {
             let follows = option.name.starts_with("max-") || option.name == "elements";
             !follows || cases.iter().any(|case| case.given(option.name) != cases[0].given(option.name))
         };
         let varied = ["label", "problem"]
             .map(str::to_owned)
             .into_iter()
-            .chain(OPTIONS.iter().filter(shown).map(column_of))
+            .chain(setting_columns(cases, shown))
             .chain(["layers".to_owned()])
             .filter(|key| grouped(&records, std::slice::from_ref(key)).len() > 1);
         let results = [

@@ -3,7 +3,7 @@
 
 use super::feature::{Feature, FeatureKind};
 use super::program::Machine;
-use super::step::operate;
+use super::step::{bessel, operate};
 use super::tree::{Kind, Operator};
 use crate::real::{Function, Real, larger, smaller};
 
@@ -74,6 +74,18 @@ impl<E: Real> Interval<E> {
         if self.straddles_zero() { ends.union(&Self::point(&f(E::zero()))) } else { ends }
     }
 
+    /// About the image under a function that oscillates, from points that lie off its period.
+    fn sampled(&self, f: impl Fn(E) -> E) -> Self {
+        let mut image = Self::point(&f(self.start.clone()));
+        if self.start < self.end {
+            for thirteenths in [2, 5, 7, 11, 13] {
+                image = image
+                    .union(&Self::point(&f(self.start.clone() + self.width() * E::ratio(thirteenths, 13))));
+            }
+        }
+        image
+    }
+
     fn apply(&self, function: Function) -> Self {
         let long = self.width() >= E::int(3);
         let slope = |x: &E| if function == Function::Sin { x.clone().cos() } else { -x.clone().sin() };
@@ -88,7 +100,15 @@ impl<E: Real> Interval<E> {
                 }
             }
             Function::Tan if long || self.start.clone().tan() > self.end.clone().tan() => Self::everything(),
-            Function::Sqrt | Function::Log => self.image(|x| larger(x, E::zero()).apply(function)),
+            Function::Sqrt | Function::Log | Function::Log10 => {
+                self.image(|x| larger(x, E::zero()).apply(function))
+            }
+            Function::Log1p => self.image(|x| larger(x, -E::one()).apply(function)),
+            Function::Asin | Function::Acos | Function::Atanh => {
+                self.image(|x| smaller(larger(x, -E::one()), E::one()).apply(function))
+            }
+            Function::Coth if self.straddles_zero() => Self::everything(),
+            Function::Ai | Function::AiPrime => self.sampled(|x| x.apply(function)),
             _ => self.image(|x| x.apply(function)),
         }
     }
@@ -117,6 +137,7 @@ impl<E: Real> Machine<'_, E> {
                 _ if step.axes == 0 => Interval::point(value),
                 Kind::Variable(axis) => region[axis].clone(),
                 Kind::Call(function) => operand(0).apply(function),
+                Kind::Bessel(kind, order) => operand(0).sampled(|x| bessel(kind, order, &x)),
                 Kind::Binary(operator) => {
                     operand(0).combine(operator, operand(1), step.operands[0] == step.operands[1])
                 }

@@ -10,6 +10,12 @@ impl Formula {
             _ if !f.depends_on(axis) => Self::int(0),
             (Kind::Negate, _, [da]) => -da.clone(),
             (Kind::Call(function), [a], [da]) => outer_derivative(*function, a, f) * da,
+            (&Kind::Bessel(kind, n), [a], [da]) => {
+                let of_order = |order: i32| Self::new(Kind::Bessel(kind, order), vec![a.clone()]);
+                let slope =
+                    if n == 0 { -of_order(1) } else { (of_order(n - 1) - of_order(n + 1)) / Self::int(2) };
+                slope * da
+            }
             (Kind::Binary(operator), [a, b], [da, db]) => {
                 binary_derivative(*operator, f, [a.clone(), b.clone()], [da.clone(), db.clone()])
             }
@@ -38,6 +44,17 @@ fn outer_derivative(function: Function, a: &Formula, f: &Formula) -> Formula {
         Function::Erf => bell(a),
         Function::Erfc => -bell(a),
         Function::Abs => a.less_than(int(0)).choose(int(-1), int(1)),
+        Function::Log10 => int(1) / (a * int(10).log()),
+        Function::Log1p => int(1) / (int(1) + a),
+        Function::Asin => int(1) / (int(1) - a.squared()).sqrt(),
+        Function::Acos => int(-1) / (int(1) - a.squared()).sqrt(),
+        Function::Sech => -f * a.tanh(),
+        Function::Coth => int(1) - f.squared(),
+        Function::Asinh => int(1) / (int(1) + a.squared()).sqrt(),
+        Function::Atanh => int(1) / (int(1) - a.squared()),
+        Function::Erfcx => int(2) * (a * f - int(1) / Formula::pi().sqrt()),
+        Function::Ai => a.apply(Function::AiPrime),
+        Function::AiPrime => a.clone() * a.apply(Function::Ai),
     }
 }
 
@@ -63,6 +80,7 @@ fn binary_derivative(
         Operator::Power => (db * a.clone().log() + b * da / a) * f,
         Operator::Min => a.less_than(b).choose(da, db),
         Operator::Max => a.less_than(b).choose(db, da),
+        Operator::Atan2 => (da * &b - db * &a) / (a.squared() + b.squared()),
         Operator::Less | Operator::AtMost | Operator::Equal | Operator::Unequal => Formula::int(0),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::step::Step;
 use super::tree::{Kind, Operator};
-use crate::real::{Function, Mpfr};
+use crate::real::{Bessel, Function, Mpfr};
 
 /// A place to watch: the zeros of a step, or of the difference of two.
 pub(super) struct Feature {
@@ -28,13 +28,13 @@ impl Feature {
     }
 
     pub fn of(steps: &[Step], constants: &[Mpfr]) -> Vec<Self> {
-        use Function::{Abs, Atan, Cosh, Erf, Erfc, Exp, Expm1, Log, Sinh, Sqrt, Tanh};
+        use Function::*;
         let (mut features, mut exponential) = (Vec::new(), Vec::<bool>::new());
         for step in steps {
             let operand = |i: usize| step.operands[i];
             let varies = |i: usize| steps[operand(i)].axes != 0;
             let grows = match step.kind {
-                Kind::Call(Exp | Expm1 | Sinh | Cosh | Erfc) => varies(0),
+                Kind::Call(Exp | Expm1 | Sinh | Cosh | Erfc | Sech | Ai | AiPrime) => varies(0),
                 Kind::Binary(Operator::Power) => varies(1),
                 _ => false,
             };
@@ -46,12 +46,14 @@ impl Feature {
             );
             let (i, minus, kind) = match step.kind {
                 _ if step.axes == 0 => continue,
-                Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Erf | Erfc) => {
+                Kind::Call(Exp | Expm1 | Sinh | Cosh | Tanh | Erf | Erfc | Sech | Ai | AiPrime) => {
                     (0, None, FeatureKind::Transition)
                 }
-                Kind::Call(Atan) => (0, None, FeatureKind::SlowTransition),
-                Kind::Call(Log | Sqrt) => (0, None, FeatureKind::Pole),
-                Kind::Call(Abs) => (0, None, FeatureKind::Jump),
+                Kind::Call(Atan | Asinh | Erfcx | Log1p) => (0, None, FeatureKind::SlowTransition),
+                Kind::Call(Log | Log10 | Sqrt | Coth) | Kind::Bessel(Bessel::Y, _) => {
+                    (0, None, FeatureKind::Pole)
+                }
+                Kind::Call(Abs) | Kind::Binary(Operator::Atan2) => (0, None, FeatureKind::Jump),
                 Kind::Binary(Operator::Divide) => (1, None, FeatureKind::Pole),
                 Kind::Binary(Operator::Power) if varies(1) => (1, None, FeatureKind::Transition),
                 Kind::Binary(Operator::Power) => match &constants[operand(1)].0 {

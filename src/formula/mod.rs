@@ -1,7 +1,9 @@
 //! Formulas in `x`, `y` and `eps`: exact symbolic objects that are evaluated at any precision.
 
+mod advice;
 mod bounds;
 mod calculus;
+mod calls;
 mod feature;
 mod number;
 mod parse;
@@ -12,8 +14,9 @@ mod step;
 mod support;
 mod tree;
 
+pub(crate) use advice::{NO_THIRD_DIMENSION, NO_TIME};
 pub(crate) use bounds::{Interval, Roughness};
-pub(crate) use parse::{ParseError, RESERVED, parse};
+pub(crate) use parse::{ParseError, is_reserved, parse};
 pub(crate) use program::{Machine, Program};
 pub(crate) use separate::Separation;
 pub use tree::Formula;

@@ -2,13 +2,24 @@
 
 use std::str::FromStr;
 
+use super::advice::{unknown_function, unknown_name};
+use super::calls::Callee;
 use super::tree::{Formula, Kind, Operator, too_deep};
 use crate::error::{Error, bad_input};
-use crate::names::{Choice, DECIMAL_COMMA, has_decimal_comma, unknown};
-use crate::real::{Analytic, Function};
+use crate::names::{DECIMAL_COMMA, has_decimal_comma};
+use crate::real::Analytic;
 
-/// The names that every formula knows.
-pub const RESERVED: [&str; 7] = ["x", "y", "eps", "pi", "ε", "ϵ", "π"];
+/// The names that no `[let]` may take, in any letter case.
+const VARIABLES: [&str; 7] = ["x", "y", "eps", "pi", "ε", "ϵ", "π"];
+
+/// Nor may it take these. Any other name that formulas know gives way to one of the user's own.
+const RESERVED_FUNCTIONS: [&str; 14] = [
+    "exp", "expm1", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "erf", "erfc", "abs",
+];
+
+/// These are functions before a `(`, even if `[let]` has the name.
+const LASTING_FUNCTIONS: [&str; 4] = ["min", "max", "if", "ln"];
+
 const MAX_EXPONENT_DIGITS: usize = 6;
 
 #[derive(Debug)]
@@ -23,9 +34,13 @@ type Parsed = Result<Formula, ParseError>;
 /// Parses `text`, in which `names` stand for the formulas that `lookup` gives by their index.
 pub fn parse(text: &str, names: &[&str], lookup: &mut dyn FnMut(usize) -> Formula) -> Parsed {
     let mut parser = Parser { text, at: 0, nesting: 0, names, lookup };
-    let formula = parser.comparison()?;
+    let formula = parser.disjunction()?;
     parser.expect("")?;
     Ok(formula)
+}
+
+pub fn is_reserved(name: &str) -> bool {
+    VARIABLES.contains(&name.to_lowercase().as_str()) || RESERVED_FUNCTIONS.contains(&name)
 }
 
 impl FromStr for Formula {
@@ -83,6 +98,8 @@ impl<'a> Parser<'a> {
         let message = match next {
             ',' if has_decimal_comma(self.text) => DECIMAL_COMMA.to_owned(),
             '=' => "a comparison for equality is written `==`".to_owned(),
+            '²' => "write a square as `^2`".to_owned(),
+            '³' => "write a cube as `^3`".to_owned(),
             c if c.is_alphanumeric() || c == '(' => {
                 format!("an operator is missing before `{c}`; a product needs `*`")
             }
@@ -92,8 +109,58 @@ impl<'a> Parser<'a> {
     }
 
     fn node(&self, kind: Kind, operands: Vec<Formula>) -> Parsed {
-        let formula = Formula::new(kind, operands);
+        self.within_limits(Formula::new(kind, operands))
+    }
+
+    fn within_limits(&self, formula: Formula) -> Parsed {
         formula.excess().map_or(Ok(formula), |message| self.fail(self.at, message))
+    }
+
+    fn called(&self, callee: Callee, arguments: Vec<Formula>, start: usize) -> Parsed {
+        callee
+            .of(arguments)
+            .map_or_else(|message| self.fail(start, message), |formula| self.within_limits(formula))
+    }
+
+    /// Takes a whole word, in any letter case.
+    fn take_word(&mut self, word: &str) -> bool {
+        let start = self.text.len() - self.rest().len();
+        let is_there = self.run(is_in_a_name).eq_ignore_ascii_case(word);
+        if !is_there {
+            self.at = start;
+        }
+        is_there
+    }
+
+    fn disjunction(&mut self) -> Parsed {
+        let mut left = self.conjunction()?;
+        while self.take_word("or") || self.take(&["||"]) {
+            let right = self.conjunction()?;
+            left = self.called(Callee::Or, vec![left, right], self.at)?;
+        }
+        Ok(left)
+    }
+
+    fn conjunction(&mut self) -> Parsed {
+        let mut left = self.negation()?;
+        while self.take_word("and") || self.take(&["&&"]) {
+            let right = self.negation()?;
+            left = self.called(Callee::And, vec![left, right], self.at)?;
+        }
+        Ok(left)
+    }
+
+    /// With a `(` right after it, `not` is a function.
+    fn negation(&mut self) -> Parsed {
+        let mut count = 0;
+        while self.own_name("not").is_none() && self.rest().get(3..4) != Some("(") && self.take_word("not") {
+            count += 1;
+        }
+        let mut formula = self.comparison()?;
+        for _ in 0..count {
+            formula = self.called(Callee::Not, vec![formula], self.at)?;
+        }
+        Ok(formula)
     }
 
     /// `a < b < c` means both comparisons, as it does on paper.
@@ -168,7 +235,7 @@ impl<'a> Parser<'a> {
         match self.rest().chars().next() {
             Some('(') => {
                 self.at += 1;
-                let inner = self.comparison()?;
+                let inner = self.disjunction()?;
                 self.expect(")").map(|()| inner)
             }
             Some(c) if c.is_ascii_digit() || c == '.' => self.number(),
@@ -213,59 +280,62 @@ impl<'a> Parser<'a> {
         self.node(integer.map_or(Kind::Decimal(number), Kind::Integer), Vec::new())
     }
 
+    /// The index of a name under `[let]`: as it is written, or else in another letter case.
+    fn own_name(&self, name: &str) -> Option<usize> {
+        let in_any_case = || self.names.iter().position(|known| known.to_lowercase() == name.to_lowercase());
+        self.names.iter().position(|known| *known == name).or_else(in_any_case)
+    }
+
     fn name(&mut self) -> Parsed {
         let start = self.at;
-        let name = self.run(|c| c.is_alphanumeric() || c == '_');
+        let name = self.run(is_in_a_name);
         if self.take(&["("]) {
             return self.call(name, start);
         }
-        let lowercase = name.to_lowercase();
-        let exact = self.names.iter().position(|known| *known == name);
-        let index = match (exact, lowercase.as_str()) {
-            (Some(index), _) => index,
-            (_, "x") => return Ok(Formula::x()),
-            (_, "y") => return Ok(Formula::y()),
-            (_, "eps" | "ε" | "ϵ") => return Ok(Formula::eps()),
-            (_, "pi" | "π") => return Ok(Formula::pi()),
-            _ if name.parse::<Function>().is_ok() => {
-                return self.fail(start, format!("`{name}` is a function: write {lowercase}(…)"));
-            }
-            _ => match self.names.iter().position(|known| known.to_lowercase() == lowercase) {
-                Some(index) => index,
-                None => {
-                    return self.fail(start, unknown("name", name, &[&RESERVED[..4], self.names].concat()));
-                }
-            },
-        };
-        Ok((self.lookup)(index))
+        match (self.own_name(name), name.to_lowercase().as_str()) {
+            (_, "x") => Ok(Formula::x()),
+            (_, "y") => Ok(Formula::y()),
+            (_, "eps" | "ε" | "ϵ") => Ok(Formula::eps()),
+            (_, "pi" | "π") => Ok(Formula::pi()),
+            (Some(index), _) if !RESERVED_FUNCTIONS.contains(&name) => Ok((self.lookup)(index)),
+            // E and U are more likely a modulus and a speed that were not defined.
+            _ if name == "e" => Ok(Formula::int(1).exp()),
+            _ if name == "u" => Ok(Formula::u()),
+            _ => self.fail(start, unknown_name(name, self.names)),
+        }
     }
 
     fn call(&mut self, name: &str, start: usize) -> Parsed {
-        let (kind, arity) = match name.to_lowercase().as_str() {
-            "if" => (Kind::If, 3),
-            "min" => (Kind::Binary(Operator::Min), 2),
-            "max" => (Kind::Binary(Operator::Max), 2),
-            "ln" => (Kind::Call(Function::Log), 1),
-            _ => match name.parse() {
-                Ok(function) => (Kind::Call(function), 1),
-                Err(_) => {
-                    let known: Vec<&str> =
-                        Function::ALL.iter().map(|entry| entry.1).chain(["min", "max", "if"]).collect();
-                    return self.fail(start, unknown("function", name, &known));
-                }
-            },
-        };
-        let mut arguments = vec![self.comparison()?];
+        let lowercase = name.to_lowercase();
+        let lasts = RESERVED_FUNCTIONS.contains(&lowercase.as_str())
+            || LASTING_FUNCTIONS.contains(&lowercase.as_str());
+        let is_a_value = VARIABLES.contains(&lowercase.as_str()) || name == "e" || self.names.contains(&name);
+        if is_a_value && !lasts {
+            let inside =
+                self.text[self.at..].split_inclusive(')').next().filter(|inside| !inside.contains('('));
+            let product = format!("{name}*({}", inside.unwrap_or("…)").escape_debug());
+            return self.fail(
+                start,
+                format!("`{name}` is no function here; a product needs `*`, as in `{product}`"),
+            );
+        }
+        let Some(callee) = Callee::named(name) else { return self.fail(start, unknown_function(name)) };
+        let mut arguments = vec![self.disjunction()?];
         while self.take(&[","]) {
-            arguments.push(self.comparison()?);
+            arguments.push(self.disjunction()?);
         }
         self.expect(")")?;
+        let arity = callee.arity();
         if arguments.len() != arity {
             let comma = arguments.len() > arity && has_decimal_comma(&self.text[start..self.at]);
             let hint = if comma { format!("; {DECIMAL_COMMA}") } else { String::new() };
             return self
                 .fail(start, format!("`{name}` takes {arity} argument(s), not {}{hint}", arguments.len()));
         }
-        self.node(kind, arguments)
+        self.called(callee, arguments, start)
     }
+}
+
+fn is_in_a_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
 }

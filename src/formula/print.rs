@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::tree::{Formula, Kind, Operator};
+use crate::real::Bessel;
 
 const SUM: u8 = 1;
 const PRODUCT: u8 = 2;
@@ -23,6 +24,7 @@ fn notation(operator: Operator) -> (&'static str, u8, [u8; 2]) {
         Operator::Divide => ("/", PRODUCT, [PRODUCT, SIGN]),
         Operator::Power => ("^", POWER, [ATOM, SIGN]),
         Operator::Min => ("min", ATOM, [0, 0]),
+        Operator::Atan2 => ("atan2", ATOM, [0, 0]),
         Operator::Max => ("max", ATOM, [0, 0]),
     }
 }
@@ -46,9 +48,11 @@ impl fmt::Display for Formula {
             Kind::Decimal(text) => f.write_str(text),
             Kind::Pi => f.write_str("pi"),
             Kind::Eps => f.write_str("eps"),
-            Kind::Variable(axis) => f.write_str(["x", "y"][*axis]),
+            Kind::Variable(axis) => f.write_str(["x", "y", "u"][*axis]),
             Kind::Negate => f.write_str("-").and_then(|()| operands[0].write_binding(f, SIGN)),
             Kind::Call(function) => write!(f, "{function}({})", operands[0]),
+            Kind::Bessel(Bessel::J, order) => write!(f, "jn({order}, {})", operands[0]),
+            Kind::Bessel(Bessel::Y, order) => write!(f, "yn({order}, {})", operands[0]),
             Kind::If => write!(f, "if({}, {}, {})", operands[0], operands[1], operands[2]),
             Kind::Binary(operator) => match notation(*operator) {
                 (name, ATOM, _) => write!(f, "{name}({}, {})", operands[0], operands[1]),

@@ -1,7 +1,7 @@
 //! One operation of a compiled formula.
 
 use super::tree::{Kind, Operator};
-use crate::real::{Real, larger, smaller};
+use crate::real::{Bessel, Mpfr, Real, larger, smaller, with_bits};
 
 pub(super) struct Step {
     pub kind: Kind,
@@ -23,6 +23,7 @@ impl Step {
             Kind::Variable(_) => coordinate.clone(),
             Kind::Negate => -operand(0).clone(),
             Kind::Call(function) => operand(0).clone().apply(*function),
+            Kind::Bessel(kind, order) => bessel(*kind, *order, operand(0)),
             Kind::Binary(operator) => operate(*operator, operand(0).clone(), operand(1)),
             Kind::If if operand(0).partial_cmp(operand(0)).is_none() => nan(),
             Kind::If => operand(if operand(0).is_zero() { 2 } else { 1 }).clone(),
@@ -44,6 +45,16 @@ pub(super) fn operate<E: Real>(operator: Operator, a: E, b: &E) -> E {
         Operator::Divide => a / b,
         Operator::Power => a.pow(b),
         Operator::Min => smaller(a, b.clone()),
+        Operator::Atan2 => in_mpfr(|| Mpfr::new(a.to_mpfr().0.atan2_ref(&b.to_mpfr().0))),
         Operator::Max => larger(a, b.clone()),
     }
+}
+
+pub(super) fn bessel<E: Real>(kind: Bessel, order: i32, x: &E) -> E {
+    in_mpfr(|| kind.at(order, &x.to_mpfr()))
+}
+
+/// For the functions that [`Real`] does not ask of a scalar.
+fn in_mpfr<E: Real>(work: impl FnOnce() -> Mpfr) -> E {
+    with_bits(E::bits(), work).to()
 }

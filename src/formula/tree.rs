@@ -1,10 +1,11 @@
 //! A formula as a tree of operations, and how one is built from others.
 
-use crate::real::{Analytic, Function, Mpfr, decimal_digits};
 use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
+
+use crate::real::{Analytic, Bessel, Function, Mpfr, decimal_digits};
 
 /// A formula in `x`, `y` and `eps`. Parse one from text, or compute with it like a number: it is
 /// [`Analytic`], so a generic function applied to [`Formula::x`] and [`Formula::eps`] returns its own formula.
@@ -40,6 +41,8 @@ pub(super) enum Kind {
     Variable(usize),
     Negate,
     Call(Function),
+    /// Of a whole order.
+    Bessel(Bessel, i32),
     Binary(Operator),
     If,
 }
@@ -53,6 +56,8 @@ pub(super) enum Operator {
     Power,
     Min,
     Max,
+    /// The angle of the point (b, a).
+    Atan2,
     Less,
     AtMost,
     Equal,
@@ -66,6 +71,8 @@ impl Operator {
 }
 
 impl Formula {
+    /// The number of the variable u, after those of the axes.
+    pub(crate) const U: usize = 2;
     /// The most operations a formula may have when its named parts are written out.
     pub(crate) const MAX_SIZE: usize = 20_000;
     /// The most operations that may lie on top of one another.
@@ -93,9 +100,14 @@ impl Formula {
         Self::variable(1)
     }
 
-    /// The diffusion.
+    /// The parameter eps, which is the diffusion unless a problem gives another.
     pub fn eps() -> Self {
         Self::new(Kind::Eps, Vec::new())
+    }
+
+    /// The unknown, which only the value of a flux condition may mention. That makes it a Robin condition.
+    pub fn u() -> Self {
+        Self::variable(Self::U)
     }
 
     /// 1 where `self < other`, and 0 elsewhere.
@@ -189,6 +201,14 @@ impl Formula {
     /// The formula with `eps` replaced.
     pub(crate) fn with_eps(&self, eps: &Self) -> Self {
         self.replace(|kind| (*kind == Kind::Eps).then(|| eps.clone()))
+    }
+
+    /// The formula with `u` replaced.
+    pub(crate) fn with_u(&self, u: &Self) -> Self {
+        if !self.depends_on(Self::U) {
+            return self.clone();
+        }
+        self.replace(|kind| (*kind == Kind::Variable(Self::U)).then(|| u.clone()))
     }
 
     /// The formula with each coordinate replaced.

@@ -30,12 +30,13 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Run> {
 
 /// [`solve`], with `watch` called after each step.
 pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&Step)) -> Result<Run> {
-    run(Job::new(problem, &settings.resolved(), Measure::EveryStep, watch))
+    run(Job::new(&*problem.with_names(&settings.set)?, &settings.resolved(), Measure::EveryStep, watch))
 }
 
 /// [`solve`], with the errors of the last step alone, and without samples.
 pub(super) fn solve_briefly(problem: &Problem, settings: &Settings) -> Result<Run> {
-    run(Job::new(problem, &Settings { samples: None, ..settings.resolved() }, Measure::LastStep, &mut |_| {}))
+    let settings = Settings { samples: None, ..settings.resolved() };
+    run(Job::new(&*problem.with_names(&settings.set)?, &settings, Measure::LastStep, &mut |_| {}))
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {

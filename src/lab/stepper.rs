@@ -42,7 +42,7 @@ pub struct Stepper {
 impl Stepper {
     /// Checks the problem and the settings as [`solve`](crate::solve) does, and makes the first mesh.
     pub fn new(problem: &Problem, settings: &Settings) -> Result<Self> {
-        let settings = settings.resolved();
+        let (problem, settings) = (&*problem.with_names(&settings.set)?, settings.resolved());
         require!(
             settings.is_dpg_with_diffusion(problem),
             "a stepper is for the DPG method with diffusion; use `solve` for the others"

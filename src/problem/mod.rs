@@ -2,7 +2,9 @@
 
 mod builtin;
 mod file;
+mod lets;
 mod probe;
+mod spelling;
 mod statement;
 mod uniqueness;
 mod validate;

@@ -32,6 +32,9 @@ choice! {
     }
 }
 
+pub(super) const NO_U: &str = "only a flux condition may mention u. The equation is linear: a term such as u^2 is not \
+    supported, and c u is given as `reaction`";
+
 /// A formula, and what error messages call it.
 #[derive(Clone, Debug)]
 pub(crate) struct Datum {
@@ -98,7 +101,7 @@ pub struct Problem {
     /// Whether u(x, y) = u(y, x).
     pub(crate) symmetric: bool,
     pub(crate) built_in: bool,
-    /// The text of the file, by which stored results know their problem.
+    /// The text of the file, by which stored results know their problem. A problem that was changed has none.
     pub(crate) text: String,
 }
 
@@ -129,27 +132,30 @@ impl Problem {
 
     /// Sets the diffusion for runs whose settings give none.
     pub fn eps(self, eps: Formula) -> Self {
-        Self { eps: Some(Datum::new("eps", eps)), ..self }
+        Self { eps: Some(Datum::new("eps", eps)), ..self.edited() }
     }
 
     /// Sets the velocity, one component to each axis.
     pub fn beta(self, beta: &[Formula]) -> Self {
-        Self { beta: beta.iter().map(|component| Datum::new("beta", component.clone())).collect(), ..self }
+        Self {
+            beta: beta.iter().map(|component| Datum::new("beta", component.clone())).collect(),
+            ..self.edited()
+        }
     }
 
     /// Sets the reaction c.
     pub fn reaction(self, reaction: Formula) -> Self {
-        Self { reaction: Datum::new("reaction", reaction), ..self }
+        Self { reaction: Datum::new("reaction", reaction), ..self.edited() }
     }
 
     /// Sets the source f.
     pub fn source(self, source: Formula) -> Self {
-        Self { source: Some(Datum::new("source", source)), ..self }
+        Self { source: Some(Datum::new("source", source)), ..self.edited() }
     }
 
     /// Sets the exact solution. A missing source and missing boundary values are derived from it.
     pub fn exact(self, u: Formula) -> Self {
-        Self { exact: Some(Datum::new("the exact solution", u)), ..self }
+        Self { exact: Some(Datum::new("the exact solution", u)), ..self.edited() }
     }
 
     /// Adds a boundary condition, which overrides earlier ones.
@@ -167,7 +173,7 @@ impl Problem {
     ) -> Self {
         let label = format!("the condition on side `{side}`");
         self.boundary.push(Boundary { side, region, condition, value: Some(value), label });
-        self
+        self.edited()
     }
 
     /// Sets the first mesh: for each axis, its ascending nodes with both ends. They may mention eps. An empty
@@ -178,7 +184,11 @@ impl Problem {
             let data = list.iter().map(|node| Datum::new("the node", node.clone()));
             nodes.push((!list.is_empty()).then(|| data.collect()));
         }
-        Self { nodes, ..self }
+        Self { nodes, ..self.edited() }
+    }
+
+    fn edited(self) -> Self {
+        Self { text: String::new(), ..self }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {

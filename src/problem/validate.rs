@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use super::probe::{MISMATCH_BITS, Probe, describe};
-use super::statement::{Datum, Problem, Side};
+use super::statement::{Datum, NO_U, Problem, Side};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -89,6 +89,7 @@ impl Problem {
         let data = self.beta.iter().chain([&self.reaction]).chain(&self.source).chain(&self.exact).cloned();
         for Datum { formula, label } in data.chain(boundary) {
             formula.excess().map_or(Ok(()), |excess| Err(bad_input!("{label}: {excess}")))?;
+            require!(!formula.depends_on(Formula::U), "{label}: {NO_U}");
             require!(
                 dimension == 2 || !formula.depends_on(1),
                 "{label} uses y on a 1D domain; add y to [domain]"

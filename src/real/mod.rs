@@ -16,6 +16,7 @@ mod rounded_mpfr;
 mod rounder;
 mod rounding;
 mod scope;
+mod special;
 mod terms;
 mod traits;
 mod vector;
@@ -32,6 +33,7 @@ pub(crate) use rounded_mpfr::RoundedMpfr;
 pub use rounding::Rounding;
 pub use scope::with_bits;
 pub(crate) use scope::{scaling, with_stream};
+pub(crate) use special::Bessel;
 pub(crate) use terms::{dot, larger, max_abs, max_abs_scaled, max_exponent, scale, smaller, sum};
 pub use traits::{Analytic, Function, Real};
 

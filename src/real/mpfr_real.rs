@@ -10,6 +10,7 @@ use rug::{Assign, Float};
 
 use super::mpfr::Mpfr;
 use super::scope::bits;
+use super::special;
 use super::traits::{Analytic, Function, Real};
 
 impl Analytic for Mpfr {
@@ -24,7 +25,7 @@ impl Analytic for Mpfr {
     fn apply(self, function: Function) -> Self {
         let x = &self.0;
         // Reducing an argument such as exp(1e15) modulo 2π would exhaust the memory.
-        let beyond_reduction = self.exponent().is_some_and(|e| e > 1 << 20);
+        let beyond_reduction = self.exponent().is_some_and(|e| e > i64::from(special::BEYOND_REDUCTION));
         match function {
             Function::Sin | Function::Cos | Function::Tan if beyond_reduction => Self::new(f64::NAN),
             Function::Exp => Self::new(x.exp_ref()),
@@ -41,6 +42,17 @@ impl Analytic for Mpfr {
             Function::Erf => Self::new(x.erf_ref()),
             Function::Erfc => Self::new(x.erfc_ref()),
             Function::Abs => Self(self.0.abs()),
+            Function::Log10 => Self::new(x.log10_ref()),
+            Function::Log1p => Self::new(x.ln_1p_ref()),
+            Function::Asin => Self::new(x.asin_ref()),
+            Function::Acos => Self::new(x.acos_ref()),
+            Function::Sech => Self::new(x.sech_ref()),
+            Function::Coth => Self::new(x.coth_ref()),
+            Function::Asinh => Self::new(x.asinh_ref()),
+            Function::Atanh => Self::new(x.atanh_ref()),
+            Function::Erfcx => special::erfcx(&self),
+            Function::Ai => special::ai(&self),
+            Function::AiPrime => special::ai_prime(&self),
         }
     }
 

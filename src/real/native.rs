@@ -3,6 +3,7 @@
 use rug::Float;
 
 use super::mpfr::Mpfr;
+use super::scope::with_bits;
 use super::traits::{Analytic, Function, Real};
 use super::vector;
 
@@ -34,6 +35,17 @@ macro_rules! native {
                     Function::Erf => libm::erf(self.into()) as $T,
                     Function::Erfc => libm::erfc(self.into()) as $T,
                     Function::Abs => $T::abs(self),
+                    Function::Log10 => $T::log10(self),
+                    Function::Log1p => $T::ln_1p(self),
+                    Function::Asin => $T::asin(self),
+                    Function::Acos => $T::acos(self),
+                    Function::Sech => 1.0 / $T::cosh(self),
+                    Function::Coth => 1.0 / $T::tanh(self),
+                    Function::Asinh => libm::asinh(self.into()) as $T,
+                    Function::Atanh => libm::atanh(self.into()) as $T,
+                    Function::Erfcx | Function::Ai | Function::AiPrime => {
+                        with_bits($T::MANTISSA_DIGITS, || self.to_mpfr().apply(function)).to()
+                    }
                 }
             }
 

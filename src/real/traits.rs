@@ -27,6 +27,17 @@ choice! {
         Erf = "erf": "The error function",
         Erfc = "erfc": "1 - erf(x), accurate for large x",
         Abs = "abs": "The absolute value",
+        Log10 = "log10": "The logarithm to base 10",
+        Log1p = "log1p": "log(1 + x), accurate near 0",
+        Asin = "asin": "The inverse sine",
+        Acos = "acos": "The inverse cosine",
+        Sech = "sech": "1/cosh(x)",
+        Coth = "coth": "1/tanh(x)",
+        Asinh = "asinh": "The inverse hyperbolic sine",
+        Atanh = "atanh": "The inverse hyperbolic tangent",
+        Erfcx = "erfcx": "exp(x²) erfc(x), which does not underflow",
+        Ai = "ai": "The Airy function Ai",
+        AiPrime = "aiprime": "Its derivative",
     }
 }
 
@@ -64,7 +75,7 @@ pub trait Analytic:
     /// π.
     fn pi() -> Self;
 
-    /// `function(self)`.
+    /// `function(self)`. A scalar may leave the rarer ones to [`Mpfr`].
     fn apply(self, function: Function) -> Self;
 
     /// `self` to the power `exponent`.

@@ -102,6 +102,11 @@ impl SettingsBuilder<'_> {
         self.option("promote", format!("{stage}={precision}"))
     }
 
+    /// Adds a name with its formula to [`Settings::set`].
+    pub fn set(self, name: &str, formula: impl Display) -> Self {
+        self.option("set", format!("{name}={formula}"))
+    }
+
     /// Adds a point to [`Settings::at`].
     pub fn at(self, point: &[Formula]) -> Self {
         let coordinates: Vec<String> = point.iter().map(Formula::to_string).collect();

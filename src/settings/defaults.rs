@@ -36,6 +36,7 @@ impl Settings {
 
     /// These settings, unless they cannot work or one of the options that made them has no effect.
     pub(super) fn checked(self, problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
+        let problem = &*problem.with_names(&self.set)?;
         self.validate(problem)?;
         for (name, _) in options {
             let option = RunOption::named(name)?;
@@ -84,6 +85,12 @@ impl Settings {
             .map(|&(name, value)| Ok((RunOption::named(name)?, value)))
             .collect::<Result<Vec<_>>>()?;
         let is_given = |name: &str| given.iter().any(|(option, _)| option.name == name);
+        // All else follows from the problem as --set leaves it.
+        let mut only_set = Self::defaults(problem, Formula::int(1), norm);
+        for (option, value) in given.iter().filter(|(option, _)| option.name == "set") {
+            option.set(&mut only_set, value)?;
+        }
+        let problem = &*problem.with_names(&only_set.set)?;
         let eps =
             problem.eps.as_ref().map(|eps| eps.formula.clone()).or(is_given("eps").then(|| Formula::int(1)));
         let eps = eps.ok_or_else(|| {
@@ -120,6 +127,7 @@ impl Settings {
         let line = problem.dimension() == 1;
         Self {
             eps,
+            set: BTreeMap::new(),
             method: Method::Dpg,
             precision: Precision::F64,
             custom_scalar: None,

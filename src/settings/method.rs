@@ -11,8 +11,9 @@ use crate::problem::Problem;
 use crate::transport;
 use crate::transport::Variant;
 
-const EVERYWHERE: [&str; 14] = [
+const EVERYWHERE: [&str; 15] = [
     "eps",
+    "set",
     "method",
     "precision",
     "rounding",

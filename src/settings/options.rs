@@ -8,7 +8,7 @@ use crate::error::{Error, Result, bad_input, require};
 use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
-use crate::names::{Choice, Switch, same, unknown};
+use crate::names::{Choice, Switch, comma_list, same, unknown};
 use crate::real::{Precision, Real, Rounding};
 
 pub struct RunOption {
@@ -192,17 +192,27 @@ impl Value for std::collections::BTreeMap<Stage, Precision> {
     }
 }
 
+impl Value for std::collections::BTreeMap<String, String> {
+    const ARITY: Arity = Arity::Many;
+
+    fn read(&mut self, text: &str) -> Result<()> {
+        let malformed = || bad_input!("`{}` is not NAME=VALUE, as in Pe=100", text.escape_debug());
+        let (name, value) = text.split_once('=').ok_or_else(malformed)?;
+        self.insert(name.trim().to_owned(), value.trim().to_owned());
+        Ok(())
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.iter().map(|(name, value)| format!("{name}={value}")).collect()
+    }
+}
+
 impl Value for Vec<Vec<Formula>> {
     const ARITY: Arity = Arity::Many;
 
     fn read(&mut self, text: &str) -> Result<()> {
         // A coordinate may mention eps, and have commas of its own, as in min(0.5, 10*eps).
-        let mut depth = 0;
-        let ends_a_coordinate = |c: char| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            c == ',' && depth == 0
-        };
-        let point = text.split(ends_a_coordinate).map(str::parse).collect::<Result<_>>()?;
+        let point = comma_list(text).map(str::parse).collect::<Result<_>>()?;
         self.push(point);
         Ok(())
     }
@@ -231,6 +241,7 @@ macro_rules! options {
 
 pub static OPTIONS: &[RunOption] = options! {
     eps "eps" "NUMBER" "The diffusion: a decimal, or a constant such as 1/70 [default: the problem's]",
+    set "set" "NAME=VALUE" "Give a name under [let] in the problem file another formula; repeatable",
     method "method" "NAME" "The discretisation [default: dpg]",
     precision "precision" "NAME" "f32, f64, dd, mpfr:BITS, or emulated: f16, bf16, tf32, float:P:E [default: f64]",
     promote "promote" "STAGE=PRECISION" "Run the stage local, global or estimate in another precision; repeatable",

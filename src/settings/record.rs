@@ -17,6 +17,8 @@ use crate::real::{Precision, Rounding};
 pub struct Settings {
     /// The diffusion: a constant formula.
     pub eps: Formula,
+    /// The formulas that take the place of those of some `[let]` names in the problem's file.
+    pub set: BTreeMap<String, String>,
     /// The discretisation.
     pub method: Method,
     /// The working precision.

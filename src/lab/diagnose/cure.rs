@@ -154,6 +154,7 @@ impl Lab<'_> {
         let shared = [("eps", eps.as_str()), ("precision", precision.as_str())];
         let settings = Settings::unchecked(self.problem, &[&shared, options].concat()).ok()?;
         Some(Settings {
+            set: self.base.set.clone(),
             custom_scalar: self.base.custom_scalar.clone(),
             rounding: self.base.rounding,
             seed: self.base.seed,

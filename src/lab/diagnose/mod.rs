@@ -25,6 +25,7 @@ const LEAST_SECONDS: f64 = 60.0;
 /// Runs a problem and, if it is not solved or not pointwise, finds the cause and a cure. `watch` is told of
 /// each attempt.
 pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&str)) -> Result<Diagnosis> {
+    let problem = &*problem.with_names(&settings.set)?;
     let settings = Settings {
         check: settings.check || problem.exact.is_none(),
         no_errors: false,

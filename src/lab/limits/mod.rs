@@ -20,6 +20,7 @@ pub fn limit(
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
     let first = settings("1e-1")?;
+    let problem = &*problem.with_names(&first.set)?;
     first.resolved().validate(problem)?;
     let mut limit = search_once(problem, search, settings)?;
     for seed in first.sample_seeds() {

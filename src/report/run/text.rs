@@ -36,6 +36,7 @@ pub const SHOWN: [&str; 21] = [
 impl Run {
     pub(crate) fn heading(&self) -> String {
         let s = &self.settings;
+        let set: String = s.set.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
         let promoted: String =
             s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
         let rounding = match s.rounding {
@@ -55,7 +56,7 @@ impl Run {
             method => format!("method {method}, mesh {}", s.mesh),
         };
         format!(
-            "{}: eps = {}, {}{promoted}{rounding}{scaling}, {method}, adapt {}",
+            "{}: eps = {}{set}, {}{promoted}{rounding}{scaling}, {method}, adapt {}",
             self.problem,
             s.eps,
             s.precision_name(),

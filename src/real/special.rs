@@ -1,0 +1,107 @@
+//! The special functions that MPFR lacks, or has for moderate arguments only.
+
+use num_traits::Zero;
+use rug::float::Constant;
+
+use super::mpfr::Mpfr;
+use super::scope::{bits, with_bits};
+
+/// Bits for the roundings of a series and of the factors around it.
+const SPARE_BITS: u32 = 32;
+
+/// Beyond 2 to this, reducing the phase of an oscillation would exhaust the memory.
+pub const BEYOND_REDUCTION: i32 = 1 << 20;
+
+fn int(n: i64) -> Mpfr {
+    Mpfr::new(n)
+}
+
+fn root_of_pi() -> Mpfr {
+    Mpfr(Mpfr::new(Constant::Pi).0.sqrt())
+}
+
+/// How many bits |x| has before the point, unless that is absurd.
+fn whole_bits(x: &Mpfr) -> Option<u32> {
+    let is_moderate = x.0.is_finite() && x.0.clone().abs() >> BEYOND_REDUCTION < 1;
+    is_moderate.then(|| if x.0.clone().abs() < 1 { 0 } else { x.0.get_exp().unwrap_or(0).unsigned_abs() })
+}
+
+fn with_more_bits(more: u32, work: impl FnOnce() -> Mpfr) -> Mpfr {
+    Mpfr::new(&with_bits(bits() + more + SPARE_BITS, work).0)
+}
+
+/// The terms 1, t₁, t₂, … of an asymptotic series, with tₖ = tₖ₋₁ ratio(k), down to the last bit.
+fn terms(ratio: impl Fn(i64) -> Mpfr) -> Vec<Mpfr> {
+    let mut terms = vec![int(1)];
+    while let Some(last) = terms.last().filter(|last| last.0.clone().abs() << bits() > 1) {
+        terms.push(last * ratio(terms.len() as i64));
+    }
+    terms
+}
+
+fn sum(terms: Vec<Mpfr>) -> Mpfr {
+    terms.into_iter().rev().fold(Mpfr::zero(), |sum, term| sum + term)
+}
+
+/// exp(x²) erfc(x).
+pub fn erfcx(x: &Mpfr) -> Mpfr {
+    // The smallest term of the series is about exp(-x²).
+    if x.0 > f64::from(bits() + SPARE_BITS).sqrt() {
+        let series = || sum(terms(|k| int(1 - 2 * k) / (int(2) * x * x)));
+        return with_more_bits(0, || series() / (root_of_pi() * x));
+    }
+    let product = || Mpfr((x * x).0.exp()) * Mpfr::new(x.0.erfc_ref());
+    with_more_bits(2 * whole_bits(x).unwrap_or(0).min(SPARE_BITS), product)
+}
+
+/// Ai(x). MPFR sums its Taylor series, which takes ever more terms and bits as |x| grows.
+pub fn ai(x: &Mpfr) -> Mpfr {
+    let Some(whole) = whole_bits(x) else {
+        return if x.0 > 0 { Mpfr::zero() } else { Mpfr::new(f64::NAN) };
+    };
+    with_more_bits(2 * whole, || {
+        let root = Mpfr(Mpfr::new(x.0.abs_ref()).0.sqrt());
+        let zeta = &root * &root * &root * int(2) / int(3);
+        // The smallest term of the asymptotic series is about exp(-2ζ).
+        if zeta.0 < bits() / 2 {
+            return Mpfr::new(x.0.ai_ref());
+        }
+        // uₖ/(-ζ)ᵏ, as in DLMF 9.7.2, 9.7.5 and 9.7.9.
+        let series = terms(|k| -int((6 * k - 5) * (6 * k - 1)) / (int(72 * k) * &zeta));
+        let envelope = int(1) / (root_of_pi() * Mpfr(root.0.sqrt()));
+        if x.0 > 0 {
+            return envelope * Mpfr((-zeta).0.exp()) * sum(series) / int(2);
+        }
+        let phase = zeta - Mpfr::new(Constant::Pi) / int(4);
+        let (cos, sin) = (Mpfr::new(phase.0.cos_ref()), Mpfr::new(phase.0.sin_ref()));
+        let waves = [cos.clone(), -sin.clone(), -cos, sin];
+        envelope * sum(series.into_iter().zip(waves.iter().cycle()).map(|(term, wave)| term * wave).collect())
+    })
+}
+
+/// Ai′(x), by a central difference whose step has half the bits, and whose values have those more.
+pub fn ai_prime(x: &Mpfr) -> Mpfr {
+    let Some(whole) = whole_bits(x) else { return ai(x) };
+    let step_bits = bits() / 2 + whole + SPARE_BITS;
+    with_more_bits(step_bits + 2 * whole, || {
+        let step = Mpfr(int(1).0 >> step_bits);
+        (ai(&(x + &step)) - ai(&(x - &step))) / (int(2) * step)
+    })
+}
+
+/// The Bessel functions of the first and of the second kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bessel {
+    J,
+    Y,
+}
+
+impl Bessel {
+    pub fn at(self, order: i32, x: &Mpfr) -> Mpfr {
+        match self {
+            _ if whole_bits(x).is_none() => Mpfr::new(f64::NAN),
+            Self::J => Mpfr::new(x.0.jn_ref(order)),
+            Self::Y => Mpfr::new(x.0.yn_ref(order)),
+        }
+    }
+}
