@@ -47,7 +47,10 @@ impl FirstMesh {
             for (index, element) in elements.iter().enumerate().filter(|(_, k)| lies_within(k, layer, &depth))
             {
                 let sigma = fields.on(index).nth(1 + layer.axis).unwrap_or_default();
-                amplitude = larger(amplitude, max_abs(sigma) * model.size(element, layer.axis) / &model.eps);
+                amplitude = larger(
+                    amplitude,
+                    max_abs(sigma) * model.size(element, layer.axis) / model.diffusion.on(element),
+                );
                 part += &fields.square(model, index, 1 + layer.axis);
             }
             let share = if whole.is_zero() { 0.0 } else { (part / &whole).to_f64() };

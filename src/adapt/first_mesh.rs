@@ -4,7 +4,7 @@ use super::layers::{Layer, inner_lines, possible_layers};
 use crate::data::Model;
 use crate::error::Result;
 use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
-use crate::real::{Analytic, Key, Mpfr, Real, smaller};
+use crate::real::{Analytic, Key, Mpfr, Real, smaller, with_bits};
 
 /// The distances of the needles' nodes from a line, in widths of its layer. A polynomial of degree 5 follows
 /// the exponential on each to about 1e-4, and 1e-6 of it is left beyond the last.
@@ -42,20 +42,26 @@ impl FirstMesh {
     }
 
     pub fn build(&self, model: &Model) -> Mesh {
-        if self.grading == Grading::Uniform {
-            return Mesh::uniform(model.dimension(), model.cells, self.cell, self.degree);
-        }
         let nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
         Mesh::through(&nodes, self.cell, self.degree)
     }
 
     fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {
-        let uniform = (0..=model.cells).map(|k| Mpfr::int(k as i64));
-        if self.grading == Grading::File {
-            return model.own_nodes[axis].clone().unwrap_or_else(|| uniform.map(Key).collect());
+        let uniform = (0..=model.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
+        let interfaces = &model.diffusion.interfaces[axis];
+        if let (Grading::File, Some(own)) = (self.grading, &model.own_nodes[axis]) {
+            let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.accuracy.hair());
+            let mut nodes: Vec<Key> =
+                interfaces.iter().filter(is_new).cloned().map(Key).chain(own.clone()).collect();
+            nodes.sort();
+            return nodes;
         }
         let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.cells as i64)];
-        nodes.extend(inner_lines(model, axis));
+        nodes.extend(if self.grading.follows_layers() {
+            inner_lines(model, axis)
+        } else {
+            interfaces.clone()
+        });
         let mut layer_nodes = Vec::new();
         for layer in self.layers.iter().filter(|layer| layer.axis == axis) {
             layer_nodes.extend(self.distances(model, layer).iter().map(|distance| layer.node(distance)));

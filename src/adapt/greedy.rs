@@ -53,10 +53,10 @@ impl Greedy {
     }
 }
 
-/// A split while the halves are no shorter than eps, and then a higher degree.
+/// A split while the halves are no shorter than the diffusion, and then a higher degree.
 fn h_before_p(model: &Model, element: &Element, axes: [bool; 2], bounds: &Bounds) -> Change {
     let mut flagged = (0..element.spans.len()).filter(|&axis| axes[axis]);
-    if flagged.all(|axis| model.size(element, axis).times_two_to(-1) >= model.eps) {
+    if flagged.all(|axis| model.size(element, axis).times_two_to(-1) >= model.diffusion.on(element)) {
         bounds.split(model, element, axes)
     } else {
         bounds.raise(element, axes)

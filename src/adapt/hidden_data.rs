@@ -51,13 +51,13 @@ fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<
         return vec![Extent { share: Mpfr::int(1), rate: Mpfr::zero() }];
     }
     let (h, speed) = (model.size(element, axis), model.speed_along(element, axis));
-    let mut extents = Vec::new();
+    let (diffusion, mut extents) = (model.diffusion.on(element), Vec::new());
     for k in 0..line.len() {
         let mut w = h.clone();
         for pair in line[k.saturating_sub(1)..(k + 2).min(line.len())].windows(2) {
             w = smaller(w, (&pair[1] - &pair[0]) * Mpfr::int(GAPS) * &model.cell_size[axis]);
         }
-        extents.push(Extent { share: &w / &h, rate: &speed / &w + &model.eps / &w / &w });
+        extents.push(Extent { share: &w / &h, rate: &speed / &w + &diffusion / &w / &w });
     }
     extents
 }

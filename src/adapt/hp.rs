@@ -158,10 +158,11 @@ impl AxisState {
 fn tails(model: &Model, solution: &DpgSolution, index: usize, axis: usize) -> Vec<Mpfr> {
     let element = &solution.fields.mesh.elements[index];
     let h = (0..element.spans.len()).map(|axis| model.size(element, axis)).fold(model.diameter(), smaller);
+    let diffusion = model.diffusion.on(element);
     let mut squares = vec![Mpfr::int(0); element.degree[axis] + 1];
     for (field, coefficients) in solution.fields.on(index).enumerate() {
         let is_u = field == 0;
-        let scale = if is_u { Mpfr::int(1) } else { (&h / &model.eps).times_two_to(-SLOPE_BITS) };
+        let scale = if is_u { Mpfr::int(1) } else { (&h / &diffusion).times_two_to(-SLOPE_BITS) };
         for (mode, coefficient) in element.modes().zip(coefficients) {
             let degree = element.cell.degree_along(axis, mode);
             if is_u && degree == 0 {

@@ -18,12 +18,18 @@ const SLACK_FOR_SIGMA: f64 = 4.0;
 /// For each inner node, the relative error of u or of σ that its kink points to. `scale` is the range of u.
 pub fn kinks(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
     let elements = &fields.mesh.elements;
-    let slope_norm =
-        larger(fields.total_square(model, 1).sqrt() / &model.eps, scale / model.diameter().sqrt());
+    let sigma_norm = fields.total_square(model, 1).sqrt();
 
     let kink = |left: usize| {
+        let node = elements[left].spans[0].end(End::High);
+        // There u has a kink by right.
+        if model.diffusion.has_interface_at(0, node) {
+            return 0.0;
+        }
+        let diffusion = model.diffusion.at(std::slice::from_ref(node));
+        let slope_norm = larger(&sigma_norm / &diffusion, scale / model.diameter().sqrt());
         let step = (slope(model, fields, left, End::High) - slope(model, fields, left + 1, End::Low)).abs();
-        let width = hidden_width(model, fields, left);
+        let width = hidden_width(model, fields, left, &diffusion);
         let in_u = &step * &width / scale;
         let in_sigma = step * width.sqrt() / &slope_norm;
         ERROR_OF_A_KINK * in_u.to_f64().max(in_sigma.to_f64() / SLACK_FOR_SIGMA)
@@ -43,7 +49,7 @@ fn slope(model: &Model, fields: &Fields, index: usize, end: End) -> Mpfr {
 }
 
 /// The widest layer that the equation allows at the node after an element, and that would escape both neighbours.
-fn hidden_width(model: &Model, fields: &Fields, left: usize) -> Mpfr {
+fn hidden_width(model: &Model, fields: &Fields, left: usize, diffusion: &Mpfr) -> Mpfr {
     let pair = &fields.mesh.elements[left..=left + 1];
     let node = [pair[0].spans[0].end(End::High).clone()];
     let mut width = model.diameter();
@@ -52,8 +58,8 @@ fn hidden_width(model: &Model, fields: &Fields, left: usize) -> Mpfr {
         // Where β vanishes at the node, it grows by about its typical size over the element.
         let shear = model.speed_along(element, 0) / model.size(element, 0);
         let rate = shear + model.reaction_size(element);
-        width = smaller(smaller(width, resolved), (&model.eps / rate).sqrt());
+        width = smaller(smaller(width, resolved), (diffusion / rate).sqrt());
     }
-    let convective = &model.eps / model.beta[0].at(&node).abs();
+    let convective = diffusion / model.beta[0].at(&node).abs();
     if convective.is_finite() { smaller(width, convective) } else { width }
 }

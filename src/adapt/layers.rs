@@ -47,9 +47,11 @@ pub fn possible_layers(model: &Model) -> Vec<Layer> {
         for end in End::BOTH.into_iter().filter(|&end| !is_insulated(model, axis, end)) {
             layers.push(Layer::new(model, axis, &model.end(end), -end.outward()));
         }
-        // The flow carries a jump off any line that it crosses.
+        // The flow carries a jump off any line that it crosses, but one of the diffusion acts on it like a wall.
         for at in inner_lines(model, axis) {
-            if points_on(model, axis, &at).iter().all(|point| model.beta[axis].at(point).is_zero()) {
+            let is_crossed =
+                points_on(model, axis, &at).iter().any(|point| !model.beta[axis].at(point).is_zero());
+            if !is_crossed || model.diffusion.has_interface_at(axis, &at) {
                 layers.extend([-1, 1].map(|direction| Layer::new(model, axis, &at, direction)));
             }
         }
@@ -58,7 +60,7 @@ pub fn possible_layers(model: &Model) -> Vec<Layer> {
     layers
 }
 
-/// The inner coordinates along an axis at which the boundary data, the source or the reaction jump.
+/// The inner coordinates along an axis at which the diffusion, the boundary data, the source or the reaction jump.
 pub fn inner_lines(model: &Model, axis: usize) -> Vec<Mpfr> {
     let mut lines: Vec<Key> = model.jumps.iter().map(|jump| Key(jump.at[axis].clone())).collect();
     for field in [&model.source, &model.reaction] {
@@ -71,6 +73,10 @@ pub fn inner_lines(model: &Model, axis: usize) -> Vec<Mpfr> {
     lines.retain(|Key(at)| hair < *at && *at < end);
     lines.sort();
     lines.dedup_by(|later, earlier| &later.0 - &earlier.0 < hair);
+    let interfaces = &model.diffusion.interfaces[axis];
+    lines.retain(|Key(at)| interfaces.iter().all(|interface| (interface - at).abs() >= hair));
+    lines.extend(interfaces.iter().cloned().map(Key));
+    lines.sort();
     lines.into_iter().map(|line| line.0).collect()
 }
 
@@ -153,7 +159,7 @@ impl Layer {
             along = model.beta[1 - axis].at(&point).abs() / length;
         }
         Rates {
-            diffusion: &model.eps / &w / &w,
+            diffusion: model.diffusion.at(&point) / &w / &w,
             toward: model.beta[axis].at(&point) * Mpfr::int(-self.direction) / w,
             along,
             reaction: larger(model.reaction.at(&point), Mpfr::zero()),

@@ -7,6 +7,7 @@ mod boundary;
 mod breakpoints;
 mod coefficient;
 mod columns;
+mod diffusion;
 mod formulas;
 mod integrand;
 mod iterated;
@@ -28,6 +29,7 @@ pub use jumps::Jump;
 pub use model::{Model, Needs};
 pub use region::{Projection, Region};
 pub use samples::{Samples, lattice, lattice_on};
+pub use scales::has_high_contrast;
 pub use simplex::on_simplex;
 pub use vortex::has_vortex;
 

@@ -5,6 +5,7 @@ use num_traits::Zero;
 use super::accuracy::Accuracy;
 use super::boundary::{BoundaryPart, SideData};
 use super::coefficient::Coefficient;
+use super::diffusion::Diffusion;
 use super::formulas::Data;
 use super::jumps::Jump;
 use super::placement::Placement;
@@ -48,6 +49,7 @@ pub struct Model {
     pub cell_size: Vec<Mpfr>,
     /// Along each axis, the mesh coordinates of the problem's own nodes.
     pub own_nodes: Vec<Option<Vec<Key>>>,
+    pub diffusion: Diffusion,
     pub beta: Vec<Coefficient>,
     pub reaction: Coefficient,
     /// c - div β, the reaction of the adjoint equation.
@@ -70,8 +72,7 @@ pub struct Model {
 
 impl Model {
     pub fn new(problem: &Problem, eps: &Formula, needs: Needs) -> Result<Self> {
-        let domain: Vec<[Formula; 2]> =
-            problem.domain.iter().map(|ends| ends.clone().map(|end| end.with_eps(eps))).collect();
+        let domain = problem.domain_at(eps);
         let layer = layer_depth(problem, &domain, eps);
         let accuracy = Accuracy { bits: needs.bits, layer, degree: needs.degree, goal: needs.goal };
         let mut offset = Formula::int(0);
@@ -87,6 +88,7 @@ impl Model {
 
     fn placed(problem: &Problem, placement: &Placement<'_>, offset: &Formula) -> Result<Self> {
         let Placement { eps, domain, cells, accuracy, alarm } = *placement;
+        let diffusion = Diffusion::new(problem, placement)?;
         let lowered = problem.less_constant(offset);
         let beta: Vec<Coefficient> =
             problem.beta.iter().map(|beta| placement.coefficient(beta)).collect::<Result<_>>()?;
@@ -115,6 +117,7 @@ impl Model {
             has_vortex: has_vortex(problem, eps),
             jumps: Jump::all(&sides, cells, accuracy),
             offset: offset.at(&[]),
+            diffusion,
             beta,
             reaction,
             adjoint_reaction,
@@ -161,7 +164,7 @@ impl Model {
     }
 
     pub fn has_varying_coefficients(&self) -> bool {
-        self.beta.iter().chain([&self.reaction]).any(Coefficient::varies)
+        self.diffusion.varies() || self.beta.iter().chain([&self.reaction]).any(Coefficient::varies)
     }
 
     pub fn has_exact(&self) -> bool {
@@ -231,17 +234,14 @@ impl Model {
         })
     }
 
-    /// The mean of |βᵢ| over four points of an element. They lie symmetrically, so that no direction is
-    /// preferred, and a component that changes its sign is not taken for zero.
+    /// The mean of |βᵢ| over four points of an element. So a component that changes its sign is not taken for zero.
     pub fn speed_along(&self, element: &Element, axis: usize) -> Mpfr {
         let beta = &self.beta[axis];
         if let Coefficient::Constant(value) = beta {
             return value.clone().abs();
         }
         let mut total = Mpfr::zero();
-        for sevenths in [[2, 2], [5, 2], [2, 5], [5, 5]] {
-            let point: Vec<Mpfr> =
-                element.spans.iter().zip(sevenths).map(|(span, k)| span.at(&Mpfr::ratio(k, 7))).collect();
+        for point in element.spread_points() {
             total += &beta.at(&point).abs();
         }
         total / Mpfr::int(4)
@@ -254,7 +254,8 @@ impl Model {
 
     /// The length below which diffusion dominates at an element.
     pub fn layer_width(&self, element: &Element) -> Mpfr {
-        let widths = [&self.eps / self.speed(element), (&self.eps / self.reaction_size(element)).sqrt()];
+        let diffusion = self.diffusion.on(element);
+        let widths = [&diffusion / self.speed(element), (&diffusion / self.reaction_size(element)).sqrt()];
         widths.into_iter().fold(self.diameter(), smaller)
     }
 

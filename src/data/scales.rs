@@ -3,9 +3,9 @@
 use num_traits::Zero;
 
 use crate::basis::Face;
-use crate::formula::Formula;
+use crate::formula::{Formula, Interval};
 use crate::problem::{Condition, Problem};
-use crate::real::{Analytic, Key, Mpfr, Real, max_abs, smaller};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, smaller};
 
 /// The samples along each axis. They lie symmetrically, and off the centre and the ends.
 const SAMPLES: i64 = 6;
@@ -39,9 +39,11 @@ fn points(domain: &[[Formula; 2]], side: Option<Face>) -> Vec<Vec<Mpfr>> {
 }
 
 /// How many halvings take the domain, or its distance from the origin if that is more, to the width of a
-/// layer. The width is eps, unless the speed or the reaction is large in the problem's units.
+/// layer. The width is the least diffusion, unless the speed or the reaction is large in the problem's units.
 pub fn layer_depth(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> u32 {
-    let Some(diffusion) = eps.at(&[]).exponent() else { return 0 };
+    let [Some(diffusion), Some(most)] = diffusion_range(problem, domain, eps).map(|d| d.exponent()) else {
+        return 0;
+    };
     let reach = domain.iter().flatten().filter_map(|end| end.at(&[]).exponent()).max().unwrap_or(0);
     let inside = points(domain, None);
     let largest = |formula: &Formula| {
@@ -55,7 +57,38 @@ pub fn layer_depth(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) ->
         problem.beta.iter().filter_map(|beta| largest(&beta.formula)).map(|speed| speed - diffusion);
     let reactive = largest(&problem.reaction.formula).map(|c| (c - diffusion) / 2);
     let depths = convective.chain(reactive).map(|inverse_width| reach + inverse_width - SPARE_HALVINGS);
-    depths.fold(reach.max(1) - diffusion, i64::max).clamp(0, MOST_HALVINGS) as u32
+    // A jump must be placed so well that the sliver beside it is negligible in the better conductor too.
+    let contrast = most - diffusion;
+    depths.fold(contrast.max(reach.max(1) - diffusion), i64::max).clamp(0, MOST_HALVINGS) as u32
+}
+
+/// About the least and the largest diffusion.
+pub fn diffusion_range(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> [Mpfr; 2] {
+    let diffusion = problem.diffusion.formula.with_eps(eps);
+    if diffusion.is_constant() {
+        return [diffusion.at(&[]), diffusion.at(&[])];
+    }
+    let places =
+        [None].into_iter().chain(Face::all(domain.len()).map(Some)).flat_map(|side| points(domain, side));
+    let mut values: Vec<Mpfr> = places.map(|point| diffusion.at(&point)).collect();
+    // Interval arithmetic sees every branch of a choice, however small its part of the domain.
+    let ends = |axis: usize| {
+        domain.get(axis).map_or([0, 0].map(Mpfr::int), |ends| ends.each_ref().map(|end| end.at(&[])))
+    };
+    let enclosure = diffusion.enclosure(&[0, 1].map(ends).map(|[start, end]| Interval::new(start, end)));
+    values.extend([enclosure.start, enclosure.end]);
+    values.retain(|value| value.is_finite() && *value > Mpfr::zero());
+    [values.iter().reduce(smaller), values.iter().reduce(larger)]
+        .map(|end| end.cloned().unwrap_or(Mpfr::int(1)))
+}
+
+pub fn has_high_contrast(problem: &Problem, eps: &Formula) -> bool {
+    /// From so many decades on, the normal equations in f64 keep under half of their digits.
+    const HIGH: f64 = 4.0;
+    // The defaults ask before a domain of three axes is refused.
+    let domain: Vec<[Formula; 2]> = problem.domain_at(eps).into_iter().take(2).collect();
+    let [least, most] = diffusion_range(problem, &domain, eps);
+    (most / least).log10() >= HIGH
 }
 
 /// A value that u has over much of the domain: the median of those that the flow brings in and those that a
@@ -76,7 +109,8 @@ pub fn bulk_value(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> 
     }
     if bulk.is_empty() {
         let length = domain.iter().map(|[start, end]| end.at(&[]) - start.at(&[])).reduce(smaller);
-        let diffusion = eps.at(&[]) / length.unwrap_or(Mpfr::int(1)).squared();
+        let [_, diffusion] = diffusion_range(problem, domain, eps);
+        let diffusion = diffusion / length.unwrap_or(Mpfr::int(1)).squared();
         let source = problem.load().formula;
         for point in points(domain, None) {
             let c = at(&problem.reaction.formula, &point);

@@ -36,6 +36,7 @@ pub struct Integrals<'a, T> {
     beta: Vec<Sampled<T>>,
     /// c - div β.
     adjoint_reaction: Sampled<T>,
+    inverse_diffusion: Option<Sampled<T>>,
 }
 
 /// The matrix of the numbers factor × mean(f₁ f₂ … aᵢ bⱼ).
@@ -61,7 +62,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         let model = &*context.model;
         let measure = model.measure(element);
         let k = TestElement {
-            eps: model.eps.clone(),
+            eps: model.diffusion.on(element),
             h: (0..model.dimension()).map(|axis| model.size(element, axis)).collect(),
             area: if model.dimension() == 1 { &measure * &measure } else { measure.clone() },
             diameter: model.diameter(),
@@ -74,7 +75,13 @@ impl<'a, T: Scalar> Integrals<'a, T> {
 
         // A projection of degree p + r has the same integrals in B as the coefficient itself.
         let mut degree = layout.test_degree;
-        if model.beta.iter().chain([&model.adjoint_reaction]).any(Coefficient::varies) {
+        if model
+            .beta
+            .iter()
+            .chain([&model.adjoint_reaction])
+            .chain(&model.diffusion.inverse)
+            .any(Coefficient::varies)
+        {
             degree = [0, 1].map(|axis| degree[axis] + layout.degree[axis].max(1));
         }
         let rules = element.gauss(degree.map(|highest| highest + 1), &test.cuts);
@@ -87,6 +94,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         };
         let beta = model.beta.iter().map(sample).collect::<Result<_>>()?;
         let adjoint_reaction = sample(&model.adjoint_reaction)?;
+        let inverse_diffusion = model.diffusion.inverse.as_ref().map(sample).transpose()?;
         let weight = if layout.weighting.varies() {
             Sampled::of_function(context, element, &rules, |point| layout.weighting.at(model, point))
         } else {
@@ -105,6 +113,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             weight,
             beta,
             adjoint_reaction,
+            inverse_diffusion,
         })
     }
 
@@ -230,6 +239,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         match atom.coefficient? {
             CoefficientName::Beta(axis) => Some(&self.beta[axis]),
             CoefficientName::AdjointReaction => Some(&self.adjoint_reaction),
+            CoefficientName::InverseDiffusion => self.inverse_diffusion.as_ref(),
         }
     }
 

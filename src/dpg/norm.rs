@@ -64,7 +64,7 @@ impl Norm {
                     + masses * mass
             }
             Self::Graph => {
-                (k.tau() / &k.eps + k.grad_v()).squared()
+                (k.tau_over_diffusion() + k.grad_v()).squared()
                     + streamline().squared()
                     + (k.tau().squared() + k.v().squared()) * mass
             }

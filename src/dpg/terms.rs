@@ -12,6 +12,7 @@ pub(super) enum CoefficientName {
     Beta(usize),
     /// c - div β.
     AdjointReaction,
+    InverseDiffusion,
 }
 
 /// A multiple of one component of the test function, or of one of its partial derivatives.
@@ -43,7 +44,7 @@ pub(super) struct Square {
 /// What a test norm may depend on, and the expressions it is made of.
 #[non_exhaustive]
 pub struct TestElement<'a> {
-    /// The diffusion.
+    /// The diffusion, or a typical value of it on the element.
     pub eps: Mpfr,
     /// The element's extent along each axis.
     pub h: Vec<Mpfr>,
@@ -121,6 +122,17 @@ impl TestElement<'_> {
     /// (c - div β) v.
     pub fn reaction_v(&self) -> Linear {
         Linear(vec![atom(Some(CoefficientName::AdjointReaction), 0, None)])
+    }
+}
+
+impl TestElement<'_> {
+    /// τ over the diffusion.
+    pub(super) fn tau_over_diffusion(&self) -> Linear {
+        if self.model.diffusion.varies() {
+            self.vector(|i| atom(Some(CoefficientName::InverseDiffusion), 1 + i, None))
+        } else {
+            self.tau() / &self.eps
+        }
     }
 }
 

@@ -38,7 +38,7 @@ impl Errors {
         let [l2_u, l2_sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.errors[k])).sqrt());
         let [u, sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.norms[k])).sqrt());
         let u = if u.is_zero() { Mpfr::int(1) } else { u };
-        let natural = &model.eps * &u / model.diameter();
+        let natural = &model.diffusion.largest * &u / model.diameter();
         let is_noise = sigma < natural.clone().times_two_to(-i64::from(model.accuracy.bits) * 3 / 4);
         Self {
             rel_u: &l2_u / u,

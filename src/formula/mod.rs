@@ -19,6 +19,7 @@ pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use parse::{ParseError, is_reserved, parse};
 pub(crate) use program::{Machine, Program};
 pub(crate) use separate::Separation;
+pub(crate) use support::Support;
 pub use tree::Formula;
 
 #[cfg(test)]

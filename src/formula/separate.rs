@@ -70,7 +70,14 @@ fn by_identity(f: &Formula, operands: &[&Products], side: usize) -> Option<Produ
             let logarithm = f.0.operands[0].clone().log();
             addition_theorem(Function::Exp, summands(exponent)?.map(|summand| summand * &logarithm), side)
         }
-        (Kind::If, [condition, then, otherwise]) => choice(condition, then, otherwise),
+        (Kind::If, [condition, then, otherwise]) => match f.0.operands[0].is_truth() && condition.len() > 1 {
+            // Such as `or` makes.
+            true => {
+                let step = product(condition, &[&then[..], &negated(otherwise)].concat())?;
+                Some([&otherwise[..], &step].concat())
+            }
+            false => choice(condition, then, otherwise),
+        },
         _ => None,
     }
 }

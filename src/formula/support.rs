@@ -17,6 +17,14 @@ const BOXES_PER_HALVING: usize = 32;
 
 type Region = [Interval<Mpfr>; 2];
 
+/// What a search says of the points at which a formula is not zero.
+#[derive(PartialEq, Eq)]
+pub enum Support {
+    Empty,
+    Found,
+    Unknown,
+}
+
 impl Formula {
     /// The formula without the straight conditions that come out the same at all these points, and so
     /// everywhere between them.
@@ -40,9 +48,20 @@ impl Formula {
         })
     }
 
+    /// An interval that holds the formula's values on a box, and may be far too wide. `eps` must have been substituted.
+    pub(crate) fn enclosure(&self, region: &Region) -> Interval<Mpfr> {
+        let program = Program::new(std::slice::from_ref(self));
+        let output = program.steps.len() - 1;
+        Machine::<Mpfr>::new(&program).ranges(region, output).swap_remove(output)
+    }
+
     /// Whether the formula is within `noise` of zero on a box, single points aside. In doubt it is not.
     /// `eps` must have been substituted.
     pub(crate) fn vanishes_on(&self, region: Region, noise: &Mpfr) -> bool {
+        self.support_on(region, noise) == Support::Empty
+    }
+
+    pub(crate) fn support_on(&self, region: Region, noise: &Mpfr) -> Support {
         let program = Program::new(std::slice::from_ref(self));
         let (machine, output) = (Machine::<Mpfr>::new(&program), program.steps.len() - 1);
         let is_quiet = |region: &Region| {
@@ -57,14 +76,14 @@ impl Formula {
 
         let mut open = VecDeque::from([(region, 0)]);
         for _ in 0..budget {
-            let Some((region, depth)) = open.pop_front() else { return true };
+            let Some((region, depth)) = open.pop_front() else { return Support::Empty };
             if !is_quiet(&sample(&region)) {
-                return false;
+                return Support::Found;
             } else if depth < deepest && !is_quiet(&region) {
                 open.extend(halves(&region, axes[depth % axes.len()]).map(|half| (half, depth + 1)));
             }
         }
-        is_analytic
+        if is_analytic { Support::Empty } else { Support::Unknown }
     }
 }
 

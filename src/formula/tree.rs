@@ -153,6 +153,30 @@ impl Formula {
         self.0.axes == 0
     }
 
+    pub(crate) fn mentions_eps(&self) -> bool {
+        self.fold(|formula, inner: &[bool]| formula.0.kind == Kind::Eps || inner.contains(&true))
+    }
+
+    /// The comparisons in the formula that depend on this axis alone.
+    pub(crate) fn comparisons_along(&self, axis: usize) -> Vec<Self> {
+        let mut found = Vec::new();
+        self.fold(|formula, _: &[()]| {
+            let compares = matches!(formula.0.kind, Kind::Binary(operator) if operator.compares());
+            found.extend((compares && formula.0.axes == 1 << axis).then(|| formula.clone()));
+        });
+        found
+    }
+
+    /// 1/self, taken in each branch of a choice, which then still separates.
+    pub(crate) fn reciprocal(&self) -> Self {
+        self.fold(|formula, inner: &[Self]| match (&formula.0.kind, inner) {
+            (Kind::If, [_, then, otherwise]) => {
+                formula.0.operands[0].clone().choose(then.clone(), otherwise.clone())
+            }
+            _ => Self::int(1) / formula,
+        })
+    }
+
     /// Whether a comparison or a condition varies along the axis.
     pub(crate) fn may_jump_along(&self, axis: usize) -> bool {
         self.fold(|formula, inner: &[bool]| {

@@ -110,7 +110,7 @@ pub struct Point {
     pub at: Vec<Mpfr>,
     /// The value of u.
     pub u: Mpfr,
-    /// The components of σ = eps ∇u.
+    /// The components of σ = diffusion ∇u.
     pub sigma: Vec<Mpfr>,
 }
 

@@ -42,11 +42,11 @@ pub struct Values {
     pub at: Vec<Mpfr>,
     /// The value of u.
     pub u: Mpfr,
-    /// The components of σ = eps ∇u.
+    /// The components of σ = diffusion ∇u.
     pub sigma: Vec<Mpfr>,
     /// The part of the error representation that tests the conservation law.
     pub v: Mpfr,
-    /// The components of the part that tests σ = eps ∇u.
+    /// The components of the part that tests σ = diffusion ∇u.
     pub tau: Vec<Mpfr>,
 }
 

@@ -43,6 +43,11 @@ impl Element {
         self.spans.iter().zip(reference).map(|(span, t)| span.at(t)).collect()
     }
 
+    /// Four points of the element's box. They lie symmetrically, so that no direction is preferred.
+    pub fn spread_points(&self) -> [Vec<Mpfr>; 4] {
+        [[2, 2], [5, 2], [2, 5], [5, 5]].map(|sevenths| self.point(&sevenths.map(|k| Mpfr::ratio(k, 7))))
+    }
+
     /// The inverse of [`Self::point`].
     pub fn reference_point(&self, point: &[Mpfr]) -> [Mpfr; 2] {
         [0, 1].map(|axis| self.spans.get(axis).map_or(Mpfr::int(0), |span| span.locate(&point[axis])))

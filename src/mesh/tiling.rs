@@ -41,6 +41,7 @@ pub struct Mesh {
 
 impl Mesh {
     /// `cells` equal cells along each axis.
+    #[cfg(test)]
     pub fn uniform(dimension: usize, cells: usize, cell: Cell, degree: usize) -> Self {
         let nodes: Vec<Key> = (0..=cells).map(|i| Key(with_bits(64, || Mpfr::int(i as i64)))).collect();
         Self::through(&vec![nodes; dimension], cell, degree)

@@ -83,8 +83,10 @@ fn read(document: &Document, set: &BTreeMap<String, String>) -> Result<Problem> 
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, beta, reaction, source, transport] = equation
-        .fields_with_advice(["eps", "beta", "reaction", "source", "transport"], spelling::IN_EQUATION)?;
+    let [eps, diffusion, beta, reaction, source, transport] = equation.fields_with_advice(
+        ["eps", "diffusion", "beta", "reaction", "source", "transport"],
+        spelling::IN_EQUATION,
+    )?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() > 2 && beta.comma_hint().is_empty() {
         return Err(
@@ -102,8 +104,12 @@ fn read(document: &Document, set: &BTreeMap<String, String>) -> Result<Problem> 
     problem.eps = stated_eps.transpose()?;
     problem.transport = Item::is_on(transport)?;
     if problem.transport {
-        eps.map_or(Ok(()), |eps| Err(eps.error("`transport` means eps = 0; remove one of the two")))?;
+        eps.or(diffusion)
+            .map_or(Ok(()), |item| Err(item.error("`transport` means eps = 0; remove one of the two")))?;
         problem.eps = Some(Datum::new("eps", Formula::int(0)));
+    }
+    if let Some(diffusion) = diffusion {
+        problem.diffusion = names.datum(&diffusion, "the diffusion")?;
     }
     problem.source = source.map(|item| names.datum(&item, "source")).transpose()?;
     if let Some(reaction) = reaction {

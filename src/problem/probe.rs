@@ -3,7 +3,7 @@
 use super::statement::Problem;
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
-use crate::formula::{Formula, Interval, Machine, Program};
+use crate::formula::{Formula, Interval, Machine, Program, Support};
 use crate::real::{Analytic, Mpfr, Real, max_abs};
 
 /// A mismatch counts from this relative size, which forgives constants typed with ten digits.
@@ -89,6 +89,15 @@ impl<'a> Probe<'a> {
 
     /// Whether a formula is within `noise` of zero all over the domain, or all over one side.
     pub fn vanishes(&self, formula: &Formula, side: Option<Face>, noise: &Mpfr) -> bool {
+        formula.with_eps(self.eps).vanishes_on(self.region(side), noise)
+    }
+
+    /// Whether a point is found at which a formula is not zero.
+    pub fn holds_somewhere(&self, formula: &Formula) -> bool {
+        formula.with_eps(self.eps).support_on(self.region(None), &Mpfr::int(0)) == Support::Found
+    }
+
+    fn region(&self, side: Option<Face>) -> [Interval<Mpfr>; 2] {
         let mut region = [0, 1].map(|_| Interval::point(&Mpfr::int(0)));
         for (axis, ends) in self.domain.iter().enumerate() {
             region[axis] = match side {
@@ -96,7 +105,7 @@ impl<'a> Probe<'a> {
                 _ => Interval::new(ends[0].clone(), ends[1].clone()),
             };
         }
-        formula.with_eps(self.eps).vanishes_on(region, noise)
+        region
     }
 
     /// What rounding may leave of sums of these formulas that should be zero.

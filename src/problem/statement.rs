@@ -86,6 +86,7 @@ pub struct Problem {
     pub(crate) eps: Option<Datum>,
     /// The names under `[let]` that define eps and other data too.
     pub(super) tied_to_eps: Vec<String>,
+    pub(crate) diffusion: Datum,
     pub(crate) beta: Vec<Datum>,
     pub(crate) reaction: Datum,
     pub(super) source: Option<Datum>,
@@ -115,6 +116,7 @@ impl Problem {
             axis_labels: vec![name.to_owned(); domain.len()],
             eps: None,
             tied_to_eps: Vec::new(),
+            diffusion: Datum::new("the diffusion", Formula::eps()),
             beta: vec![Datum::new("beta", Formula::int(0)); domain.len()],
             reaction: Datum::new("reaction", Formula::int(0)),
             source: None,
@@ -130,9 +132,14 @@ impl Problem {
         }
     }
 
-    /// Sets the diffusion for runs whose settings give none.
+    /// Sets eps for runs whose settings give none.
     pub fn eps(self, eps: Formula) -> Self {
         Self { eps: Some(Datum::new("eps", eps)), ..self.edited() }
+    }
+
+    /// Sets the diffusion, which is otherwise eps. It must be positive, and may jump.
+    pub fn diffusion(self, diffusion: Formula) -> Self {
+        Self { diffusion: Datum::new("the diffusion", diffusion), ..self.edited() }
     }
 
     /// Sets the velocity, one component to each axis.
@@ -209,17 +216,41 @@ impl Problem {
         Face::all(self.dimension())
     }
 
+    pub(crate) fn domain_at(&self, eps: &Formula) -> Vec<[Formula; 2]> {
+        self.domain.iter().map(|ends| ends.clone().map(|end| end.with_eps(eps))).collect()
+    }
+
     pub(crate) fn has_own_mesh(&self) -> bool {
         self.nodes.iter().any(Option::is_some)
     }
 
     pub(crate) fn has_varying_coefficients(&self) -> bool {
-        self.beta.iter().chain([&self.reaction]).any(|datum| !datum.formula.is_constant())
+        self.coefficients().any(|datum| !datum.formula.is_constant())
     }
 
-    /// σ = eps ∇u for a given u.
+    pub(super) fn coefficients(&self) -> impl Iterator<Item = &Datum> {
+        self.beta.iter().chain([&self.reaction, &self.diffusion])
+    }
+
+    pub(crate) fn has_own_diffusion(&self) -> bool {
+        self.diffusion.formula != Formula::eps()
+    }
+
+    /// What the problem has that the methods for comparison lack, if anything.
+    pub(crate) fn feature_for_dpg_alone(&self) -> Option<&'static str> {
+        self.has_own_diffusion().then_some("a diffusion other than eps")
+    }
+
+    /// Whether another eps makes another problem.
+    pub(crate) fn depends_on_eps(&self) -> bool {
+        let data = self.coefficients().chain(&self.source).chain(&self.exact).map(|datum| &datum.formula);
+        let boundary = self.boundary.iter().flat_map(|entry| entry.value.iter().chain([&entry.region]));
+        data.chain(boundary).chain(self.domain.iter().flatten()).any(Formula::mentions_eps)
+    }
+
+    /// σ = diffusion ∇u for a given u.
     pub(crate) fn sigma(&self, u: &Formula) -> Vec<Formula> {
-        (0..self.dimension()).map(|axis| Formula::eps() * u.derivative(axis)).collect()
+        (0..self.dimension()).map(|axis| self.diffusion.formula.clone() * u.derivative(axis)).collect()
     }
 
     /// The terms of -div σ + β·∇u + c u for a given u.

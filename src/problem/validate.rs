@@ -15,10 +15,13 @@ impl Problem {
         self.validate_shape()?;
         let probe = Probe::new(self, eps)?;
         let inside = probe.points(None);
-        for datum in self.beta.iter().chain([&self.reaction]).chain(&self.exact).chain([&self.load()]) {
+        for datum in self.coefficients().chain(&self.exact).chain([&self.load()]) {
             probe.finite(&datum.formula, &datum.label, &inside)?;
         }
-        let mut warnings = Vec::from_iter(self.frozen_names(eps));
+        if self.has_own_diffusion() {
+            self.validate_diffusion(&probe)?;
+        }
+        let mut warnings = Vec::from_iter(self.frozen_names(eps).or_else(|| self.idle_eps(eps)));
         if let (Some(source), Some(u)) = (&self.source, &self.exact) {
             let terms = [self.operator_terms(&u.formula), vec![-source.formula.clone()]].concat();
             warnings.extend(probe.imbalance(&terms, &inside).map(|at| {
@@ -56,6 +59,36 @@ impl Problem {
         })
     }
 
+    fn idle_eps(&self, eps: &Formula) -> Option<String> {
+        let own = self.eps.as_ref().map_or(Formula::int(1), |own| own.formula.clone());
+        (*eps != own && !self.depends_on_eps()).then(|| {
+            format!("eps has no effect, as neither {} nor anything else mentions it", self.diffusion.label)
+        })
+    }
+
+    fn validate_diffusion(&self, probe: &Probe<'_>) -> Result<()> {
+        let Datum { formula, label } = &self.diffusion;
+        for side in [None].into_iter().chain(Face::all(self.dimension()).map(Some)) {
+            let points = probe.points(side);
+            let values = probe.finite(formula, label, &points)?;
+            let Some(k) = values.iter().position(|value| *value <= Mpfr::zero()) else { continue };
+            let radial =
+                "; for a cylinder or a sphere, divide the equation by it, which gives a beta such as -1/x";
+            let advice = if side.is_some() && values[k].is_zero() { radial } else { "" };
+            return Err(bad_input!(
+                "{label} must be positive, but is {:.3e} at {}{advice}",
+                values[k],
+                describe(&points[k])
+            ));
+        }
+        let is_not_positive = Formula::int(1) - Formula::int(0).less_than(formula.clone());
+        require!(
+            !probe.holds_somewhere(&is_not_positive),
+            "{label} must be positive, but is not on some small part of the domain"
+        );
+        Ok(())
+    }
+
     fn unused_conditions(&self, probe: &Probe<'_>) -> Vec<String> {
         let mut warnings = Vec::new();
         for entry in &self.boundary {
@@ -86,7 +119,7 @@ impl Problem {
         let boundary = self.boundary.iter().flat_map(|entry| {
             entry.value.iter().chain([&entry.region]).map(|formula| Datum::new(&entry.label, formula.clone()))
         });
-        let data = self.beta.iter().chain([&self.reaction]).chain(&self.source).chain(&self.exact).cloned();
+        let data = self.coefficients().chain(&self.source).chain(&self.exact).cloned();
         for Datum { formula, label } in data.chain(boundary) {
             formula.excess().map_or(Ok(()), |excess| Err(bad_input!("{label}: {excess}")))?;
             require!(!formula.depends_on(Formula::U), "{label}: {NO_U}");

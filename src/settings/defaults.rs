@@ -6,7 +6,7 @@ use super::options::RunOption;
 use super::record::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::basis::Basis;
-use crate::data::has_vortex;
+use crate::data::{has_high_contrast, has_vortex};
 use crate::dpg::{Norm, Solver, TestSpace, Trace, Weight};
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -91,8 +91,8 @@ impl Settings {
             option.set(&mut only_set, value)?;
         }
         let problem = &*problem.with_names(&only_set.set)?;
-        let eps =
-            problem.eps.as_ref().map(|eps| eps.formula.clone()).or(is_given("eps").then(|| Formula::int(1)));
+        let needs_none = is_given("eps") || !problem.depends_on_eps();
+        let eps = problem.eps.as_ref().map(|eps| eps.formula.clone()).or(needs_none.then(|| Formula::int(1)));
         let eps = eps.ok_or_else(|| {
             bad_input!("{} gives no eps: add it to [equation], or pass --eps", problem.name)
         })?;
@@ -106,8 +106,8 @@ impl Settings {
             if !is_given("adapt") {
                 settings.adapt = Adapt::Pointwise;
             }
-            if has_vortex(problem, &settings.eps) {
-                // The condition number grows like 1/eps there, and the normal equations would square it.
+            if has_vortex(problem, &settings.eps) || has_high_contrast(problem, &settings.eps) {
+                // The condition number grows like 1/eps, or with the contrast, and the normal equations would square it.
                 settings.solver = Solver::Qr;
             }
         }

@@ -4,12 +4,12 @@ use super::options::RunOption;
 use super::record::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::dpg::Solver;
-use crate::error::{Result, require};
-use crate::l_spline::{self, Upwinding};
+use crate::error::{Result, bad_input, require};
+use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
 use crate::problem::Problem;
-use crate::transport;
 use crate::transport::Variant;
+use crate::{l_spline, transport};
 
 const EVERYWHERE: [&str; 15] = [
     "eps",
@@ -94,6 +94,13 @@ impl Settings {
             self.mesh != Grading::File || problem.has_own_mesh(),
             "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
         );
+        if !self.is_dpg_with_diffusion(problem)
+            && let Some(feature) = problem.feature_for_dpg_alone()
+        {
+            return Err(bad_input!(
+                "{name} has {feature}, which only --method dpg with a positive eps covers"
+            ));
+        }
         if self.is_transport(problem) {
             require!(
                 method != Method::LSpline,

@@ -240,7 +240,7 @@ macro_rules! options {
 }
 
 pub static OPTIONS: &[RunOption] = options! {
-    eps "eps" "NUMBER" "The diffusion: a decimal, or a constant such as 1/70 [default: the problem's]",
+    eps "eps" "NUMBER" "The diffusion, or its parameter: a decimal, or a constant such as 1/70 [default: the problem's]",
     set "set" "NAME=VALUE" "Give a name under [let] in the problem file another formula; repeatable",
     method "method" "NAME" "The discretisation [default: dpg]",
     precision "precision" "NAME" "f32, f64, dd, mpfr:BITS, or emulated: f16, bf16, tf32, float:P:E [default: f64]",
@@ -251,7 +251,7 @@ pub static OPTIONS: &[RunOption] = options! {
     norm "norm" "NAME" "The test norm [default: invariant]",
     weight "weight" "NAME" "The weight in the test norm [default: step in 1D and for hp, with the norms made for a weight; else none]",
     basis "basis" "NAME" "The basis of the test space [default: legendre]",
-    solver "solver" "NAME" "The solver [default: qr in 1D, and for invariant in a vortex; else cholesky]",
+    solver "solver" "NAME" "The solver [default: qr in 1D, and for invariant in a vortex or under a high contrast; else cholesky]",
     factor_precision "factor-precision" "NAME" "The precision in which --solver refine factors [default: f64, or the working one if that has fewer bits]",
     trace "trace" "NAME" "The unknowns on the skeleton [default: continuous]",
     h_power "h-power" "NUMBER" "The power of h in the rescaled norm, and on the outflow term of dpg-x [default: 1]",

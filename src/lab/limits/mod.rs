@@ -8,7 +8,7 @@ pub use finding::{Bound, Limit, LimitSample, Search};
 use searcher::search_once;
 
 use crate::deadline::is_interrupted;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::problem::Problem;
 use crate::settings::Settings;
 
@@ -21,6 +21,11 @@ pub fn limit(
 ) -> Result<Limit> {
     let first = settings("1e-1")?;
     let problem = &*problem.with_names(&first.set)?;
+    require!(
+        problem.depends_on_eps(),
+        "nothing in {} depends on eps, so it has no limit; put eps into its diffusion",
+        problem.name
+    );
     first.resolved().validate(problem)?;
     let mut limit = search_once(problem, search, settings)?;
     for seed in first.sample_seeds() {
