@@ -81,8 +81,8 @@ impl Defects {
         let mut defects = defects.into_iter().collect::<Result<Vec<[Defect; 2]>>>()?;
         if model.dimension() == 1 {
             for (node, kink) in kinks(model, fields, &scale).into_iter().enumerate() {
-                for [defect, _] in &mut defects[node..=node + 1] {
-                    defect.gap = defect.gap.max(kink);
+                for index in [node, (node + 1) % elements.len()] {
+                    defects[index][0].gap = defects[index][0].gap.max(kink);
                 }
             }
         }

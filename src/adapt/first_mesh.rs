@@ -42,8 +42,15 @@ impl FirstMesh {
     }
 
     pub fn build(&self, model: &Model) -> Mesh {
-        let nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
-        Mesh::through(&nodes, self.cell, self.degree)
+        let mut nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
+        for (nodes, _) in nodes
+            .iter_mut()
+            .zip(model.periodic)
+            .filter(|(nodes, is_periodic)| *is_periodic && nodes.len() == 2)
+        {
+            nodes.insert(1, Key(Mpfr::ratio(model.cells as i64, 2)));
+        }
+        Mesh { periodic: model.periodic, ..Mesh::through(&nodes, self.cell, self.degree) }
     }
 
     fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {

@@ -3,9 +3,11 @@
 
 use num_traits::Zero;
 
+use super::layers::jumps_at_seam;
 use crate::basis::End;
 use crate::data::Model;
 use crate::field::Fields;
+use crate::mesh::Element;
 use crate::real::{Analytic, Mpfr, Real, larger, smaller};
 
 /// If the slope of u steps by J across a layer of width w, a kink in its place is off by this times J w in u,
@@ -15,26 +17,28 @@ const ERROR_OF_A_KINK: f64 = 0.4;
 /// σ need not be as accurate as u by this factor. It is judged by `--accept` alone, and u has a margin.
 const SLACK_FOR_SIGMA: f64 = 4.0;
 
-/// For each inner node, the relative error of u or of σ that its kink points to. `scale` is the range of u.
+/// For the node after each element, unless it is on the boundary, the relative error of u or of σ that its kink points to. `scale` is the range of u.
 pub fn kinks(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
     let elements = &fields.mesh.elements;
     let sigma_norm = fields.total_square(model, 1).sqrt();
 
     let kink = |left: usize| {
-        let node = elements[left].spans[0].end(End::High);
-        // There u has a kink by right.
-        if model.diffusion.has_interface_at(0, node) {
+        let (right, node) = ((left + 1) % elements.len(), elements[left].spans[0].end(End::High));
+        // Where the diffusion jumps, u has a kink by right.
+        if model.diffusion.has_interface_at(0, node)
+            || right == 0 && jumps_at_seam(model, 0, |point| model.diffusion.at(point))
+        {
             return 0.0;
         }
         let diffusion = model.diffusion.at(std::slice::from_ref(node));
         let slope_norm = larger(&sigma_norm / &diffusion, scale / model.diameter().sqrt());
-        let step = (slope(model, fields, left, End::High) - slope(model, fields, left + 1, End::Low)).abs();
-        let width = hidden_width(model, fields, left, &diffusion);
+        let step = (slope(model, fields, left, End::High) - slope(model, fields, right, End::Low)).abs();
+        let width = hidden_width(model, [&elements[left], &elements[right]], &diffusion);
         let in_u = &step * &width / scale;
         let in_sigma = step * width.sqrt() / &slope_norm;
         ERROR_OF_A_KINK * in_u.to_f64().max(in_sigma.to_f64() / SLACK_FOR_SIGMA)
     };
-    (0..elements.len() - 1).map(kink).collect()
+    (0..elements.len() - usize::from(!model.periodic[0])).map(kink).collect()
 }
 
 /// u' at an end of an element.
@@ -48,9 +52,8 @@ fn slope(model: &Model, fields: &Fields, index: usize, end: End) -> Mpfr {
     total / model.size(&fields.mesh.elements[index], 0)
 }
 
-/// The widest layer that the equation allows at the node after an element, and that would escape both neighbours.
-fn hidden_width(model: &Model, fields: &Fields, left: usize, diffusion: &Mpfr) -> Mpfr {
-    let pair = &fields.mesh.elements[left..=left + 1];
+/// The widest layer that the equation allows between two elements, and that would escape both.
+fn hidden_width(model: &Model, pair: [&Element; 2], diffusion: &Mpfr) -> Mpfr {
     let node = [pair[0].spans[0].end(End::High).clone()];
     let mut width = model.diameter();
     for element in pair {

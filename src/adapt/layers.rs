@@ -2,10 +2,10 @@
 
 use num_traits::Zero;
 
-use crate::basis::End;
-use crate::data::{Coefficient, Model};
+use crate::basis::{End, Face};
+use crate::data::{Coefficient, Model, SideData};
 use crate::problem::Condition;
-use crate::real::{Analytic, Key, Mpfr, Real, larger, parallel_map, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, parallel_map, with_bits};
 
 /// The width is found at so many points along a line, if the coefficients vary.
 const SAMPLES: i64 = 16;
@@ -44,20 +44,49 @@ pub struct Width {
 pub fn possible_layers(model: &Model) -> Vec<Layer> {
     let mut layers = Vec::new();
     for axis in 0..model.dimension() {
-        for end in End::BOTH.into_iter().filter(|&end| !is_insulated(model, axis, end)) {
-            layers.push(Layer::new(model, axis, &model.end(end), -end.outward()));
+        for end in End::BOTH {
+            let may_have_one = match model.side(Face { axis, end }) {
+                Some(side) => !is_insulated(model, side),
+                None => seam_may_have_layers(model, axis),
+            };
+            layers.extend(may_have_one.then(|| Layer::new(model, axis, &model.end(end), -end.outward())));
         }
         // The flow carries a jump off any line that it crosses, but one of the diffusion acts on it like a wall.
         for at in inner_lines(model, axis) {
-            let is_crossed =
-                points_on(model, axis, &at).iter().any(|point| !model.beta[axis].at(point).is_zero());
-            if !is_crossed || model.diffusion.has_interface_at(axis, &at) {
+            if !is_crossed(model, axis, &at) || model.diffusion.has_interface_at(axis, &at) {
                 layers.extend([-1, 1].map(|direction| Layer::new(model, axis, &at, direction)));
             }
         }
     }
     layers.retain(|layer| !layer.widths.is_empty());
     layers
+}
+
+fn is_crossed(model: &Model, axis: usize, at: &Mpfr) -> bool {
+    points_on(model, axis, at).iter().any(|point| !model.beta[axis].at(point).is_zero())
+}
+
+/// The ends of a periodic axis are an inner line like any other, on which data that are not periodic jump.
+fn seam_may_have_layers(model: &Model, axis: usize) -> bool {
+    let start = model.end(End::Low);
+    let data_jump = model.jumps.iter().any(|jump| jump.at[axis] == start)
+        || [&model.source, &model.reaction]
+            .iter()
+            .any(|field| jumps_at_seam(model, axis, |point| field.at(point)));
+    data_jump && !is_crossed(model, axis, &start)
+        || jumps_at_seam(model, axis, |point| model.diffusion.at(point))
+}
+
+/// Whether a function differs between the two ends of an axis.
+pub fn jumps_at_seam(model: &Model, axis: usize, f: impl Fn(&[Mpfr]) -> Mpfr) -> bool {
+    /// A step counts from two to the minus this of the function's size.
+    const LEAST_STEP_BITS: i64 = 26;
+    let hair = model.accuracy.hair();
+    let on_line = |at: &Mpfr| points_on(model, axis, at).iter().map(|point| f(point)).collect::<Vec<Mpfr>>();
+    let (low, high) = (on_line(&hair), on_line(&model.end(End::High).exact_difference(&hair)));
+    let inside = on_line(&Mpfr::ratio(3 * model.cells as i64, 7));
+    let size = max_abs(low.iter().chain(&high).chain(&inside));
+    low.iter().zip(&high).any(|(low, high)| (low - high).abs() > size.clone().times_two_to(-LEAST_STEP_BITS))
 }
 
 /// The inner coordinates along an axis at which the diffusion, the boundary data, the source or the reaction jump.
@@ -81,8 +110,7 @@ pub fn inner_lines(model: &Model, axis: usize) -> Vec<Mpfr> {
 }
 
 /// Whether σ·n = 0 all along a side. That leaves a layer in the slope of u only.
-fn is_insulated(model: &Model, axis: usize, end: End) -> bool {
-    let side = &model.sides[axis][end];
+fn is_insulated(model: &Model, side: &SideData) -> bool {
     side.is_uniform()
         && stations(model).iter().all(|s| {
             let (condition, value) = side.at(s);

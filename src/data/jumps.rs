@@ -26,7 +26,7 @@ impl Jump {
     /// The neighbourhood of a jump reaches one over this of the domain's side along each axis.
     pub const NEIGHBOURHOOD: i64 = 100;
 
-    pub(super) fn all(sides: &[[SideData; 2]], cells: usize, accuracy: Accuracy) -> Vec<Self> {
+    pub(super) fn all(sides: &[Option<[SideData; 2]>], cells: usize, accuracy: Accuracy) -> Vec<Self> {
         use End::{High, Low};
         if sides.len() == 1 {
             return Vec::new();
@@ -40,12 +40,22 @@ impl Jump {
 
         let next_to = [hair.clone(), &ends[1] - &hair];
         for [i, j] in [[Low, Low], [High, Low], [Low, High], [High, High]] {
-            if steps(&sides[0][i].at(&next_to[j]), &sides[1][j].at(&next_to[i])) {
+            // A side that ends at a periodic one goes on from its own other end.
+            let meeting = match (&sides[0], &sides[1]) {
+                (Some(across_x), Some(across_y)) => {
+                    [across_x[i].at(&next_to[j]), across_y[j].at(&next_to[i])]
+                }
+                (Some(across_x), None) => next_to.each_ref().map(|s| across_x[i].at(s)),
+                (None, Some(across_y)) => next_to.each_ref().map(|s| across_y[j].at(s)),
+                (None, None) => continue,
+            };
+            let changes_kind = sides.iter().any(Option::is_none) && meeting[0].0 != meeting[1].0;
+            if changes_kind || steps(&meeting[0], &meeting[1]) {
                 points.push([ends[i].clone(), ends[j].clone()]);
             }
         }
         for Face { axis, end } in Face::all(2) {
-            let side = &sides[axis][end];
+            let Some(side) = sides[axis].as_ref().map(|ends| &ends[end]) else { continue };
             for s in side.breaks().into_iter().filter(|s| next_to[0] < *s && *s < next_to[1]) {
                 let (before, after) = (side.at(&(&s - &hair)), side.at(&(&s + &hair)));
                 let mut point = [s.clone(), s];
@@ -89,9 +99,9 @@ impl Jump {
 }
 
 /// The range of the values of u on the boundary, as far as a lattice and both sides of each break show it.
-fn value_range(sides: &[[SideData; 2]], cells: usize, hair: &Mpfr) -> Mpfr {
+fn value_range(sides: &[Option<[SideData; 2]>], cells: usize, hair: &Mpfr) -> Mpfr {
     let mut values: Vec<Mpfr> = Vec::new();
-    for side in sides.iter().flatten() {
+    for side in sides.iter().flatten().flatten() {
         let lattice = (0..PARTS).map(|k| Mpfr::ratio((2 * k + 1) * cells as i64, 2 * PARTS));
         let ends = [hair.clone(), Mpfr::int(cells as i64) - hair];
         let beside_breaks = side.breaks().into_iter().flat_map(|s| [&s - hair, &s + hair]);

@@ -23,7 +23,7 @@ mod simplex;
 mod vortex;
 
 pub use accuracy::Accuracy;
-pub use boundary::BoundaryPart;
+pub use boundary::{BoundaryPart, SideData};
 pub use coefficient::Coefficient;
 pub use jumps::Jump;
 pub use model::{Model, Needs};

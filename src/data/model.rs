@@ -60,8 +60,9 @@ pub struct Model {
     pub source: Coefficient,
     /// u, then the components of σ.
     exact: Option<Data>,
-    /// By axis and end.
-    pub sides: Vec<[SideData; 2]>,
+    pub periodic: [bool; 2],
+    /// By axis and end. A periodic axis has none.
+    pub sides: Vec<Option<[SideData; 2]>>,
     /// Where the boundary data jump.
     pub jumps: Vec<Jump>,
     /// The sides at which the flow enters somewhere.
@@ -102,7 +103,7 @@ impl Model {
         let mut sides = Vec::new();
         for axis in 0..domain.len() {
             let side = |end: End| placement.side(&lowered, Face { axis, end });
-            sides.push([side(End::Low)?, side(End::High)?]);
+            sides.push(if problem.periodic[axis] { None } else { Some([side(End::Low)?, side(End::High)?]) });
         }
         let mut model = Self {
             accuracy,
@@ -113,7 +114,8 @@ impl Model {
             origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
             cell_size: (0..domain.len()).map(|axis| placement.cell_size(axis).at(&[])).collect(),
             own_nodes: Vec::new(),
-            inflow: inflow(&beta, cells),
+            periodic: problem.periodic,
+            inflow: inflow(problem, &beta, cells),
             has_vortex: has_vortex(problem, eps),
             jumps: Jump::all(&sides, cells, accuracy),
             offset: offset.at(&[]),
@@ -299,18 +301,20 @@ impl Model {
         found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
     }
 
+    /// The conditions on a side, unless it is periodic.
+    pub fn side(&self, face: Face) -> Option<&SideData> {
+        self.sides[face.axis].as_ref().map(|ends| &ends[face.end])
+    }
+
     /// The part of the boundary that a facet of an element is, if any.
     pub fn boundary(&self, owner: &Element, facet: &Facet) -> Option<BoundaryPart<'_>> {
-        let Face { axis, end } = facet.boundary()?;
+        let face = facet.boundary()?;
         let extents = Vec::from_iter(owner.tangent(facet.normal).map(|tangent| owner.spans[tangent].ends()));
-        Some(BoundaryPart {
-            side: &self.sides[axis][end],
-            region: Region { extents, cell: ReferenceCell::Box },
-        })
+        Some(BoundaryPart { side: self.side(face)?, region: Region { extents, cell: ReferenceCell::Box } })
     }
 
     pub fn has_one_condition_per_side(&self) -> bool {
-        self.sides.iter().flatten().all(SideData::is_uniform)
+        self.sides.iter().flatten().flatten().all(SideData::is_uniform)
     }
 
     /// The elements with a boundary facet on which the kind of condition changes.
@@ -335,7 +339,7 @@ impl Model {
         }
         let last_sample = if self.dimension() == 1 { 0 } else { PARTS };
         let mut values = Vec::new();
-        for side in self.sides.iter().flatten() {
+        for side in self.sides.iter().flatten().flatten() {
             let data = side.data_of(Condition::Value)?;
             for k in 0..=last_sample {
                 let s = Mpfr::ratio(k * self.cells as i64, PARTS);
@@ -355,7 +359,7 @@ fn typical(element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
     smaller(size(&at(2)), size(&at(5)))
 }
 
-fn inflow(beta: &[Coefficient], cells: usize) -> Vec<Face> {
+fn inflow(problem: &Problem, beta: &[Coefficient], cells: usize) -> Vec<Face> {
     /// The flow is looked at in so many points of a side.
     const SAMPLES: i64 = 16;
     let enters = |&Face { axis, end }: &Face| {
@@ -365,5 +369,5 @@ fn inflow(beta: &[Coefficient], cells: usize) -> Vec<Face> {
             beta[axis].at(&point) * Mpfr::int(end.outward()) < Mpfr::zero()
         })
     };
-    Face::all(beta.len()).filter(enters).collect()
+    problem.sides().filter(enters).collect()
 }

@@ -96,7 +96,7 @@ pub fn has_high_contrast(problem: &Problem, eps: &Formula) -> bool {
 pub fn bulk_value(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> Mpfr {
     let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
     let (mut bulk, mut boundary) = (Vec::new(), Vec::new());
-    for face in Face::all(domain.len()) {
+    for face in problem.sides() {
         let entries = problem.conditions(face);
         for point in points(domain, Some(face)) {
             let holding = entries.iter().rfind(|entry| !at(&entry.region, &point).is_zero());

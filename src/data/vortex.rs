@@ -23,12 +23,39 @@ struct Sample {
     reaction: f64,
 }
 
-/// Closed streamlines go round a zero of β, and there its Jacobian has complex eigenvalues.
 pub fn has_vortex(problem: &Problem, eps: &Formula) -> bool {
-    if problem.dimension() == 1 || problem.beta.iter().any(|beta| beta.formula.is_constant()) {
+    let may_turn = problem.dimension() == 2 && problem.beta.iter().all(|beta| !beta.formula.is_constant());
+    let is_well_formed = (1..=2).contains(&problem.dimension()) && problem.beta.len() == problem.dimension();
+    if !is_well_formed || !may_turn && !problem.periodic.contains(&true) {
         return false;
     }
     let samples = with_bits(128, || samples(problem, eps));
+    may_turn && turns(&samples) || (0..problem.dimension()).any(|axis| goes_round(problem, axis, &samples))
+}
+
+/// Whether the flow comes back to where it was along a periodic axis. It does unless it drifts across that axis,
+/// everywhere to the same side, and out of the domain.
+fn goes_round(problem: &Problem, axis: usize, samples: &[Vec<Sample>]) -> bool {
+    let all = || samples.iter().flatten();
+    let is_undamped =
+        |sample: &Sample| sample.reaction < DAMPING * sample.velocity[axis].abs() / CELLS as f64;
+    let is_moving = all().any(|sample| sample.velocity[axis] != 0.0);
+    // The mean drift of each line along the axis.
+    let sample = |line: usize, k: usize| if axis == 0 { samples[k][line] } else { samples[line][k] };
+    let drift = |line: usize| {
+        let total = |component: usize| (0..CELLS).map(|k| sample(line, k).velocity[component]).sum::<f64>();
+        total(1 - axis) / total(axis).abs()
+    };
+    let leaves = !problem.periodic[1 - axis]
+        && [1.0, -1.0].iter().any(|side| (0..CELLS).all(|line| side * drift(line) > DAMPING));
+    problem.periodic[axis]
+        && is_moving
+        && !leaves
+        && all().all(|sample| sample.velocity[axis] == 0.0 || is_undamped(sample))
+}
+
+/// Closed streamlines go round a zero of β, and there its Jacobian has complex eigenvalues.
+fn turns(samples: &[Vec<Sample>]) -> bool {
     let square =
         |i: usize, j: usize| [samples[i][j], samples[i + 1][j], samples[i][j + 1], samples[i + 1][j + 1]];
     (0..CELLS - 1).any(|i| (0..CELLS - 1).any(|j| turns_within(square(i, j))))
@@ -37,10 +64,12 @@ pub fn has_vortex(problem: &Problem, eps: &Formula) -> bool {
 /// By column and row.
 fn samples(problem: &Problem, eps: &Formula) -> Vec<Vec<Sample>> {
     let value = |formula: &Formula| formula.with_eps(eps).at(&[]).to_f64();
-    let start = [0, 1].map(|axis| value(&problem.domain[axis][0]));
-    let cell = [0, 1].map(|axis| (value(&problem.domain[axis][1]) - start[axis]) / CELLS as f64);
-    let formulas =
-        [&problem.beta[0], &problem.beta[1], &problem.reaction].map(|datum| datum.formula.with_eps(eps));
+    // In 1D nothing moves along y.
+    let ends =
+        [0, 1].map(|axis| problem.domain.get(axis).map_or([0.0, 1.0], |ends| ends.each_ref().map(value)));
+    let (start, cell) = (ends.map(|ends| ends[0]), ends.map(|[start, end]| (end - start) / CELLS as f64));
+    let formulas = [problem.beta.first(), problem.beta.get(1), Some(&problem.reaction)]
+        .map(|datum| datum.map(|datum| datum.formula.with_eps(eps)).unwrap_or_default());
     let program = Program::new(&formulas);
     let mut machine = Machine::<f64>::new(&program);
     let mut sample = |index: [usize; 2]| {

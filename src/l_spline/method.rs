@@ -2,9 +2,9 @@
 
 use num_traits::Zero;
 
-use crate::basis::{End, ReferenceCell};
+use crate::basis::{End, Face, ReferenceCell};
 use crate::data::{BoundaryPart, Model, Region};
-use crate::error::{Result, require};
+use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::Grading;
 use crate::names::choice;
@@ -114,10 +114,10 @@ fn check_assumptions(name: &str, model: &Model, outflow: End) -> Result<()> {
 
 fn boundary_value(model: &Model, end: End) -> Result<Mpfr> {
     let region = Region { extents: Vec::new(), cell: ReferenceCell::Box };
-    let part = BoundaryPart { side: &model.sides[0][end], region };
-    require!(
-        part.condition()? == Condition::Value,
-        "--method l-spline needs the value of u at both ends; use --method dpg"
-    );
+    let refusal = || bad_input!("--method l-spline needs the value of u at both ends; use --method dpg");
+    let part = BoundaryPart { side: model.side(Face { axis: 0, end }).ok_or_else(refusal)?, region };
+    if part.condition()? != Condition::Value {
+        return Err(refusal());
+    }
     Ok(part.project(Condition::Value, 0)?.swap_remove(0))
 }

@@ -192,7 +192,7 @@ impl Step {
         }
     }
 
-    pub(super) fn on(model: &Model, Mesh { elements }: &Mesh, dofs: usize) -> Self {
+    pub(super) fn on(model: &Model, Mesh { elements, .. }: &Mesh, dofs: usize) -> Self {
         let mut min_h = model.diameter();
         for axis in 0..model.dimension() {
             // The shortest side is among those of the deepest level, and only their sizes need be computed.

@@ -212,10 +212,16 @@ impl FacetView<'_> {
                 Direction::Diagonal => [t.clone(), t.clone()],
             };
             let on_mesh = self.solution.element(self.facet.owner).point(&in_owner);
-            let side = |index: usize| {
-                self.solution.values(index, &self.solution.element(index).reference_point(&on_mesh))
+            let side = |end: End| {
+                let index = self.facet.elements[end]?;
+                let mut reference = self.solution.element(index).reference_point(&on_mesh);
+                // The two sides of a periodic facet lie at the two ends of the domain.
+                if let Direction::Axis(axis) = self.facet.normal {
+                    reference[axis] = Mpfr::int(end.coordinate());
+                }
+                Some(self.solution.values(index, &reference))
             };
-            self.elements().map(|index| index.map(side))
+            [End::High, End::Low].map(side)
         }))
     }
 }

@@ -58,13 +58,25 @@ pub fn ranked_boxes(mesh: &Mesh) -> Vec<RankedBox> {
     boxes
 }
 
-pub fn sorted_sides(mesh: &Mesh, boxes: &[RankedBox]) -> Vec<RankedSide> {
+/// The same boxes with the end of each periodic axis ranked as its start.
+pub fn wrapped(mesh: &Mesh, boxes: &[RankedBox]) -> Vec<RankedBox> {
+    let mut wrapped = boxes.to_vec();
+    for axis in (0..mesh.dimension()).filter(|&axis| mesh.periodic[axis]) {
+        let last = boxes.iter().map(|ranks| ranks[axis][End::High]).max();
+        for ranks in wrapped.iter_mut().filter(|ranks| Some(ranks[axis][End::High]) == last) {
+            ranks[axis][End::High] = 0;
+        }
+    }
+    wrapped
+}
+
+pub fn sorted_sides(mesh: &Mesh, boxes: &[RankedBox], wrapped: &[RankedBox]) -> Vec<RankedSide> {
     let diagonals = diagonal_lines(mesh);
     let mut sides = Vec::with_capacity(4 * boxes.len());
     for (element, ranks) in boxes.iter().enumerate() {
         for Side { normal, end } in mesh.elements[element].sides() {
             let (line, [from, to]) = match normal {
-                Direction::Axis(axis) => (ranks[axis][end], ranks[1 - axis]),
+                Direction::Axis(axis) => (wrapped[element][axis][end], ranks[1 - axis]),
                 Direction::Diagonal => (diagonals[element], ranks[0]),
             };
             sides.push(RankedSide { normal, line, from, to: Reverse(to), end, element });

@@ -52,7 +52,7 @@ impl Mesh {
         for (element, change) in self.elements.iter().zip(changes) {
             elements.extend(element.children(change));
         }
-        Self { elements }
+        Self { elements, periodic: self.periodic }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 
-use super::ranks::{RankedSide, ranked_boxes, sorted_sides};
+use super::ranks::{RankedSide, ranked_boxes, sorted_sides, wrapped};
 use super::tiling::Mesh;
 use crate::basis::{Direction, End, Face, Portion};
 use crate::linalg::Dissection;
@@ -52,6 +52,7 @@ pub struct Skeleton {
 impl Skeleton {
     pub fn new(mesh: &Mesh) -> Self {
         let boxes = ranked_boxes(mesh);
+        let wrapped = wrapped(mesh, &boxes);
         let mut skeleton = Self {
             facets: Vec::new(),
             contacts: vec![Vec::with_capacity(4); boxes.len()],
@@ -60,14 +61,14 @@ impl Skeleton {
         };
         let mut numbers: HashMap<[usize; 2], usize> = HashMap::default();
         let mut vertices_of = |side: &RankedSide| {
-            side.corners(&boxes[side.element]).map(|corner| {
+            side.corners(&wrapped[side.element]).map(|corner| {
                 let next = numbers.len();
                 *numbers.entry(corner).or_insert(next)
             })
         };
 
         // In this order a side is followed by those that it faces, and by none on the boundary.
-        let mut sides = sorted_sides(mesh, &boxes).into_iter().peekable();
+        let mut sides = sorted_sides(mesh, &boxes, &wrapped).into_iter().peekable();
         while let Some(big) = sides.next() {
             if !sides.peek().is_some_and(|next| big.faces(next)) {
                 let facet = skeleton.add_facet(&big, vertices_of(&big));

@@ -37,6 +37,8 @@ impl Grading {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mesh {
     pub elements: Vec<Element>,
+    /// Whether each axis closes on itself. It then has two elements at least, so that none is its own neighbour.
+    pub periodic: [bool; 2],
 }
 
 impl Mesh {
@@ -56,7 +58,7 @@ impl Mesh {
         if nodes.len() == 1 {
             let interval =
                 |x: Span| Element { spans: vec![x], cell: ReferenceCell::Box, degree: [degree, 0] };
-            return Self { elements: along_x.into_iter().map(interval).collect() };
+            return Self { elements: along_x.into_iter().map(interval).collect(), periodic: [false; 2] };
         }
         let parts: &[ReferenceCell] = match cell {
             Cell::Quad => &[ReferenceCell::Box],
@@ -70,7 +72,7 @@ impl Mesh {
                 }
             }
         }
-        Self { elements }
+        Self { elements, periodic: [false; 2] }
     }
 
     pub fn dimension(&self) -> usize {

@@ -71,13 +71,14 @@ fn read(document: &Document, set: &BTreeMap<String, String>) -> Result<Problem> 
     names.set(&document.name, set)?;
 
     let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
-    let [x, y, symmetric, mesh] =
-        domain.fields_with_advice(["x", "y", "symmetric", "mesh"], spelling::IN_DOMAIN)?;
+    let [x, y, periodic, symmetric, mesh] =
+        domain.fields_with_advice(["x", "y", "periodic", "symmetric", "mesh"], spelling::IN_DOMAIN)?;
     let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
     let intervals = axes.iter().map(|axis| interval(&mut names, axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
     problem.text.clone_from(&document.text);
     problem.axis_labels = axes.iter().map(Item::place).collect();
+    problem.periodic = periodic.map_or(Ok([false; 2]), |list| periodic_axes(&list, axes.len()))?;
     problem.symmetric = Item::is_on(symmetric)?;
     problem.mesh = mesh.map_or(Ok(problem.mesh), |mesh| mesh.parse())?;
     problem.description = Item::text_or(description, "")?;
@@ -148,6 +149,24 @@ fn interval(names: &mut Names<'_>, item: &Item<'_>) -> Result<[Formula; 2]> {
         [start, end] => Ok([names.formula(start)?, names.formula(end)?]),
         _ => Err(item.error(format!("an interval has two ends, as in [0, 1]{}", item.comma_hint()))),
     }
+}
+
+fn periodic_axes(list: &Item<'_>, dimension: usize) -> Result<[bool; 2]> {
+    let mut periodic = [false; 2];
+    for item in list.list() {
+        // A list may also be one text, as in "x, y".
+        for name in item.text()?.split(',') {
+            match ["x", "y"][..dimension].iter().position(|axis| same(axis, name)) {
+                Some(axis) => periodic[axis] = true,
+                None if same(name, "z") => return Err(item.error(NO_THIRD_DIMENSION)),
+                None if same(name, "y") => return Err(item.error("a 1D domain has no y; add y to [domain]")),
+                None => {
+                    return Err(item.error("`periodic` takes the names of axes, as in periodic = [\"x\"]"));
+                }
+            }
+        }
+    }
+    Ok(periodic)
 }
 
 /// The nodes under `[mesh]`, by axis. Their order needs eps, and is checked with it.

@@ -3,6 +3,7 @@
 mod builtin;
 mod file;
 mod lets;
+mod periodic;
 mod probe;
 mod spelling;
 mod statement;

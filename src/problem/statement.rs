@@ -83,6 +83,8 @@ pub struct Problem {
     pub(crate) domain: Vec<[Formula; 2]>,
     /// What messages call each axis of the domain.
     pub(super) axis_labels: Vec<String>,
+    /// Whether each axis closes on itself.
+    pub(crate) periodic: [bool; 2],
     pub(crate) eps: Option<Datum>,
     /// The names under `[let]` that define eps and other data too.
     pub(super) tied_to_eps: Vec<String>,
@@ -114,6 +116,7 @@ impl Problem {
             description: String::new(),
             domain: domain.to_vec(),
             axis_labels: vec![name.to_owned(); domain.len()],
+            periodic: [false; 2],
             eps: None,
             tied_to_eps: Vec::new(),
             diffusion: Datum::new("the diffusion", Formula::eps()),
@@ -130,6 +133,11 @@ impl Problem {
             built_in: false,
             text: String::new(),
         }
+    }
+
+    /// Says of x and of y whether the axis is periodic. Its two sides then take no condition.
+    pub fn periodic(self, periodic: [bool; 2]) -> Self {
+        Self { periodic, ..self.edited() }
     }
 
     /// Sets eps for runs whose settings give none.
@@ -212,8 +220,9 @@ impl Problem {
         self.domain.len()
     }
 
-    pub(super) fn sides(&self) -> impl Iterator<Item = Face> {
-        Face::all(self.dimension())
+    /// The sides that are not periodic.
+    pub(crate) fn sides(&self) -> impl Iterator<Item = Face> {
+        Face::all(self.dimension()).filter(|face| !self.periodic[face.axis])
     }
 
     pub(crate) fn domain_at(&self, eps: &Formula) -> Vec<[Formula; 2]> {
@@ -238,7 +247,11 @@ impl Problem {
 
     /// What the problem has that the methods for comparison lack, if anything.
     pub(crate) fn feature_for_dpg_alone(&self) -> Option<&'static str> {
-        self.has_own_diffusion().then_some("a diffusion other than eps")
+        let features = [
+            (self.has_own_diffusion(), "a diffusion other than eps"),
+            (self.periodic.contains(&true), "a periodic axis"),
+        ];
+        features.into_iter().find(|feature| feature.0).map(|feature| feature.1)
     }
 
     /// Whether another eps makes another problem.

@@ -18,12 +18,18 @@ impl Problem {
             self.vanishes_under(condition, |axis| beta[axis].clone(), probe, &probe.noise(&beta))
         };
         let (name, c) = (&self.name, &self.reaction.formula);
-        let way_out = "There is then no solution, or no single one; prescribe u on some part of the boundary";
+        let cure = if self.sides().count() == 0 {
+            "add a reaction"
+        } else {
+            "prescribe u on some part of the boundary"
+        };
+        let way_out = format!("There is then no solution, or no single one; {cure}");
+        let they = if self.periodic.contains(&true) { "they are periodic or give" } else { "they give" };
 
         // u = 1 has the source c and the total flux β·n.
         require!(
             !(probe.vanishes(c, None, &zero) && no_flow_under(Condition::TotalFlux)),
-            "{name}: the conditions leave a constant free: they give only fluxes, and with no reaction any \
+            "{name}: the conditions leave a constant free: {they} only fluxes, and with no reaction any \
              constant can be added to u. {way_out}"
         );
 
@@ -34,7 +40,7 @@ impl Problem {
         require!(
             !(probe.vanishes(&net_reaction, None, &probe.noise(&terms))
                 && no_flow_under(Condition::DiffusiveFlux)),
-            "{name}: the conditions leave a constant free: they give the total flux through the whole boundary, \
+            "{name}: the conditions leave a constant free: {they} the total flux through the whole boundary, \
              and with reaction = div beta nothing fixes the amount of u inside. {way_out}"
         );
         Ok(())

@@ -31,6 +31,7 @@ impl Problem {
                 )
             }));
         }
+        warnings.extend(self.validate_seams(&probe)?);
         warnings.extend(self.unused_conditions(&probe));
         // Without diffusion only the inflow needs a condition, and the transport methods see to that.
         if !eps.is(0) {
@@ -137,6 +138,7 @@ impl Problem {
                 entry.side
             );
         }
+        self.refuse_conditions_on_periodic_sides()?;
         for (axis, beta) in self.beta.iter().enumerate() {
             require!(
                 !beta.formula.may_jump_along(axis),
