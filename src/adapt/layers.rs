@@ -112,6 +112,7 @@ pub fn inner_lines(model: &Model, axis: usize) -> Vec<Mpfr> {
 /// Whether σ·n = 0 all along a side. That leaves a layer in the slope of u only.
 fn is_insulated(model: &Model, side: &SideData) -> bool {
     side.is_uniform()
+        && side.factor_of_u(Condition::DiffusiveFlux).is_none()
         && stations(model).iter().all(|s| {
             let (condition, value) = side.at(s);
             condition == Condition::DiffusiveFlux && value.is_zero()

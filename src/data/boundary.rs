@@ -19,7 +19,9 @@ pub struct SideData {
 
 struct Prescribed {
     condition: Condition,
+    /// The g and the a of a value g + a u. Only a Robin condition has the second.
     data: Data,
+    factor_of_u: Option<Data>,
 }
 
 impl SideData {
@@ -46,7 +48,13 @@ impl SideData {
                 });
             }
             if let Some(value) = value {
-                values.push(Prescribed { condition, data: data(label, &[value])? });
+                let factor = Some(value.derivative(Formula::U)).filter(|factor| !factor.is(0));
+                let factor_of_u = factor.map(|factor| data(label, &[factor])).transpose()?;
+                values.push(Prescribed {
+                    condition,
+                    data: data(label, &[value.with_u(&Formula::int(0))])?,
+                    factor_of_u,
+                });
                 indicators.push(indicator);
             }
         }
@@ -64,12 +72,17 @@ impl SideData {
         self.values.iter().find(|value| value.condition == condition).map(|value| &value.data)
     }
 
-    /// The condition at a point of the side, and its value there.
+    /// What multiplies u in a condition, if that is a Robin condition anywhere on the side.
+    pub fn factor_of_u(&self, condition: Condition) -> Option<&Data> {
+        self.values.iter().find(|value| value.condition == condition)?.factor_of_u.as_ref()
+    }
+
+    /// The condition at a point of the side, and its value there for u = 0.
     pub fn at(&self, s: &Mpfr) -> (Condition, Mpfr) {
         let point = std::slice::from_ref(s);
         let holds =
             self.indicators.as_ref().and_then(|data| data.at(point).iter().position(|x| *x == Mpfr::int(1)));
-        let Prescribed { condition, data } = &self.values[holds.unwrap_or(0)];
+        let Prescribed { condition, data, .. } = &self.values[holds.unwrap_or(0)];
         (*condition, data.at(point).swap_remove(0))
     }
 

@@ -308,8 +308,14 @@ impl Model {
 
     /// The part of the boundary that a facet of an element is, if any.
     pub fn boundary(&self, owner: &Element, facet: &Facet) -> Option<BoundaryPart<'_>> {
-        let face = facet.boundary()?;
-        let extents = Vec::from_iter(owner.tangent(facet.normal).map(|tangent| owner.spans[tangent].ends()));
+        self.side_of(owner, facet.boundary()?)
+    }
+
+    /// The same for an element's side that lies on a side of the domain.
+    pub fn side_of(&self, owner: &Element, face: Face) -> Option<BoundaryPart<'_>> {
+        let extents = Vec::from_iter(
+            owner.tangent(Direction::Axis(face.axis)).map(|tangent| owner.spans[tangent].ends()),
+        );
         Some(BoundaryPart { side: self.side(face)?, region: Region { extents, cell: ReferenceCell::Box } })
     }
 

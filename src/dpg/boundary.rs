@@ -22,9 +22,14 @@ pub fn fixed_values(
     with_bits(model.accuracy.result_bits(), || {
         let mut fixed = vec![None; trial.count];
         let mut continuous_edges = Vec::new();
-        for (facet, &FacetUnknowns { space, first, condition }) in skeleton.facets.iter().zip(&trial.facets) {
+        for (facet, &FacetUnknowns { space, first, condition, is_robin }) in
+            skeleton.facets.iter().zip(&trial.facets)
+        {
             let owner = &mesh.elements[facet.owner];
-            let (Some(condition), Some(part)) = (condition, model.boundary(owner, facet)) else { continue };
+            let (Some(condition), Some(part), false) = (condition, model.boundary(owner, facet), is_robin)
+            else {
+                continue;
+            };
             let traces = space.trace_unknowns(facet.vertices, first);
             // A facet's own basis is orthonormal, so a projection's coefficients are its unknowns.
             match condition {

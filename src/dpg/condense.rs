@@ -1,8 +1,10 @@
 //! Static condensation: the fields of an element eliminated, by normal equations or by QR.
 
-use super::operator::Operator;
+use std::borrow::Cow;
+
+use super::operator::{Block, ElementSystem, Operator};
 use super::scheme::Factorisation;
-use crate::linalg::{BadPivot, Matrix, Reflectors, Scalar};
+use crate::linalg::{AnyMatrix, BadPivot, Matrix, Reflectors, Scalar};
 use crate::real::scaling;
 
 /// An operator with each column of W divided by a power of two near its size, so that no square overflows.
@@ -87,27 +89,41 @@ impl<T: Scalar> Condensed<T> {
     }
 
     /// The load w carried through the elimination: its part for the fields, then that for the skeleton.
-    pub fn reduce(&self, operator: &Operator, load: Option<&[T]>) -> Vec<T> {
-        let length = self.fields() + self.skeleton.rows();
-        let Some(load) = load else { return vec![T::zero(); length] };
+    pub fn reduce(&self, system: &ElementSystem) -> Vec<T> {
+        let blocks = system.operator.blocks.iter().enumerate();
+        let loads: Vec<(&Block, Option<Cow<'_, Matrix<T>>>)> =
+            blocks.map(|(k, block)| (&**block, system.load_of(k).map(AnyMatrix::to::<T>))).collect();
+        if loads.iter().all(|(_, w)| w.is_none()) {
+            return self.no_load();
+        }
         let Some(reflectors) = &self.reflectors else {
-            // Wᵀw, to which only the first block adds.
-            let block = &operator.blocks[0];
-            return self
-                .reduce_normal(block.columns.iter().copied().zip(block.w.to::<T>().apply_transposed(load)));
+            // Wᵀw.
+            let mut entries = Vec::new();
+            for (block, w) in &loads {
+                let products = w.iter().flat_map(|w| block.w.to::<T>().apply_transposed(w.entries()));
+                entries.extend(block.columns.iter().copied().zip(products));
+            }
+            return self.reduce_normal(entries.into_iter());
         };
         // The first rows of Qᵀw. The others are residual whatever x is.
-        let mut w = load.to_vec();
-        w.resize(operator.blocks.iter().map(|block| block.rows.count()).sum(), T::zero());
-        reflectors.apply(&mut w);
-        w[..length].to_vec()
+        let mut stacked = Vec::new();
+        for (block, w) in loads {
+            stacked.extend(w.map_or_else(|| vec![T::zero(); block.rows.count()], |w| w.entries().to_vec()));
+        }
+        reflectors.apply(&mut stacked);
+        stacked.truncate(self.fields() + self.skeleton.rows());
+        stacked
+    }
+
+    pub fn no_load(&self) -> Vec<T> {
+        vec![T::zero(); self.fields() + self.skeleton.rows()]
     }
 
     /// The same for a right-hand side of the normal equations, given as columns with their entries.
     pub fn reduce_normal(&self, entries: impl Iterator<Item = (usize, T)>) -> Vec<T> {
         let mut reduced = vec![T::zero(); self.sizes.len()];
         for (column, entry) in entries {
-            reduced[column] = entry.times_two_to(-scaling(self.sizes[column]));
+            reduced[column] += &entry.times_two_to(-scaling(self.sizes[column]));
         }
         self.lower.forward_substitute(&mut reduced);
         reduced

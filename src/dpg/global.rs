@@ -50,20 +50,21 @@ impl<T: Scalar> Global<T> {
         Condensed::new(operator, self.factorisation).map_err(|_| self.bad_pivot("the block of the fields"))
     }
 
-    fn condense(
-        &self,
-        ElementSystem { operator, load }: &ElementSystem,
-        loads: Loads,
-    ) -> Result<CondensedElement<T>, Failure> {
-        let w = load.as_ref().filter(|_| loads == Loads::Reduced).map(|load| load.to::<T>());
-        let w = w.as_ref().map(|w| w.entries());
+    fn condense(&self, system: &ElementSystem, loads: Loads) -> Result<CondensedElement<T>, Failure> {
+        let operator = &system.operator;
+        let reduce = |condensed: &Condensed<T>| match loads {
+            Loads::Reduced => condensed.reduce(system),
+            Loads::Ignored => condensed.no_load(),
+        };
         if self.frugal && operator.unique {
             let condensed = self.condensed(operator)?;
-            let load = condensed.reduce(operator, w);
-            return Ok(CondensedElement { operator: Arc::new(condensed.slimmed()), load });
+            return Ok(CondensedElement {
+                load: reduce(&condensed),
+                operator: Arc::new(condensed.slimmed()),
+            });
         }
         let condensed = self.known.try_get(&ByAddress(operator.clone()), || self.condensed(operator))?;
-        Ok(CondensedElement { load: condensed.reduce(operator, w), operator: condensed })
+        Ok(CondensedElement { load: reduce(&condensed), operator: condensed })
     }
 
     fn skeleton_system<'a>(

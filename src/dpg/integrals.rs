@@ -149,6 +149,18 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         scaling(-largest.unwrap_or(0) / 2)
     }
 
+    /// About the norm of the test function that has 1 in one component, and 0 in the others.
+    pub fn norm_of_one(&self, component: usize) -> Mpfr {
+        let mut total = Mpfr::zero();
+        for square in self.context.scheme.norm.squared(&self.k).0 {
+            let values =
+                square.atoms.iter().filter(|atom| atom.component == component && atom.derivative.is_none());
+            let value = values.fold(Mpfr::zero(), |sum, atom| sum + self.factor(atom));
+            total += &(value.squared() * self.square_factor(&square));
+        }
+        total.sqrt()
+    }
+
     pub fn column_scaling(&self) -> ColumnScaling {
         let mut of_field = [0; 3];
         for (axis, h) in self.k.h.iter().enumerate() {

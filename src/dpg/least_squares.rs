@@ -6,7 +6,7 @@ use num_traits::Zero;
 
 use super::assembly::{Assembly, Numbering};
 use super::solution::DpgSolution;
-use crate::linalg::Unknown;
+use crate::linalg::{AnyMatrix, Unknown};
 use crate::real::{Mpfr, Real, scaling};
 
 /// W as the local stage made it, with its columns scaled as the global stage scales them.
@@ -105,9 +105,12 @@ impl LeastSquares {
 
     /// An element's rows of w, less the fixed columns times their values, in the current precision.
     pub fn load(&self, element: usize) -> Vec<Mpfr> {
-        let mut load: Vec<Mpfr> =
-            self.assembly.systems[element].load.iter().flat_map(|w| w.exactly()).collect();
-        load.resize(self.rows[element].len(), Mpfr::zero());
+        let (system, mut load) = (&self.assembly.systems[element], Vec::new());
+        for (k, block) in system.operator.blocks.iter().enumerate() {
+            let end = load.len() + block.rows.count();
+            load.extend(system.load_of(k).into_iter().flat_map(AnyMatrix::exactly));
+            load.resize(end, Mpfr::zero());
+        }
         if self.unknowns[element].iter().any(|unknown| matches!(unknown, Unknown::Fixed(_))) {
             for Entry { row, column, value } in self.local_entries(element) {
                 if let Unknown::Fixed(fixed) = &self.unknowns[element][column] {

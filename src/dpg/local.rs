@@ -10,6 +10,7 @@ use super::integrals::{Integrals, NormBlock};
 use super::load::load;
 use super::matrices::ElementMatrices;
 use super::operator::{Block, ColumnScaling, ElementSystem, Operator};
+use super::robin::RobinRows;
 use super::scheme::{Scheme, Stage};
 use super::terms::Square;
 use super::test_space::TestRows;
@@ -87,7 +88,10 @@ impl<T: Scalar> Local<T> {
     }
 
     fn is_unique(&self, layout: &Layout) -> bool {
-        layout.weighting.varies() || self.context.model.has_varying_coefficients() || !self.shares_work()
+        layout.weighting.varies()
+            || layout.has_robin_side()
+            || self.context.model.has_varying_coefficients()
+            || !self.shares_work()
     }
 
     /// With guard bits.
@@ -107,6 +111,10 @@ impl<T: Scalar> Local<T> {
             });
         }
         let field_columns = (1 + element.spans.len()) * scaling.columns_per_field;
+        if layout.has_robin_side() {
+            let robin = RobinRows::new(&integrals)?;
+            blocks.push(Arc::new(self.context.in_stage(|| robin_block::<T>(&robin, field_columns))?));
+        }
         Ok(Operator {
             test: Arc::new(integrals.test),
             blocks,
@@ -163,7 +171,14 @@ impl<T: Scalar> Local<T> {
         if !w.is_finite() {
             return Err(Breakdown::failure(Stage::Local, "W is not finite"));
         }
-        Ok(Block { rows, lower: AnyMatrix::new(lower.packed()), columns, w: AnyMatrix::new(w), traces })
+        Ok(Block {
+            rows,
+            lower: AnyMatrix::new(lower.packed()),
+            columns,
+            w: AnyMatrix::new(w),
+            traces,
+            boundary_load: None,
+        })
     }
 
     /// w = L⁻¹l.
@@ -216,6 +231,22 @@ impl<T: Scalar> LocalStage for Local<T> {
         self.blocks.forget_unused();
         self.traces.forget_unused();
     }
+}
+
+/// G is the identity there, and W is B.
+fn robin_block<T: Scalar>(robin: &RobinRows, field_columns: usize) -> Result<Block, Failure> {
+    let (w, load) = (robin.matrix::<T>(), Matrix::vector(robin.load.iter().map(T::from_mpfr).collect()));
+    if !w.is_finite() || !load.is_finite() {
+        return Err(Breakdown::failure(Stage::Local, "a Robin condition is not finite"));
+    }
+    Ok(Block {
+        rows: TestRows::on_the_boundary(w.rows()),
+        lower: AnyMatrix::new(Matrix::<T>::identity(w.rows()).packed()),
+        columns: (field_columns..field_columns + w.cols()).collect(),
+        traces: Arc::new(AnyMatrix::new(w.clone())),
+        w: AnyMatrix::new(w),
+        boundary_load: Some(AnyMatrix::new(load)),
+    })
 }
 
 /// The factor of G, found from that of G with a unit diagonal.

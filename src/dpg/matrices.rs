@@ -5,17 +5,19 @@ use num_traits::Zero;
 use super::context::Context;
 use super::integrals::Integrals;
 use super::load::load;
+use super::robin::RobinRows;
 use super::traces::skeleton_columns;
 use super::trial::Trial;
 use crate::error::Result;
 use crate::linalg::Scalar;
 use crate::mesh::Element;
-use crate::real::{Mpfr, Real};
+use crate::real::{Analytic, Mpfr, Real};
 
 /// The matrices of one element, as lists of rows. Their entries are those that the local stage computes in its
 /// precision, less its scalings by powers of two.
 ///
-/// The rows are the test basis: that of v, then that of each component of τ. The columns of B are the
+/// The rows are the test basis: that of v, then that of each component of τ. An element with a Robin
+/// condition has more rows for that, on which G is the identity. The columns of B are the
 /// coefficients of u and of each component of σ, in the polynomials that are orthonormal for the mean over the
 /// element, and then the element's unknowns on the skeleton.
 #[derive(Clone, Debug)]
@@ -45,7 +47,9 @@ impl ElementMatrices {
         let integrals = Integrals::new(context, element, layout)?;
         let blocks = integrals.norm_blocks();
         let scaling = integrals.column_scaling();
-        let count: usize = blocks.iter().map(|block| block.rows.count()).sum();
+        let robin = RobinRows::new(&integrals)?;
+        let tests: usize = blocks.iter().map(|block| block.rows.count()).sum();
+        let count = tests + robin.rows.len();
 
         let (mut gram, mut b) = (Vec::new(), Vec::new());
         for block in &blocks {
@@ -75,7 +79,15 @@ impl ElementMatrices {
         let scaled = context.in_stage(|| load(context, element, layout, &integrals.test, rows))?;
         let mut load: Vec<Mpfr> =
             scaled.iter().map(|l| l.to_mpfr().times_two_to(-rows.exponent(0))).collect();
-        load.resize(count, Mpfr::zero());
+        load.resize(tests, Mpfr::zero());
+
+        let rounded = |x: &Mpfr| context.in_stage(|| T::from_mpfr(x).to_mpfr());
+        let fields = b[0].len() - layout.skeleton_columns();
+        for (row, g) in robin.rows.iter().zip(&robin.load) {
+            gram.push((0..count).map(|j| Mpfr::int((j == load.len()).into())).collect());
+            b.push(vec![Mpfr::zero(); fields].into_iter().chain(row.iter().map(rounded)).collect());
+            load.push(rounded(g));
+        }
         Ok(Self {
             gram,
             b,

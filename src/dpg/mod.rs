@@ -23,6 +23,7 @@ mod norm;
 mod operator;
 mod refine;
 mod representation;
+mod robin;
 mod sampled;
 mod scheme;
 mod skeleton_system;

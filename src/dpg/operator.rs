@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::test_space::{TestRows, TestSpaces};
 use crate::linalg::{AnyMatrix, Scalar};
 
-/// The rows of an element's system that the norm couples: those of v, those of τ, or all.
+/// The rows of an element's system that the norm couples: those of v, those of τ, or all. Or else those
+/// of its Robin conditions.
 pub struct Block {
     pub rows: TestRows,
     /// L, packed.
@@ -15,6 +16,8 @@ pub struct Block {
     pub w: AnyMatrix,
     /// The skeleton columns of B.
     pub traces: Arc<AnyMatrix>,
+    /// The w of Robin conditions.
+    pub boundary_load: Option<AnyMatrix>,
 }
 
 impl Block {
@@ -35,7 +38,7 @@ pub struct Operator {
     pub scaling: ColumnScaling,
     pub field_columns: usize,
     pub columns: usize,
-    /// Whether the operator belongs to one element alone, because a coefficient or the weight varies.
+    /// Whether the operator belongs to one element alone, as when a coefficient or the weight varies.
     pub unique: bool,
 }
 
@@ -68,15 +71,20 @@ impl ColumnScaling {
 
 pub struct ElementSystem {
     pub operator: Arc<Operator>,
-    /// w, on the rows of the first block. It is zero on the others, and everywhere if f is.
+    /// The w of the source, on the rows of the first block. There is none if f is zero.
     pub load: Option<Arc<AnyMatrix>>,
 }
 
 impl ElementSystem {
+    /// w on the rows of one block, unless it is zero there.
+    pub fn load_of(&self, block: usize) -> Option<&AnyMatrix> {
+        if block == 0 { self.load.as_deref() } else { self.operator.blocks[block].boundary_load.as_ref() }
+    }
+
     /// r = w - W x, on the rows of one block.
     pub fn residual<T: Scalar>(&self, block: usize, x: &[T]) -> Vec<T> {
         let mut r = self.operator.blocks[block].minus_times(x);
-        if let Some(w) = self.load.as_ref().filter(|_| block == 0) {
+        if let Some(w) = self.load_of(block) {
             for (r, w) in r.iter_mut().zip(w.to::<T>().entries()) {
                 *r += w;
             }

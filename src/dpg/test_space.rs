@@ -72,6 +72,11 @@ pub struct TestRows {
 }
 
 impl TestRows {
+    /// Rows that test a boundary condition, and belong to no component.
+    pub fn on_the_boundary(count: usize) -> Self {
+        Self { components: 0..0, offsets: vec![count], exponents: Vec::new() }
+    }
+
     pub fn count(&self) -> usize {
         self.offsets[self.components.len()]
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::scheme::{Scheme, Trace};
 use super::weight::Weighting;
 use crate::basis::{Basis, Direction, End, Family, Portion, ReferenceCell, Shapes};
-use crate::data::Model;
+use crate::data::{BoundaryPart, Model};
 use crate::error::Result;
 use crate::mesh::{Element, Facet, Length, Mesh, Skeleton, Span};
 use crate::problem::Condition;
@@ -23,6 +23,10 @@ pub struct Layout {
 }
 
 impl Layout {
+    pub fn has_robin_side(&self) -> bool {
+        self.sides.iter().any(|side| side.robin.is_some())
+    }
+
     pub fn skeleton_columns(&self) -> usize {
         self.sides.last().map_or(0, |side| side.space.flux_unknowns(side.first).end)
     }
@@ -35,6 +39,8 @@ pub struct TraceSide {
     pub end: End,
     pub portion: Portion,
     pub space: FacetSpace,
+    /// The kind of flux, if the side has a Robin condition.
+    pub robin: Option<Condition>,
     /// The columns of û's two vertices among the element's skeleton columns, if û is continuous.
     pub vertices: [usize; 2],
     /// The first column of the facet's own unknowns.
@@ -82,6 +88,8 @@ pub struct FacetUnknowns {
     pub space: FacetSpace,
     pub first: usize,
     pub condition: Option<Condition>,
+    /// Whether the condition has u in it, and so fixes no unknown.
+    pub is_robin: bool,
 }
 
 pub struct Trial {
@@ -100,12 +108,13 @@ impl Trial {
         let mut facets = Vec::with_capacity(skeleton.facets.len());
         let mut count = vertex_unknowns(scheme.trace, mesh, skeleton);
         for facet in &skeleton.facets {
-            let condition = match model.boundary(&mesh.elements[facet.owner], facet) {
-                Some(part) => Some(part.condition()?),
-                None => None,
-            };
+            let part = model.boundary(&mesh.elements[facet.owner], facet);
+            let condition = part.as_ref().map(BoundaryPart::condition).transpose()?;
+            let is_robin = part
+                .zip(condition)
+                .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
             let space = facet_space(scheme.trace, mesh, facet, condition);
-            facets.push(FacetUnknowns { space, first: count, condition });
+            facets.push(FacetUnknowns { space, first: count, condition, is_robin });
             count += space.own_unknowns();
         }
         let seen_by_elements = parallel_map(mesh.elements.len(), |index| {
@@ -142,7 +151,7 @@ fn sides_and_unknowns(
 ) -> (Vec<TraceSide>, Vec<usize>) {
     let (mut sides, mut unknowns) = (Vec::new(), Vec::new());
     for contact in &skeleton.contacts[element] {
-        let FacetUnknowns { space, first, .. } = facets[contact.facet];
+        let FacetUnknowns { space, first, condition, is_robin } = facets[contact.facet];
         let mut vertices = [0; 2];
         if space.continuous {
             // Two facets share a vertex, which gets its column from the first.
@@ -154,7 +163,8 @@ fn sides_and_unknowns(
             }
         }
         let (normal, end, portion) = (contact.normal, contact.end, contact.portion);
-        sides.push(TraceSide { normal, end, portion, space, vertices, first: unknowns.len() });
+        let robin = condition.filter(|_| is_robin);
+        sides.push(TraceSide { normal, end, portion, space, robin, vertices, first: unknowns.len() });
         unknowns.extend(first..first + space.own_unknowns());
     }
     (sides, unknowns)

@@ -205,7 +205,7 @@ fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result
         side: entry.needs(side, "side = \"left\"")?.parse()?,
         region: region.map_or(Ok(Formula::int(1)), |region| names.formula(&region))?,
         condition,
-        value: if from_exact { None } else { Some(names.formula(&value)?) },
+        value: if from_exact { None } else { Some(names.formula_in_u(&value)?) },
         label: format!("{}: the boundary condition", value.place()),
     })
 }

@@ -54,12 +54,22 @@ pub(crate) struct Boundary {
     /// The entry holds where this is not zero.
     pub region: Formula,
     pub condition: Condition,
-    /// `None` takes it from the exact solution.
+    /// `None` takes it from the exact solution. That of a flux may be affine in u.
     pub value: Option<Formula>,
     pub label: String,
 }
 
 impl Boundary {
+    /// The a of a value g + a u.
+    pub(crate) fn factor_of_u(&self) -> Formula {
+        self.value.as_ref().map(|value| value.derivative(Formula::U)).unwrap_or_default()
+    }
+
+    /// The value for a given u.
+    pub(crate) fn value_for(&self, u: &Formula) -> Option<Formula> {
+        self.value.as_ref().map(|value| value.with_u(u))
+    }
+
     pub(super) fn is_for(&self, face: Face) -> bool {
         [Side::All, Side::at(face)].contains(&self.side)
     }
@@ -173,7 +183,7 @@ impl Problem {
         Self { exact: Some(Datum::new("the exact solution", u)), ..self.edited() }
     }
 
-    /// Adds a boundary condition, which overrides earlier ones.
+    /// Adds a boundary condition, which overrides earlier ones. A flux may be affine in [`Formula::u`].
     pub fn boundary(self, side: Side, condition: Condition, value: Formula) -> Self {
         self.boundary_where(side, Formula::int(1), condition, value)
     }
@@ -249,6 +259,7 @@ impl Problem {
     pub(crate) fn feature_for_dpg_alone(&self) -> Option<&'static str> {
         let features = [
             (self.has_own_diffusion(), "a diffusion other than eps"),
+            (self.boundary.iter().any(|entry| !entry.factor_of_u().is(0)), "a Robin condition"),
             (self.periodic.contains(&true), "a periodic axis"),
         ];
         features.into_iter().find(|feature| feature.0).map(|feature| feature.1)
@@ -309,7 +320,7 @@ impl Problem {
         for face in self.sides() {
             for entry in self.conditions(face) {
                 let own = self.condition_of(constant, face, entry.condition);
-                let value = entry.value.map(|value| value - own);
+                let value = entry.value_for(&(Formula::u() + constant)).map(|value| value - own);
                 lowered.boundary.push(Boundary { side: Side::at(face), value, ..entry });
             }
         }

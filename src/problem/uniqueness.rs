@@ -1,7 +1,8 @@
 //! Conditions under which the equation has no solution or many. A solver would return one of the size 1/ulp.
 
 use super::probe::Probe;
-use super::statement::{Condition, Problem};
+use super::statement::{Boundary, Condition, Problem};
+use crate::basis::Face;
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::real::{Analytic, Mpfr};
@@ -10,12 +11,21 @@ impl Problem {
     /// The operator is singular if it takes u = 1 to zero, or if its adjoint does that with v = 1.
     pub(super) fn refuse_a_free_constant(&self, probe: &Probe<'_>) -> Result<()> {
         let zero = Mpfr::int(0);
-        if !self.vanishes_under(Condition::Value, |_| Formula::int(1), probe, &zero) {
+        if !self.vanishes_on_the_boundary(
+            |entry, _| Formula::int((entry.condition == Condition::Value).into()),
+            probe,
+            &zero,
+        ) {
             return Ok(());
         }
         let beta: Vec<Formula> = self.beta.iter().map(|component| component.formula.clone()).collect();
+        // With a flux g + a u, what u = 1 or v = 1 leaves of it: a, less β·n for the one kind of flux that has that.
         let no_flow_under = |condition: Condition| {
-            self.vanishes_under(condition, |axis| beta[axis].clone(), probe, &probe.noise(&beta))
+            let leak = |entry: &Boundary, face: Face| {
+                let flow = beta[face.axis].clone() * Formula::int(face.end.outward());
+                entry.factor_of_u() - if entry.condition == condition { flow } else { Formula::int(0) }
+            };
+            self.vanishes_on_the_boundary(leak, probe, &probe.noise(&beta))
         };
         let (name, c) = (&self.name, &self.reaction.formula);
         let cure = if self.sides().count() == 0 {
@@ -46,19 +56,17 @@ impl Problem {
         Ok(())
     }
 
-    /// Whether a formula, which may differ with the axis of the normal, vanishes wherever a condition holds.
-    fn vanishes_under(
+    /// Whether each condition's formula vanishes wherever that condition holds.
+    fn vanishes_on_the_boundary(
         &self,
-        condition: Condition,
-        formula: impl Fn(usize) -> Formula,
+        formula: impl Fn(&Boundary, Face) -> Formula,
         probe: &Probe<'_>,
         noise: &Mpfr,
     ) -> bool {
         self.sides().all(|face| {
             let mut on_side = Formula::int(0);
             for entry in self.conditions(face) {
-                let value = if entry.condition == condition { formula(face.axis) } else { Formula::int(0) };
-                on_side = entry.region.choose(value, on_side);
+                on_side = entry.region.clone().choose(formula(&entry, face), on_side);
             }
             probe.vanishes(&on_side, Some(face), noise)
         })

@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use super::probe::{MISMATCH_BITS, Probe, describe};
-use super::statement::{Datum, NO_U, Problem, Side};
+use super::statement::{Condition, Datum, NO_U, Problem, Side};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -118,7 +118,8 @@ impl Problem {
             "{name}: beta needs {dimension} component(s), one for each axis"
         );
         let boundary = self.boundary.iter().flat_map(|entry| {
-            entry.value.iter().chain([&entry.region]).map(|formula| Datum::new(&entry.label, formula.clone()))
+            let formulas = entry.value_for(&Formula::int(1)).into_iter().chain([entry.region.clone()]);
+            formulas.map(|formula| Datum::new(&entry.label, formula))
         });
         let data = self.coefficients().chain(&self.source).chain(&self.exact).cloned();
         for Datum { formula, label } in data.chain(boundary) {
@@ -130,6 +131,14 @@ impl Problem {
             );
         }
         for entry in &self.boundary {
+            if let Some(value) = entry.value.as_ref().filter(|value| value.depends_on(Formula::U)) {
+                require!(entry.condition != Condition::Value, "{}: {NO_U}", entry.label);
+                require!(
+                    !entry.factor_of_u().depends_on(Formula::U) && !value.may_jump_along(Formula::U),
+                    "{} is not affine in u, and a nonlinear condition is not supported; write it as a*u + b",
+                    entry.label
+                );
+            }
             let exists = dimension == 2 || ![Side::Bottom, Side::Top].contains(&entry.side);
             require!(
                 exists,
@@ -162,13 +171,13 @@ impl Problem {
                 open.into_iter().zip(holds).partition(|(_, holds)| !holds.is_zero());
             let covered: Vec<Vec<Mpfr>> = covered.into_iter().map(|(point, _)| point).collect();
             open = rest.into_iter().map(|(point, _)| point).collect();
-            let value = entry.value.clone().unwrap_or(Formula::int(0));
-            probe.finite(&value, &entry.label, &covered)?;
+            let value_for = |u: &Formula| entry.value_for(u).unwrap_or_default();
+            probe.finite(&value_for(&Formula::int(1)), &entry.label, &covered)?;
             if let (Some(exact), Some(u)) = (self.exact_on(face, entry.condition), &self.exact) {
                 // The size of u sets the scale, since both values may rightly be zero.
                 let size =
                     max_abs(&probe.values(&u.formula, &probe.points(None))).times_two_to(-MISMATCH_BITS);
-                let gaps = probe.values(&(exact - value), &covered);
+                let gaps = probe.values(&(exact - value_for(&u.formula)), &covered);
                 warnings.extend(gaps.into_iter().position(|gap| gap.abs() > size).map(|i| {
                     format!("{} contradicts the exact solution at {}", entry.label, describe(&covered[i]))
                 }));

@@ -106,7 +106,7 @@ Step {step} of a run of dpglab {version}, whose verdict is: {verdict}.{after}
 is the energy error, which the run computed as {energy_error}. W has {rows} rows and {columns} columns. Numbers have
 {digits} digits. A reader that keeps doubles holds 17 of them, and no number below 1e-308.
 
-**Rows** are test functions, element after element: v, then each component of τ. With the Gram matrix G = L Lᵀ of the
+**Rows** are test functions, element after element: v, then each component of τ, then any Robin conditions. With the Gram matrix G = L Lᵀ of the
 test norm, an element's rows are W = L⁻¹B and w = L⁻¹l, as the run computed them. `elements.csv` has each element's
 rows, counted from 1, its extent and its degrees.
 
