@@ -160,10 +160,12 @@ impl View<'_> {
                 defects[axis].gap = defects[axis].gap.max(gap);
             }
         }
+        let tested = &self.model.tested;
+        let scale = self.scale * tested.multiplier_on(element);
         let size_of_u = (&scaled.mean * self.scale - &self.model.offset).abs() + self.scale;
-        for (field, factor) in [(&self.model.source, Mpfr::int(1)), (&self.model.reaction, size_of_u)] {
+        for (field, factor) in [(&tested.source, Mpfr::int(1)), (&tested.reaction, size_of_u)] {
             for (defect, effect) in defects.iter_mut().zip(hidden_effect(self.model, element, field)?) {
-                defect.hidden = defect.hidden.max((effect * &factor / self.scale).to_f64());
+                defect.hidden = defect.hidden.max((effect * &factor / &scale).to_f64());
             }
         }
         Ok(defects)

@@ -92,7 +92,7 @@ pub fn jumps_at_seam(model: &Model, axis: usize, f: impl Fn(&[Mpfr]) -> Mpfr) ->
 /// The inner coordinates along an axis at which the diffusion, the boundary data, the source or the reaction jump.
 pub fn inner_lines(model: &Model, axis: usize) -> Vec<Mpfr> {
     let mut lines: Vec<Key> = model.jumps.iter().map(|jump| Key(jump.at[axis].clone())).collect();
-    for field in [&model.source, &model.reaction] {
+    for field in [&model.tested.source, &model.tested.reaction] {
         if let Coefficient::Varying(data) = field {
             lines.extend(data.breaks(axis).into_iter().map(Key));
         }
@@ -165,6 +165,12 @@ impl Layer {
         let (mut wide, mut narrow) =
             (WIDTH_STEP / 3.0, WIDTH_STEP / 3.0 + f64::from(model.accuracy.depth() - SPARE_HALVINGS));
         if self.rates(model, point, &distance(wide)).diffusion_leads() {
+            return None;
+        }
+        // Toward an axis, a β like 1/distance keeps its lead at every distance.
+        let is_singular =
+            model.singular.iter().any(|face| face.axis == self.axis && model.end(face.end) == self.at);
+        if is_singular && !self.rates(model, point, &distance(narrow)).diffusion_leads() {
             return None;
         }
         while narrow - wide > 1.5 * WIDTH_STEP {

@@ -1,5 +1,7 @@
 //! A coefficient or a source, which costs nothing if it is constant.
 
+use std::sync::Arc;
+
 use num_traits::Zero;
 
 use super::formulas::Data;
@@ -7,9 +9,10 @@ use super::region::Region;
 use crate::error::Result;
 use crate::real::Mpfr;
 
+#[derive(Clone)]
 pub enum Coefficient {
     Constant(Mpfr),
-    Varying(Box<Data>),
+    Varying(Arc<Data>),
 }
 
 impl Coefficient {

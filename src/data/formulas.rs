@@ -35,14 +35,13 @@ impl Data {
         alarm: &Alarm,
     ) -> Result<Self> {
         let on_mesh: Vec<Formula> = formulas.iter().map(|f| f.with_coordinates(coordinates)).collect();
-        let mut data =
-            Self { alarm: alarm.clone(), ..Self::unseparated(label, &on_mesh, coordinates, accuracy) };
+        let mut data = Self::unseparated(label, &on_mesh, coordinates, accuracy).with_alarm(alarm);
         let separable = with_bits(accuracy.evaluation_bits(), || Separable::new(&on_mesh, cells, accuracy));
         data.separable = separable.map_err(|trouble| data.explain(trouble))?;
         Ok(data)
     }
 
-    /// For formulas that are in mesh coordinates already, and will only be projected on triangles.
+    /// For formulas that are in mesh coordinates already, and are not resolved until they are projected.
     pub(super) fn unseparated(
         label: &str,
         on_mesh: &[Formula],
@@ -57,6 +56,10 @@ impl Data {
             iterated: with_bits(accuracy.evaluation_bits(), || Iterated::new(on_mesh, accuracy)),
             alarm: Alarm::default(),
         }
+    }
+
+    pub(super) fn with_alarm(self, alarm: &Alarm) -> Self {
+        Self { alarm: alarm.clone(), ..self }
     }
 
     /// The projections onto the polynomials of the given degrees. Their remainders may be left at zero.
@@ -114,7 +117,8 @@ impl Data {
             }),
             Trouble::OutOfTime => Error::OutOfTime,
             Trouble::Unresolved => bad_input!(
-                "{} cannot be integrated: it has a singularity or oscillates too fast; smooth it, or raise eps",
+                "{} cannot be integrated: it oscillates too fast, or has a pole that is not along a whole side of \
+                 the domain. If the pole is on an axis or a centre of symmetry, let the domain end there",
                 self.label
             ),
         }

@@ -20,6 +20,7 @@ mod samples;
 mod scales;
 mod separable;
 mod simplex;
+mod tested;
 mod vortex;
 
 pub use accuracy::Accuracy;

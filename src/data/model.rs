@@ -12,6 +12,7 @@ use super::placement::Placement;
 use super::region::{Projection, Region};
 use super::samples::Samples;
 use super::scales::{bulk_value, layer_depth};
+use super::tested::Tested;
 use super::vortex::has_vortex;
 use crate::basis::{Direction, End, Face, ReferenceCell};
 use crate::deadline::Alarm;
@@ -58,6 +59,9 @@ pub struct Model {
     /// polynomial, and would bring an error in proportion to the constant.
     pub offset: Mpfr,
     pub source: Coefficient,
+    /// All of those as they are integrated. If a side is singular, they themselves can only be evaluated.
+    pub tested: Tested,
+    pub singular: Vec<Face>,
     /// u, then the components of σ.
     exact: Option<Data>,
     pub periodic: [bool; 2],
@@ -76,26 +80,37 @@ impl Model {
         let domain = problem.domain_at(eps);
         let layer = layer_depth(problem, &domain, eps);
         let accuracy = Accuracy { bits: needs.bits, layer, degree: needs.degree, goal: needs.goal };
+        let singular = &problem.singular_sides(eps)?;
         let mut offset = Formula::int(0);
         if needs.centred {
             // With no more bits than the run, what it leaves of a constant is zero or far above the noise.
             let bulk = with_bits(accuracy.evaluation_bits(), || bulk_value(problem, &domain, eps));
             offset = Formula::near(&bulk, accuracy.bits);
         }
-        let placement =
-            Placement { eps, domain: &domain, cells: needs.cells, accuracy, alarm: &Alarm::default() };
+        let placement = Placement {
+            eps,
+            domain: &domain,
+            cells: needs.cells,
+            accuracy,
+            alarm: &Alarm::default(),
+            singular,
+        };
         with_bits(accuracy.evaluation_bits(), || Self::placed(problem, &placement, &offset))
     }
 
     fn placed(problem: &Problem, placement: &Placement<'_>, offset: &Formula) -> Result<Self> {
-        let Placement { eps, domain, cells, accuracy, alarm } = *placement;
+        let Placement { eps, domain, cells, accuracy, alarm, singular } = *placement;
         let diffusion = Diffusion::new(problem, placement)?;
         let lowered = problem.less_constant(offset);
+        let tested = Tested::new(&lowered, placement)?;
+        let plain = |datum: &Datum, tested: &Coefficient| {
+            if singular.is_empty() { tested.clone() } else { placement.unresolved(datum) }
+        };
         let beta: Vec<Coefficient> =
-            problem.beta.iter().map(|beta| placement.coefficient(beta)).collect::<Result<_>>()?;
-        let reaction = placement.coefficient(&problem.reaction)?;
-        let adjoint_reaction = placement.coefficient(&problem.adjoint_reaction())?;
-        let source = placement.coefficient(&lowered.load())?;
+            problem.beta.iter().zip(&tested.beta).map(|(beta, tested)| plain(beta, tested)).collect();
+        let reaction = plain(&problem.reaction, &tested.reaction);
+        let adjoint_reaction = plain(&problem.adjoint_reaction(), &tested.adjoint_reaction);
+        let source = plain(&lowered.load(), &tested.source);
         let mut exact = None;
         if let Some(Datum { formula: u, label }) = &problem.exact {
             exact = Some(placement.inside(label, &[vec![u.clone()], problem.sigma(u)].concat())?);
@@ -124,6 +139,8 @@ impl Model {
             reaction,
             adjoint_reaction,
             source,
+            tested,
+            singular: singular.iter().map(|side| side.face).collect(),
             exact,
             sides,
         };
@@ -166,7 +183,9 @@ impl Model {
     }
 
     pub fn has_varying_coefficients(&self) -> bool {
-        self.diffusion.varies() || self.beta.iter().chain([&self.reaction]).any(Coefficient::varies)
+        self.diffusion.varies()
+            || !self.singular.is_empty()
+            || self.beta.iter().chain([&self.reaction]).any(Coefficient::varies)
     }
 
     pub fn has_exact(&self) -> bool {
@@ -299,6 +318,18 @@ impl Model {
         );
         let found = self.locate(point).and_then(|on_mesh| mesh.locate(&on_mesh));
         found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
+    }
+
+    /// A point of the mesh, moved a hair inward if it is on a singular side.
+    pub fn off_singular_sides(&self, point: &[Mpfr]) -> Vec<Mpfr> {
+        let mut point = point.to_vec();
+        for &Face { axis, end } in &self.singular {
+            if point[axis] == self.end(end) {
+                point[axis] =
+                    point[axis].exact_difference(&(self.accuracy.hair() * Mpfr::int(end.outward())));
+            }
+        }
+        point
     }
 
     /// The conditions on a side, unless it is periodic.

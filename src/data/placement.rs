@@ -1,5 +1,7 @@
 //! Lays a problem's formulas over the cells of a first mesh, at one eps.
 
+use std::sync::Arc;
+
 use super::accuracy::Accuracy;
 use super::boundary::SideData;
 use super::coefficient::Coefficient;
@@ -8,7 +10,7 @@ use crate::basis::{End, Face};
 use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::problem::{Datum, Problem};
+use crate::problem::{Datum, Problem, SingularSide};
 use crate::real::Analytic;
 
 pub struct Placement<'a> {
@@ -18,6 +20,7 @@ pub struct Placement<'a> {
     pub cells: usize,
     pub accuracy: Accuracy,
     pub alarm: &'a Alarm,
+    pub singular: &'a [SingularSide],
 }
 
 impl Placement<'_> {
@@ -38,22 +41,41 @@ impl Placement<'_> {
 
     /// Formulas on the whole domain.
     pub fn inside(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
-        let coordinates: Vec<Formula> =
-            (0..self.domain.len()).map(|axis| self.coordinate(axis, axis)).collect();
-        self.data(label, formulas, &coordinates)
+        self.data(label, formulas, &self.coordinates())
+    }
+
+    fn coordinates(&self) -> Vec<Formula> {
+        (0..self.domain.len()).map(|axis| self.coordinate(axis, axis)).collect()
+    }
+
+    /// A coefficient that need not be integrable, as long as it is asked for its values only.
+    pub fn unresolved(&self, Datum { formula, label }: &Datum) -> Coefficient {
+        let (formula, coordinates) = (formula.with_eps(self.eps), self.coordinates());
+        if formula.is_constant() {
+            return Coefficient::Constant(formula.at(&[]));
+        }
+        let data =
+            Data::unseparated(label, &[formula.with_coordinates(&coordinates)], &coordinates, self.accuracy);
+        Coefficient::Varying(Arc::new(data.with_alarm(self.alarm)))
     }
 
     pub fn coefficient(&self, Datum { formula, label }: &Datum) -> Result<Coefficient> {
         if formula.is_constant() {
             return Ok(Coefficient::Constant(formula.with_eps(self.eps).at(&[])));
         }
-        Ok(Coefficient::Varying(Box::new(self.inside(label, std::slice::from_ref(formula))?)))
+        Ok(Coefficient::Varying(Arc::new(self.inside(label, std::slice::from_ref(formula))?)))
     }
 
     /// The conditions on one side, as functions of the one variable that runs along it.
     pub fn side(&self, problem: &Problem, face: Face) -> Result<SideData> {
+        let mut across = self.domain[face.axis][face.end].clone();
+        if self.singular.iter().any(|side| side.face == face) {
+            // An exact solution can be 0/0 on the side itself.
+            let hair = Formula::near(&self.accuracy.hair(), self.accuracy.bits) * self.cell_size(face.axis);
+            across = across - hair * Formula::int(face.end.outward());
+        }
         let coordinate = |axis: usize| {
-            if axis == face.axis { self.domain[axis][face.end].clone() } else { self.coordinate(axis, 0) }
+            if axis == face.axis { across.clone() } else { self.coordinate(axis, 0) }
         };
         let coordinates: Vec<Formula> = (0..self.domain.len()).map(coordinate).collect();
         SideData::new(problem, face, |label, formulas| self.data(label, formulas, &coordinates))

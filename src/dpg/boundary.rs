@@ -22,9 +22,12 @@ pub fn fixed_values(
     with_bits(model.accuracy.result_bits(), || {
         let mut fixed = vec![None; trial.count];
         let mut continuous_edges = Vec::new();
-        for (facet, &FacetUnknowns { space, first, condition, is_robin }) in
+        for (facet, &FacetUnknowns { space, first, condition, is_robin, is_singular }) in
             skeleton.facets.iter().zip(&trial.facets)
         {
+            if is_singular {
+                fixed[space.flux_unknowns(first)].fill(Some(Mpfr::int(0)));
+            }
             let owner = &mesh.elements[facet.owner];
             let (Some(condition), Some(part), false) = (condition, model.boundary(owner, facet), is_robin)
             else {
@@ -44,6 +47,7 @@ pub fn fixed_values(
                         fixed[unknown] = Some(value);
                     }
                 }
+                _ if is_singular => {}
                 Condition::TotalFlux | Condition::DiffusiveFlux => {
                     // The data are along the outward normal, and the unknown along the axis.
                     let sign = Mpfr::int(facet.boundary().map_or(1, |face| face.end.outward()));

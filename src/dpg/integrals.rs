@@ -37,6 +37,8 @@ pub struct Integrals<'a, T> {
     /// c - div β.
     adjoint_reaction: Sampled<T>,
     inverse_diffusion: Option<Sampled<T>>,
+    multiplier: Sampled<T>,
+    multiplier_slopes: Vec<Sampled<T>>,
 }
 
 /// The matrix of the numbers factor × mean(f₁ f₂ … aᵢ bⱼ).
@@ -68,6 +70,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             diameter: model.diameter(),
             mass_scale: context.mass_scale.clone(),
             h_power: context.h_power.clone(),
+            multiplier: model.tested.multiplier_on(element),
             model,
             element,
         };
@@ -75,10 +78,11 @@ impl<'a, T: Scalar> Integrals<'a, T> {
 
         // A projection of degree p + r has the same integrals in B as the coefficient itself.
         let mut degree = layout.test_degree;
-        if model
+        let tested = &model.tested;
+        if tested
             .beta
             .iter()
-            .chain([&model.adjoint_reaction])
+            .chain([&tested.adjoint_reaction, &tested.multiplier])
             .chain(&model.diffusion.inverse)
             .any(Coefficient::varies)
         {
@@ -92,8 +96,10 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             let projection = coefficient.project(&element.into(), degree)?;
             Ok(Sampled::of_polynomial(context, &element.polynomials(degree), &rules, projection))
         };
-        let beta = model.beta.iter().map(sample).collect::<Result<_>>()?;
-        let adjoint_reaction = sample(&model.adjoint_reaction)?;
+        let beta = tested.beta.iter().map(sample).collect::<Result<_>>()?;
+        let adjoint_reaction = sample(&tested.adjoint_reaction)?;
+        let multiplier = sample(&tested.multiplier)?;
+        let multiplier_slopes = tested.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
         let inverse_diffusion = model.diffusion.inverse.as_ref().map(sample).transpose()?;
         let weight = if layout.weighting.varies() {
             Sampled::of_function(context, element, &rules, |point| layout.weighting.at(model, point))
@@ -114,6 +120,8 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             beta,
             adjoint_reaction,
             inverse_diffusion,
+            multiplier,
+            multiplier_slopes,
         })
     }
 
@@ -252,6 +260,8 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             CoefficientName::Beta(axis) => Some(&self.beta[axis]),
             CoefficientName::AdjointReaction => Some(&self.adjoint_reaction),
             CoefficientName::InverseDiffusion => self.inverse_diffusion.as_ref(),
+            CoefficientName::Multiplier => Some(&self.multiplier),
+            CoefficientName::MultiplierSlope(axis) => Some(&self.multiplier_slopes[axis]),
         }
     }
 

@@ -36,7 +36,7 @@ pub fn load<T: Scalar>(
                 extents: element.spans.iter().zip([i, j]).map(extent).collect(),
                 cell: element.cell,
             };
-            let projection = context.model.source.project(&piece, degree)?;
+            let projection = context.model.tested.source.project(&piece, degree)?;
             let scaled = |c: &Mpfr| T::from_mpfr(&context.with_guard_bits(|| c * &scale));
             let mut coefficients: Vec<T> = projection.iter().map(scaled).collect();
             coefficients.resize(Shapes::dimension(&space), T::zero());

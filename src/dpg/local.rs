@@ -132,9 +132,10 @@ impl<T: Scalar> Local<T> {
         norm: &NormBlock,
         scaling: &ColumnScaling,
     ) -> Result<Block, Failure> {
-        // β enters the skeleton's columns only on a side whose flux is the diffusive one.
+        // β enters the skeleton's columns only on a side whose flux is the diffusive one, and w on all.
         let convects = integrals.layout.sides.iter().any(|side| side.space.diffusive);
-        let place_matters = convects && integrals.has_varying_coefficient(norm);
+        let place_matters =
+            (convects || !self.context.model.singular.is_empty()) && integrals.has_varying_coefficient(norm);
         let element = ElementKey::new(integrals.element, integrals.layout, place_matters);
         let key = TraceKey { element, rows: norm.rows.clone() };
         let make = || AnyMatrix::new(skeleton_columns(integrals, &norm.rows));

@@ -64,7 +64,9 @@ impl RobinRows {
         // A defect δ of the flux leaves the residual δ × length/|v| for v = 1, and one of û the same with τ = n.
         let length =
             element.tangent(side.normal).map_or(Mpfr::int(1), |tangent| model.size(element, tangent));
-        let weight = length / (integrals.norm_of_one(0) + max_abs(&a) * integrals.norm_of_one(1 + axis));
+        let weight = length
+            / (integrals.norm_of_one(0) / &integrals.k.multiplier
+                + max_abs(&a) * integrals.norm_of_one(1 + axis));
         for (row, g) in rows.iter().zip(&g) {
             self.rows.push(row.iter().map(|entry| entry * &weight).collect());
             self.load.push(g * &weight);

@@ -13,6 +13,9 @@ pub(super) enum CoefficientName {
     /// c - div β.
     AdjointReaction,
     InverseDiffusion,
+    /// The w of [`Model::tested`], and its partial derivatives.
+    Multiplier,
+    MultiplierSlope(usize),
 }
 
 /// A multiple of one component of the test function, or of one of its partial derivatives.
@@ -56,6 +59,8 @@ pub struct TestElement<'a> {
     pub mass_scale: Mpfr,
     /// The setting `h-power`.
     pub h_power: Mpfr,
+    /// A typical value of w. The test function is w v, and the norm is of that.
+    pub(super) multiplier: Mpfr,
     pub(super) model: &'a Model,
     pub(super) element: &'a Element,
 }
@@ -91,7 +96,7 @@ impl TestElement<'_> {
 
     /// v.
     pub fn v(&self) -> Linear {
-        Linear(vec![atom(None, 0, None)])
+        Linear(vec![atom(None, 0, None)]) * &self.multiplier
     }
 
     /// τ.
@@ -101,7 +106,7 @@ impl TestElement<'_> {
 
     /// ∇v.
     pub fn grad_v(&self) -> Linear {
-        self.vector(|i| atom(None, 0, Some(i)))
+        self.vector(|i| atom(None, 0, Some(i))) * &self.multiplier
     }
 
     /// The vector of the ∂ᵢτᵢ.
@@ -126,6 +131,15 @@ impl TestElement<'_> {
 }
 
 impl TestElement<'_> {
+    /// ∇(w v), with the w that the form has.
+    pub(super) fn grad_of_multiplied_v(&self) -> Linear {
+        if self.model.singular.is_empty() {
+            return self.grad_v();
+        }
+        self.vector(|i| atom(Some(CoefficientName::Multiplier), 0, Some(i)))
+            + self.vector(|i| atom(Some(CoefficientName::MultiplierSlope(i)), 0, None))
+    }
+
     /// τ over the diffusion.
     pub(super) fn tau_over_diffusion(&self) -> Linear {
         if self.model.diffusion.varies() {

@@ -64,7 +64,8 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         let sign = if space.diffusive { -end.outward() } else { end.outward() };
         let length = dot(&self.normal, &self.normal).sqrt();
         let flux = Unknowns { family: space.flux(), columns: space.flux_unknowns(first).collect() };
-        self.add(b, V, length * Mpfr::int(sign), None, &flux);
+        let w = self.sampled(&self.integrals.context.model.tested.multiplier);
+        self.add(b, V, length * Mpfr::int(sign) * &w.scale, Some(&w), &flux);
     }
 
     /// -<û, τᵢ nᵢ>.
@@ -74,12 +75,19 @@ impl<'a, T: Scalar> OnSide<'a, T> {
 
     /// <βᵢ nᵢ û, v>.
     fn add_convection(&self, b: &mut Matrix<T>, axis: usize) {
-        let Integrals { context, element, .. } = *self.integrals;
-        let beta = match &context.model.beta[axis] {
-            Coefficient::Constant(value) => Sampled::constant(value.clone()),
-            varying => Sampled::of_function(context, element, &self.rules, |point| varying.at(point)),
-        };
+        let beta = self.sampled(&self.integrals.context.model.tested.beta[axis]);
         self.add(b, V, &self.normal[axis] * &beta.scale, Some(&beta), &self.trace());
+    }
+
+    fn sampled(&self, coefficient: &Coefficient) -> Sampled<T> {
+        let Integrals { context, element, .. } = *self.integrals;
+        match coefficient {
+            Coefficient::Constant(value) => Sampled::constant(value.clone()),
+            varying => {
+                let at = |point: &[Mpfr]| varying.at(&context.model.off_singular_sides(point));
+                Sampled::of_function(context, element, &self.rules, at)
+            }
+        }
     }
 
     fn trace(&self) -> Unknowns {

@@ -90,6 +90,8 @@ pub struct FacetUnknowns {
     pub condition: Option<Condition>,
     /// Whether the condition has u in it, and so fixes no unknown.
     pub is_robin: bool,
+    /// Whether the facet lies on a singular side. Its flux then has no part in the form.
+    pub is_singular: bool,
 }
 
 pub struct Trial {
@@ -110,11 +112,15 @@ impl Trial {
         for facet in &skeleton.facets {
             let part = model.boundary(&mesh.elements[facet.owner], facet);
             let condition = part.as_ref().map(BoundaryPart::condition).transpose()?;
-            let is_robin = part
-                .zip(condition)
-                .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
-            let space = facet_space(scheme.trace, mesh, facet, condition);
-            facets.push(FacetUnknowns { space, first: count, condition, is_robin });
+            let is_singular = facet.boundary().is_some_and(|face| model.singular.contains(&face));
+            let is_robin = !is_singular
+                && part
+                    .zip(condition)
+                    .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
+            // There the total flux is infinite, but w β û is not.
+            let kind_of_flux = if is_singular { Some(Condition::DiffusiveFlux) } else { condition };
+            let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);
+            facets.push(FacetUnknowns { space, first: count, condition, is_robin, is_singular });
             count += space.own_unknowns();
         }
         let seen_by_elements = parallel_map(mesh.elements.len(), |index| {
@@ -151,7 +157,7 @@ fn sides_and_unknowns(
 ) -> (Vec<TraceSide>, Vec<usize>) {
     let (mut sides, mut unknowns) = (Vec::new(), Vec::new());
     for contact in &skeleton.contacts[element] {
-        let FacetUnknowns { space, first, condition, is_robin } = facets[contact.facet];
+        let FacetUnknowns { space, first, condition, is_robin, .. } = facets[contact.facet];
         let mut vertices = [0; 2];
         if space.continuous {
             // Two facets share a vertex, which gets its column from the first.

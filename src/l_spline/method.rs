@@ -57,6 +57,11 @@ pub(super) struct PointSource {
 
 impl<'a> LSpline<'a> {
     pub fn new(problem: &Problem, model: &'a Model, options: Options) -> Result<Self> {
+        require!(
+            model.singular.is_empty(),
+            "{} has singular coefficients, which only --method dpg covers",
+            problem.name
+        );
         let outflow =
             if model.beta[0].at(&[Mpfr::ratio(1, 2)]) > Mpfr::zero() { End::High } else { End::Low };
         check_assumptions(&problem.name, model, outflow)?;

@@ -5,6 +5,7 @@ mod file;
 mod lets;
 mod periodic;
 mod probe;
+mod singular;
 mod spelling;
 mod statement;
 mod uniqueness;
@@ -12,5 +13,6 @@ mod validate;
 
 pub(crate) use builtin::BUILT_IN;
 pub(crate) use probe::not_finite;
+pub(crate) use singular::SingularSide;
 pub(crate) use statement::Datum;
 pub use statement::{Condition, Problem, Side};

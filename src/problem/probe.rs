@@ -69,6 +69,38 @@ impl<'a> Probe<'a> {
         })
     }
 
+    pub fn length(&self, axis: usize) -> Mpfr {
+        &self.domain[axis][1] - &self.domain[axis][0]
+    }
+
+    /// A few points along a side, at a share of the domain's length from it.
+    pub fn stations(&self, face: Face, share: &Mpfr) -> Vec<Vec<Mpfr>> {
+        let along: &[i64] = if self.domain.len() == 1 { &[0] } else { &[2, 7, 11] };
+        let point = |&thirteenths: &i64| {
+            let coordinate = |(axis, ends): (usize, &[Mpfr; 2])| match axis == face.axis {
+                true => &ends[face.end] - self.length(axis) * share * Mpfr::int(face.end.outward()),
+                false => &ends[0] + self.length(axis) * Mpfr::ratio(thirteenths, 13),
+            };
+            self.domain.iter().enumerate().map(coordinate).collect()
+        };
+        along.iter().map(point).collect()
+    }
+
+    /// The same domain without a sliver along one side, on which a formula may be 0/0.
+    pub fn off(mut self, face: Face) -> Self {
+        let sliver = self.length(face.axis).times_two_to(-i64::from(Mpfr::bits()) / 3);
+        self.domain[face.axis][face.end] -= &(sliver * Mpfr::int(face.end.outward()));
+        self
+    }
+
+    /// Zero if the value is all cancellation.
+    pub fn value_above_noise(&self, formula: &Formula, point: &[Mpfr]) -> Mpfr {
+        let program = Program::new(&[formula.with_eps(self.eps)]);
+        let mut machine = Machine::<Mpfr>::new(&program);
+        machine.move_to(point);
+        machine.outputs_above_noise(i64::from(Mpfr::bits()) - NOISY_BITS).swap_remove(0)
+    }
+
     pub fn values(&self, formula: &Formula, points: &[Vec<Mpfr>]) -> Vec<Mpfr> {
         let program = Program::new(&[formula.with_eps(self.eps)]);
         let mut machine = Machine::<Mpfr>::new(&program);

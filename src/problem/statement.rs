@@ -312,6 +312,14 @@ impl Problem {
         Datum { formula, label }
     }
 
+    /// The problem with β, c and f times a function.
+    pub(crate) fn times(&self, w: &Formula) -> Self {
+        let times =
+            |Datum { formula, label }: &Datum| Datum { formula: w.clone() * formula, label: label.clone() };
+        let beta = self.beta.iter().map(times).collect();
+        Self { beta, reaction: times(&self.reaction), source: Some(times(&self.load())), ..self.clone() }
+    }
+
     /// The problem that u less a constant solves.
     pub(crate) fn less_constant(&self, constant: &Formula) -> Self {
         let mut lowered = Self { exact: None, boundary: Vec::new(), ..self.clone() };

@@ -35,6 +35,7 @@ impl Problem {
         warnings.extend(self.unused_conditions(&probe));
         // Without diffusion only the inflow needs a condition, and the transport methods see to that.
         if !eps.is(0) {
+            let probe = self.singular_sides(eps)?.iter().fold(probe, |probe, side| probe.off(side.face));
             for face in self.sides() {
                 self.validate_side(&probe, face, &mut warnings)?;
             }
