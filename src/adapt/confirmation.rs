@@ -1,4 +1,4 @@
-//! In a vortex a wrong solution can be perfectly smooth, so small defects prove nothing. There the estimate
+//! In a vortex, or without a maximum principle, a wrong solution can be perfectly smooth. There the estimate
 //! must be confirmed: all elements are refined, and u must stay where it was.
 
 use std::sync::Arc;

@@ -13,6 +13,7 @@ mod layers;
 mod marker;
 mod pointwise;
 mod strategy;
+mod waves;
 
 pub use first_mesh::{FirstMesh, fit_to_boundary};
 pub use marker::Marker;

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use num_traits::Zero;
-
 use super::confirmation::Confirmation;
 use super::defect::{Defect, Defects, GAP_PER_TAIL};
 use super::empty_layers::Content;
 use super::first_mesh::FirstMesh;
 use super::strategy::{Bounds, Marking, Next, Stop, any_of};
+use super::waves::{lacks_maximum_principle, splits_for_waves};
 use crate::data::Model;
 use crate::error::Result;
 use crate::field::Fields;
@@ -21,6 +20,9 @@ const FIRST_DEGREE: usize = 4;
 /// An element is refined if its defect is at least this share of the largest. A smaller one is often
 /// pollution from there, and goes by itself.
 const MARKED_SHARE: f64 = 0.3;
+
+/// Where the equation amplifies errors, a far smaller defect can do as much harm.
+const AMPLIFIED_SHARE: f64 = 0.01;
 
 /// It is refined along each axis that has at least this share of its larger defect.
 const AXIS_SHARE: f64 = 0.5;
@@ -46,16 +48,26 @@ impl Pointwise {
         let defects = Defects::new(model, fields, skeleton, bounds.bits)?;
         let estimate = defects.largest();
         let tolerance = bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64);
+        let elements = &fields.mesh.elements;
+        let amplifies = lacks_maximum_principle(model, elements);
         let (mut goal, mut contents) = (tolerance, Vec::new());
         if estimate <= tolerance {
             contents = first_mesh.contents(model, fields, &defects.scale);
             if model.dimension() == 1 {
-                goal = goal_in_1d(model, fields, &defects, &contents, tolerance);
+                goal = if amplifies {
+                    strictest(tolerance)
+                } else {
+                    goal_in_1d(model, fields, &defects, &contents, tolerance)
+                };
             }
         }
-        let changes = changes_toward(goal.max(defects.noise), model, &fields.mesh.elements, &defects, bounds);
+        let for_waves = if amplifies { splits_for_waves(model, elements) } else { None };
+        let share = if amplifies { AMPLIFIED_SHARE } else { MARKED_SHARE };
+        let changes = for_waves
+            .or_else(|| changes_toward(goal.max(defects.noise), share, model, elements, &defects, bounds));
         let was_tested = self.confirmation.ends_with(model, fields);
-        let is_confirmed = !model.has_vortex || was_tested && self.confirmation.error <= tolerance;
+        let is_confirmed =
+            !(model.has_vortex || amplifies) || was_tested && self.confirmation.error <= tolerance;
 
         let next = if let Some(changes) = changes {
             Next::Refine(changes)
@@ -74,6 +86,7 @@ impl Pointwise {
 
 fn changes_toward(
     goal: f64,
+    marked_share: f64,
     model: &Model,
     elements: &[Element],
     defects: &Defects,
@@ -92,7 +105,7 @@ fn changes_toward(
             largest = largest.max(defects.of(index));
         }
     }
-    for index in (0..elements.len()).filter(|&index| defects.of(index) < MARKED_SHARE * largest) {
+    for index in (0..elements.len()).filter(|&index| defects.of(index) < marked_share * largest) {
         changes[index] = Change::default();
     }
     any_of(changes)
@@ -120,6 +133,11 @@ fn remedy(model: &Model, element: &Element, defects: &[Defect; 2], bounds: &Boun
     Change { split, raise }
 }
 
+/// How far a 1D run goes where small defects prove nothing.
+fn strictest(tolerance: f64) -> f64 {
+    tolerance.powi(3)
+}
+
 /// In 1D, where accuracy costs next to nothing, a run goes beyond its tolerance if small defects prove too little.
 fn goal_in_1d(
     model: &Model,
@@ -133,20 +151,13 @@ fn goal_in_1d(
     /// The error in a weak layer is at most so many tolerances of its height, which is `--accept` by default.
     const WEAK_LAYER_TOLERANCES: f64 = 10.0;
 
-    let (elements, strictest) = (&fields.mesh.elements, tolerance.powi(3));
-    // A negative reaction voids the maximum principle: a wrong solution can be smooth, and its residual tiny.
-    let middle = |element: &Element| [element.spans[0].at(&Mpfr::ratio(3, 7))];
-    if elements.iter().any(|element| model.reaction.at(&middle(element)) < Mpfr::zero()) {
-        return strictest;
-    }
-
     // A u that is all layer is small in L2, and so must be the error outside the layer.
     let size = ((fields.total_square(model, 0) / model.diameter()).sqrt() / &defects.scale).to_f64();
     let mut goal = tolerance * (SLACK * size).min(1.0);
 
     // σ is right in a weak layer only if the error is small beside that layer's own height.
     for content in contents.iter().filter(|content| content.share.sqrt() > tolerance) {
-        goal = goal.min((WEAK_LAYER_TOLERANCES * tolerance * content.amplitude).max(strictest));
+        goal = goal.min((WEAK_LAYER_TOLERANCES * tolerance * content.amplitude).max(strictest(tolerance)));
     }
     goal
 }
