@@ -47,7 +47,11 @@ impl Records {
         if case.measure == Measure::Limits {
             // The mesh never follows eps, but dpglab 0.1 stored none for DPG.
             let keys = OPTIONS.iter().map(RunOption::key).filter(|key| key != "mesh");
-            let varied = keys.filter(|key| result["settings"].get(key).is_some_and(Value::is_null));
+            let varied = keys.filter(|key| match result["settings"].get(key) {
+                Some(value) => value.is_null(),
+                // 0.1 left out those that varied. A setting that is newer than the case is not in its key either.
+                None => stored["key"]["settings"].get(key).is_some(),
+            });
             record.extend(varied.map(|key| (key, Value::Null)));
             let columns = results();
             record.extend(
