@@ -25,8 +25,10 @@ impl Confirmation {
     pub fn begin(&mut self, model: &Model, fields: &Arc<Fields>, max_degree: usize) -> Vec<Change> {
         self.before = Some(fields.clone());
         let refine = |element: &Element| {
-            let raise = element.degree.map(|degree| degree < max_degree);
-            let split = [0, 1].map(|axis| raise == [false; 2] && model.can_split(element, axis));
+            let raise = [0, 1].map(|axis| axis < model.dimension() && element.degree[axis] < max_degree);
+            let split = [0, 1].map(|axis| {
+                axis < model.dimension() && raise == [false; 2] && model.can_split(element, axis)
+            });
             Change { raise, split }
         };
         fields.mesh.elements.iter().map(refine).collect()
