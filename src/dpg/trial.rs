@@ -117,8 +117,10 @@ impl Trial {
                 && part
                     .zip(condition)
                     .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
-            // There the total flux is infinite, but w β û is not.
-            let kind_of_flux = if is_singular { Some(Condition::DiffusiveFlux) } else { condition };
+            // There the total flux is infinite, but w β û is not. A diagonal meets the pole of β at a slant.
+            let is_slanted = facet.normal == Direction::Diagonal && !model.singular.is_empty();
+            let kind_of_flux =
+                if is_singular || is_slanted { Some(Condition::DiffusiveFlux) } else { condition };
             let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);
             facets.push(FacetUnknowns { space, first: count, condition, is_robin, is_singular });
             count += space.own_unknowns();
