@@ -90,7 +90,7 @@ fn features_across_the_axes_are_found() {
 fn what_cannot_be_integrated_is_refused() {
     let accuracy = Accuracy { bits: 53, layer: 4, degree: 4, goal: None };
     for (f, part) in
-        [("1/x", "singularity"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
+        [("1/x", "pole"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
     {
         let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy, &Alarm::default())
             .err()

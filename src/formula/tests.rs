@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use super::tree::{Kind, Operator};
 use super::*;
 use crate::names::Choice;
-use crate::real::{Analytic, Function, Mpfr, Real, with_bits};
+use crate::real::{Analytic, Bessel, Function, Mpfr, Real, with_bits};
 
 fn value(text: &str) -> f64 {
     text.parse::<Formula>().unwrap().at(&[Mpfr::int(3), Mpfr::int(5)]).to_f64()
@@ -28,9 +28,49 @@ fn operators_bind_as_on_paper() {
         (".5 + 5.", 5.5),
         ("1e−1*10", 1.0),
         ("cos(π)", -1.0),
+        ("x < 4 or x > 9 and y > 9", 1.0),
+        ("not x < 4 or y > 9", 0.0),
+        ("x and y", 1.0),
+        ("sign(x - y) + sign(0)", -1.0),
+        ("2e1 - log(e)", 19.0),
     ];
     for (text, expected) in cases {
         assert_eq!(value(text), expected, "{text}");
+    }
+}
+
+/// The values are mpmath's, with 80 digits. The arguments lie on both sides of each change of method.
+#[test]
+fn special_functions_have_their_values() {
+    for (text, expected) in [
+        ("log10(3)", "0.477121254719662437295027903255115309"),
+        ("log1p(1e-20)", "9.99999999999999999995e-21"),
+        ("asin(0.3)", "0.304692654015397507972002961227529167"),
+        ("acos(0.3)", "1.26610367277949911125931873041222228"),
+        ("atan2(1, -2)", "2.67794504458898712224838715181828848"),
+        ("sech(3)", "0.0993279274194332078290124480992537886"),
+        ("coth(3)", "1.00496982331368917109315124282800285"),
+        ("asinh(3)", "1.81844645923206682348369896356070899"),
+        ("atanh(0.3)", "0.309519604203111715474067349061069438"),
+        ("pow(2, 0.3)", "1.23114441334491628449939306916774311"),
+        ("erfcx(-3)", "16205.9888539995866254695740840502063"),
+        ("erfcx(13)", "0.0432719218646096926631875989830338012"),
+        ("erfcx(15)", "0.037529606388505765746061178182548216"),
+        ("erfcx(1e6)", "5.64189583547474192156305996559486206e-7"),
+        ("ai(-1000)", "0.0559718957730199188421918267561344747"),
+        ("ai(-26)", "0.233142834984273820518830759109656876"),
+        ("ai(-3)", "-0.378814293677658074347243916499674851"),
+        ("ai(30)", "3.2082175915504955710752869331847528e-49"),
+        ("aiprime(-1000)", "2.63307101952412873107885254705118561"),
+        ("aiprime(2)", "-0.0530903844336536317039991858787034912"),
+        ("j0(500)", "-0.0341005568807319982651250604518945581"),
+        ("j1(3)", "0.339058958525936458925514597206478897"),
+        ("jn(-3, 2)", "-0.128943249474402051098793332969239835"),
+        ("y0(3)", "0.376850010012790381967110192396616411"),
+        ("y1(3)", "0.32467442479179997843701283928795324"),
+        ("yn(4, 3)", "-0.91668283872513950633363951113920801"),
+    ] {
+        assert!(value(&format!("({text})/({expected}) - 1")).abs() < 1e-34, "{text}");
     }
 }
 
@@ -75,11 +115,13 @@ fn formula() -> impl Strategy<Value = Formula> {
     let leaf = select(vec!["x", "y", "x", "y", "pi", "2", "3", "0.7", "1e-1"])
         .prop_map(|text| text.parse::<Formula>().unwrap());
     leaf.prop_recursive(4, 24, 3, |inner| {
-        let operators = select(vec![Add, Subtract, Multiply, Multiply, Divide, Power, Min, Max, Less, AtMost, Equal, Unequal]);
+        let operators = select(vec![Add, Subtract, Multiply, Multiply, Divide, Power, Atan2, Min, Max, Less, AtMost, Equal, Unequal]);
         prop_oneof![
             1 => inner.clone().prop_map(|a| Formula::new(Kind::Negate, vec![a])),
             3 => (select(Function::all().collect::<Vec<_>>()), inner.clone()).prop_map(|(function, a)| a.apply(function)),
             5 => (operators, inner.clone(), inner.clone()).prop_map(|(operator, a, b)| Formula::binary(operator, a, b)),
+            1 => (select(vec![Bessel::J, Bessel::Y]), -1..3, inner.clone())
+                .prop_map(|(kind, order, a)| Formula::new(Kind::Bessel(kind, order), vec![a])),
             1 => (inner.clone(), inner.clone(), inner).prop_map(|(c, a, b)| c.choose(a, b)),
         ]
     })
