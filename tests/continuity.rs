@@ -93,6 +93,51 @@ fn continuity_is_lost_past_the_limit_and_the_case_shrinks() {
     looks_continuous(Case { precision: Precision::Mpfr(256), ..smallest }).unwrap();
 }
 
+/// Between elements, and across a periodic side, these features leave the property as it is.
+#[test]
+fn it_holds_with_varying_diffusion_robin_periodic_and_singular_sides() {
+    /// So that a large bound cannot make the test vacuous.
+    const LARGEST: f64 = 1e-5;
+    const RADIAL: u64 = 2;
+    let (x, int) = (Formula::x, Formula::int);
+    let jump = x().less_than(Formula::ratio(1, 2)).choose(int(1) + x(), int(100));
+    for dimension in [1, 2] {
+        let open = Problem::new("features", &vec![[int(0), int(1)]; dimension])
+            .beta(&vec![int(1); dimension])
+            .reaction(int(1))
+            .source(int(1) + x());
+        let closed = open.clone().boundary(Side::All, Condition::Value, x());
+        let radial = [-Formula::eps() / x(), int(1)];
+        let problems = [
+            closed.clone().diffusion(Formula::eps() * &jump),
+            closed.clone().boundary(Side::Right, Condition::DiffusiveFlux, int(1) - int(5) * Formula::u()),
+            closed.beta(&radial[..dimension]).boundary(Side::Left, Condition::DiffusiveFlux, int(0)),
+            open.periodic([true, dimension == 2]),
+        ];
+        for (seed, problem) in (0..).zip(&problems) {
+            let cases = (refinement(dimension), 1..=2_u32, select(&PRECISIONS[1..3]));
+            let outcome = runner(seed, 4).run(&cases, |(refinement, decade, precision)| {
+                let mut case =
+                    Case { refinement, precision, ..Case::plainest(dimension, Norm::Invariant, decade) };
+                if seed == RADIAL {
+                    // A diagonal would carry the diffusive flux.
+                    (case.equation.is_radial, case.refinement.cell) = (true, Cell::Quad);
+                }
+                let solution = case.stepper_of(problem).solve()?;
+                let interior = solution.facets().filter(|facet| facet.elements().iter().all(Option::is_some));
+                let defect = defect_on(interior, &case, &solution);
+                let bound = bound_of(problem, &case, &solution)?;
+                prop_assert!(
+                    defect <= bound.min(LARGEST),
+                    "the defect is {defect:.1e}, its bound {bound:.1e}"
+                );
+                Ok(())
+            });
+            outcome.unwrap_or_else(|failure| panic!("problem {seed}: {failure}"));
+        }
+    }
+}
+
 // The property.
 
 const NORMS: [Norm; 9] = [
@@ -164,8 +209,12 @@ fn is_within_round_off(case: Case) -> Result<(), TestCaseError> {
 /// The unit round-off times the condition numbers. The data are of order one and the residual is of the size of
 /// the energy error, which is the cancellation in forming it.
 fn bound(case: &Case, solution: &Solution) -> Result<f64, TestCaseError> {
+    bound_of(&case.equation.problem(), case, solution)
+}
+
+fn bound_of(problem: &Problem, case: &Case, solution: &Solution) -> Result<f64, TestCaseError> {
     // Condition numbers are found in a precision that resolves them, whichever the run has.
-    let numbers = Case { precision: Precision::F64, ..case.clone() }.stepper().conditioning()?;
+    let numbers = Case { precision: Precision::F64, ..case.clone() }.stepper_of(problem).conditioning()?;
     let numbers = numbers.ok_or_else(|| TestCaseError::fail("the system is singular"))?;
     // A value at a point feels the scaling of G. In 2D that would be vacuous on needles, so means get less.
     let gram = if case.dimension() == 1 { numbers.gram } else { numbers.gram_scaled };
@@ -176,9 +225,13 @@ fn bound(case: &Case, solution: &Solution) -> Result<f64, TestCaseError> {
 
 /// The largest jump of e in 1D, or the largest moment of a jump in 2D, over the largest value of e.
 fn defect(case: &Case, solution: &Solution) -> f64 {
+    defect_on(solution.facets(), case, solution)
+}
+
+fn defect_on<'a>(facets: impl Iterator<Item = FacetView<'a>>, case: &Case, solution: &Solution) -> f64 {
     with_bits(MEASURING_BITS, || {
         let mut largest = Mpfr::int(0);
-        for facet in solution.facets() {
+        for facet in facets {
             for moment in moments(case, &facet) {
                 largest = larger(largest, &moment);
             }
@@ -199,7 +252,8 @@ fn moments(case: &Case, facet: &FacetView<'_>) -> Vec<Mpfr> {
         let (mut v, mut tau) = (Mpfr::int(0), Mpfr::int(0));
         for (side, sign) in facet.sides(&t).unwrap().into_iter().zip([1, -1].map(Mpfr::int)) {
             let Some(side) = side else { continue };
-            v += &(&side.v * &sign);
+            let multiplier = if case.equation.is_radial { side.at[0].clone() } else { Mpfr::int(1) };
+            v += &(multiplier * &side.v * &sign);
             tau += &(Mpfr::dot(&side.tau, &normal) * &sign);
             if case.variant.trace == Trace::Broken {
                 // The flux is then the diffusive one, and the trace carries the convection.
@@ -291,6 +345,8 @@ struct Equation {
     reaction: f64,
     source: f64,
     boundary: f64,
+    /// Whether x = 0 is a singular side, so that the equation is tested with x v.
+    is_radial: bool,
 }
 
 /// What is done to a mesh that has needles at the outflow.
@@ -336,7 +392,14 @@ fn equation(dimension: usize) -> impl Strategy<Value = Equation> {
     let (slope, reaction) = (select(&[0.0, 0.5, -0.25][..]), select(&[0.0, 0.25, 2.0][..]));
     let tenths = |range: RangeInclusive<i32>| range.prop_map(|n| f64::from(n) / 10.0);
     (speed, slope, reaction, tenths(10..=30), tenths(-20..=0)).prop_map(
-        |(speed, slope, reaction, source, boundary)| Equation { speed, slope, reaction, source, boundary },
+        |(speed, slope, reaction, source, boundary)| Equation {
+            speed,
+            slope,
+            reaction,
+            source,
+            boundary,
+            is_radial: false,
+        },
     )
 }
 
@@ -411,6 +474,7 @@ impl Case {
                 reaction: 0.0,
                 source: 1.0,
                 boundary: 0.0,
+                is_radial: false,
             },
             refinement: Refinement { cell: Cell::Quad, degree: 1, changes: Vec::new() },
             variant: Variant {
@@ -433,9 +497,12 @@ impl Case {
 
     /// On the refined mesh.
     fn stepper(&self) -> Stepper {
-        let (problem, variant, Refinement { cell, degree, changes }) =
-            (self.equation.problem(), self.variant, &self.refinement);
-        let settings = Settings::builder(&problem)
+        self.stepper_of(&self.equation.problem())
+    }
+
+    fn stepper_of(&self, problem: &Problem) -> Stepper {
+        let (variant, Refinement { cell, degree, changes }) = (self.variant, &self.refinement);
+        let settings = Settings::builder(problem)
             .eps(format!("1e-{}", self.decade).parse::<Formula>().unwrap())
             .custom_norm(self.norm.clone())
             .precision(self.precision)
@@ -448,7 +515,7 @@ impl Case {
             .basis(variant.basis)
             .test_space(variant.test_space)
             .equilibrate(variant.equilibrate);
-        let mut stepper = Stepper::new(&problem, &settings.build().unwrap()).unwrap();
+        let mut stepper = Stepper::new(problem, &settings.build().unwrap()).unwrap();
         for &(index, change) in changes {
             let mut changes = vec![Change::default(); stepper.elements()];
             changes[index % stepper.elements()] = change;
