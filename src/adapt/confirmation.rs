@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::strategy::Bounds;
 use crate::data::Model;
 use crate::field::Fields;
 use crate::mesh::{Change, Element};
@@ -22,10 +23,10 @@ pub struct Confirmation {
 
 impl Confirmation {
     /// The changes that put a solution to the test.
-    pub fn begin(&mut self, model: &Model, fields: &Arc<Fields>, max_degree: usize) -> Vec<Change> {
+    pub fn begin(&mut self, model: &Model, fields: &Arc<Fields>, bounds: &Bounds) -> Vec<Change> {
         self.before = Some(fields.clone());
         let refine = |element: &Element| {
-            let raise = [0, 1].map(|axis| axis < model.dimension() && element.degree[axis] < max_degree);
+            let raise = bounds.raise(element, [true; 2]).raise;
             let split = [0, 1].map(|axis| {
                 axis < model.dimension() && raise == [false; 2] && model.can_split(element, axis)
             });

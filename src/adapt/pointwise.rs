@@ -74,7 +74,7 @@ impl Pointwise {
         } else if estimate > tolerance {
             Next::Stop(if estimate <= defects.noise { Stop::RoundOff } else { Stop::Exhausted })
         } else if !is_confirmed {
-            Next::Refine(self.confirmation.begin(model, fields, bounds.max_degree))
+            Next::Refine(self.confirmation.begin(model, fields, bounds))
         } else if first_mesh.drop_empty_layers(&contents, estimate.max(defects.noise), tolerance) {
             Next::Restart
         } else {
