@@ -390,9 +390,7 @@ impl Model {
 
 /// The smaller of a function's values at two points of an element. A mean would be misled by a spike.
 fn typical(element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
-    let at = |seventh: i64| {
-        element.spans.iter().map(|span| span.at(&Mpfr::ratio(seventh, 7))).collect::<Vec<Mpfr>>()
-    };
+    let at = |seventh: i64| element.point(&[Mpfr::ratio(seventh, 7), Mpfr::ratio(seventh, 7)]);
     smaller(size(&at(2)), size(&at(5)))
 }
 
