@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::case::{Case, Defaults, Measure, set_names};
 use super::columns::Columns;
 use super::plot::Plot;
+use super::ranges::range;
 use super::shipped::SHIPPED;
 use super::study::Experiment;
 use super::view::View;
@@ -184,23 +185,17 @@ fn decade(item: Item<'_>) -> Result<u32> {
     Search::decade(item.text()?).map_err(|error| item.error(error))
 }
 
-/// The values of one option: one, a list, or the decades `{ from = 1e-1, to = 1e-9 }`. Each gets a prefix.
+/// The values of one option: one, a list, or a range. Each gets a prefix.
 fn values(entry: &Item<'_>, option: &RunOption, prefix: &str, problem: &Problem) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for item in entry.list() {
-        if item.is_table() {
-            let [from, to] = item.fields(["from", "to"])?;
-            let end = |end: Option<Item<'_>>| decade(item.needs(end, "from = 1e-1, to = 1e-9")?);
-            let (from, to) = (end(from)?, end(to)?);
-            values.extend((from.min(to)..=from.max(to)).map(|k| format!("1e-{k}")));
-        } else {
-            Settings::unchecked(
-                problem,
-                &[("eps", "1"), (option.name, &format!("{prefix}{}", item.text()?))],
-            )
-            .map_err(|error| item.error(error))?;
-            values.push(item.text()?.to_owned());
+        let listed = if item.is_table() { range(&item, MAX_CASES)? } else { vec![item.text()?.to_owned()] };
+        // What lies between the ends of a range is of their kind.
+        for value in listed.first().into_iter().chain(listed.last()) {
+            Settings::unchecked(problem, &[("eps", "1"), (option.name, &format!("{prefix}{value}"))])
+                .map_err(|error| item.error(error))?;
         }
+        values.extend(listed);
     }
     // A bare 0,001 in a list reads as 0 and 001, and 0,5 as two values of which the first is no eps.
     let fraction = |value: &String| {

@@ -8,6 +8,7 @@ mod fit;
 mod origin;
 mod page;
 mod plot;
+mod ranges;
 mod records;
 mod selection;
 mod shipped;
