@@ -18,6 +18,14 @@ Examples:
   dpglab diagnose layer-1d --eps 1e-8 --norm h1 --solver cholesky
   dpglab run gram-conditioning";
 
+/// Where the defaults of `limits` are lists, and so differ from those of one run.
+const SEARCHED_DEFAULTS: [(&str, &str); 4] = [
+    ("method", "dpg; with no other setting, l-spline too on layer-1d"),
+    ("precision", "f32,f64,dd in 1D, without dd under --rounding or --samples; f64 in 2D"),
+    ("norm", "h1,rescaled,scale-free,invariant, and balanced for a file; rescaled under --h-power"),
+    ("solver", "cholesky,qr in 1D; cholesky in 2D"),
+];
+
 pub fn command() -> Command {
     let problem = Arg::new("problem")
         .value_name("PROBLEM")
@@ -60,7 +68,14 @@ pub fn command() -> Command {
         .arg(flag("causes", "Say whether round-off or the method sets each limit"));
     let searched = OPTIONS.iter().filter(|option| option.name != "at").map(argument);
     // --eps is read only to be refused with advice.
-    let limits = limits.args(searched).mut_arg("eps", |eps| eps.hide(true));
+    let mut limits = limits.args(searched).mut_arg("eps", |eps| eps.hide(true));
+    for (name, default) in SEARCHED_DEFAULTS {
+        limits = limits.mut_arg(name, |argument| {
+            let help = argument.get_help().map(ToString::to_string).unwrap_or_default();
+            let meaning = help.split(" [default").next().unwrap_or_default();
+            argument.help(format!("{meaning} [default: {default}]"))
+        });
+    }
     let list = Command::new("list")
         .about("List the built-in problems, the shipped experiments and the choices of each option")
         .arg(
