@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use serde_json::{Value, json};
 
-use super::output::{note, print, warn};
+use super::output::{note_with, print, screen, warn};
 use super::progress;
 use super::request::opens;
 use crate::deadline::is_interrupted;
 use crate::error::{Result, bad_input, require};
 use crate::experiment::{Experiment, Outcome, Reuse, Shard, Sweep};
 use crate::problem::Problem;
-use crate::report::escape::{one_line, shell};
-use crate::report::{FORMAT, Flaw, Table};
+use crate::report::escape::one_line;
+use crate::report::{FORMAT, Flaw, Screen, Table};
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
     let shard = matches.get_one::<String>("shard").map_or(Ok(Shard(1, 1)), |shard| shard.parse())?;
@@ -52,7 +52,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
             print(&text(experiment, sweep, &outcome))?;
         }
         if is_interrupted() {
-            note(&how_to_resume());
+            note_with(how_to_resume);
             break;
         }
     }
@@ -64,15 +64,16 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
 }
 
 /// The command again. With --fresh it would start over, and --update keeps only what this solver would give.
-fn how_to_resume() -> String {
-    let mut words: Vec<String> = Vec::new();
+fn how_to_resume(screen: Screen) -> String {
+    let mut words = vec!["dpglab".to_owned()];
     for word in std::env::args_os().skip(1) {
-        let word = if word == "--fresh" { "--update".to_owned() } else { shell(&word.to_string_lossy()) };
+        let word =
+            if word == "--fresh" { "--update".to_owned() } else { word.to_string_lossy().into_owned() };
         if word != "--update" || !words.contains(&word) {
             words.push(word);
         }
     }
-    format!("The finished cases are stored. To resume, run: dpglab {}", words.join(" "))
+    screen.paragraph("The finished cases are stored. To resume, run:") + &screen.command(&words)
 }
 
 fn open(name: &str) -> Result<Experiment> {
@@ -83,21 +84,26 @@ fn open(name: &str) -> Result<Experiment> {
 }
 
 fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String {
+    let screen = screen();
     let tables: String = outcome
         .tables
         .iter()
-        .map(|(title, table)| format!("{}\n{}\n", one_line(title), table.text()))
+        .map(|(title, table)| format!("{}{}\n", screen.paragraph(title), table.text(screen)))
         .collect();
-    let notes: String = outcome.notes.iter().map(|note| format!("{note}\n")).collect();
+    let notes = screen.paragraphs(&outcome.notes);
     let state = match outcome.missing {
         0 => format!("the results are in {}", sweep.folder().display()),
         missing if is_interrupted() => format!("{missing} are left"),
         missing => format!("{missing} wait for other shards"),
     };
     format!(
-        "{}\n\n{tables}{notes}{}\n\n",
-        one_line(&experiment.title),
-        one_line(&format!("{} of {} cases computed now; {state}.", outcome.computed, experiment.size()))
+        "{}\n{tables}{notes}{}\n",
+        screen.paragraph(&experiment.title),
+        screen.paragraph(&format!(
+            "{} of {} cases computed now; {state}.",
+            outcome.computed,
+            experiment.size()
+        ))
     )
 }
 
@@ -105,7 +111,7 @@ fn report(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> Valu
     let table = |(title, table): &(String, Table)| -> Value {
         let mark = |([row, column], flaw): (&[usize; 2], &Flaw)| json!({"row": row, "column": column, "mark": flaw.to_string()});
         let marks: Value = table.flaws.iter().map(mark).collect();
-        json!({"title": title, "columns": table.header, "rows": table.rows, "marks": marks, "notes": table.notes()})
+        json!({"title": title, "columns": table.keys(), "rows": table.rows, "marks": marks, "notes": table.notes()})
     };
     json!({
         "name": experiment.name,

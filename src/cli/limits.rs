@@ -75,7 +75,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     }
     let report = LimitsReport { problem: &problem, varied, not_begun: cases.len() - rows.len(), rows };
     warn(&report.warnings());
-    let printed = show(matches, || report.json(), || report.text());
+    let printed = show(matches, || report.json(), |screen| report.text(screen));
     folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
 }
 

@@ -3,7 +3,7 @@
 use clap::ArgMatches;
 use serde_json::{Map, Value, json};
 
-use super::output::{note, print};
+use super::output::{note, print, screen};
 use crate::error::{Result, bad_input};
 use crate::experiment::{Experiment, SHIPPED};
 use crate::lab::Verdict;
@@ -48,7 +48,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     let section = |(title, entries): &(String, Vec<(&str, &str)>)| {
         let width = entries.iter().map(|entry| entry.0.len()).max().unwrap_or(0);
         entries.iter().fold(format!("{title}\n"), |text, (name, description)| {
-            text + &format!("  {name:width$}  {description}\n")
+            text + &screen().hanging(&format!("  {name:width$}  "), description)
         })
     };
     print(&sections.iter().map(section).collect::<Vec<String>>().join("\n"))

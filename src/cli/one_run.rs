@@ -28,7 +28,7 @@ pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     })?;
     bar.finish_and_clear();
     warn(&run.warnings);
-    let printed = show(matches, || run.json(), || run.text());
+    let printed = show(matches, || run.json(), |screen| run.text_for(screen));
     let written = folder.map_or(Ok(()), |folder| run.write(folder.path()));
     match export {
         Some(folder) if run.dpg().is_some() => run.export(folder.path())?,
@@ -50,6 +50,6 @@ pub fn diagnose(matches: &ArgMatches) -> Result<()> {
     bar.finish_and_clear();
     warn(&diagnosis.run.warnings);
     let report = DiagnosisReport { problem: &problem, diagnosis: &diagnosis };
-    let printed = show(matches, || report.json(), || report.text());
+    let printed = show(matches, || report.json(), |screen| report.text(screen));
     folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
 }

@@ -106,6 +106,9 @@ const LIMITS: &[&str] = &[
     "pointwise_decades",
 ];
 
+/// The columns that a fit adds to its table. It has the last only if it leaves values out.
+pub const FITTED: [&str; 5] = ["slope", "intercept", "largest_miss", "points", "left_out"];
+
 /// The columns besides the settings.
 pub fn results() -> Vec<&'static str> {
     [FACTS, MEASURED, AT_POINTS, LIMITS].concat()
@@ -124,6 +127,16 @@ pub fn flaw(record: &Map<String, Value>, key: &str) -> Option<Flaw> {
 
 fn built_in() -> Vec<String> {
     OPTIONS.iter().map(RunOption::key).chain(results().into_iter().map(str::to_owned)).collect()
+}
+
+/// Whether a key is ours, and not a name of the user's.
+pub fn is_built_in(key: &str) -> bool {
+    FITTED.contains(&key) || built_in().iter().any(|own| own == key)
+}
+
+/// Whether a column says which run it was, and not what came of it.
+pub fn names_a_run(key: &str) -> bool {
+    ["case", "label", "problem", "bits", "step", "first_elements"].contains(&key) || !results().contains(&key)
 }
 
 /// The column of a `[let]` name that a grid sets: the name itself, unless another column has it.

@@ -2,7 +2,7 @@
 
 use super::columns::flaw;
 use super::records::{Record, text};
-use crate::report::{Column, Flaw, Table};
+use crate::report::{Column, Flaw, Heading, Table};
 
 #[derive(Clone, Default)]
 pub struct Entry {
@@ -51,7 +51,7 @@ impl Entry {
     }
 }
 
-pub fn tabulate(header: Vec<String>, entries: &[Vec<Entry>], verdicts: Verdicts) -> Table {
+pub fn tabulate(header: Vec<Heading>, entries: &[Vec<Entry>], verdicts: Verdicts) -> Table {
     let mut table = Table { header, ..Table::default() };
     for (row, line) in entries.iter().enumerate() {
         table.rows.push(line.iter().map(|entry| entry.text.clone()).collect());
@@ -63,9 +63,9 @@ pub fn tabulate(header: Vec<String>, entries: &[Vec<Entry>], verdicts: Verdicts)
         return table;
     }
     match verdicts {
-        Verdicts::ByRow => table.verdicts.extend(verdicts_by_row(&table.header, entries)),
+        Verdicts::ByRow => table.verdicts.extend(verdicts_by_row(&table.keys(), entries)),
         Verdicts::ByColumn { first } => {
-            for (column, name) in table.header.iter().enumerate().skip(first) {
+            for (column, name) in table.keys().iter().enumerate().skip(first) {
                 let cells = entries.iter().map(|line| line[column].standing()).collect();
                 table.verdicts.push(Column { name: format!("{name} verdict"), cells });
             }

@@ -5,6 +5,7 @@ mod columns;
 mod entry;
 mod file;
 mod fit;
+mod labels;
 mod origin;
 mod page;
 mod plot;

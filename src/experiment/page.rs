@@ -9,7 +9,7 @@ use super::records::{Record, Records, text};
 use super::study::Experiment;
 use super::view::View;
 use crate::error::Result;
-use crate::report::escape::{markdown, xml};
+use crate::report::escape::{markdown, slug_of, xml};
 use crate::report::{FORMAT, Folder, Table};
 
 #[derive(Default)]
@@ -24,18 +24,12 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
-/// Turns the names in a user's file into distinct file names with nothing but letters, digits and hyphens.
+/// The slugs that are taken, so that each file gets a name of its own.
 struct Slugs(BTreeSet<String>);
 
 impl Slugs {
     fn take(&mut self, name: &str) -> String {
-        let words: Vec<&str> =
-            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let stem: String = if words.is_empty() {
-            "unnamed".to_owned()
-        } else {
-            words.join("-").to_lowercase().chars().take(60).collect()
-        };
+        let stem = slug_of(name);
         let candidates = std::iter::once(stem.clone()).chain((2..).map(|k| format!("{stem}-{k}")));
         candidates.into_iter().find(|slug| self.0.insert(slug.clone())).unwrap_or(stem)
     }
@@ -57,18 +51,21 @@ pub fn write(
     let mut outcome = Outcome::default();
     let mut slugs = Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned)));
     for view in experiment.tables.iter().chain(&overview) {
-        let (slug, table) = (slugs.take(&view.name), view.table(&experiment.cases, records));
+        let (slug, title) = (slugs.take(&view.name), view.title.plain());
+        let (table, warnings) = view.table(&experiment.cases, records);
+        let latex = table.latex(&view.title, &format!("{}:{slug}", slug_of(&experiment.name)));
+        outcome.warnings.extend(warnings);
         files.extend(
-            [("csv", table.csv()), ("md", table.markdown()), ("tex", table.latex())]
+            [("csv", table.csv()), ("md", table.markdown()), ("tex", latex)]
                 .map(|(ending, text)| (format!("{slug}.{ending}"), text)),
         );
-        readme += &format!("\n## {}\n\n{}", markdown(&view.title), table.markdown());
-        html += &format!("<h2>{}</h2>\n<div>{}</div>\n", xml(&view.title), table.html());
+        readme += &format!("\n## {}\n\n{}", markdown(&title), table.markdown());
+        html += &format!("<h2>{}</h2>\n{}", xml(&title), table.html());
         if table.rows.is_empty() || table.header.is_empty() {
             let advice = "compare its `where` and `columns` with cases.csv";
             outcome.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
         }
-        outcome.tables.push((view.title.clone(), table));
+        outcome.tables.push((title, table));
     }
     outcome.notes.extend(note_on_layers(&cases));
     for note in
@@ -106,7 +103,7 @@ pub fn write(
     let record = json!({
         "format": FORMAT,
         "version": distinct(stored, "version"),
-    "fingerprint": distinct(stored, "fingerprint"),
+        "fingerprint": distinct(stored, "fingerprint"),
         "cpu": distinct(stored, "cpu"),
         "title": experiment.title,
         "question": experiment.question,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::case::Case;
 use super::columns::Columns;
 use super::columns::flaw;
+use super::labels::{Labels, Namer};
 use super::records::{Record, Records, number, text};
 use super::selection::{Selection, group_index, grouped};
 use super::split::Splitter;
@@ -78,7 +79,7 @@ impl Plot {
         let split;
         if let Some(colour) = &self.colour {
             let named = [&self.panels[..], std::slice::from_ref(&self.x), &self.y].concat();
-            split = Splitter { cases, records: &records, named: &named }.for_cells(colour);
+            split = Splitter { cases, records: &records, named: &named }.for_cells(std::slice::from_ref(colour));
             for (title, group) in titled(&records, &self.panels, &split.keys) {
                 panels.push(Panel { title, ..self.map(&records, &group, colour, &mut legend) });
             }
@@ -189,7 +190,9 @@ fn titled<'a>(records: &[&'a Record], named: &[String], also: &[String]) -> Vec<
     let mut groups = Vec::new();
     for (values, group) in grouped(records, &[named, also].concat()) {
         let (own, others) = values.split_at(named.len());
-        let mut parts = Vec::from_iter((!named.is_empty()).then(|| caption(named, own)));
+        let mut parts = Vec::from_iter(
+            (!named.is_empty()).then(|| Namer::new(&Labels::default(), Vec::new()).caption(named, own).plain),
+        );
         for (key, value) in also.iter().zip(others) {
             parts
                 .push(format!("{key} {}", if value.is_empty() { "none".to_owned() } else { rounded(value) }));

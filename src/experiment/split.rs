@@ -39,14 +39,14 @@ pub struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    /// For cells that show `value`. That column tells its own values apart.
-    pub fn for_cells(&self, value: &str) -> Split {
-        self.split(value, None)
+    /// For cells that show `values`. Those columns tell their own values apart.
+    pub fn for_cells(&self, values: &[String]) -> Split {
+        self.split(values, None)
     }
 
     /// For curves and fits along `x`.
     pub fn for_curves(&self, x: &str) -> Split {
-        self.split(&self.parameter(x), Some(x))
+        self.split(&[self.parameter(x)], Some(x))
     }
 
     /// What runs along a curve: x if that is a setting, else the steps of a run, else the setting that moves x most.
@@ -58,7 +58,7 @@ impl Splitter<'_> {
             return "step".to_owned();
         }
         let segments = |parameter: &String| {
-            let keys = [self.named, &self.split(parameter, None).keys].concat();
+            let keys = [self.named, &self.split(std::slice::from_ref(parameter), None).keys].concat();
             let curves = grouped(self.records, &keys);
             curves.iter().map(|(_, curve)| count_distinct(curve, x) - 1).sum::<usize>()
         };
@@ -67,12 +67,12 @@ impl Splitter<'_> {
         possible.max_by_key(segments).unwrap_or_default()
     }
 
-    /// Adds each key but the `free` one that varies within a group, as the groups are by then.
-    fn split(&self, free: &str, along: Option<&str>) -> Split {
+    /// Adds each key but the `free` ones that varies within a group, as the groups are by then.
+    fn split(&self, free: &[String], along: Option<&str>) -> Split {
         let mut split = Split::default();
         let mut groups = grouped(self.records, self.named);
         for key in candidates(self.cases) {
-            if key == free || !groups.iter().any(|(_, group)| self.varies(&key, group)) {
+            if free.contains(&key) || !groups.iter().any(|(_, group)| self.varies(&key, group)) {
                 continue;
             }
             let finer =

@@ -1,32 +1,33 @@
 //! The tables that an experiment declares.
 
 use super::case::Case;
-use super::columns::Columns;
+use super::columns::{Columns, FITTED, names_a_run};
 use super::entry::{Entry, Verdicts, tabulate};
 use super::fit::{Fit, Sample, omissions};
-use super::plot::caption;
+use super::labels::{Labels, Name, Namer, read_title};
 use super::records::{Record, Records, number, text};
 use super::selection::{Selection, group_index, grouped};
 use super::split::{Splitter, setting_columns};
 use crate::document::Item;
 use crate::error::Result;
 use crate::real::Mpfr;
-use crate::report::Table;
+use crate::report::{Heading, Label, Table};
 use crate::settings::RunOption;
 
 pub struct View {
     pub name: String,
-    pub title: String,
+    pub title: Label,
     selection: Selection,
     columns: Vec<String>,
     shape: Shape,
+    labels: Labels,
 }
 
 enum Shape {
     /// A row for each record.
     Plain,
-    /// A column for each value of `across`, holding `value`.
-    Pivot { across: Vec<String>, value: String },
+    /// For each value of `across`, a column for each of `values`.
+    Pivot { across: Vec<String>, values: Vec<String> },
     /// A straight line for each group.
     Fit(Fit),
     /// The smallest and largest of some columns, for each group.
@@ -35,13 +36,21 @@ enum Shape {
 
 impl View {
     pub fn read(item: &Item<'_>, known: &Columns) -> Result<Self> {
-        let [name, title, rows, conditions, shown, across, value, fit, range] =
-            item.fields(["name", "title", "rows", "where", "columns", "across", "value", "fit", "range"])?;
+        let [name, title, rows, conditions, shown, across, value, fit, range, labels, headers] = item
+            .fields([
+                "name", "title", "rows", "where", "columns", "across", "value", "fit", "range", "labels",
+                "headers",
+            ])?;
+        if let Some(headers) = labels.and(headers) {
+            return Err(headers.error_at_key("`headers` is another name for `labels`; keep one"));
+        }
         let shape = match (across.or(value), fit, range) {
             (None, None, None) => Shape::Plain,
             (Some(_), None, None) => Shape::Pivot {
                 across: known.many(Some(item.needs(across, "across = \"norm\"")?))?,
-                value: known.one(item.needs(value, "value = \"verdict\"")?)?,
+                values: known.many(Some(
+                    item.needs(value.filter(|value| !value.list().is_empty()), "value = \"verdict\"")?,
+                ))?,
             },
             (None, Some(fit), None) => Shape::Fit(Fit::read(&fit, known)?),
             (None, None, Some(_)) => Shape::Range(known.many(range)?),
@@ -54,10 +63,11 @@ impl View {
         let name = name.map_or(Ok("table"), |name| name.text())?;
         Ok(Self {
             name: name.to_owned(),
-            title: Item::text_or(title, name)?,
+            title: read_title(title, name)?,
             selection: Selection::read(rows, conditions, known)?,
             columns: known.many(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?,
             shape,
+            labels: Labels::read(labels.or(headers))?,
         })
     }
 
@@ -98,58 +108,91 @@ impl View {
             .collect();
         Self {
             name: "overview".to_owned(),
-            title: "Overview".to_owned(),
+            title: Label::text("Overview"),
             selection: Selection::CASES,
             columns,
             shape: Shape::Plain,
+            labels: Labels::default(),
         }
     }
 
-    pub fn table(&self, cases: &[Case], all: &[Records]) -> Table {
+    /// The table, with a warning for each label that had no use.
+    pub fn table(&self, cases: &[Case], all: &[Records]) -> (Table, Vec<String>) {
         let records = self.selection.apply(all);
-        match &self.shape {
-            Shape::Plain => self.plain(&records),
-            Shape::Pivot { across, value } => self.pivot(cases, &records, across, value),
-            Shape::Fit(fit) => self.fits(cases, &records, fit),
-            Shape::Range(keys) => self.ranges(&records, keys),
+        let namer = &mut Namer::new(&self.labels, self.columns.clone());
+        let mut table = match &self.shape {
+            Shape::Plain => self.plain(&records, namer),
+            Shape::Pivot { across, values } => self.pivot(cases, &records, across, values, namer),
+            Shape::Fit(fit) => self.fits(cases, &records, fit, namer),
+            Shape::Range(keys) => self.ranges(&records, keys, namer),
+        };
+        for (column, heading) in table.header.iter().enumerate() {
+            for (row, cells) in table.rows.iter().enumerate() {
+                // A measured number is never renamed, even if it happens to equal a setting.
+                if names_a_run(&heading.quantity) && !FITTED.contains(&heading.quantity.as_str()) {
+                    let own = namer.own_value(&heading.quantity, &cells[column]);
+                    table.renamed.extend(own.map(|label| ([row, column], label)));
+                }
+            }
         }
+        (table, namer.warnings(&format!("the table `{}`", self.name)))
     }
 
-    fn plain(&self, records: &[&Record]) -> Table {
+    fn plain(&self, records: &[&Record], namer: &mut Namer<'_>) -> Table {
         let row = |record: &&Record| self.columns.iter().map(|key| Entry::of(record, key)).collect();
-        tabulate(self.columns.clone(), &records.iter().map(row).collect::<Vec<_>>(), Verdicts::ByRow)
+        let rows: Vec<Vec<Entry>> = records.iter().map(row).collect();
+        let naming = self.columns.iter().take_while(|key| names_a_run(key)).count().max(1);
+        Table { naming, ..tabulate(headings(&self.columns, namer), &rows, Verdicts::ByRow) }
     }
 
-    fn pivot(&self, cases: &[Case], records: &[&Record], across: &[String], value: &str) -> Table {
-        let split = Splitter { cases, records, named: &[&self.columns, across].concat() }.for_cells(value);
+    fn pivot(
+        &self,
+        cases: &[Case],
+        records: &[&Record],
+        across: &[String],
+        values: &[String],
+        namer: &mut Namer<'_>,
+    ) -> Table {
+        let split = Splitter { cases, records, named: &[&self.columns, across].concat() }.for_cells(values);
         let keys = [&self.columns[..], &split.keys].concat();
         let heads = grouped(records, across);
         let head_of = group_index(&heads);
         let mut rows = Vec::new();
         for (names, group) in grouped(records, &keys) {
-            let mut cells = vec![Vec::new(); heads.len()];
+            let mut cells = vec![Vec::new(); heads.len() * values.len()];
             for record in group {
-                cells[head_of(record)].push(Entry::of(record, value));
+                for (index, value) in values.iter().enumerate() {
+                    cells[head_of(record) * values.len() + index].push(Entry::of(record, value));
+                }
             }
             rows.push(row(names, cells.iter().map(|entries| Entry::joined(entries))));
         }
-        let header = keys.iter().cloned().chain(heads.iter().map(|head| caption(across, &head.0))).collect();
-        Table {
-            remarks: split.remarks(),
-            ..tabulate(header, &rows, Verdicts::ByColumn { first: keys.len() })
+
+        let mut header = headings(&keys, namer);
+        for (head, _) in &heads {
+            let key = Namer::new(&Labels::default(), Vec::new()).caption(across, head).plain;
+            let group = namer.caption(across, head);
+            match values {
+                [value] => header.push(group.over(&key, value)),
+                _ => {
+                    header.extend(values.iter().map(|value| under(&group, &key, namer.column(value), value)))
+                }
+            }
         }
+        let verdicts = Verdicts::ByColumn { first: keys.len() };
+        Table { naming: keys.len(), remarks: split.remarks(), ..tabulate(header, &rows, verdicts) }
     }
 
-    fn fits(&self, cases: &[Case], records: &[&Record], fit: &Fit) -> Table {
+    fn fits(&self, cases: &[Case], records: &[&Record], fit: &Fit, namer: &mut Namer<'_>) -> Table {
         let split = Splitter { cases, records, named: &self.columns }.for_curves(&fit.x);
         let keys = [&self.columns[..], &split.keys].concat();
         let groups = grouped(records, &keys);
         let samples: Vec<Sample> = groups.iter().map(|(_, group)| fit.sample(group)).collect();
         let omissions = omissions(&samples);
 
-        let mut header = keys;
-        header.extend(["slope", "intercept", "largest_miss", "points"].map(str::to_owned));
-        header.extend(omissions.is_some().then(|| "left_out".to_owned()));
+        let mut header = headings(&keys, namer);
+        let fitted = FITTED.map(str::to_owned);
+        header.extend(headings(&fitted[..fitted.len() - usize::from(omissions.is_none())], namer));
         let mut rows = Vec::new();
         for ((names, _), sample) in groups.into_iter().zip(&samples) {
             let marked =
@@ -160,18 +203,39 @@ impl View {
             rows.push(entries);
         }
         let remarks = omissions.into_iter().chain(split.remarks()).collect();
-        Table { remarks, ..tabulate(header, &rows, Verdicts::ByRow) }
+        Table { naming: keys.len(), remarks, ..tabulate(header, &rows, Verdicts::ByRow) }
     }
 
-    fn ranges(&self, records: &[&Record], keys: &[String]) -> Table {
-        let mut header = self.columns.clone();
-        header.extend(keys.iter().flat_map(|key| [format!("least {key}"), format!("greatest {key}")]));
+    fn ranges(&self, records: &[&Record], keys: &[String], namer: &mut Namer<'_>) -> Table {
+        let mut header = headings(&self.columns, namer);
+        for key in keys {
+            let quantity = namer.column(key);
+            for extreme in ["least", "greatest"] {
+                let own = namer.column(extreme);
+                let name = Name { plain: format!("{} {}", own.plain, quantity.plain), ..own };
+                header.push(Heading {
+                    group: quantity.label.clone(),
+                    ..name.over(&format!("{extreme} {key}"), key)
+                });
+            }
+        }
         let mut rows = Vec::new();
         for (names, group) in grouped(records, &self.columns) {
             rows.push(row(names, keys.iter().flat_map(|key| extremes(&group, key))));
         }
-        tabulate(header, &rows, Verdicts::ByColumn { first: self.columns.len() })
+        let naming = self.columns.len();
+        Table { naming, ..tabulate(header, &rows, Verdicts::ByColumn { first: naming }) }
     }
+}
+
+fn headings(keys: &[String], namer: &mut Namer<'_>) -> Vec<Heading> {
+    keys.iter().map(|key| namer.column(key).over(key, key)).collect()
+}
+
+/// The heading of one of several quantities under a group.
+fn under(group: &Name, group_key: &str, name: Name, quantity: &str) -> Heading {
+    let name = Name { plain: format!("{} {}", group.plain, name.plain), ..name };
+    Heading { group: group.label.clone(), ..name.over(&format!("{group_key} {quantity}"), quantity) }
 }
 
 /// The names of a group, and then its entries.

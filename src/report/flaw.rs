@@ -44,6 +44,18 @@ impl Flaw {
         }
     }
 
+    /// The same in math mode.
+    pub fn latex_sign(self) -> &'static str {
+        match self {
+            Self::Breakdown => r"\dagger",
+            Self::Inaccurate => r"\ddagger",
+            Self::Budget => r"\S",
+            Self::Short => r"\P",
+            Self::NotPointwise => r"\diamond",
+            Self::Bound => r"\Vert",
+        }
+    }
+
     /// The note that goes with the mark.
     pub fn note(self) -> &'static str {
         match self {

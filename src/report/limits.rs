@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 use serde_json::{Map, Value, json};
 
 use super::common::{FORMAT, LAYERS_LEGEND, layers, object, settings_json};
-use super::escape::{markdown, one_line};
+use super::escape::markdown;
 use super::files::Folder;
+use super::label::Label;
+use super::notation::symbol;
+use super::screen::Screen;
 use super::table::Table;
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver};
@@ -146,10 +149,9 @@ impl LimitsReport<'_> {
             record.extend(limit_json(self.problem, settings, limit));
             record
         };
-        Table::new(
-            self.varied.iter().map(String::as_str).chain(results.iter().copied()),
-            &self.rows.iter().map(record).collect::<Vec<_>>(),
-        )
+        let keys = self.varied.iter().map(String::as_str).chain(results.iter().copied());
+        let table = Table::new(keys, &self.rows.iter().map(record).collect::<Vec<_>>());
+        Table { naming: table.keys().iter().filter(|key| self.varied.contains(key)).count(), ..table }
     }
 
     fn readable(&self) -> (String, Table) {
@@ -166,11 +168,13 @@ impl LimitsReport<'_> {
             "then",
             "paper_iii",
         ]);
-        table
-            .header
-            .iter_mut()
-            .filter(|name| *name == "paper_iii")
-            .for_each(|name| "paper III".clone_into(name));
+        for heading in &mut table.header {
+            match heading.key.as_str() {
+                "paper_iii" => heading.name = heading.label.plain(),
+                "solved" | "pointwise" | "clean" => heading.label = symbol(&format!("{}_limit", heading.key)),
+                _ => {}
+            }
+        }
         (format!("The smallest eps solved on {}", self.problem.name()), table)
     }
 
@@ -180,8 +184,8 @@ impl LimitsReport<'_> {
         all.collect::<BTreeSet<String>>().into_iter().collect()
     }
 
-    fn legend(&self) -> String {
-        let mut lines = vec![LEGEND.to_owned(), LAYERS_LEGEND.to_owned()];
+    fn legend(&self) -> Vec<String> {
+        let mut lines: Vec<String> = LEGEND.lines().chain([LAYERS_LEGEND]).map(str::to_owned).collect();
         if self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline) {
             lines.push("l-spline has no error estimate.".to_owned());
         }
@@ -196,13 +200,13 @@ impl LimitsReport<'_> {
                 self.not_begun
             ));
         }
-        lines.extend(self.warnings().iter().map(|warning| one_line(&format!("Warning: {warning}."))));
-        lines.join("\n")
+        lines.extend(self.warnings().iter().map(|warning| format!("Warning: {warning}.")));
+        lines
     }
 
-    pub fn text(&self) -> String {
+    pub fn text(&self, screen: Screen) -> String {
         let (title, table) = self.readable();
-        format!("{}\n\n{}\n{}\n", one_line(&title), table.text(), self.legend())
+        [screen.paragraph(&title), table.text(screen), screen.paragraphs(&self.legend())].join("\n")
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {
@@ -225,10 +229,19 @@ impl LimitsReport<'_> {
             "pointwise_range",
             "clean_range",
         ];
-        let ((title, table), legend): (_, String) =
-            (self.readable(), self.legend().lines().map(|line| format!("- {}\n", markdown(line))).collect());
+        let (title, table) = self.readable();
+        let legend: String = self.legend().iter().map(|line| format!("- {}\n", markdown(line))).collect();
         folder.write("limits.json", &format!("{:#}\n", self.json()))?;
         folder.write("limits.csv", &self.table(&exact).csv())?;
-        folder.write("limits.md", &format!("# {}\n\n{}\n{legend}", markdown(&title), table.markdown()))
+        folder.write("limits.md", &format!("# {}\n\n{}\n{legend}", markdown(&title), table.markdown()))?;
+        let words = [
+            Label::text("The smallest"),
+            symbol("eps"),
+            Label::text(&format!("solved on {}", self.problem.name())),
+        ];
+        folder.write(
+            "limits.tex",
+            &Table { remarks: self.legend(), ..table }.latex(&Label::join(words, " "), "limits"),
+        )
     }
 }

@@ -105,7 +105,7 @@ fn run_stores_only_finished_cases_and_says_how_to_resume() {
     press_ctrl_c(&child);
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), stored(folder.path()).len()), (Some(130), 1));
-    assert!(text(&output.stderr).contains("To resume, run: dpglab run sweep.toml --threads 1 --update"));
+    assert!(text(&output.stderr).contains("To resume, run:\n    dpglab run sweep.toml --threads 1 --update"));
 
     let stale = ["results/sweep/.partial-a1b2c3", "results/sweep/cases/.partial-d4e5f6"]
         .map(|name| folder.path().join(name));

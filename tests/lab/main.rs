@@ -28,5 +28,6 @@ mod senseless_problems;
 mod spelling;
 mod support;
 mod sweeps;
+mod tables;
 mod units;
 mod vortex;

@@ -30,6 +30,7 @@ fn the_commands_of_the_manual_work() {
                 let output = Command::new("sh")
                     .args(["-c", line])
                     .env("PATH", &path)
+                    .env_remove("COLUMNS")
                     .current_dir(&folder)
                     .output()
                     .unwrap();

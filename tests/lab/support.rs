@@ -52,7 +52,7 @@ pub fn rows(csv: &str) -> Vec<HashMap<String, String>> {
 
 pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_dpglab"));
-    command.args(arguments.split_whitespace());
+    command.args(arguments.split_whitespace()).env_remove("COLUMNS");
     command
 }
 

@@ -5,10 +5,12 @@ mod sentences;
 use serde_json::{Map, Value, json};
 
 use super::common::{FORMAT, object, settings_json};
-use super::escape::{markdown, one_line, shell};
+use super::escape::{markdown, shell};
 use super::files::Folder;
 use super::run::{conditioning_json, digits_json};
+use super::screen::Screen;
 use super::table::Table;
+
 use crate::dpg::Stage;
 use crate::error::Result;
 use crate::lab::{Attempt, Diagnosis, Refusal};
@@ -20,8 +22,8 @@ pub struct DiagnosisReport<'a> {
 }
 
 impl DiagnosisReport<'_> {
-    /// The command that repeats the cure.
-    fn command(&self) -> Option<String> {
+    /// The words of the command that repeats the cure.
+    fn command(&self) -> Option<Vec<String>> {
         let settings = &self.diagnosis.cure.as_ref()?.settings;
         let name = self.problem.name();
         let mut words = vec![
@@ -30,8 +32,7 @@ impl DiagnosisReport<'_> {
             if name.starts_with('-') { format!("./{name}") } else { name.to_owned() },
         ];
         words.extend(settings.arguments(self.problem));
-        (settings.custom_norm.is_none() && settings.custom_scalar.is_none())
-            .then(|| words.iter().map(|word| shell(word)).collect::<Vec<String>>().join(" "))
+        (settings.custom_norm.is_none() && settings.custom_scalar.is_none()).then_some(words)
     }
 
     fn attempts(&self) -> Vec<Map<String, Value>> {
@@ -56,7 +57,9 @@ impl DiagnosisReport<'_> {
         let d = self.diagnosis;
         let cure = |cure: &Attempt| {
             let settings = settings_json(self.problem.name(), &cure.settings);
-            json!({"change": cure.change, "command": self.command(), "settings": settings})
+            let line =
+                |words: Vec<String>| words.iter().map(|word| shell(word)).collect::<Vec<String>>().join(" ");
+            json!({"change": cure.change, "command": self.command().map(line), "settings": settings})
         };
         let refusal = |refusal: &Refusal| json!({"change": refusal.change, "error": refusal.error});
         json!({
@@ -82,29 +85,37 @@ impl DiagnosisReport<'_> {
         })
     }
 
-    fn page(&self, escape: fn(&str) -> String, table: fn(&Table) -> String, between: &str) -> String {
-        let join = |lines: Vec<String>| {
-            lines.iter().map(|line| escape(line)).collect::<Vec<String>>().join(between) + "\n"
-        };
-        let mut parts = vec![escape(&self.diagnosis.run.heading()) + "\n", join(self.diagnosis.sentences())];
-        parts.extend(self.command().map(|command| format!("    {}\n", one_line(&command))));
-        parts.extend(Some(self.diagnosis.evidence()).filter(|lines| !lines.is_empty()).map(join));
-        parts.extend(
-            Some(self.attempts())
-                .filter(|attempts| !attempts.is_empty())
-                .map(|attempts| table(&Table::of_all(&attempts))),
-        );
-        parts.extend(Some(self.diagnosis.remarks()).filter(|lines| !lines.is_empty()).map(join));
+    /// `prose` sets sentences, and ends its last line.
+    fn page(
+        &self,
+        prose: &dyn Fn(&[String]) -> String,
+        table: &dyn Fn(&Table) -> String,
+        screen: Screen,
+    ) -> String {
+        let (diagnosis, attempts) = (self.diagnosis, self.attempts());
+        let mut parts = vec![prose(&[diagnosis.run.heading()]), prose(&diagnosis.sentences())];
+        parts.extend(self.command().map(|words| screen.command(&words)));
+        parts.push(prose(&diagnosis.evidence()));
+        parts.extend((!attempts.is_empty()).then(|| table(&Table::of_all(&attempts))));
+        parts.push(prose(&diagnosis.remarks()));
+        parts.retain(|part| !part.is_empty());
         parts.join("\n")
     }
 
-    pub fn text(&self) -> String {
-        self.page(one_line, Table::text, "\n")
+    pub fn text(&self, screen: Screen) -> String {
+        self.page(&|lines| screen.paragraphs(lines), &|table| table.text(screen), screen)
+    }
+
+    fn markdown(&self) -> String {
+        let prose = |lines: &[String]| {
+            lines.iter().map(|line| markdown(line) + "\n").collect::<Vec<String>>().join("\n")
+        };
+        format!("# {}", self.page(&prose, &Table::markdown, Screen::default()))
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {
         self.diagnosis.run.write(folder.path())?;
         folder.write("diagnosis.json", &format!("{:#}\n", self.json()))?;
-        folder.write("diagnosis.md", &format!("# {}", self.page(markdown, Table::markdown, "\n\n")))
+        folder.write("diagnosis.md", &self.markdown())
     }
 }

@@ -2,9 +2,10 @@
 
 use crate::adapt::Adapt;
 use crate::dpg::Solver;
+use crate::formula::Formula;
 use crate::lab::{Ending, Run, Samples, Verdict};
 use crate::real::Rounding;
-use crate::report::escape::one_line;
+use crate::report::screen::Screen;
 use crate::report::table::Table;
 use crate::settings::Method;
 
@@ -35,8 +36,13 @@ pub const SHOWN: [&str; 21] = [
 
 impl Run {
     pub(crate) fn heading(&self) -> String {
+        format!("{}: eps = {}, {}", self.problem, self.settings.eps, self.details())
+    }
+
+    /// What tells the run from others of the same problem and eps.
+    pub(super) fn details(&self) -> String {
         let s = &self.settings;
-        let set: String = s.set.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
+        let set: String = s.set.iter().map(|(name, value)| format!("{name} = {value}, ")).collect();
         let promoted: String =
             s.promote.iter().map(|(stage, precision)| format!(", {stage} in {precision}")).collect();
         let rounding = match s.rounding {
@@ -55,13 +61,7 @@ impl Run {
             }
             method => format!("method {method}, mesh {}", s.mesh),
         };
-        format!(
-            "{}: eps = {}{set}, {}{promoted}{rounding}{scaling}, {method}, adapt {}",
-            self.problem,
-            s.eps,
-            s.precision_name(),
-            s.adapt
-        )
+        format!("{set}{}{promoted}{rounding}{scaling}, {method}, adapt {}", s.precision_name(), s.adapt)
     }
 
     /// The verdict and what goes with it, one sentence to a line.
@@ -105,10 +105,11 @@ impl Run {
             lines.push(format!("Against {}, round-off {marking}.", shadow.precision));
         }
         lines.extend(self.samples.iter().map(samples_sentence));
-        for (index, point) in self.points.iter().enumerate() {
+        // As it was typed, since the digits of 1 - eps can fill a screen.
+        for (index, (point, typed)) in self.points.iter().zip(&self.settings.at).enumerate() {
             let list = |items: Vec<String>| items.join(", ");
             let (at, sigma) = (
-                point.at.iter().map(|x| self.coordinate(x)).collect(),
+                typed.iter().map(Formula::to_string).collect(),
                 point.sigma.iter().map(|x| self.number(x)).collect(),
             );
             let sigma =
@@ -191,6 +192,10 @@ impl Run {
 
     /// The run as `dpglab solve` prints it. A long table shows its first and last steps and some between.
     pub fn text(&self) -> String {
+        self.text_for(Screen::default())
+    }
+
+    pub(crate) fn text_for(&self, screen: Screen) -> String {
         // Without diffusion there is no σ.
         let columns = SHOWN.into_iter().filter(|column| *column != "rel_sigma" || !self.settings.eps.is(0));
         let mut table = Table::new(columns, &self.step_records());
@@ -204,8 +209,8 @@ impl Run {
         } else {
             String::new()
         };
-        let steps = if count == 0 { String::new() } else { format!("{}{note}\n", table.text()) };
-        format!("{}\n\n{steps}{}\n", one_line(&self.heading()), self.summary().join("\n"))
+        let steps = if count == 0 { String::new() } else { format!("{}{note}\n", table.text(screen)) };
+        format!("{}\n{steps}{}", screen.paragraph(&self.heading()), screen.paragraphs(&self.summary()))
     }
 }
 

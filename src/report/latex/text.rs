@@ -3,41 +3,14 @@
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::escape::one_line;
-
-/// Characters that are a command in math mode.
-#[rustfmt::skip]
-const SYMBOLS: &[(char, &str)] = &[
-    ('α', "alpha"), ('β', "beta"), ('γ', "gamma"), ('δ', "delta"), ('ε', "varepsilon"), ('ϵ', "epsilon"),
-    ('ζ', "zeta"), ('η', "eta"), ('θ', "theta"), ('ϑ', "vartheta"), ('ι', "iota"), ('κ', "kappa"),
-    ('λ', "lambda"), ('μ', "mu"), ('ν', "nu"), ('ξ', "xi"), ('π', "pi"), ('ϖ', "varpi"), ('ρ', "rho"),
-    ('ϱ', "varrho"), ('σ', "sigma"), ('ς', "varsigma"), ('τ', "tau"), ('υ', "upsilon"), ('φ', "varphi"),
-    ('ϕ', "phi"), ('χ', "chi"), ('ψ', "psi"), ('ω', "omega"), ('Γ', "Gamma"), ('Δ', "Delta"), ('Θ', "Theta"),
-    ('Λ', "Lambda"), ('Ξ', "Xi"), ('Π', "Pi"), ('Σ', "Sigma"), ('Υ', "Upsilon"), ('Φ', "Phi"), ('Ψ', "Psi"),
-    ('Ω', "Omega"),
-    ('≤', "le"), ('≥', "ge"), ('≠', "ne"), ('≈', "approx"), ('∼', "sim"), ('≃', "simeq"), ('≅', "cong"),
-    ('≡', "equiv"), ('∝', "propto"), ('≪', "ll"), ('≫', "gg"), ('±', "pm"), ('∓', "mp"), ('×', "times"),
-    ('÷', "div"), ('·', "cdot"), ('⋅', "cdot"), ('∘', "circ"), ('•', "bullet"), ('∗', "ast"), ('∞', "infty"),
-    ('∂', "partial"), ('∇', "nabla"), ('∫', "int"), ('∮', "oint"), ('∑', "sum"), ('∏', "prod"),
-    ('√', "surd"), ('∈', "in"), ('∉', "notin"), ('⊂', "subset"), ('⊆', "subseteq"), ('⊃', "supset"),
-    ('∪', "cup"), ('∩', "cap"), ('∅', "emptyset"), ('∀', "forall"), ('∃', "exists"), ('¬', "neg"),
-    ('∧', "wedge"), ('∨', "vee"), ('⊕', "oplus"), ('⊗', "otimes"), ('⊥', "perp"), ('∥', "parallel"),
-    ('‖', "Vert"), ('⟨', "langle"), ('⟩', "rangle"), ('→', "to"), ('←', "leftarrow"),
-    ('↔', "leftrightarrow"), ('↑', "uparrow"), ('↓', "downarrow"), ('⇒', "Rightarrow"), ('⇐', "Leftarrow"),
-    ('⇔', "Leftrightarrow"), ('↦', "mapsto"), ('ℓ', "ell"), ('ℏ', "hbar"), ('◊', "diamond"), ('∆', "Delta"),
-];
-
-/// Combining marks, with their accents in text and in math mode.
-#[rustfmt::skip]
-const ACCENTS: &[(char, &str, &str)] = &[
-    ('\u{300}', "`", "grave"), ('\u{301}', "'", "acute"), ('\u{302}', "^", "hat"), ('\u{303}', "~", "tilde"),
-    ('\u{304}', "=", "bar"), ('\u{306}', "u", "breve"), ('\u{307}', ".", "dot"), ('\u{308}', "\"", "ddot"),
-    ('\u{30a}', "r", "mathring"), ('\u{30b}', "H", "ddot"), ('\u{30c}', "v", "check"),
-    ('\u{327}', "c", "underline"),
-];
+use super::symbols::{ACCENTS, SYMBOLS};
+use crate::report::escape::one_line;
 
 /// Greek letters that look like Latin ones, and so have no command.
 const LOOKALIKES: [&str; 2] = ["ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo"];
+
+/// Pairs that TeX would join into another character, as it does the hyphens of `--accept`.
+const LIGATURES: [[char; 2]; 3] = [['-', '-'], ['!', '`'], ['?', '`']];
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁱⁿᵀᵏᵖˣ";
 const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ";
@@ -45,12 +18,16 @@ const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕ
 /// A character that LaTeX cannot set is written as its number, such as [U+4E2D].
 pub fn latex(text: &str) -> String {
     let (mut written, text) = (String::new(), one_line(text));
-    let mut characters = text.chars().peekable();
+    let (mut characters, mut previous) = (text.chars().peekable(), ' ');
     while let Some(first) = characters.next() {
         let mut cluster = String::from(first);
         while let Some(mark) = characters.next_if(|&c| is_combining_mark(c)) {
             cluster.push(mark);
         }
+        if LIGATURES.contains(&[previous, first]) {
+            written += "{}";
+        }
+        previous = first;
         match typeset(&cluster) {
             Some(code) => written += &code,
             None => written.extend(cluster.chars().map(|c| format!("{{[}}U+{:04X}{{]}}", u32::from(c)))),
@@ -148,6 +125,7 @@ mod tests {
         assert_eq!(latex("α ≈ Ω, ϵ"), r"$\alpha$ $\approx$ $\Omega$, $\epsilon$");
         assert_eq!(latex("Péclet, Scho\u{308}berl, σ̂"), r#"P\'{e}clet, Sch\"{o}berl, $\hat{\sigma}$"#);
         assert_eq!(latex("h⁻¹ u₀ µ"), r"h\textsuperscript{$-$}\textsuperscript{1} u\textsubscript{0} $\mu$");
+        assert_eq!(latex("--accept"), "-{}-accept");
         assert_eq!(latex("层＼"), r"{[}U+5C42{]}\textbackslash{}");
     }
 

@@ -1,0 +1,10 @@
+//! Writing LaTeX, and reading as much of it as a label needs.
+
+mod float;
+mod reader;
+mod symbols;
+mod text;
+
+pub use float::Float;
+pub use reader::{Glyphs, fault, read};
+pub use text::latex;
