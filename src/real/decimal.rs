@@ -20,6 +20,26 @@ impl Mpfr {
             _ => self.to_f64().to_string(),
         }
     }
+
+    /// The same without trailing zeros.
+    pub(crate) fn trimmed(&self, digits: usize) -> String {
+        let text = self.scientific(digits);
+        match text.split_once('e') {
+            Some((mantissa, exponent)) if mantissa.contains('.') => {
+                format!("{}e{exponent}", mantissa.trim_end_matches('0').trim_end_matches('.'))
+            }
+            _ => text,
+        }
+    }
+
+    /// The same for a few digits, and without an exponent if the number is of modest size.
+    pub(crate) fn short(&self, digits: usize) -> String {
+        let text = self.trimmed(digits);
+        text.parse::<f64>()
+            .ok()
+            .filter(|value| (1e-3..1e5).contains(&value.abs()))
+            .map_or(text, |value| value.to_string())
+    }
 }
 
 /// How many decimal digits tell apart any two numbers of `bits` bits.

@@ -4,6 +4,7 @@ mod export;
 mod json;
 mod pointwise;
 mod text;
+mod values;
 
 pub use export::remove_export;
 pub use json::{conditioning_json, digits_json};
@@ -49,6 +50,12 @@ impl Run {
                 }
                 None => folder.remove(name)?,
             }
+        }
+        match &self.last {
+            Some(last) => folder.write_with("solution.csv", &|to| {
+                values::write(to, &last.model, &last.fields, self.settings.finest().bits())
+            })?,
+            None => folder.remove("solution.csv")?,
         }
         match self.digit_records() {
             digits if digits.is_empty() => folder.remove("digits.csv")?,

@@ -9,6 +9,9 @@ use crate::real::{Analytic, Mpfr};
 /// A coordinate within one over this of the domain's length from a side is written as its distance from it.
 const CLOSE: i64 = 1000;
 
+/// The significant digits of a coordinate.
+const DIGITS: usize = 5;
+
 /// A sentence lists so many jumps at most. The JSON has all.
 const LISTED_JUMPS: usize = 6;
 
@@ -80,26 +83,14 @@ fn place(model: &Model, point: &[Mpfr]) -> String {
         for (end, sign) in ends.iter().zip(['+', '-']) {
             let distance = x.exact_difference(end).abs();
             if distance < close && !distance.is_zero() && !end.is_zero() {
-                return format!("{} {sign} {}", short(end), short(&distance));
+                return format!("{} {sign} {}", end.short(DIGITS), distance.short(DIGITS));
             }
         }
-        short(x)
+        x.short(DIGITS)
     };
     let coordinates: Vec<String> = point.iter().enumerate().map(coordinate).collect();
     match &coordinates[..] {
         [x] => format!("x = {x}"),
         both => format!("({})", both.join(", ")),
-    }
-}
-
-/// A number to five digits, without trailing zeros, and without an exponent if it is of modest size.
-fn short(x: &Mpfr) -> String {
-    let text = x.scientific(5);
-    match (text.split_once('e'), text.parse::<f64>()) {
-        (Some((mantissa, _)), Ok(value)) if !x.is_zero() && !(1e-3..1e5).contains(&value.abs()) => {
-            format!("{}{}", mantissa.trim_end_matches('0').trim_end_matches('.'), &text[mantissa.len()..])
-        }
-        (_, Ok(value)) => (value + 0.0).to_string(),
-        _ => text,
     }
 }
