@@ -51,11 +51,16 @@ impl Fields {
 
     /// The smallest and the largest u on a fine lattice in each element, corners included.
     pub fn range(&self) -> [Mpfr; 2] {
+        self.range_of(0)
+    }
+
+    /// The same for any field: u, and then each component of σ.
+    pub fn range_of(&self, field: usize) -> [Mpfr; 2] {
         let reference = Reference::new(96);
         let ranges = parallel_map(self.mesh.elements.len(), |index| {
             let element = &self.mesh.elements[index];
             let rules = element.lattice(element.degree.map(|p| 4 * p + 2));
-            let (e, values) = self.sample(&reference, index, 0, &rules);
+            let (e, values) = self.sample(&reference, index, field, &rules);
             [f64::min, f64::max].map(|extreme| {
                 values.entries().iter().copied().fold(values[(0, 0)], extreme).to_mpfr().times_two_to(e)
             })

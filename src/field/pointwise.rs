@@ -23,6 +23,8 @@ pub struct LargestError {
     pub at: Vec<Mpfr>,
     /// What `size` was divided by.
     pub(crate) scale: Mpfr,
+    /// The decimal logarithm of the largest error in each element, unless none of its points counts.
+    pub(crate) by_element: Vec<Option<f32>>,
 }
 
 /// The least and the greatest of some values.
@@ -142,7 +144,9 @@ impl LargestError {
         samples: impl FnOnce(usize) -> Result<Vec<Samples>, E>,
     ) -> Result<Option<Self>, E> {
         let (mut range, mut largest) = (Range::default(), None::<(usize, Worst)>);
+        let mut by_element = Vec::new();
         for (index, (misfit, worst)) in elements.enumerate() {
+            by_element.push(worst.as_ref().map(|worst| worst.size.log10() as f32));
             range.join(&misfit.range);
             if let Some(worst) =
                 worst.filter(|worst| largest.as_ref().is_none_or(|(_, most)| worst.size > most.size))
@@ -155,7 +159,7 @@ impl LargestError {
         let at =
             (0..model.dimension()).map(|axis| model.physical(axis, &lines[axis][[i, j][axis]])).collect();
         let scale = range.scale(bits);
-        Ok(Some(Self { relative: &size / &scale, size, at, scale }))
+        Ok(Some(Self { relative: &size / &scale, size, at, scale, by_element }))
     }
 }
 
