@@ -94,7 +94,15 @@ pub fn command() -> Command {
         .value_parser(value_parser!(PathBuf))
         .help("Write the last step's W, load and solution into this folder, in Matrix Market")
         .help_heading("Output");
-    let with_settings = |command: Command| command.args(OPTIONS.iter().map(argument)).args(output());
+    let zoom = Arg::new("zoom")
+        .long("zoom")
+        .value_name("FROM:TO[,FROM:TO]")
+        .allow_hyphen_values(true)
+        .action(ArgAction::Append)
+        .help("Show this window in the figures, one around a point, or `none`; it may mention eps; repeatable [default: each layer and corner]")
+        .help_heading("Output");
+    let with_settings =
+        |command: Command| command.args(OPTIONS.iter().map(argument)).args(output()).arg(&zoom);
     Command::new("dpglab")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)

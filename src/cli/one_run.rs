@@ -7,13 +7,14 @@ use clap::ArgMatches;
 
 use super::output::{note, out, show, warn};
 use super::progress;
-use super::request::request;
+use super::request::{request, zooms};
 use crate::error::{Result, require};
 use crate::lab::{Verdict, solve_watched};
 use crate::report::{DiagnosisReport, Folder, remove_export};
 
 pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     let (problem, settings) = request(matches)?;
+    let zooms = zooms(matches, &problem, &settings)?;
     let export = matches.get_one::<PathBuf>("export");
     require!(
         export.is_none() || settings.is_dpg_with_diffusion(&problem),
@@ -29,7 +30,7 @@ pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
     bar.finish_and_clear();
     warn(&run.warnings);
     let printed = show(matches, || run.json(), |screen| run.text_for(screen));
-    let written = folder.map_or(Ok(()), |folder| run.write(folder.path()));
+    let written = folder.map_or(Ok(()), |folder| run.write_zoomed(&folder, &zooms));
     match export {
         Some(folder) if run.dpg().is_some() => run.export(folder.path())?,
         Some(folder) => {
@@ -44,6 +45,7 @@ pub fn solve(matches: &ArgMatches) -> Result<ExitCode> {
 
 pub fn diagnose(matches: &ArgMatches) -> Result<()> {
     let (problem, settings) = request(matches)?;
+    let zooms = zooms(matches, &problem, &settings)?;
     let (folder, bar) = (out(matches)?, progress::spinner(matches));
     let diagnosis =
         crate::lab::diagnose(&problem, &settings, &mut |change| bar.set_message(format!("trying {change}")))?;
@@ -51,5 +53,5 @@ pub fn diagnose(matches: &ArgMatches) -> Result<()> {
     warn(&diagnosis.run.warnings);
     let report = DiagnosisReport { problem: &problem, diagnosis: &diagnosis };
     let printed = show(matches, || report.json(), |screen| report.text(screen));
-    folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
+    folder.map_or(Ok(()), |folder| report.write(&folder, &zooms)).and(printed)
 }

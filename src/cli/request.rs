@@ -5,9 +5,10 @@ use std::path::Path;
 use clap::ArgMatches;
 
 use super::arguments;
-use crate::error::{Result, bad_input};
+use crate::error::{Result, bad_input, require};
 use crate::experiment::Experiment;
 use crate::problem::Problem;
+use crate::report::Zooms;
 use crate::settings::Settings;
 
 pub fn problem(matches: &ArgMatches) -> Result<Problem> {
@@ -27,4 +28,11 @@ pub fn request(matches: &ArgMatches) -> Result<(Problem, Settings)> {
     let problem = problem(matches)?;
     let settings = Settings::new(&problem, &arguments::given(matches))?;
     Ok((problem, settings))
+}
+
+pub fn zooms(matches: &ArgMatches, problem: &Problem, settings: &Settings) -> Result<Zooms> {
+    let texts: Vec<&str> =
+        matches.get_many::<String>("zoom").into_iter().flatten().map(String::as_str).collect();
+    require!(texts.is_empty() || matches.contains_id("out"), "--zoom is for the figures; add --out DIR");
+    Zooms::read(&texts, problem, settings)
 }

@@ -74,17 +74,20 @@ pub fn write(
         readme += &format!("\n{}\n", markdown(&note));
         html += &format!("<p>{}</p>\n", xml(&note));
     }
-    let mut slugs = Slugs(BTreeSet::new());
+    let mut figure_slugs = Slugs(BTreeSet::new());
     for plot in &experiment.figures {
-        let figure = plot.figure(&experiment.cases, records);
-        if figure.panels.iter().all(|panel| panel.marks.is_empty()) {
-            let reason = "no row meets its `where` and has numbers for `x` and `y`, positive unless `linear`";
-            outcome.warnings.push(format!("the figure `{}` is empty: {reason}", plot.name));
-        }
-        let (slug, svg) = (slugs.take(&plot.name), figure.svg());
+        let (figure, warnings) = plot.figure(&experiment.cases, records);
+        outcome.warnings.extend(warnings);
+        let (slug, svg) = (figure_slugs.take(&plot.name), figure.svg());
+        // A table of the same name has its LaTeX there.
+        let stem = slugs.take(&if slugs.0.contains(&slug) { format!("{slug}-figure") } else { slug.clone() });
         readme += &format!("\n![{slug}]({slug}.svg)\n");
         html += &format!("<div>{svg}</div>\n");
         files.push((format!("{slug}.svg"), svg));
+        files.push((
+            format!("{stem}.tex"),
+            figure.pgfplots(&stem, &format!("{}:{slug}", slug_of(&experiment.name))),
+        ));
     }
 
     let seconds: f64 = stored.iter().filter_map(|case| case["seconds"].as_str()?.parse::<f64>().ok()).sum();

@@ -14,6 +14,7 @@ mod run;
 mod screen;
 mod table;
 mod vtu;
+mod zoom;
 
 pub use common::{FORMAT, layers, object, settings_json};
 pub use diagnosis::DiagnosisReport;
@@ -25,3 +26,4 @@ pub use limits::{LimitsReport, limit_json};
 pub use run::remove_export;
 pub use screen::Screen;
 pub use table::{Column, Heading, Table, cell, rounded, value_label};
+pub use zoom::Zooms;

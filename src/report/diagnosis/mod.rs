@@ -10,7 +10,7 @@ use super::files::Folder;
 use super::run::{conditioning_json, digits_json};
 use super::screen::Screen;
 use super::table::Table;
-
+use super::zoom::Zooms;
 use crate::dpg::Stage;
 use crate::error::Result;
 use crate::lab::{Attempt, Diagnosis, Refusal};
@@ -113,8 +113,8 @@ impl DiagnosisReport<'_> {
         format!("# {}", self.page(&prose, &Table::markdown, Screen::default()))
     }
 
-    pub fn write(&self, folder: &Folder) -> Result<()> {
-        self.diagnosis.run.write(folder.path())?;
+    pub fn write(&self, folder: &Folder, zooms: &Zooms) -> Result<()> {
+        self.diagnosis.run.write_zoomed(folder, zooms)?;
         folder.write("diagnosis.json", &format!("{:#}\n", self.json()))?;
         folder.write("diagnosis.md", &self.markdown())
     }

@@ -1,13 +1,22 @@
-//! Figures as SVG. Plotting crates round to whole pixels and keep their axes in `f64`; ours hold
-//! logarithms, so a plot can span 1e-400, and every figure is a grid of the same simple panel.
+//! Figures as SVG and as pgfplots source. Plotting crates round to whole pixels and keep their axes in `f64`;
+//! ours hold logarithms, so a plot can span 1e-400, and every figure is a grid of the same simple panel.
 
+mod axis;
 mod colour;
+mod curves;
+mod files;
+mod frame;
 mod parts;
-mod plane;
-mod run;
+mod pen;
+mod pgfplots;
+mod picture;
+mod slopes;
 mod svg;
-mod zoom;
 
-pub use colour::{series_colour, verdict_colour};
-pub use parts::{Axis, Figure, Mark, Panel, Scale, Style};
-pub use run::run_figures;
+pub use axis::{Axis, Scale};
+pub use colour::Colour;
+pub use curves::{Curve, Sample};
+pub use parts::{Figure, Key, Mark, Panel, Place, Swatch};
+pub use pen::{Marker, Pen};
+pub use picture::Picture;
+pub use slopes::Slope;

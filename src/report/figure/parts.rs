@@ -1,109 +1,145 @@
 //! What a figure is made of.
 
-use super::colour::series_colour;
+use std::collections::BTreeSet;
+
+use super::axis::{Axis, Scale};
+use super::colour::Colour;
+use super::pen::{Marker, Pen};
+use super::picture::Picture;
 use crate::report::flaw::Flaw;
+use crate::report::label::Label;
+
+/// A point in the coordinates of a panel's axes.
+pub type Place = [f64; 2];
 
 pub struct Figure {
-    pub title: String,
+    pub title: Label,
+    /// Which run is shown.
+    pub subtitle: Label,
     pub panels: Vec<Panel>,
-    /// Each colour with what it means.
-    pub legend: Vec<(String, String)>,
-    /// How many panels stand side by side, and the size of each one's plotting area.
+    /// How many panels may stand side by side, and the size of each one's plotting area in pixels.
     pub columns: usize,
     pub size: [f64; 2],
+    /// The scale of the colours, as a flat panel under the others.
+    pub bar: Option<Panel>,
+    pub legend: Vec<Key>,
     /// What stands under the legend, after the meaning of each symbol.
     pub remarks: Vec<String>,
 }
 
 #[derive(Default)]
 pub struct Panel {
-    pub title: String,
+    pub title: Label,
     pub axes: [Axis; 2],
+    /// Each is drawn over those before it.
     pub marks: Vec<Mark>,
 }
 
-#[derive(Clone, Default)]
-pub struct Axis {
-    pub label: String,
-    pub scale: Scale,
-    /// By default the axis covers the marks.
-    pub range: Option<[f64; 2]>,
+pub enum Mark {
+    Line {
+        pen: Pen,
+        places: Vec<Place>,
+    },
+    Markers {
+        marker: Marker,
+        places: Vec<Place>,
+    },
+    /// A polygon. With an outline in its own colour it meets its neighbours without a seam.
+    Cell {
+        fill: Colour,
+        outline: Colour,
+        corners: Vec<Place>,
+    },
+    /// Centred on its place. A tag has a white ground.
+    Text {
+        label: Label,
+        place: Place,
+        is_tag: bool,
+    },
+    /// It fills the panel.
+    Picture(Picture),
 }
 
-#[derive(Clone, Default)]
-pub enum Scale {
-    #[default]
-    Linear,
-    /// The coordinates are decimal logarithms.
-    Logarithmic,
-    /// Coordinate k is the k-th name.
-    Names(Vec<String>),
-    Hidden,
+/// An entry of the legend.
+pub struct Key {
+    pub swatch: Swatch,
+    pub label: Label,
 }
 
-pub struct Mark {
-    pub style: Style,
-    pub colour: String,
-    pub points: Vec<[f64; 2]>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Style {
-    Line,
-    Dashed,
-    Dots,
-    LineWithDots,
-    /// The symbol of a flaw at each point.
-    Symbols(Flaw),
-    /// A filled polygon with a thin dark outline.
-    Cell,
-    /// A filled polygon that meets its neighbours without a seam.
-    Patch,
-}
-
-impl Axis {
-    pub fn new(label: &str, scale: Scale) -> Self {
-        Self { label: label.to_owned(), scale, range: None }
-    }
-
-    pub fn over(self, range: [f64; 2]) -> Self {
-        Self { range: Some(range), ..self }
-    }
+#[derive(Clone, Copy)]
+pub enum Swatch {
+    Line(Pen),
+    MarkedLine(Pen),
+    Fill(Colour),
 }
 
 impl Mark {
-    pub fn new(style: Style, colour: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        let points = points.into_iter().filter(|point| point.iter().all(|x| x.is_finite())).collect();
-        Self { style, colour: colour.to_owned(), points }
+    pub fn rectangle(fill: Colour, outline: Colour, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> Self {
+        Self::Cell { fill, outline, corners: vec![[x0, y0], [x1, y0], [x1, y1], [x0, y1]] }
     }
 
-    pub fn rectangle(style: Style, colour: &str, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> Self {
-        Self::new(style, colour, [[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
+    /// A line through those of the places that are finite.
+    pub fn line(pen: Pen, places: impl IntoIterator<Item = Place>) -> Self {
+        Self::Line { pen, places: places.into_iter().filter(is_finite).collect() }
+    }
+
+    pub fn places(&self) -> &[Place] {
+        match self {
+            Self::Line { places, .. } | Self::Markers { places, .. } => places,
+            Self::Cell { corners, .. } => corners,
+            Self::Text { .. } | Self::Picture(_) => &[],
+        }
+    }
+}
+
+pub fn is_finite(place: &Place) -> bool {
+    place.iter().all(|x| x.is_finite())
+}
+
+impl Panel {
+    /// The colours of [`Colour::of_fraction`] along an axis, which must have a range.
+    pub fn colour_bar(axis: Axis) -> Self {
+        const SHADES: usize = 128;
+        let [low, high] = axis.range.unwrap_or([0.0, 1.0]);
+        let mut marks = Vec::new();
+        for shade in 0..SHADES {
+            let [from, to] = [shade, shade + 1].map(|k| low + (high - low) * k as f64 / SHADES as f64);
+            let colour = Colour::of_fraction(shade as f64 / (SHADES - 1) as f64);
+            marks.push(Mark::rectangle(colour, colour, [from, to], [0.0, 1.0]));
+        }
+        let across = Axis::new(Label::default(), Scale::Hidden).over([0.0, 1.0]);
+        Self { title: Label::default(), axes: [axis, across], marks }
     }
 }
 
 impl Figure {
-    /// One panel of curves, each with its name.
-    pub fn curves(title: &str, axes: [Axis; 2], curves: Vec<(String, Vec<[f64; 2]>)>) -> Self {
-        let (mut marks, mut legend) = (Vec::new(), Vec::new());
-        for (name, points) in curves {
-            let mark = Mark::new(
-                if points.len() > 60 { Style::Line } else { Style::LineWithDots },
-                series_colour(marks.len()),
-                points,
-            );
-            if !mark.points.is_empty() {
-                legend.push((mark.colour.clone(), name));
-                marks.push(mark);
-            }
-        }
+    /// The size of a colour bar, in pixels.
+    pub(super) const BAR: [f64; 2] = [300.0, 12.0];
+
+    /// One large panel, or smaller ones in two columns.
+    pub fn new(title: Label, panels: Vec<Panel>) -> Self {
         Self {
-            title: title.to_owned(),
-            panels: vec![Panel { title: String::new(), axes, marks }],
-            legend,
-            columns: 1,
-            size: [620.0, 360.0],
+            title,
+            subtitle: Label::default(),
+            size: if panels.len() > 1 { [310.0, 230.0] } else { [520.0, 330.0] },
+            panels,
+            columns: 2,
+            bar: None,
+            legend: Vec::new(),
             remarks: Vec::new(),
         }
+    }
+
+    pub(super) fn caption(&self) -> Label {
+        Label::join([self.title.clone(), self.subtitle.clone()], ": ")
+    }
+
+    pub(super) fn columns_in_use(&self) -> usize {
+        self.columns.min(self.panels.len()).max(1)
+    }
+
+    pub(super) fn flaws(&self) -> BTreeSet<Flaw> {
+        let flaw = |mark: &Mark| if let Mark::Markers { marker, .. } = mark { marker.flaw } else { None };
+        self.panels.iter().flat_map(|panel| &panel.marks).filter_map(flaw).collect()
     }
 }

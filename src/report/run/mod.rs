@@ -1,6 +1,7 @@
 //! The report of one run.
 
 mod export;
+mod figures;
 mod json;
 mod pointwise;
 mod text;
@@ -11,22 +12,23 @@ pub use json::{conditioning_json, digits_json};
 
 use text::SHOWN;
 
-use super::common::object;
 use super::escape::markdown;
-use super::figure::run_figures;
 use super::files::Folder;
-use super::flaw::Flaw;
 use super::table::Table;
 use super::vtu;
+use super::zoom::Zooms;
 use crate::error::Result;
 use crate::lab::Run;
 
 impl Run {
     /// Writes the files of `dpglab solve --out` into a folder.
     pub fn write(&self, folder: &std::path::Path) -> Result<()> {
-        let (folder, records) = (Folder::create(folder)?, self.step_records());
-        let json = self.json();
-        folder.write("run.json", &format!("{json:#}\n"))?;
+        self.write_zoomed(&Folder::create(folder)?, &Zooms::Found)
+    }
+
+    pub(crate) fn write_zoomed(&self, folder: &Folder, zooms: &Zooms) -> Result<()> {
+        let records = self.step_records();
+        folder.write("run.json", &format!("{:#}\n", self.json()))?;
         folder.write(
             "steps.csv",
             &if records.is_empty() { Table::new(SHOWN, &[]) } else { Table::of_all(&records) }.csv(),
@@ -41,16 +43,6 @@ impl Run {
                 summary.join("\n\n")
             ),
         )?;
-        let caveat = Flaw::of_run(&object(json)).map(|flaw| flaw.note().to_owned());
-        for (name, figure) in run_figures(self) {
-            match figure {
-                Some(mut figure) => {
-                    figure.remarks.extend(caveat.clone());
-                    folder.write(name, &figure.svg())?;
-                }
-                None => folder.remove(name)?,
-            }
-        }
         match &self.last {
             Some(last) => folder.write_with("solution.csv", &|to| {
                 values::write(to, &last.model, &last.fields, self.settings.finest().bits())
@@ -66,6 +58,7 @@ impl Run {
                 folder.write("solution.vtu", &vtu::document(model, solution))
             }
             _ => folder.remove("solution.vtu"),
-        }
+        }?;
+        self.write_figures(folder, zooms)
     }
 }

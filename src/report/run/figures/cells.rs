@@ -1,0 +1,99 @@
+//! Fills the elements that a window in 2D shows: as polygons, or pixel by pixel.
+
+use super::scene::Shot;
+use crate::linalg::Matrix;
+use crate::mesh::Mesh;
+use crate::report::figure::{Colour, Mark, Picture};
+use crate::report::zoom::Window;
+
+/// A gradient has so many shades, which leaves a palette of 256 room for two more colours.
+const SHADES: u8 = 254;
+
+/// A panel with more polygons becomes a picture, or TeX would run out of memory.
+const MOST_POLYGONS: usize = 1500;
+
+/// Polygons whose corners agree to one part in so many of the panel cannot be told apart.
+const RESOLUTION: f64 = 1000.0;
+
+pub fn gradient() -> Vec<Colour> {
+    (0..SHADES).map(|shade| Colour::of_fraction(f64::from(shade) / f64::from(SHADES - 1))).collect()
+}
+
+/// The place in the [`gradient`] of a fraction of its range.
+pub fn shade(fraction: f64) -> u8 {
+    (fraction.clamp(0.0, 1.0) * f64::from(SHADES - 1)).round() as u8
+}
+
+/// The pixels of a [`Picture`], from what `on_grid` gives for an element on a grid of its reference coordinates.
+pub fn paint<T: Copy + Default>(
+    mesh: &Mesh,
+    window: &Window,
+    on_grid: impl Fn(usize, &[Vec<f64>; 2]) -> Matrix<T>,
+) -> Vec<T> {
+    let mut pixels = vec![T::default(); Picture::SIDE * Picture::SIDE];
+    for (index, element) in mesh.elements.iter().enumerate() {
+        let Some(view) = window.view(element) else { continue };
+        let [(columns, s), (rows, t)] = [0, 1].map(|axis| view.pixels(axis, Picture::SIDE));
+        let grid = [s, t];
+        let values = on_grid(index, &grid);
+        for (j, row) in rows.enumerate() {
+            for (i, column) in columns.clone().enumerate() {
+                if element.cell.holds(&grid[0][i], &grid[1][j]) {
+                    pixels[row * Picture::SIDE + column] = values[(i, j)];
+                }
+            }
+        }
+    }
+    pixels
+}
+
+/// One colour for each element.
+pub struct Colouring<'a> {
+    pub mesh: &'a Mesh,
+    /// At most 255 colours, and the place among them of each element's.
+    pub palette: Vec<Colour>,
+    pub shades: Vec<u8>,
+    pub is_outlined: bool,
+}
+
+impl Colouring<'_> {
+    /// Later shades are drawn over earlier ones, so an element too thin to be seen shows if it stands out.
+    pub fn marks(&self, shot: &Shot<'_>) -> Vec<Mark> {
+        let mut order: Vec<usize> = (0..self.shades.len()).collect();
+        order.sort_by_key(|&index| std::cmp::Reverse(self.shades[index]));
+        let (mut marks, mut drawn) = (Vec::new(), std::collections::HashSet::new());
+        for index in order {
+            let polygon =
+                shot.window.view(&self.mesh.elements[index]).map_or(Vec::new(), |view| view.polygon());
+            let rounded: Vec<i32> =
+                polygon.iter().flatten().map(|fraction| (RESOLUTION * fraction).round() as i32).collect();
+            if polygon.len() >= 3 && drawn.insert(rounded) {
+                let fill = self.palette[usize::from(self.shades[index])];
+                let corners = polygon.into_iter().map(|corner| shot.place(corner)).collect();
+                marks.push(Mark::Cell {
+                    fill,
+                    outline: if self.is_outlined { Colour::INK } else { fill },
+                    corners,
+                });
+            }
+        }
+        marks.reverse();
+        if marks.len() > MOST_POLYGONS { vec![Mark::Picture(self.picture(shot.window))] } else { marks }
+    }
+
+    fn picture(&self, window: &Window) -> Picture {
+        let owners =
+            paint(self.mesh, window, |index, [s, t]| Matrix::from_fn(s.len(), t.len(), |_, _| index));
+        let is_on_edge = |pixel: usize| {
+            let right = Some(pixel + 1).filter(|next| next % Picture::SIDE != 0);
+            let neighbours = right.into_iter().chain([pixel + Picture::SIDE]);
+            neighbours.filter_map(|next| owners.get(next)).any(|&owner| owner != owners[pixel])
+        };
+        let ink = self.palette.len() as u8;
+        let shade = |pixel: usize| {
+            if self.is_outlined && is_on_edge(pixel) { ink } else { self.shades[owners[pixel]] }
+        };
+        let pixels: Vec<u8> = (0..owners.len()).map(shade).collect();
+        Picture::new(&[&self.palette[..], &[Colour::INK]].concat(), &pixels)
+    }
+}
