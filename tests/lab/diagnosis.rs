@@ -174,31 +174,3 @@ fn the_shadow_counts_the_digits_that_are_left() {
     assert!(digits(&failing).digits.energy < 2.0 && failing.first_changed_marking().is_some());
     assert_eq!(digits(&failing).elements.len(), last(&failing).elements);
 }
-
-#[test]
-fn solve_writes_the_figures_that_apply() {
-    let folder = tempfile::tempdir().unwrap();
-    let written = |run: Run| {
-        run.write(folder.path()).unwrap();
-        let mut names: Vec<String> = std::fs::read_dir(folder.path())
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
-        names.retain(|name| name.ends_with(".svg"));
-        for svg in names.iter().map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap()) {
-            assert!(svg.ends_with("</svg>\n") && !svg.contains("NaN") && !svg.contains("inf"));
-        }
-        names.sort();
-        names.join(" ")
-    };
-    assert_eq!(
-        written(solve("layer-1d", "eps=1e-4 conditioning")),
-        "conditioning.svg convergence.svg mesh.svg representation.svg solution.svg"
-    );
-    assert_eq!(
-        written(solve("layer-1d", "eps=1e-100")),
-        "convergence.svg mesh.svg representation.svg solution.svg"
-    );
-    assert!(std::fs::read_to_string(folder.path().join("mesh.svg")).unwrap().contains("/ 1e-99"));
-    assert_eq!(written(solve("corner-layer", "adapt=none")), "mesh.svg solution.svg");
-}

@@ -103,10 +103,10 @@ fn names_and_titles_stay_text_and_stay_in_the_folder() {
             "{name}"
         );
     }
-    assert!(
-        read(folder.path(), "t.tex")
-            .contains(r"=cmd$|$$<$script$>$\&\textbackslash{}input\{x\}\$\_\%\#{[}a{]}(b)")
-    );
+    for latex in ["t.tex", "tmp-f.tex"].map(|name| read(folder.path(), name)) {
+        assert!(latex.contains(r"=cmd$|$$<$script$>$\&\textbackslash{}input\{x\}\$\_\%\#{[}a{]}(b)"));
+        assert!(!latex.contains(r"\input{"));
+    }
     assert_eq!(rows(&read(folder.path(), "t.csv"))[0]["label"], format!("'{hostile}"));
 }
 
