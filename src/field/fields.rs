@@ -1,9 +1,10 @@
 //! The coefficients of u and σ on a mesh, and their values.
 
-use crate::basis::{Reference, Rule, Shapes};
+use super::polynomial::on_grid;
+use crate::basis::{Reference, Rule};
 use crate::linalg::Matrix;
 use crate::mesh::Mesh;
-use crate::real::{Analytic, Mpfr, Real, dot, larger, max_exponent, parallel_map, smaller};
+use crate::real::{Analytic, Mpfr, Real, larger, max_exponent, parallel_map, smaller};
 
 #[derive(Clone)]
 pub struct Fields {
@@ -16,7 +17,7 @@ impl Fields {
     /// u at a point of the mesh, in the first element there.
     pub fn u_at(&self, on_mesh: &[Mpfr]) -> Option<Mpfr> {
         let (index, reference) = self.mesh.locate(on_mesh)?;
-        Some(self.at(index, &reference).swap_remove(0))
+        Some(self.value(index, 0, &reference))
     }
 
     /// The coefficients of u and of each component of σ on an element.
@@ -31,8 +32,14 @@ impl Fields {
 
     /// u and σ at a point of an element, in its reference coordinates.
     pub fn at(&self, index: usize, point: &[Mpfr; 2]) -> Vec<Mpfr> {
-        let basis = Shapes::at(&self.mesh.elements[index].fields(), point);
-        self.on(index).map(|field| dot(field, &basis)).collect()
+        (0..=self.mesh.dimension()).map(|field| self.value(index, field, point)).collect()
+    }
+
+    /// One of them: u for 0, and else a component of σ.
+    pub fn value(&self, index: usize, field: usize, point: &[Mpfr; 2]) -> Mpfr {
+        let (coefficients, grid) =
+            (self.on(index).nth(field).unwrap_or_default(), point.clone().map(|t| vec![t]));
+        on_grid(&self.mesh.elements[index], coefficients, &grid).into_entries().swap_remove(0)
     }
 
     /// One field at the nodes of a rule, as a power of two and values good to `f64`.
@@ -84,7 +91,7 @@ impl Fields {
                 .and_then(|&twin| Some((twin, elements[twin].locate(&image)?)))
                 .or_else(|| self.mesh.locate(&image));
             found.map_or(Mpfr::int(0), |(other, point)| {
-                (&self.at(index, &inside)[0] - &self.at(other, &point)[0]).abs()
+                (self.value(index, 0, &inside) - self.value(other, 0, &point)).abs()
             })
         });
         defects.into_iter().fold(Mpfr::int(0), larger)

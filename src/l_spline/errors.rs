@@ -35,7 +35,7 @@ impl DenseErrors {
         let element = &fields.mesh.elements[index];
         let error = |t: Mpfr| {
             let exact = model.exact_at(&[element.spans[0].at(&t)])?;
-            Some((&exact[0] - &fields.at(index, &[t, Mpfr::zero()])[0]).abs())
+            Some((&exact[0] - fields.value(index, 0, &[t, Mpfr::zero()])).abs())
         };
         let count = POINTS_PER_DEGREE * element.degree[0] as i64 + MORE_POINTS;
         let mut points: Vec<Mpfr> =

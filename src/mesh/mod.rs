@@ -4,6 +4,7 @@
 //! sizes are found from them without rounding. Every mesh is a tensor mesh that was refined by halving.
 
 mod element;
+mod locator;
 mod ranks;
 mod refine;
 mod skeleton;
@@ -11,6 +12,7 @@ mod span;
 mod tiling;
 
 pub use element::Element;
+pub use locator::Locator;
 pub use refine::Change;
 pub use skeleton::{Facet, Skeleton};
 pub use span::{Length, Span};
