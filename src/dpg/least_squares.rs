@@ -41,6 +41,17 @@ pub enum Kind {
     Flux,
 }
 
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::U => "u",
+            Self::Sigma(axis) => ["sigma_x", "sigma_y"][axis],
+            Self::Trace => "trace",
+            Self::Flux => "flux",
+        }
+    }
+}
+
 pub struct Entry {
     pub row: usize,
     pub column: usize,

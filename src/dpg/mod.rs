@@ -38,7 +38,7 @@ mod weight;
 
 pub use conditioning::Conditioning;
 pub use failure::{Breakdown, Failure};
-pub use least_squares::{Column, Entry, Kind, LeastSquares};
+pub use least_squares::{Column, Entry, LeastSquares};
 pub use matrices::ElementMatrices;
 pub use norm::{CustomNorm, Norm};
 pub use representation::rough_reference;

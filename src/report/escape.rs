@@ -49,3 +49,8 @@ pub fn slug_of(name: &str) -> String {
         words.join("-").to_lowercase().chars().take(60).collect()
     }
 }
+
+/// Sentences as paragraphs of HTML.
+pub fn paragraphs(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("<p>{}</p>\n", xml(line))).collect()
+}

@@ -5,7 +5,7 @@ mod sentences;
 use serde_json::{Map, Value, json};
 
 use super::common::{FORMAT, object, settings_json};
-use super::escape::{markdown, shell};
+use super::escape::{markdown, paragraphs, shell, xml};
 use super::files::Folder;
 use super::run::{conditioning_json, digits_json};
 use super::screen::Screen;
@@ -90,11 +90,11 @@ impl DiagnosisReport<'_> {
         &self,
         prose: &dyn Fn(&[String]) -> String,
         table: &dyn Fn(&Table) -> String,
-        screen: Screen,
+        command: &dyn Fn(&[String]) -> String,
     ) -> String {
         let (diagnosis, attempts) = (self.diagnosis, self.attempts());
         let mut parts = vec![prose(&[diagnosis.run.heading()]), prose(&diagnosis.sentences())];
-        parts.extend(self.command().map(|words| screen.command(&words)));
+        parts.extend(self.command().map(|words| command(&words)));
         parts.push(prose(&diagnosis.evidence()));
         parts.extend((!attempts.is_empty()).then(|| table(&Table::of_all(&attempts))));
         parts.push(prose(&diagnosis.remarks()));
@@ -103,14 +103,22 @@ impl DiagnosisReport<'_> {
     }
 
     pub fn text(&self, screen: Screen) -> String {
-        self.page(&|lines| screen.paragraphs(lines), &|table| table.text(screen), screen)
+        self.page(&|lines| screen.paragraphs(lines), &|table| table.text(screen), &|words| {
+            screen.command(words)
+        })
+    }
+
+    pub fn html(&self) -> String {
+        let command =
+            |words: &[String]| format!("<pre>{}</pre>", xml(Screen::default().command(words).trim()));
+        self.page(&paragraphs, &Table::html, &command)
     }
 
     fn markdown(&self) -> String {
         let prose = |lines: &[String]| {
             lines.iter().map(|line| markdown(line) + "\n").collect::<Vec<String>>().join("\n")
         };
-        format!("# {}", self.page(&prose, &Table::markdown, Screen::default()))
+        format!("# {}", self.page(&prose, &Table::markdown, &|words| Screen::default().command(words)))
     }
 
     pub fn write(&self, folder: &Folder, zooms: &Zooms) -> Result<()> {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::data::Model;
 use crate::deadline::Deadline;
-use crate::dpg::{Column, Entry, Failure, Kind, LeastSquares};
+use crate::dpg::{Column, DpgSolution, Entry, Failure, LeastSquares};
 use crate::error::{Result, bad_input};
 use crate::lab::{Ending, Run};
 use crate::mesh::Mesh;
@@ -27,33 +27,47 @@ impl Run {
     /// Writes the files of `dpglab solve --export` into a folder: the last step's least-squares problem on the
     /// free unknowns, and its solution. That takes a [`solution`](Self::solution).
     pub fn export(&self, folder: &Path) -> Result<()> {
-        let (model, solution) = self.dpg().ok_or_else(|| {
-            bad_input!("there is nothing to export, as no step of DPG with diffusion succeeded")
-        })?;
-        let folder = Folder::create(folder)?;
-        with_bits(model.accuracy.result_bits() + f64::bits(), || {
-            let problem = match self.settings.dpg(model, Deadline::Never).least_squares(solution) {
-                Ok(problem) => problem,
-                Err(Failure::Error(error)) => return Err(error),
-                Err(failure) => return Err(bad_input!("W could not be made again: {failure}")),
-            };
+        self.with_least_squares(|problem, model, solution| {
+            let folder = Folder::create(folder)?;
             // If the writing fails midway, no file of an earlier export stands beside those of this one.
             remove_export(&folder)?;
-            let digits = decimal_digits(self.settings.finest().bits().max(f64::bits()));
+            let digits = self.matrix_digits();
             let load: Vec<Mpfr> = (0..problem.rows.len()).flat_map(|element| problem.load(element)).collect();
             let x: Vec<Mpfr> = problem.columns.iter().map(|column| column.solution.clone()).collect();
-            folder.write_with("W.mtx", &|file| write_matrix(file, &problem, digits))?;
+            folder.write_with("W.mtx", &|file| write_matrix(file, problem, digits))?;
             folder.write_with("load.mtx", &|file| write_vector(file, &load, digits))?;
             folder.write_with("solution.mtx", &|file| write_vector(file, &x, digits))?;
             folder.write_with("columns.csv", &|file| write_columns(file, &problem.columns))?;
             folder.write_with("elements.csv", &|file| {
-                self.write_elements(file, &problem, model, &solution.fields.mesh)
+                self.write_elements(file, problem, model, &solution.fields.mesh)
             })?;
             folder.write(
                 NOTE,
                 &self.export_note([load.len(), x.len()], digits, model, &solution.energy_error()),
             )
         })
+    }
+
+    /// Makes the last step's least-squares problem again, and lends it at a precision that holds its load.
+    pub(crate) fn with_least_squares<R>(
+        &self,
+        work: impl FnOnce(&LeastSquares, &Model, &DpgSolution) -> Result<R>,
+    ) -> Result<R> {
+        let (model, solution) = self.dpg().ok_or_else(|| {
+            bad_input!("there is nothing to export, as no step of DPG with diffusion succeeded")
+        })?;
+        with_bits(model.accuracy.result_bits() + f64::bits(), || {
+            match self.settings.dpg(model, Deadline::Never).least_squares(solution) {
+                Ok(problem) => work(&problem, model, solution),
+                Err(Failure::Error(error)) => Err(error),
+                Err(failure) => Err(bad_input!("W could not be made again: {failure}")),
+            }
+        })
+    }
+
+    /// The digits of an entry of a matrix: all of the run's, and no fewer than a double has.
+    pub(crate) fn matrix_digits(&self) -> usize {
+        decimal_digits(self.settings.finest().bits().max(f64::bits()))
     }
 
     fn write_elements(
@@ -144,13 +158,7 @@ fn write_vector(file: &mut dyn Write, entries: &[Mpfr], digits: usize) -> io::Re
 fn write_columns(file: &mut dyn Write, columns: &[Column]) -> io::Result<()> {
     writeln!(file, "column,unknown,element,exponent")?;
     for (Column { kind, element, exponent, .. }, number) in columns.iter().zip(1..) {
-        let unknown = match kind {
-            Kind::U => "u",
-            Kind::Sigma(axis) => ["sigma_x", "sigma_y"][*axis],
-            Kind::Trace => "trace",
-            Kind::Flux => "flux",
-        };
-        writeln!(file, "{number},{unknown},{element},{exponent}")?;
+        writeln!(file, "{number},{},{element},{exponent}", kind.name())?;
     }
     Ok(())
 }

@@ -39,7 +39,7 @@ fn samples_json(samples: &Samples) -> Value {
 }
 
 impl Run {
-    pub(super) fn number(&self, x: &Mpfr) -> String {
+    pub(crate) fn number(&self, x: &Mpfr) -> String {
         self.settings.finest().print(x)
     }
 
@@ -190,7 +190,7 @@ impl Run {
     }
 
     /// A coordinate with the digits that place it within the layer, less trailing zeros.
-    pub(super) fn coordinate(&self, x: &Mpfr) -> String {
+    pub(crate) fn coordinate(&self, x: &Mpfr) -> String {
         let layer = self.last.as_ref().map_or(0, |last| last.model.accuracy.layer);
         let bits = layer + self.settings.finest().bits().max(Accuracy::LEAST_BITS);
         let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);

@@ -5,6 +5,7 @@ use crate::dpg::Solver;
 use crate::formula::Formula;
 use crate::lab::{Ending, Run, Samples, Verdict};
 use crate::real::Rounding;
+use crate::report::escape::paragraphs;
 use crate::report::screen::Screen;
 use crate::report::table::Table;
 use crate::settings::Method;
@@ -196,6 +197,21 @@ impl Run {
     }
 
     pub(crate) fn text_for(&self, screen: Screen) -> String {
+        let (table, note) = self.shown_steps();
+        let steps =
+            if self.steps.is_empty() { String::new() } else { format!("{}{note}\n", table.text(screen)) };
+        format!("{}\n{steps}{}", screen.paragraph(&self.heading()), screen.paragraphs(&self.summary()))
+    }
+
+    /// The same for a notebook.
+    pub(crate) fn html(&self) -> String {
+        let (table, note) = self.shown_steps();
+        let steps = if self.steps.is_empty() { String::new() } else { table.html() + &note };
+        [paragraphs(&[self.heading()]), steps, paragraphs(&self.summary())].concat()
+    }
+
+    /// The table, and a line that says if it leaves out any steps.
+    fn shown_steps(&self) -> (Table, String) {
         // Without diffusion there is no σ.
         let columns = SHOWN.into_iter().filter(|column| *column != "rel_sigma" || !self.settings.eps.is(0));
         let mut table = Table::new(columns, &self.step_records());
@@ -209,8 +225,7 @@ impl Run {
         } else {
             String::new()
         };
-        let steps = if count == 0 { String::new() } else { format!("{}{note}\n", table.text(screen)) };
-        format!("{}\n{steps}{}", screen.paragraph(&self.heading()), screen.paragraphs(&self.summary()))
+        (table, note)
     }
 }
 

@@ -30,7 +30,12 @@ const BITS: u32 = 128;
 
 impl Run {
     /// Those that apply, by name.
-    fn figures(&self, zooms: &Zooms) -> Vec<(&'static str, Figure)> {
+    pub(crate) fn figures(&self, zooms: &Zooms) -> Vec<(&'static str, Figure)> {
+        let bits = self.last.as_ref().map_or(BITS, |last| last.model.accuracy.result_bits().max(BITS));
+        with_bits(bits, || self.draw(zooms))
+    }
+
+    fn draw(&self, zooms: &Zooms) -> Vec<(&'static str, Figure)> {
         let scene = self.last.as_ref().map(|last| Scene::new(&last.model, &last.fields, zooms));
         let solution = |scene: &Scene<'_>| match scene.model.dimension() {
             1 => line::solution(scene),
@@ -67,11 +72,10 @@ impl Run {
 
     /// Also removes the figures that an earlier run left and this one does not have.
     pub(super) fn write_figures(&self, folder: &Folder, zooms: &Zooms) -> Result<()> {
-        let bits = self.last.as_ref().map_or(BITS, |last| last.model.accuracy.result_bits().max(BITS));
         // A paper may show several runs, and each needs labels of its own.
         let run = slug_of(&folder.path().file_name().unwrap_or_default().to_string_lossy());
         let mut written = Vec::new();
-        for (name, figure) in with_bits(bits, || self.figures(zooms)) {
+        for (name, figure) in self.figures(zooms) {
             for file in figure.files(name, &format!("{run}:{name}")) {
                 folder.write_with(&file.name, &|to| to.write_all(&file.contents))?;
                 written.push(file.name);
