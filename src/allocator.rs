@@ -1,4 +1,4 @@
-//! The command's allocator, for Rust and for GMP. It is no part of the library.
+//! The allocator of the command and of the Python package, for Rust and for GMP. It is no part of the library.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::c_void;
@@ -65,14 +65,8 @@ unsafe extern "C" fn release(block: *mut c_void, size: usize) {
 ///
 /// # Safety
 ///
-/// No other thread may run yet, and GMP may hold no block from its own allocator.
+/// No other thread may use GMP yet, and GMP may hold no block from its own allocator.
 pub unsafe fn install() {
     // SAFETY: the caller's promise is all that GMP asks.
     unsafe { gmp_mpfr_sys::gmp::set_memory_functions(Some(allocate), Some(reallocate), Some(release)) };
-    // glibc would reserve 64 MiB for each thread and hardly use it, which counts against `ulimit -v`.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: the call sets a number, while no other thread can allocate.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-    }
 }

@@ -1,21 +1,10 @@
 //! The moment at which work gives up.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
+use crate::control::is_interrupted;
 use crate::error::{Error, Result};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Brings every deadline of the process forward to now, as Ctrl-C does.
-pub fn interrupt() {
-    INTERRUPTED.store(true, Ordering::Relaxed);
-}
-
-pub fn is_interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
-}
 
 /// When a solve gives up.
 #[derive(Clone, Copy, Default)]

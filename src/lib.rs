@@ -20,6 +20,7 @@
 #![warn(missing_docs)]
 
 // Each module imports only from those before it.
+mod control;
 mod error;
 
 mod deadline;

@@ -1,8 +1,10 @@
 //! The memory and the processor that this process has.
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use sysinfo::{CGroupLimits, CpuRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
+
+use crate::control::given_memory;
 
 /// An amount of memory, and what it is.
 #[derive(Clone, Copy)]
@@ -12,17 +14,11 @@ pub struct Memory {
     pub origin: &'static str,
 }
 
-static GIVEN: OnceLock<u64> = OnceLock::new();
 static REPORTED: LazyLock<Option<Memory>> = LazyLock::new(smallest_limit);
-
-/// Puts an amount in place of what the system reports, for the rest of the process.
-pub fn set_memory(bytes: u64) {
-    GIVEN.get_or_init(|| bytes);
-}
 
 /// The memory that the process may use, unless nobody says.
 pub fn memory() -> Option<Memory> {
-    GIVEN.get().map(|&bytes| Memory { bytes, origin: "of --max-memory" }).or_else(|| *REPORTED)
+    given_memory().map(|bytes| Memory { bytes, origin: "of --max-memory" }).or_else(|| *REPORTED)
 }
 
 fn smallest_limit() -> Option<Memory> {

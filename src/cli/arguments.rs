@@ -173,6 +173,22 @@ fn memory_size(text: &str) -> Result<u64, &'static str> {
         .ok_or("give a size of at least 1M with its unit, such as 500M or 4G")
 }
 
+/// What `--threads` and `--max-memory` say.
+#[derive(Clone, Copy, Default)]
+pub struct Resources {
+    /// Zero is one to each core.
+    pub threads: usize,
+    /// In bytes.
+    pub memory: Option<u64>,
+}
+
+pub fn resources(matches: &ArgMatches) -> Resources {
+    Resources {
+        threads: matches.try_get_one::<u16>("threads").ok().flatten().map_or(0, |&threads| threads.into()),
+        memory: matches.try_get_one::<u64>("max-memory").ok().flatten().copied(),
+    }
+}
+
 /// The settings that were typed, by name.
 pub fn given(matches: &ArgMatches) -> Vec<(&'static str, &str)> {
     let values = |option: &'static RunOption| {

@@ -1,5 +1,6 @@
 //! `dpglab run`.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
@@ -8,16 +9,38 @@ use serde_json::{Value, json};
 use super::output::{note_with, print, screen, warn};
 use super::progress;
 use super::request::opens;
-use crate::deadline::is_interrupted;
+use crate::control::is_interrupted;
 use crate::error::{Result, bad_input, require};
-use crate::experiment::{Experiment, Outcome, Reuse, Shard, Sweep};
+use crate::experiment::{Experiment, Outcome, Reuse, Shard, Sweep, Titled};
 use crate::problem::Problem;
 use crate::report::escape::one_line;
-use crate::report::{FORMAT, Flaw, Screen, Table};
+use crate::report::{FORMAT, Flaw, Screen};
 
-pub fn run(matches: &ArgMatches) -> Result<()> {
-    let shard = matches.get_one::<String>("shard").map_or(Ok(Shard(1, 1)), |shard| shard.parse())?;
-    let results = matches.get_one::<PathBuf>("out").map_or(Path::new("results"), PathBuf::as_path);
+pub fn run(matches: &ArgMatches, words: &[OsString]) -> Result<()> {
+    let experiments = experiments(matches)?;
+    let sweeps = experiments.iter().map(|e| sweep(matches, e)).collect::<Result<Vec<Sweep<'_>>>>()?;
+    let mut reports = Vec::new();
+    for (experiment, sweep) in experiments.iter().zip(&sweeps) {
+        let outcome = carry_out(matches, experiment, sweep)?;
+        warn(&outcome.warnings);
+        if matches.get_flag("json") {
+            reports.push(report(experiment, sweep, &outcome));
+        } else {
+            print(&text(experiment, sweep, &outcome, screen()))?;
+        }
+        if is_interrupted() {
+            note_with(|screen| how_to_resume(words, screen));
+            break;
+        }
+    }
+    if matches.get_flag("json") {
+        print(&format!("{:#}\n", json!({"format": FORMAT, "experiments": reports})))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn experiments(matches: &ArgMatches) -> Result<Vec<Experiment>> {
     // Every file is read before any case runs, so that a mistake in the last one does not show after hours.
     let names = matches.get_many::<String>("experiment").into_iter().flatten();
     let experiments = names.map(|name| open(name)).collect::<Result<Vec<Experiment>>>()?;
@@ -29,44 +52,30 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
             experiment.name
         );
     }
+    Ok(experiments)
+}
+
+pub fn sweep<'a>(matches: &ArgMatches, experiment: &'a Experiment) -> Result<Sweep<'a>> {
+    let shard = matches.get_one::<String>("shard").map_or(Ok(Shard(1, 1)), |shard| shard.parse())?;
+    let results = matches.get_one::<PathBuf>("out").map_or(Path::new("results"), PathBuf::as_path);
     let reuse = match () {
         () if matches.get_flag("fresh") => Reuse::Nothing,
         () if matches.get_flag("update") => Reuse::OfThisSolver,
         () => Reuse::All,
     };
-    let sweeps = experiments
-        .iter()
-        .map(|e| Sweep::new(e, results, shard, reuse))
-        .collect::<Result<Vec<Sweep<'_>>>>()?;
+    Sweep::new(experiment, results, shard, reuse)
+}
 
-    let mut reports = Vec::new();
-    for (experiment, sweep) in experiments.iter().zip(&sweeps) {
-        let bar = progress::bar(matches, sweep.pending.len());
-        bar.set_message(one_line(&experiment.name));
-        let outcome = sweep.run(&|| bar.inc(1))?;
-        bar.finish_and_clear();
-        warn(&outcome.warnings);
-        if matches.get_flag("json") {
-            reports.push(report(experiment, sweep, &outcome));
-        } else {
-            print(&text(experiment, sweep, &outcome))?;
-        }
-        if is_interrupted() {
-            note_with(how_to_resume);
-            break;
-        }
-    }
-    if matches.get_flag("json") {
-        print(&format!("{:#}\n", json!({"format": FORMAT, "experiments": reports})))
-    } else {
-        Ok(())
-    }
+pub fn carry_out(matches: &ArgMatches, experiment: &Experiment, sweep: &Sweep<'_>) -> Result<Outcome> {
+    let bar = progress::bar(matches, sweep.pending.len());
+    bar.set_message(one_line(&experiment.name));
+    sweep.run(&|| bar.inc(1))
 }
 
 /// The command again. With --fresh it would start over, and --update keeps only what this solver would give.
-fn how_to_resume(screen: Screen) -> String {
+fn how_to_resume(typed: &[OsString], screen: Screen) -> String {
     let mut words = vec!["dpglab".to_owned()];
-    for word in std::env::args_os().skip(1) {
+    for word in typed {
         let word =
             if word == "--fresh" { "--update".to_owned() } else { word.to_string_lossy().into_owned() };
         if word != "--update" || !words.contains(&word) {
@@ -83,12 +92,11 @@ fn open(name: &str) -> Result<Experiment> {
     })
 }
 
-fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String {
-    let screen = screen();
+pub fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome, screen: Screen) -> String {
     let tables: String = outcome
         .tables
         .iter()
-        .map(|(title, table)| format!("{}{}\n", screen.paragraph(title), table.text(screen)))
+        .map(|Titled { title, table, .. }| format!("{}{}\n", screen.paragraph(title), table.text(screen)))
         .collect();
     let notes = screen.paragraphs(&outcome.notes);
     let state = match outcome.missing {
@@ -107,8 +115,8 @@ fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> String
     )
 }
 
-fn report(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> Value {
-    let table = |(title, table): &(String, Table)| -> Value {
+pub fn report(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome) -> Value {
+    let table = |Titled { title, table, .. }: &Titled| -> Value {
         let mark = |([row, column], flaw): (&[usize; 2], &Flaw)| json!({"row": row, "column": column, "mark": flaw.to_string()});
         let marks: Value = table.flaws.iter().map(mark).collect();
         json!({"title": title, "columns": table.keys(), "rows": table.rows, "marks": marks, "notes": table.notes()})

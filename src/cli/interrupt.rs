@@ -1,7 +1,7 @@
 //! Ctrl-C. The first ends the work with what there is, and the second quits.
 
 use super::output::note;
-use crate::deadline::{interrupt, is_interrupted};
+use crate::control::{interrupt, is_interrupted};
 
 /// What shells give for a process that SIGINT ended.
 pub const STATUS: u8 = 130;

@@ -1,22 +1,32 @@
 //! `dpglab limits`.
 
-use clap::ArgMatches;
-
 use super::output::{out, show, warn};
-use super::request::problem;
+use super::request::Request;
 use super::{arguments, progress};
 use crate::error::{Result, bad_input, require};
 use crate::lab::{Search, limit};
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
-use crate::report::LimitsReport;
+use crate::report::{Folder, LimitsReport};
 use crate::settings::{Grid, RunOption, Settings};
 
-pub fn run(matches: &ArgMatches) -> Result<()> {
+pub fn run(request: Request<'_>) -> Result<()> {
+    let problem = request.problem()?;
+    let (report, folder) = tabulate(request, &problem)?;
+    warn(&report.warnings());
+    let printed = show(request.matches, || report.json(), |screen| report.text(screen));
+    folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
+}
+
+/// The table, and the folder that it is to go into.
+pub fn tabulate<'a>(
+    request: Request<'_>,
+    problem: &'a Problem,
+) -> Result<(LimitsReport<'a>, Option<Folder>)> {
+    let matches = request.matches;
     require!(!matches.contains_id("eps"), "`limits` chooses eps itself; --floor sets the smallest to try");
-    let problem = problem(matches)?;
-    let mut search = Search::new(&problem);
+    let mut search = Search::new(problem);
     if let Some(floor) = matches.get_one::<String>("floor") {
         search.floor = Search::decade(floor).map_err(|error| bad_input!("--floor: {error}"))?;
     }
@@ -25,13 +35,13 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     }
     search.causes = matches.get_flag("causes");
     let given = arguments::given(matches);
-    let grid = grid(&problem, &given);
+    let grid = grid(problem, &given);
     let mut solvers = grid.0.iter().filter(|axis| axis.0 == "solver").flat_map(|axis| &axis.1);
     let some_row_refines = solvers.any(|solver| same(solver, "refine"));
     let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
     for mut case in grid.cases() {
         // A method gets only the lists that it takes, unless it is the only method and they were typed.
-        let settings = Settings::unchecked(&problem, &[&case[..], &[("eps", "1e-1")]].concat())?;
+        let settings = Settings::unchecked(problem, &[&case[..], &[("eps", "1e-1")]].concat())?;
         let alone = grid.0.iter().all(|axis| axis.0 != "method" || axis.1.len() == 1);
         let is_for_refine = |name: &str| name == "factor-precision" && some_row_refines;
         let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name) && !is_for_refine(name);
@@ -45,14 +55,14 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
         cases.sort_by_key(|case| case.contains(&("norm", "invariant")));
     }
     let settings =
-        |case: &[(&str, &str)], eps: &str| Settings::new(&problem, &[case, &[("eps", eps)]].concat());
+        |case: &[(&str, &str)], eps: &str| request.settings(problem, &[case, &[("eps", eps)]].concat());
     let described = cases.iter().map(|case| settings(case, "1e-1")).collect::<Result<Vec<Settings>>>()?;
 
     let (folder, bar) = (out(matches)?, progress::bar(matches, cases.len()));
     // The later rows tend to be the long ones, so they start first.
     let mut limits = parallel_queue(cases.len(), |index| {
         let case = &cases[cases.len() - 1 - index];
-        let found = limit(&problem, search, &|eps| {
+        let found = limit(problem, search, &|eps| {
             bar.set_message(format!(
                 "{} at {eps}",
                 case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ")
@@ -73,10 +83,7 @@ pub fn run(matches: &ArgMatches) -> Result<()> {
     for key in grid.0.iter().map(|axis| axis.0.replace('-', "_")) {
         varied.extend((!varied.contains(&key)).then_some(key));
     }
-    let report = LimitsReport { problem: &problem, varied, not_begun: cases.len() - rows.len(), rows };
-    warn(&report.warnings());
-    let printed = show(matches, || report.json(), |screen| report.text(screen));
-    folder.map_or(Ok(()), |folder| report.write(&folder)).and(printed)
+    Ok((LimitsReport { problem, varied, not_begun: cases.len() - rows.len(), rows }, folder))
 }
 
 /// The lists that were typed, after the default ones for the precision, the norm and the solver.

@@ -1,57 +1,67 @@
 //! The command line: arguments in, one library call, a report out.
 
-mod arguments;
-mod experiments;
+pub mod arguments;
+pub mod experiments;
 mod interrupt;
-mod limits;
+pub mod limits;
 mod list;
-mod one_run;
+pub mod one_run;
 mod output;
 mod progress;
-mod request;
+pub mod request;
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::ArgMatches;
 
 use output::{note, print};
+use request::Request;
 
-use crate::deadline::is_interrupted;
+use crate::control::{Control, is_interrupted};
 use crate::error::{Error, Result};
-use crate::machine;
 
 /// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
 /// input, 3 for a breakdown in `solve`, 130 after Ctrl-C, and 1 otherwise.
 pub fn main() -> ExitCode {
-    let matches = arguments::command().get_matches();
-    interrupt::listen();
-    match dispatch(&matches) {
-        Ok(_) if is_interrupted() => ExitCode::from(interrupt::STATUS),
+    ExitCode::from(command(&Vec::from_iter(std::env::args_os().skip(1))))
+}
+
+/// The same with the arguments that follow the command's name.
+pub fn command(words: &[OsString]) -> u8 {
+    // glibc would reserve 64 MiB for each thread and hardly use it, which counts against `ulimit -v`.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call sets a number, under the allocator's own lock.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+    let matches = arguments::command().get_matches_from([&["dpglab".into()], words].concat());
+    match dispatch(&matches, words) {
+        Ok(_) if is_interrupted() => interrupt::STATUS,
         Ok(status) => status,
         Err(error) => {
             note(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }
 
-fn dispatch(matches: &ArgMatches) -> Result<ExitCode> {
-    let Some((name, matches)) = matches.subcommand() else { return Ok(ExitCode::from(2)) };
-    // For rayon, zero is one thread to each core.
-    let threads = matches.try_get_one::<u16>("threads").ok().flatten().map_or(0, |&threads| threads.into());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {
+    let Some((name, matches)) = matches.subcommand() else { return Ok(2) };
+    let resources = arguments::resources(matches);
+    Control::current().reset(resources.memory);
+    interrupt::listen();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build_global();
     pool.map_err(|error| Error::io(Path::new("starting the --threads"))(std::io::Error::other(error)))?;
-    if let Ok(Some(&bytes)) = matches.try_get_one::<u64>("max-memory") {
-        machine::set_memory(bytes);
-    }
+    let request = Request { matches, problem_text: None, norm: None };
     // On a worker, the many small parallel loops of a run start without waking another thread.
     rayon::scope(|_| match name {
-        "solve" => one_run::solve(matches),
-        "diagnose" => one_run::diagnose(matches).map(|()| ExitCode::SUCCESS),
-        "run" => experiments::run(matches).map(|()| ExitCode::SUCCESS),
-        "limits" => limits::run(matches).map(|()| ExitCode::SUCCESS),
-        "list" => list::run(matches).map(|()| ExitCode::SUCCESS),
-        _ => print(&arguments::completions(matches)).map(|()| ExitCode::SUCCESS),
+        "solve" => one_run::solve(request),
+        "diagnose" => one_run::diagnose(request).map(|()| 0),
+        "run" => experiments::run(matches, words).map(|()| 0),
+        "limits" => limits::run(request).map(|()| 0),
+        "list" => list::run(matches).map(|()| 0),
+        _ => print(&arguments::completions(matches)).map(|()| 0),
     })
 }

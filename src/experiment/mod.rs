@@ -18,7 +18,7 @@ mod study;
 mod sweep;
 mod view;
 
-pub use page::Outcome;
+pub use page::{Outcome, Titled};
 pub use shipped::SHIPPED;
 pub use study::Experiment;
 pub use sweep::{Reuse, Shard, Sweep};

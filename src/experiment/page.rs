@@ -18,10 +18,19 @@ pub struct Outcome {
     pub computed: usize,
     /// The cases left to other shards, or by an interrupt. The report is written when there are none.
     pub missing: usize,
-    pub tables: Vec<(String, Table)>,
+    pub tables: Vec<Titled>,
+    /// Each figure as SVG, after the name of its file.
+    pub figures: Vec<(String, String)>,
     /// What a reader of the tables must know.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+pub struct Titled {
+    /// That of its files.
+    pub name: String,
+    pub title: String,
+    pub table: Table,
 }
 
 /// The slugs that are taken, so that each file gets a name of its own.
@@ -65,7 +74,7 @@ pub fn write(
             let advice = "compare its `where` and `columns` with cases.csv";
             outcome.warnings.push(format!("the table `{}` is empty; {advice}", view.name));
         }
-        outcome.tables.push((title, table));
+        outcome.tables.push(Titled { name: slug, title, table });
     }
     outcome.notes.extend(note_on_layers(&cases));
     for note in
@@ -83,6 +92,7 @@ pub fn write(
         let stem = slugs.take(&if slugs.0.contains(&slug) { format!("{slug}-figure") } else { slug.clone() });
         readme += &format!("\n![{slug}]({slug}.svg)\n");
         html += &format!("<div>{svg}</div>\n");
+        outcome.figures.push((slug.clone(), svg.clone()));
         files.push((format!("{slug}.svg"), svg));
         files.push((
             format!("{stem}.tex"),

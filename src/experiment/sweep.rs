@@ -14,7 +14,7 @@ use super::page::Outcome;
 use super::records::Records;
 use super::study::Experiment;
 use super::{origin, page};
-use crate::deadline::is_interrupted;
+use crate::control::is_interrupted;
 use crate::error::{Error, Result, bad_input};
 use crate::real::parallel_queue;
 use crate::report::{FORMAT, Folder, cell};

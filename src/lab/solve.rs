@@ -7,7 +7,7 @@ use super::run::{Run, Step};
 use super::samples::{Sample, Samples};
 use super::setup::guarded_bits;
 use super::verdict::conclude;
-use crate::deadline::is_interrupted;
+use crate::control::is_interrupted;
 use crate::dpg::Failure;
 use crate::error::Result;
 use crate::problem::Problem;

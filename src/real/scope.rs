@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, Hash};
-use std::thread::LocalKey;
 
 use fastrand::Rng;
 use foldhash::quality::FixedState;
@@ -11,6 +10,7 @@ use gmp_mpfr_sys::mpfr;
 use super::format::Format;
 use super::rounder::Rounder;
 use super::rounding::Rounding;
+use crate::control::{Control, with};
 
 const DEFAULT_BITS: u32 = 128;
 
@@ -41,18 +41,6 @@ thread_local! {
 
     /// The state of the random numbers.
     static STREAM: Cell<u64> = const { Cell::new(0) };
-}
-
-/// Runs `work` with a variable of this thread set to a value, and then sets it back, also after a panic.
-fn with<V: Copy, R>(variable: &'static LocalKey<Cell<V>>, value: V, work: impl FnOnce() -> R) -> R {
-    struct Restore<V: Copy + 'static>(&'static LocalKey<Cell<V>>, V);
-    impl<V: Copy> Drop for Restore<V> {
-        fn drop(&mut self) {
-            self.0.set(self.1);
-        }
-    }
-    let _restore = Restore(variable, variable.replace(value));
-    work()
 }
 
 pub(super) fn bits() -> u32 {
@@ -94,21 +82,29 @@ pub(crate) fn with_stream<R>(key: &impl Hash, work: impl FnOnce() -> R) -> R {
     with(&STREAM, FixedState::default().hash_one((RULES.get().seed, key)), work)
 }
 
-/// All of the above, to be handed to other threads.
+/// All of the above and the control, to be handed to other threads.
 #[derive(Clone, Copy)]
 pub(super) struct Scope {
     bits: u32,
     rules: Rules,
     stream: u64,
+    control: &'static Control,
 }
 
 impl Scope {
     pub fn fork() -> Self {
-        Self { bits: bits(), rules: RULES.get(), stream: with_random(|random| random.u64(..)) }
+        Self {
+            bits: bits(),
+            rules: RULES.get(),
+            stream: with_random(|random| random.u64(..)),
+            control: Control::current(),
+        }
     }
 
     /// Runs one of several jobs, with random numbers of its own.
     pub fn run<R>(self, job: usize, work: impl FnOnce() -> R) -> R {
-        with_bits(self.bits, || with_rules(self.rules, || with_stream(&(self.stream, job), work)))
+        let in_arithmetic =
+            || with_bits(self.bits, || with_rules(self.rules, || with_stream(&(self.stream, job), work)));
+        self.control.govern(in_arithmetic)
     }
 }

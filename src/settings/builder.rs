@@ -139,7 +139,7 @@ impl SettingsBuilder<'_> {
         settings.resolved().checked(self.problem, &options)
     }
 
-    fn option(mut self, field: &str, value: impl Display) -> Self {
+    pub(crate) fn option(mut self, field: &str, value: impl Display) -> Self {
         self.options.push((field.replace('_', "-"), value.to_string()));
         self
     }

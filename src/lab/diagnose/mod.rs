@@ -13,7 +13,8 @@ use attempt::Lab;
 
 use super::run::Verdict;
 use super::solve::solve;
-use crate::deadline::{Deadline, is_interrupted};
+use crate::control::is_interrupted;
+use crate::deadline::Deadline;
 use crate::error::{Error, Result, require};
 use crate::problem::Problem;
 use crate::settings::Settings;

@@ -7,7 +7,7 @@ pub use finding::{Bound, Limit, LimitSample, Search};
 
 use searcher::search_once;
 
-use crate::deadline::is_interrupted;
+use crate::control::is_interrupted;
 use crate::error::{Result, require};
 use crate::problem::Problem;
 use crate::settings::Settings;

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::slice;
 
 use super::finding::{Bound, Limit, Search};
-use crate::deadline::{Deadline, is_interrupted};
+use crate::control::is_interrupted;
+use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure};
 use crate::error::Result;
 use crate::formula::Formula;
