@@ -60,6 +60,10 @@ mod experiment;
 
 mod cli;
 
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod binding;
+
 pub use adapt::Adapt;
 pub use basis::Basis;
 #[doc(hidden)]
