@@ -1,0 +1,41 @@
+"""A numerical robustness lab: hp-adaptive DPG for -eps Δu + β·∇u + c u = f, in any precision.
+
+>>> import dpglab
+>>> run = dpglab.solve("layer-1d", eps=1e-100)
+>>> run.verdict
+'solved'
+>>> round(float(run.u("1 - eps")), 3)
+0.632
+
+`solve`, `limits`, `diagnose` and `run` are the commands of that name, with their options as keywords.
+"""
+
+from ._commands import diagnose, limits, run, solve
+from ._core import Linear, Quadratic, Real, TestElement, __version__
+from ._matrices import ElementMatrices, LeastSquares
+from ._problem import Problem
+from ._reports import Diagnosis, Limits, Study
+from ._results import Figure, Record, Table
+from ._run import Run
+
+__all__ = [
+    "Diagnosis",
+    "ElementMatrices",
+    "Figure",
+    "LeastSquares",
+    "Limits",
+    "Linear",
+    "Problem",
+    "Quadratic",
+    "Real",
+    "Record",
+    "Run",
+    "Study",
+    "Table",
+    "TestElement",
+    "__version__",
+    "diagnose",
+    "limits",
+    "run",
+    "solve",
+]

@@ -1,0 +1,111 @@
+"""The results of the commands that make many runs."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ._results import Figure, Record, Result, Table
+from ._run import Run
+
+
+class Limits(Result):
+    """What `limits` returns.
+
+    Attributes:
+        rows: One for each variant, with its `settings` and each decade that was `tried`.
+    """
+
+    rows: Table
+
+    @property
+    def table(self) -> Table:
+        """The rows with no nesting: the settings that vary, then the results.
+
+        `solved_limit` is a number, and only a bound where `solved_at_most` says so.
+        """
+        table = Table()
+        for row in self.rows:
+            varied = [
+                key
+                for key in row.settings
+                if any(other.settings[key] != row.settings[key] for other in self.rows)
+            ]
+            results = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+            table.append(Record({key: row.settings[key] for key in varied} | results))
+        return table
+
+
+class Diagnosis(Result):
+    """What `diagnose` returns.
+
+    Attributes:
+        verdict: That of the run.
+        cause: Why it failed, such as "round-off".
+        stages: The stages in which round-off did it.
+        bits_needed: The precision that cures it, if one does.
+        cure: The change, the command and the settings of a run that works, or None.
+        explanation: All that in sentences.
+        attempts: The runs that were tried.
+    """
+
+    verdict: str
+    cause: str
+    stages: list[str]
+    bits_needed: int | None
+    cure: Record | None
+    explanation: str
+    attempts: Table
+
+    def __init__(self, report: tuple[str, str, str], run: Run) -> None:
+        super().__init__(*report)
+        self._run = run
+
+    @property
+    def run(self) -> Run:
+        """The run that was diagnosed."""
+        return self._run.with_all_digits() if self._all_digits else self._run
+
+
+class Study(Result):
+    """What `run` returns for an experiment.
+
+    Attributes:
+        folder: Where its files are.
+        computed: The number of cases that this call computed.
+        missing: The number of cases left to other shards. There are no tables until it is 0.
+    """
+
+    computed: int
+    missing: int
+
+    def __init__(self, report: tuple[str, str, str], tables: str, figures: list[tuple[str, str]]) -> None:
+        super().__init__(*report)
+        self._tables = tables
+        self._figures = figures
+        self.folder = Path(self.json["folder"])
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The tables by name, as in their CSV files: where a value is from a failed run, a column says so."""
+        tables = {}
+        for name, rows in json.loads(self._tables).items():
+            tables[name] = Table(
+                Record({key: self._cell(key, text) for key, text in row.items()}) for row in rows
+            )
+        return tables
+
+    def _cell(self, key: str, text: str) -> Any:
+        value = self._read(text, key)
+        if isinstance(value, str):
+            return {"": None, "true": True, "false": False}.get(text, text)
+        return int(text) if text.lstrip("-").isdigit() else value
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The figures by name."""
+        return {name: Figure(svg) for name, svg in self._figures}
+
+    def _repr_html_(self) -> str:
+        return self._page + "".join(f"<div>{svg}</div>" for _, svg in self._figures)

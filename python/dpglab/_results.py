@@ -1,0 +1,116 @@
+"""What results are made of: records, tables and figures."""
+
+from __future__ import annotations
+
+import copy
+import html
+import json
+import re
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from ._numbers import number_of
+
+_DECIMAL = re.compile(r"-?\d+(\.\d+)?(e-?\d+)?")
+
+# What these hold is text, even where it looks like a number.
+_TEXT_KEYS = frozenset(
+    {"problem", "label", "norm", "version", "error", "warnings", "solved", "pointwise", "clean", "paper_iii"}
+)
+
+_ResultT = TypeVar("_ResultT", bound="Result")
+
+
+class Record(dict[str, Any]):
+    """A dict whose entries are attributes too: `step["dofs"]` is `step.dofs`."""
+
+    def __getattr__(self, key: str) -> Any:
+        if key not in self:
+            raise AttributeError(f"no entry {key!r}; there are {', '.join(self)}")
+        return self[key]
+
+
+class Table(list[Record]):
+    """A list of records, one for each row. `pandas.DataFrame(table)` takes it."""
+
+    def column(self, key: str) -> list[Any]:
+        """List one entry of each row."""
+        return [row[key] for row in self]
+
+    def _repr_html_(self) -> str:
+        keys = [key for key in (self[0] if self else ()) if any(row.get(key) is not None for row in self)]
+        lines = ["".join(f"<th>{html.escape(key)}</th>" for key in keys)]
+        lines += ["".join(f"<td>{html.escape(_shown(row.get(key)))}</td>" for key in keys) for row in self]
+        return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float | Decimal):
+        return f"{value:.4g}"
+    return "" if value is None else str(value)
+
+
+class Figure:
+    """A figure, which Jupyter shows.
+
+    Attributes:
+        svg: The text of its SVG file.
+    """
+
+    def __init__(self, svg: str) -> None:
+        self.svg = svg
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+class Result:
+    """What a command gives. Every key of its JSON is an attribute, with numbers as floats."""
+
+    def __init__(self, json_text: str, text: str, page: str) -> None:
+        self._json_text, self._text, self._page = json_text, text, page
+        self._all_digits = False
+        self._record: Record | None = None
+
+    @property
+    def json(self) -> dict[str, Any]:
+        """What the command prints under --json. Its numbers are strings with all their digits."""
+        parsed: dict[str, Any] = json.loads(self._json_text)
+        return parsed
+
+    def with_all_digits(self: _ResultT) -> _ResultT:
+        """Return the same result with Decimals in the place of floats."""
+        twin = copy.copy(self)
+        twin._all_digits, twin._record = True, None
+        return twin
+
+    @property
+    def _values(self) -> Record:
+        if self._record is None:
+            self._record = self._read(self.json)
+        return self._record
+
+    def _read(self, value: Any, key: str = "") -> Any:
+        """Turn JSON into records, tables and numbers."""
+        if isinstance(value, dict):
+            return Record({name: self._read(entry, name) for name, entry in value.items()})
+        if isinstance(value, list):
+            entries = [self._read(entry, key) for entry in value]
+            return Table(entries) if all(isinstance(entry, Record) for entry in entries) else entries
+        if isinstance(value, str) and key not in _TEXT_KEYS and _DECIMAL.fullmatch(value):
+            return number_of(value, self._all_digits)
+        return value
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_"):
+            raise AttributeError(key)
+        return getattr(self._values, key)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._values})
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def _repr_html_(self) -> str:
+        return self._page
