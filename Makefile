@@ -1,22 +1,43 @@
 # Each target works alone on a fresh machine that has Rust and a C compiler.
-.PHONY: run test results bench m4
+# All but `run` and `results` need Python 3.10 or later too, and install their packages under target/.
+.PHONY: run test wheel results bench m4
 
 ARGS ?= limits
+CARGO_TARGET_DIR ?= target
+BUILT = $(abspath $(CARGO_TARGET_DIR))/debug
+MODULE = lib_core.$(if $(filter Darwin,$(shell uname)),dylib,so)
+
+# Keeps libpython out of the compiled module, as maturin does.
+export PYO3_BUILD_EXTENSION_MODULE = 1
 
 run: m4
 	cargo run --release --locked -- $(ARGS)
 
-test: m4
-	cargo test --locked
+# One build serves both languages, so the Python package is put together here and not by maturin.
+test: m4 target/python/installed
+	cargo build --locked --workspace --lib --bins --tests
+	cargo test --locked --workspace
+	rm -rf target/package-under-test && mkdir target/package-under-test
+	cp -R python/dpglab target/package-under-test
+	cp $(BUILT)/$(MODULE) target/package-under-test/dpglab/_core.abi3.so
+	PATH="$(BUILT):$$PATH" PYTHONPATH=$(CURDIR)/target/package-under-test target/python/bin/pytest --quiet
+
+wheel: m4 target/python/installed
+	rm -f dist/dpglab-*.whl
+	MATURIN_NO_MISSING_BUILD_BACKEND_WARNING=1 target/python/bin/maturin build --release --out dist
 
 # Resumes where it was stopped, and keeps no case that another solver computed.
 results: m4
 	cargo run --release --locked -- run --update experiments/*.toml
 
-# Needs Python 3.10 or later, and installs NGSolve under target/.
 bench: m4 target/ngsolve/installed
 	cargo build --release --locked
 	target/ngsolve/bin/python benches/compare.py
+
+target/python/installed: python/requirements.txt
+	python3 -m venv target/python
+	target/python/bin/pip install --quiet --requirement $<
+	touch $@
 
 target/ngsolve/installed:
 	python3 -m venv target/ngsolve

@@ -1,0 +1,47 @@
+"""The manual, the example, the stubs and the licence notice are true of the package."""
+
+import doctest
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+
+import dpglab
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_manual_and_the_docstring_show_what_happens():
+    # A fence would count as part of the output before it.
+    page = (ROOT / "docs/python.md").read_text().replace("```", "\n")
+    for text in [page, dpglab.__doc__]:
+        examples = doctest.DocTestParser().get_doctest(text, {}, "manual", None, None)
+        outcome = doctest.DocTestRunner().run(examples)
+        assert outcome.attempted > 0
+        assert outcome.failed == 0
+
+
+def test_the_example_draws_each_precision_down_to_its_round_off():
+    matplotlib.use("agg")
+    drawn = runpy.run_path(str(ROOT / "python/examples/precisions.py"))
+    assert Path("precisions.png").exists()
+    largest = [max(line.get_ydata()) for line in drawn["right"].lines]
+    for error, bits in zip(largest, [24, 53, 104], strict=True):
+        assert 2.0 ** -(bits + 4) < error < 2.0 ** -(bits - 14)
+
+
+def test_the_stubs_match_the_compiled_module():
+    checked = subprocess.run(
+        [sys.executable, "-m", "mypy.stubtest", "dpglab._core"], capture_output=True, text=True
+    )
+    assert checked.returncode == 0, checked.stdout
+
+
+def test_the_notice_names_the_versions_that_are_linked():
+    notice, lock = (ROOT / "python/licenses/NOTICE.txt").read_text(), (ROOT / "Cargo.lock").read_text()
+    for crate in ["gmp-mpfr-sys", "rug"]:
+        version = re.search(rf'name = "{crate}"\nversion = "(.*)"', lock)[1]
+        assert f"{crate} {version}" in notice

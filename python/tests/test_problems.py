@@ -1,0 +1,64 @@
+"""Problems from keywords. The expected values are closed forms."""
+
+from math import exp, pi, sin
+from pathlib import Path
+
+import pytest
+
+import dpglab
+
+
+def test_keywords_state_a_problem():
+    run = dpglab.solve(beta=1, source=1, boundary={"all": 0}, eps=1e-30, check=True)
+    assert (run.verdict, run.pointwise) == ("solved", True)
+    assert run.u("1 - eps") == pytest.approx(1 - exp(-1), abs=1e-3)
+
+
+def test_a_side_takes_a_condition():
+    sides = {"left": 100, "right": {"diffusive_flux": "-5*(u - 20)"}}
+    assert dpglab.solve(beta=0, eps=1, boundary=sides).u(1) == pytest.approx(100 / 3)
+
+
+def test_a_list_of_conditions_and_names_that_can_be_set():
+    problem = dpglab.Problem(
+        beta=0,
+        eps=1,
+        x=(0, 2),
+        let={"top": 1},
+        boundary=[{"side": "left", "u": 0}, {"side": "right", "u": "top"}],
+    )
+    assert dpglab.solve(problem).u(1) == pytest.approx(0.5)
+    assert dpglab.solve(problem, set={"top": 6}).u(1) == pytest.approx(3)
+
+
+def test_two_entries_of_beta_make_a_rectangle():
+    run = dpglab.solve(beta=(1, 0), reaction=1, exact="sin(2*pi*y)*x", periodic="y", eps=1e-2)
+    assert run.u(0.5, 0.1) == pytest.approx(sin(0.2 * pi) / 2, abs=2e-3)
+
+
+def test_its_text_is_a_problem_file(command_json):
+    problem = dpglab.Problem(beta="1 + x", exact="x^2", eps=0.5, nodes={"x": [0, "1/3", 1]})
+    Path("own.toml").write_text(problem.text)
+    printed = command_json("solve", "own.toml", "--at=0.7")["points"][0]["u"]
+    assert dpglab.solve(problem).u(0.7) == dpglab.solve(Path("own.toml")).u(0.7) == float(printed)
+    assert float(printed) == pytest.approx(0.49)
+
+
+def test_a_mistake_is_reported_under_its_keyword():
+    with pytest.raises(ValueError, match=r"^source: .*sinn"):
+        dpglab.solve(beta=1, source="sinn(x)", boundary={"all": 0}, eps=1)
+
+
+def test_a_formula_cannot_add_lines_to_the_file():
+    with pytest.raises(ValueError, match=r"^source: "):
+        dpglab.solve(beta=1, source='1"\nreaction = "1', boundary={"all": 0}, eps=1)
+
+
+def test_a_name_stays_text_in_a_notebook():
+    page = dpglab.solve(beta=1, exact="x", eps=1, name="<script>1</script>")._repr_html_()
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+
+
+def test_a_name_that_looks_like_a_number_stays_text():
+    assert dpglab.solve(beta=1, exact="x", eps=1, name="12").settings.problem == "12"
