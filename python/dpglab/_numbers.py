@@ -37,17 +37,17 @@ def text_of(value: object, name: str) -> str:
         return str(value)
     if isinstance(value, Decimal | numbers.Real):
         # NumPy's scalars print their shortest decimal too.
-        return _without_point_if_whole(str(value))
+        return _as_typed(str(value))
     raise ValueError(f"{name}: give a number, or a formula as a string, and not a {type(value).__name__}")
 
 
-def _without_point_if_whole(printed: str) -> str:
-    """Write 1e4 or 2.0 so that it can serve as a count."""
+def _as_typed(printed: str) -> str:
+    """Write 2.0 as 2, so that it can be a count, and 0.0001 as 1e-4, since reports repeat it."""
     number = Decimal(printed)
     is_count = (
         number.is_finite() and number.adjusted() < _DIGITS_OF_A_COUNT and number == number.to_integral()
     )
-    return str(int(number)) if is_count else printed
+    return str(int(number)) if is_count else min(f"{number:e}", printed, key=len)
 
 
 def is_switch(value: object) -> bool:

@@ -26,9 +26,11 @@ def solve(precision: str) -> dpglab.Run:
 reference = solve("mpfr:200").with_all_digits().u(in_layer)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
-for precision, style in [("f32", ":"), ("f64", "--"), ("dd", "-")]:
+# The runs agree until one meets its round-off, so markers of falling size keep all three in sight.
+for precision, style, size in [("f32", ":", 11), ("f64", "--", 7), ("dd", "-", 3)]:
     run = solve(precision)
-    left.semilogy(run.steps.column("dofs"), run.steps.column("max_u"), style, marker=".", label=precision)
+    dofs, largest = run.steps.column("dofs"), run.steps.column("max_u")
+    left.semilogy(dofs, largest, f"o{style}", markersize=size, fillstyle="none", label=precision)
     # A float cannot hold the digits of dd, so the difference is taken in decimals.
     errors: list[Decimal] = list(abs(run.with_all_digits().u(in_layer) - reference))
     right.semilogy(distances, [float(error) for error in errors], style)

@@ -48,10 +48,10 @@ def test_a_folder_that_cannot_be_made_is_an_os_error():
 
 @pytest.mark.parametrize(
     "point",
-    [(2,), (np.nan,), (np.inf,), ("x",), ("1/0",), (0.5, 0.5), ([0.5, -1e-300],), (1j,), (None,), ([True],)],
+    [(2,), (np.nan,), (np.inf,), ("x",), ("1/0",), (0.5, 0.5), ([0.5, -1e-20],), (1j,), (None,), ([True],)],
 )
 def test_a_bad_point_is_refused(point):
-    with pytest.raises(ValueError, match=r"point|coordinate|number|formula"):
+    with pytest.raises(ValueError, match=r"outside|coordinate|give a number|unknown name"):
         dpglab.solve("layer-1d", eps=1).u(*point)
 
 

@@ -74,8 +74,8 @@ def test_a_run_has_the_json_of_the_command(problem, keywords, words, command_jso
     "tenth", ["0.1", 0.1, Fraction(1, 10), Decimal("0.1"), np.float64(0.1), np.float32(0.1)]
 )
 def test_every_kind_of_number_means_its_decimal(tenth):
-    # u = eps is in the trial space, so 60 digits show whether eps was one tenth or the float next to it.
-    run = dpglab.solve(beta=1, exact="eps + x", eps=tenth, precision="mpfr:256", max_steps=1)
+    # u = eps + x is in the trial space, so 60 digits show whether eps was one tenth or the float next to it.
+    run = dpglab.solve(beta=1, exact="eps + x", eps=tenth, precision="mpfr:256", degree=1, max_steps=1)
     assert abs(run.with_all_digits().u(0) - Decimal("0.1")) < Decimal("1e-60")
 
 
@@ -120,8 +120,8 @@ def test_an_experiment_is_run_and_resumed():
     Path("study.toml").write_text(STUDY)
     study = dpglab.run(Path("study.toml"), out="store")
     assert (study.computed, study.folder) == (2, Path("store/study"))
-    written = pd.read_csv("store/study/errors.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(pd.DataFrame(study.tables["errors"]), written)
+    written = pd.read_csv("store/study/errors.csv")
+    pd.testing.assert_frame_equal(pd.DataFrame(study.tables["errors"]), written, rtol=1e-14, atol=0)
     assert study.figures["cost"].svg == Path("store/study/cost.svg").read_text()
     assert dpglab.run("study.toml", out="store").computed == 0
 

@@ -59,7 +59,7 @@ def test_calls_at_once_keep_their_own_arithmetic():
 
 
 def test_a_limit_on_memory_holds_for_its_call_alone():
-    options = {"eps": 0.1, "norm": "robust", "mesh": 24, "max_steps": 1, "no_errors": True}
+    options = {"eps": 0.1, "norm": "robust", "elements": 24, "max_steps": 1, "no_errors": True}
     with pytest.raises(ValueError, match="max-memory"):
         dpglab.solve("eriksson-johnson", max_memory="1M", **options)
     assert dpglab.solve("eriksson-johnson", **options).steps

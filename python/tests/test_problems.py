@@ -1,5 +1,6 @@
 """Problems from keywords. The expected values are closed forms."""
 
+import html
 from math import exp, pi, sin
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def test_a_formula_cannot_add_lines_to_the_file():
 def test_a_name_stays_text_in_a_notebook():
     page = dpglab.solve(beta=1, exact="x", eps=1, name="<script>1</script>")._repr_html_()
     assert "<script>" not in page
-    assert "&lt;script&gt;" in page
+    assert "<script>1</script>" in html.unescape(page)
 
 
 def test_a_name_that_looks_like_a_number_stays_text():
