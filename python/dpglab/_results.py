@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ._numbers import number_of
 
-_DECIMAL = re.compile(r"-?\d+(\.\d+)?(e-?\d+)?")
+_DECIMAL = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 
 # What these hold is text, even where it looks like a number.
 _TEXT_KEYS = frozenset(
