@@ -14,15 +14,17 @@ POINTS = 100_000
 
 
 def overhead(**options: Any) -> None:
-    """Print the time of a call beyond the seconds that the Rust library reports for its own work."""
+    """Print the time of a call beyond that of its steps. Rust has work after those too, so it is a bound."""
     in_rust, added = [], []
     for _ in range(CALLS):
         start = time.perf_counter()
         run = dpglab.solve(**options)
         elapsed = time.perf_counter() - start
-        in_rust.append(run.seconds)
-        added.append(elapsed - run.seconds)
-    print(f"{options}: {1e3 * median(in_rust):.1f} ms in Rust, and {1e3 * median(added):.1f} ms more")
+        in_rust.append(run.steps[-1].seconds)
+        added.append(elapsed - run.steps[-1].seconds)
+        # Freeing it would count towards the next call.
+        del run
+    print(f"{options}: {1e3 * median(in_rust):.0f} ms of steps, and {1e3 * median(added):.1f} ms more")
 
 
 def evaluation(**options: Any) -> None:

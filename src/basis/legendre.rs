@@ -5,23 +5,41 @@ use std::sync::{Arc, LazyLock};
 use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
 
-/// Evaluates the Legendre polynomials up to `degree` that are orthonormal on [0, 1].
-pub fn legendre<T: Real>(degree: usize) -> impl Fn(&T) -> Vec<T> {
-    let coupling = |n: i64| T::int(n) / T::int(4 * n * n - 1).sqrt();
-    let steps: Vec<[T; 2]> = (1..=degree as i64).map(|n| [coupling(n), T::one() / coupling(n)]).collect();
-    move |t| {
+/// The recurrence of the Legendre polynomials that are orthonormal on [0, 1]. Its roots cost more than a use of it.
+pub struct Legendre<T> {
+    /// For each degree from 1, its coupling to the one before, and the inverse of that.
+    steps: Vec<[T; 2]>,
+}
+
+impl<T: Real> Legendre<T> {
+    pub fn new(highest: usize) -> Self {
+        let step = |n: i64| {
+            let coupling = T::int(n) / T::int(4 * n * n - 1).sqrt();
+            [coupling.clone(), T::one() / coupling]
+        };
+        Self { steps: (1..=highest as i64).map(step).collect() }
+    }
+
+    /// The values of those up to `degree`.
+    pub fn at(&self, degree: usize, t: &T) -> Vec<T> {
         let x = t.clone().times_two_to(1) - T::one();
         let mut p = Vec::with_capacity(degree + 1);
         p.push(T::one());
-        for (n, [_, inverse]) in steps.iter().enumerate() {
+        for (n, [_, inverse]) in self.steps[..degree].iter().enumerate() {
             let mut next = x.clone() * &p[n];
             if n > 0 {
-                next -= &(steps[n - 1][0].clone() * &p[n - 1]);
+                next -= &(self.steps[n - 1][0].clone() * &p[n - 1]);
             }
             p.push(next * inverse);
         }
         p
     }
+}
+
+/// Evaluates them up to `degree`.
+pub fn legendre<T: Real>(degree: usize) -> impl Fn(&T) -> Vec<T> {
+    let recurrence = Legendre::new(degree);
+    move |t| recurrence.at(degree, t)
 }
 
 /// A Gauss rule on [0, 1].

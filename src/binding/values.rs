@@ -2,8 +2,10 @@
 
 use super::numbers::Numbers;
 use super::solved::Solved;
+use crate::basis::Legendre;
 use crate::data::Model;
 use crate::error::{Result, bad_input, require};
+use crate::field::on_grid_by;
 use crate::formula::Formula;
 use crate::real::{Mpfr, Real, parallel_map, with_bits};
 
@@ -58,7 +60,10 @@ impl Solved {
             axes.len() == dimension && axes.iter().all(|axis| axis.count() == axes[0].count()),
             "a point of this problem has {dimension} coordinate(s)"
         );
-        let (count, fields) = (axes[0].count(), if is_sigma { 1..=dimension } else { 0..=0 });
+        let (count, wanted) = (axes[0].count(), if is_sigma { 1..=dimension } else { 0..=0 });
+        let (fields, bits) = (&last.fields, model.accuracy.result_bits());
+        let highest = fields.mesh.elements.iter().flat_map(|element| element.degree).max().unwrap_or(0);
+        let legendre = with_bits(bits, || Legendre::new(highest));
         let in_chunk = |chunk: usize| -> Result<Vec<(Mpfr, String)>> {
             let mut values = Vec::new();
             for index in chunk * CHUNK..count.min((chunk + 1) * CHUNK) {
@@ -69,7 +74,12 @@ impl Solved {
                     let typed: Vec<String> = axes.iter().map(|axis| axis.text(index)).collect();
                     return Err(bad_input!("the point ({}) lies outside the domain", typed.join(", ")));
                 };
-                for value in fields.clone().map(|field| last.fields.value(element, field, &reference)) {
+                let grid = reference.map(|t| vec![t]);
+                for field in wanted.clone() {
+                    let coefficients = fields.on(element).nth(field).unwrap_or_default();
+                    let value = on_grid_by(&legendre, &fields.mesh.elements[element], coefficients, &grid)
+                        .into_entries()
+                        .swap_remove(0);
                     let printed = self.run.number(&value);
                     values.push((value, printed));
                 }
@@ -77,8 +87,7 @@ impl Solved {
             Ok(values)
         };
         let mut numbers = Numbers::new(all_digits);
-        for chunk in with_bits(model.accuracy.result_bits(), || parallel_map(count.div_ceil(CHUNK), in_chunk))
-        {
+        for chunk in with_bits(bits, || parallel_map(count.div_ceil(CHUNK), in_chunk)) {
             chunk?.into_iter().for_each(|(value, printed)| numbers.push(&value, printed));
         }
         Ok(numbers)

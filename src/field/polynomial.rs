@@ -1,6 +1,6 @@
 //! A polynomial of an element on a grid of points, in any scalar.
 
-use crate::basis::{Half, ReferenceCell, legendre, triangle};
+use crate::basis::{Half, Legendre, ReferenceCell, triangle};
 use crate::linalg::Matrix;
 use crate::mesh::Element;
 use crate::real::{Real, dot};
@@ -8,19 +8,34 @@ use crate::real::{Real, dot};
 /// The polynomial with these coefficients at each (sᵢ, tⱼ) of the reference box, in row i and column j.
 /// The values outside a triangle mean nothing.
 pub fn on_grid<E: Real>(element: &Element, coefficients: &[E], grid: &[Vec<E>; 2]) -> Matrix<E> {
+    let [p, q] = element.degree;
+    on_grid_by(&Legendre::new(p.max(q)), element, coefficients, grid)
+}
+
+/// The same by a recurrence that serves many calls.
+pub fn on_grid_by<E: Real>(
+    legendre: &Legendre<E>,
+    element: &Element,
+    coefficients: &[E],
+    grid: &[Vec<E>; 2],
+) -> Matrix<E> {
     match element.cell {
-        ReferenceCell::Box => on_box(element.degree, coefficients, grid),
-        ReferenceCell::Triangle(half) => on_triangle(half, element.degree[0], coefficients, grid),
+        ReferenceCell::Box => on_box(legendre, element.degree, coefficients, grid),
+        ReferenceCell::Triangle(half) => on_triangle(legendre, half, element.degree[0], coefficients, grid),
     }
 }
 
 /// Σⱼ Lⱼ(t) Σᵢ cᵢⱼ Lᵢ(s).
-fn on_box<E: Real>([p, q]: [usize; 2], coefficients: &[E], [s, t]: &[Vec<E>; 2]) -> Matrix<E> {
-    let along_x = legendre::<E>(p);
-    let columns: Vec<Vec<E>> = t.iter().map(legendre::<E>(q)).collect();
+fn on_box<E: Real>(
+    legendre: &Legendre<E>,
+    [p, q]: [usize; 2],
+    coefficients: &[E],
+    [s, t]: &[Vec<E>; 2],
+) -> Matrix<E> {
+    let columns: Vec<Vec<E>> = t.iter().map(|t| legendre.at(q, t)).collect();
     let mut values = Matrix::zeros(s.len(), t.len());
     for (row, s) in s.iter().enumerate() {
-        let basis = along_x(s);
+        let basis = legendre.at(p, s);
         let inner: Vec<E> = coefficients.chunks(p + 1).map(|c| dot(c, &basis)).collect();
         for (column, basis) in columns.iter().enumerate() {
             values[(row, column)] = dot(&inner, basis);
@@ -30,8 +45,13 @@ fn on_box<E: Real>([p, q]: [usize; 2], coefficients: &[E], [s, t]: &[Vec<E>; 2])
 }
 
 /// Σᵢ Lᵢ(y/x) Σⱼ cᵢⱼ Rᵢⱼ(x), where the upper triangle is the lower one turned about the centre.
-fn on_triangle<E: Real>(half: Half, p: usize, coefficients: &[E], [s, t]: &[Vec<E>; 2]) -> Matrix<E> {
-    let along_y = legendre::<E>(p);
+fn on_triangle<E: Real>(
+    legendre: &Legendre<E>,
+    half: Half,
+    p: usize,
+    coefficients: &[E],
+    [s, t]: &[Vec<E>; 2],
+) -> Matrix<E> {
     let mut values = Matrix::zeros(s.len(), t.len());
     let turned = |c: &E| if half == Half::Lower { c.clone() } else { E::one() - c };
     for (row, x) in s.iter().map(turned).enumerate() {
@@ -42,7 +62,7 @@ fn on_triangle<E: Real>(half: Half, p: usize, coefficients: &[E], [s, t]: &[Vec<
         }
         for (column, y) in t.iter().map(turned).enumerate() {
             let ratio = if y < x { y / &x } else { E::one() };
-            values[(row, column)] = dot(&inner, &along_y(&ratio));
+            values[(row, column)] = dot(&inner, &legendre.at(p, &ratio));
         }
     }
     values
