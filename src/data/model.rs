@@ -294,7 +294,7 @@ impl Model {
     pub fn on_mesh(&self, axis: usize, x: &Mpfr) -> Mpfr {
         let depth = i64::from(self.accuracy.depth());
         with_bits(self.accuracy.evaluation_bits(), || {
-            let scaled = ((x - &self.origin[axis]) / &self.cell_size[axis]).times_two_to(depth);
+            let scaled = ((x - &self.origin[axis]) / &self.cell_size[axis].shortened()).times_two_to(depth);
             Mpfr(scaled.0.round()).times_two_to(-depth) + Mpfr::zero()
         })
     }

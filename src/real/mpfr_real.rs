@@ -156,6 +156,13 @@ impl Mpfr {
         self.exact_sum(&Self(-other.0.clone()))
     }
 
+    /// The same value without its trailing zero bits. MPFR divides by a short number far faster.
+    pub(crate) fn shortened(&self) -> Self {
+        // SAFETY: the pointer is to a live number, which the call only reads.
+        let bits = unsafe { mpfr::min_prec(self.0.as_raw()) };
+        Self(Float::with_val(bits.max(1) as u32, &self.0))
+    }
+
     pub(crate) fn two_to(e: i64) -> Self {
         Self::one().times_two_to(e)
     }
