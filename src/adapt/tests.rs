@@ -34,7 +34,7 @@ fn solution(indicators: [f64; 4], modes: &[f64]) -> DpgSolution {
     let coefficients = vec![modes.iter().chain(modes).map(f64::to_mpfr).collect(); 4];
     DpgSolution {
         iterations: None,
-        fields: Arc::new(Fields { mesh: Mesh::uniform(1, 4, Cell::Quad, modes.len() - 1), coefficients }),
+        fields: Arc::new(Fields::new(Mesh::uniform(1, 4, Cell::Quad, modes.len() - 1), coefficients)),
         dofs: 0,
         residual: Mpfr::int(0),
         indicators: indicators.iter().map(f64::to_mpfr).collect(),

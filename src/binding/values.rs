@@ -70,7 +70,7 @@ impl Solved {
                 let point = (0..dimension)
                     .map(|axis| axes[axis].on_mesh(model, axis, index))
                     .collect::<Result<Vec<Mpfr>>>()?;
-                let Some((element, reference)) = last.locate(&point) else {
+                let Some((element, reference)) = fields.locate(&point) else {
                     let typed: Vec<String> = axes.iter().map(|axis| axis.text(index)).collect();
                     return Err(bad_input!("the point ({}) lies outside the domain", typed.join(", ")));
                 };

@@ -16,7 +16,7 @@ use super::tested::Tested;
 use super::vortex::has_vortex;
 use crate::basis::{Direction, End, Face, ReferenceCell};
 use crate::deadline::Alarm;
-use crate::error::{Result, bad_input, require};
+use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Mesh, Skeleton};
 use crate::problem::{Condition, Datum, Problem};
@@ -307,17 +307,6 @@ impl Model {
             on_mesh.push(self.on_mesh(axis, &x));
         }
         on_mesh.iter().all(|s| self.end(End::Low) <= *s && *s <= self.end(End::High)).then_some(on_mesh)
-    }
-
-    /// The first element of a mesh that holds such a point, and the point's reference coordinates there.
-    pub fn locate_in(&self, mesh: &Mesh, point: &[Formula]) -> Result<(usize, [Mpfr; 2])> {
-        require!(
-            point.len() == self.dimension() && point.iter().all(Formula::is_constant),
-            "the point {point:?} needs {} constant coordinate(s)",
-            self.dimension()
-        );
-        let found = self.locate(point).and_then(|on_mesh| mesh.locate(&on_mesh));
-        found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
     }
 
     /// A point of the mesh, moved a hair inward if it is on a singular side.

@@ -64,7 +64,7 @@ impl DpgSolution {
             fields
         });
         Self {
-            fields: Arc::new(Fields { mesh: mesh.clone(), coefficients }),
+            fields: Arc::new(Fields::new(mesh.clone(), coefficients)),
             dofs: assembly.trial.dofs,
             residual: minimiser.residual,
             iterations: minimiser.iterations,

@@ -1,22 +1,48 @@
 //! The coefficients of u and σ on a mesh, and their values.
 
+use std::sync::OnceLock;
+
 use super::polynomial::on_grid;
 use crate::basis::{Reference, Rule};
+use crate::data::Model;
+use crate::error::{Result, bad_input, require};
+use crate::formula::Formula;
 use crate::linalg::Matrix;
-use crate::mesh::Mesh;
+use crate::mesh::{Locator, Mesh};
 use crate::real::{Analytic, Mpfr, Real, larger, max_exponent, parallel_map, smaller};
 
-#[derive(Clone)]
 pub struct Fields {
     pub mesh: Mesh,
     /// For each element, u and then each component of σ, in the orthonormal basis of its degrees.
     pub coefficients: Vec<Vec<Mpfr>>,
+    /// Made when a point is first asked for.
+    locator: OnceLock<Locator>,
 }
 
 impl Fields {
+    pub fn new(mesh: Mesh, coefficients: Vec<Vec<Mpfr>>) -> Self {
+        Self { mesh, coefficients, locator: OnceLock::new() }
+    }
+
+    /// The first element that holds a point of the mesh, and the point's reference coordinates there.
+    pub fn locate(&self, on_mesh: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
+        self.locator.get_or_init(|| Locator::new(&self.mesh)).locate(&self.mesh, on_mesh)
+    }
+
+    /// The same for a point that is given by formulas in eps.
+    pub fn locate_formulas(&self, model: &Model, point: &[Formula]) -> Result<(usize, [Mpfr; 2])> {
+        require!(
+            point.len() == model.dimension() && point.iter().all(Formula::is_constant),
+            "the point {point:?} needs {} constant coordinate(s)",
+            model.dimension()
+        );
+        let found = model.locate(point).and_then(|on_mesh| self.locate(&on_mesh));
+        found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
+    }
+
     /// u at a point of the mesh, in the first element there.
     pub fn u_at(&self, on_mesh: &[Mpfr]) -> Option<Mpfr> {
-        let (index, reference) = self.mesh.locate(on_mesh)?;
+        let (index, reference) = self.locate(on_mesh)?;
         Some(self.value(index, 0, &reference))
     }
 
@@ -89,7 +115,7 @@ impl Fields {
             let twin = mirrors.get(&(&element.spans[0], &element.spans[1], element.cell.mirrored()));
             let found = twin
                 .and_then(|&twin| Some((twin, elements[twin].locate(&image)?)))
-                .or_else(|| self.mesh.locate(&image));
+                .or_else(|| self.locate(&image));
             found.map_or(Mpfr::int(0), |(other, point)| {
                 (self.value(index, 0, &inside) - self.value(other, 0, &point)).abs()
             })

@@ -31,7 +31,7 @@ impl LSpline<'_> {
             fields.extend(slope.into_iter().map(|c| c * &scale));
             coefficients.push(fields);
         }
-        Ok(Fields { mesh: mesh.clone(), coefficients })
+        Ok(Fields::new(mesh.clone(), coefficients))
     }
 
     fn rows<T: Scalar>(&self, element: &Element) -> Result<SplineRows<T>, Failure> {

@@ -40,7 +40,11 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
         if job.wants_check(&outcome.ending) {
             outcome.check = Some(Check::new(job.problem, settings, model, &solution)?);
         }
-        outcome.last = Some(Last::new(model, solution.fields.clone(), Some(solution)));
+        outcome.last = Some(Last {
+            model: model.clone(),
+            fields: solution.fields.clone(),
+            solution: Some(Arc::new(solution)),
+        });
     }
     Ok(outcome)
 }

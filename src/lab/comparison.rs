@@ -35,7 +35,7 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
             reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
         outcome.check = Some(Check::of_agreement(precision, errors, &job.settings.accept.at(&[]))?);
     }
-    outcome.last = Some(Last::new(model, Arc::new(fields), None));
+    outcome.last = Some(Last { model: model.clone(), fields: Arc::new(fields), solution: None });
     Ok(outcome)
 }
 

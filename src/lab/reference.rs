@@ -117,8 +117,7 @@ impl Reference {
 
         let moved = reached.largest_error_against(own_model, &better).map(|largest| largest.relative);
         let uncertainty = estimate.into_iter().chain(moved).fold(Mpfr::int(0), larger);
-        let fields =
-            Fields { mesh: better.mesh.stretched(model.cells), coefficients: better.coefficients.clone() };
+        let fields = Fields::new(better.mesh.stretched(model.cells), better.coefficients.clone());
         Ok(Self { fields, uncertainty })
     }
 }

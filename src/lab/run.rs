@@ -1,7 +1,7 @@
 //! The result of a run.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::check::Check;
 use super::samples::Samples;
@@ -12,7 +12,7 @@ use crate::dpg::{Breakdown, Conditioning, DpgSolution};
 use crate::error::{Result, bad_input};
 use crate::field::{Errors, Fields, LargestError};
 use crate::formula::Formula;
-use crate::mesh::{Locator, Mesh, Skeleton};
+use crate::mesh::{Mesh, Skeleton};
 use crate::names::choice;
 use crate::real::{Mpfr, smaller, with_bits};
 use crate::settings::Settings;
@@ -151,23 +151,12 @@ pub(crate) struct Last {
     pub model: Arc<Model>,
     pub fields: Arc<Fields>,
     pub solution: Option<Arc<DpgSolution>>,
-    locator: OnceLock<Locator>,
 }
 
 impl Last {
-    pub fn new(model: &Arc<Model>, fields: Arc<Fields>, solution: Option<DpgSolution>) -> Self {
-        Self { model: model.clone(), fields, solution: solution.map(Arc::new), locator: OnceLock::new() }
-    }
-
-    /// The first element that holds a point of the mesh, and the point's reference coordinates there.
-    pub fn locate(&self, on_mesh: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
-        let mesh = &self.fields.mesh;
-        self.locator.get_or_init(|| Locator::new(mesh)).locate(mesh, on_mesh)
-    }
-
     /// The solution at a point of the mesh.
     pub fn at(&self, on_mesh: &[Mpfr]) -> Option<Point> {
-        let (index, reference) = self.locate(on_mesh)?;
+        let (index, reference) = self.fields.locate(on_mesh)?;
         Some(Point { at: self.model.point(on_mesh), ..self.point(index, &reference) })
     }
 
@@ -231,7 +220,7 @@ impl Run {
     pub fn at(&self, point: &[Formula]) -> Result<Point> {
         let last = self.last.as_ref().ok_or_else(|| bad_input!("this run has kept no solution"))?;
         with_bits(last.model.accuracy.result_bits(), || {
-            let (index, reference) = last.model.locate_in(&last.fields.mesh, point)?;
+            let (index, reference) = last.fields.locate_formulas(&last.model, point)?;
             Ok(last.point(index, &reference))
         })
     }

@@ -59,7 +59,7 @@ impl Solution {
     /// there.
     pub fn at(&self, point: &[Formula]) -> Result<Values> {
         self.with_guard_bits(|| {
-            let (index, reference) = self.model.locate_in(&self.solved.fields.mesh, point)?;
+            let (index, reference) = self.solved.fields.locate_formulas(&self.model, point)?;
             Ok(self.values(index, &reference))
         })
     }
