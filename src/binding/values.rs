@@ -5,7 +5,6 @@ use super::solved::Solved;
 use crate::basis::Legendre;
 use crate::data::Model;
 use crate::error::{Result, bad_input, require};
-use crate::field::on_grid_by;
 use crate::formula::Formula;
 use crate::real::{Mpfr, Real, parallel_map, with_bits};
 
@@ -62,8 +61,7 @@ impl Solved {
         );
         let (count, wanted) = (axes[0].count(), if is_sigma { 1..=dimension } else { 0..=0 });
         let (fields, bits) = (&last.fields, model.accuracy.result_bits());
-        let highest = fields.mesh.elements.iter().flat_map(|element| element.degree).max().unwrap_or(0);
-        let legendre = with_bits(bits, || Legendre::new(highest));
+        let legendre = with_bits(bits, || Legendre::new(fields.mesh.highest_degree()));
         let in_chunk = |chunk: usize| -> Result<Vec<(Mpfr, String)>> {
             let mut values = Vec::new();
             for index in chunk * CHUNK..count.min((chunk + 1) * CHUNK) {
@@ -74,12 +72,8 @@ impl Solved {
                     let typed: Vec<String> = axes.iter().map(|axis| axis.text(index)).collect();
                     return Err(bad_input!("the point ({}) lies outside the domain", typed.join(", ")));
                 };
-                let grid = reference.map(|t| vec![t]);
                 for field in wanted.clone() {
-                    let coefficients = fields.on(element).nth(field).unwrap_or_default();
-                    let value = on_grid_by(&legendre, &fields.mesh.elements[element], coefficients, &grid)
-                        .into_entries()
-                        .swap_remove(0);
+                    let value = fields.value_by(&legendre, element, field, &reference);
                     let printed = self.run.number(&value);
                     values.push((value, printed));
                 }

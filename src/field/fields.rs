@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use super::polynomial::on_grid;
-use crate::basis::{Reference, Rule};
+use super::polynomial::on_grid_by;
+use crate::basis::{Legendre, Reference, Rule};
 use crate::data::Model;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -58,14 +58,20 @@ impl Fields {
 
     /// u and σ at a point of an element, in its reference coordinates.
     pub fn at(&self, index: usize, point: &[Mpfr; 2]) -> Vec<Mpfr> {
-        (0..=self.mesh.dimension()).map(|field| self.value(index, field, point)).collect()
+        let legendre = Legendre::new(self.mesh.elements[index].highest_degree());
+        (0..=self.mesh.dimension()).map(|field| self.value_by(&legendre, index, field, point)).collect()
     }
 
     /// One of them: u for 0, and else a component of σ.
     pub fn value(&self, index: usize, field: usize, point: &[Mpfr; 2]) -> Mpfr {
+        self.value_by(&Legendre::new(self.mesh.elements[index].highest_degree()), index, field, point)
+    }
+
+    /// The same by a recurrence that serves many calls.
+    pub fn value_by(&self, legendre: &Legendre<Mpfr>, index: usize, field: usize, point: &[Mpfr; 2]) -> Mpfr {
         let (coefficients, grid) =
             (self.on(index).nth(field).unwrap_or_default(), point.clone().map(|t| vec![t]));
-        on_grid(&self.mesh.elements[index], coefficients, &grid).into_entries().swap_remove(0)
+        on_grid_by(legendre, &self.mesh.elements[index], coefficients, &grid).into_entries().swap_remove(0)
     }
 
     /// One field at the nodes of a rule, as a power of two and values good to `f64`.

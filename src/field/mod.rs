@@ -8,4 +8,4 @@ mod polynomial;
 pub use errors::{Errors, Exact};
 pub use fields::Fields;
 pub use pointwise::{LargestError, Range};
-pub use polynomial::{on_grid, on_grid_by};
+pub use polynomial::on_grid;

@@ -8,12 +8,11 @@ use crate::real::{Real, dot};
 /// The polynomial with these coefficients at each (sᵢ, tⱼ) of the reference box, in row i and column j.
 /// The values outside a triangle mean nothing.
 pub fn on_grid<E: Real>(element: &Element, coefficients: &[E], grid: &[Vec<E>; 2]) -> Matrix<E> {
-    let [p, q] = element.degree;
-    on_grid_by(&Legendre::new(p.max(q)), element, coefficients, grid)
+    on_grid_by(&Legendre::new(element.highest_degree()), element, coefficients, grid)
 }
 
 /// The same by a recurrence that serves many calls.
-pub fn on_grid_by<E: Real>(
+pub(super) fn on_grid_by<E: Real>(
     legendre: &Legendre<E>,
     element: &Element,
     coefficients: &[E],

@@ -192,7 +192,8 @@ impl Step {
         }
     }
 
-    pub(super) fn on(model: &Model, Mesh { elements, .. }: &Mesh, dofs: usize) -> Self {
+    pub(super) fn on(model: &Model, mesh: &Mesh, dofs: usize) -> Self {
+        let elements = &mesh.elements;
         let mut min_h = model.diameter();
         for axis in 0..model.dimension() {
             // The shortest side is among those of the deepest level, and only their sizes need be computed.
@@ -201,8 +202,7 @@ impl Step {
                 min_h = smaller(min_h, model.size(element, axis));
             }
         }
-        let max_degree = elements.iter().flat_map(|element| element.degree).max().unwrap_or(0);
-        Self::new(elements.len(), dofs, min_h, max_degree)
+        Self::new(elements.len(), dofs, min_h, mesh.highest_degree())
     }
 }
 

@@ -110,6 +110,11 @@ impl Element {
         })
     }
 
+    /// The higher of its degrees along the axes.
+    pub fn highest_degree(&self) -> usize {
+        self.degree[0].max(self.degree[1])
+    }
+
     /// The reference coordinates of a point of the closed element.
     pub fn locate(&self, point: &[Mpfr]) -> Option<[Mpfr; 2]> {
         if !self.spans.iter().zip(point).all(|(span, x)| span.end(End::Low) <= x && x <= span.end(End::High))

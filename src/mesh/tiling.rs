@@ -100,6 +100,10 @@ impl Mesh {
         stretched
     }
 
+    pub fn highest_degree(&self) -> usize {
+        self.elements.iter().map(Element::highest_degree).max().unwrap_or(0)
+    }
+
     /// The first element that holds a point, and the point's reference coordinates there.
     pub fn locate(&self, point: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
         self.elements.iter().enumerate().find_map(|(index, element)| Some((index, element.locate(point)?)))
