@@ -12,7 +12,7 @@ use crate::control::is_interrupted;
 use crate::dpg::CustomNorm;
 use crate::error::{Error, Result, bad_input};
 use crate::experiment::Titled;
-use crate::report::escape::paragraphs;
+use crate::report::escape::{paragraph, paragraphs};
 use crate::report::{DiagnosisReport, Screen};
 
 pub struct Call {
@@ -91,9 +91,9 @@ impl Call {
         let experiment = &experiments::experiments(&self.matches)?.swap_remove(0);
         let sweep = experiments::sweep(&self.matches, experiment)?;
         let outcome = experiments::carry_out(&self.matches, experiment, &sweep)?;
-        let (mut html, mut tables) = (paragraphs(std::slice::from_ref(&experiment.title)), Map::new());
+        let (mut html, mut tables) = (paragraph(&experiment.title), Map::new());
         for Titled { name, title, table } in &outcome.tables {
-            html += &(paragraphs(std::slice::from_ref(title)) + &table.html());
+            html += &(paragraph(title) + &table.html());
             let rows = table.plain_rows();
             let record = |row: &Vec<String>| {
                 rows[0].iter().zip(row).map(|(key, cell)| (key.clone(), json!(cell))).collect::<Value>()

@@ -9,7 +9,7 @@ use super::records::{Record, Records, text};
 use super::study::Experiment;
 use super::view::View;
 use crate::error::Result;
-use crate::report::escape::{markdown, slug_of, xml};
+use crate::report::escape::{markdown, paragraph, slug_of, xml};
 use crate::report::{FORMAT, Folder, Table};
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ pub fn write(
     let cases: Vec<Record> = records.iter().map(|records| records.case.clone()).collect();
     let mut files = vec![("cases.csv".to_owned(), Table::of_all(&cases).csv())];
     let mut readme = format!("# {}\n\n{}\n", markdown(&experiment.title), markdown(&experiment.question));
-    let mut html = format!("<h1>{}</h1>\n<p>{}</p>\n", xml(&experiment.title), xml(&experiment.question));
+    let mut html = format!("<h1>{}</h1>\n{}", xml(&experiment.title), paragraph(&experiment.question));
 
     let mut outcome = Outcome::default();
     let mut slugs = Slugs(BTreeSet::from(["cases", "readme"].map(str::to_owned)));
@@ -81,7 +81,7 @@ pub fn write(
         outcome.notes.iter().cloned().chain(notices.iter().map(|notice| format!("Warning: {notice}.")))
     {
         readme += &format!("\n{}\n", markdown(&note));
-        html += &format!("<p>{}</p>\n", xml(&note));
+        html += &paragraph(&note);
     }
     let mut figure_slugs = Slugs(BTreeSet::new());
     for plot in &experiment.figures {

@@ -50,7 +50,12 @@ pub fn slug_of(name: &str) -> String {
     }
 }
 
-/// Sentences as paragraphs of HTML.
+/// Text as a paragraph of HTML.
+pub fn paragraph(text: &str) -> String {
+    format!("<p>{}</p>\n", xml(text))
+}
+
+/// One for each line.
 pub fn paragraphs(lines: &[String]) -> String {
-    lines.iter().map(|line| format!("<p>{}</p>\n", xml(line))).collect()
+    lines.iter().map(|line| paragraph(line)).collect()
 }

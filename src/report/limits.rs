@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Map, Value, json};
 
 use super::common::{FORMAT, LAYERS_LEGEND, layers, object, settings_json};
-use super::escape::{markdown, paragraphs};
+use super::escape::{markdown, paragraph, paragraphs};
 use super::files::Folder;
 use super::label::Label;
 use super::notation::symbol;
@@ -211,7 +211,7 @@ impl LimitsReport<'_> {
 
     pub fn html(&self) -> String {
         let (title, table) = self.readable();
-        [paragraphs(&[title]), table.html(), paragraphs(&self.legend())].concat()
+        [paragraph(&title), table.html(), paragraphs(&self.legend())].concat()
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {

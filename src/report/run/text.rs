@@ -5,7 +5,7 @@ use crate::dpg::Solver;
 use crate::formula::Formula;
 use crate::lab::{Ending, Run, Samples, Verdict};
 use crate::real::Rounding;
-use crate::report::escape::paragraphs;
+use crate::report::escape::{paragraph, paragraphs};
 use crate::report::screen::Screen;
 use crate::report::table::Table;
 use crate::settings::Method;
@@ -207,7 +207,7 @@ impl Run {
     pub(crate) fn html(&self) -> String {
         let (table, note) = self.shown_steps();
         let steps = if self.steps.is_empty() { String::new() } else { table.html() + &note };
-        [paragraphs(&[self.heading()]), steps, paragraphs(&self.summary())].concat()
+        [paragraph(&self.heading()), steps, paragraphs(&self.summary())].concat()
     }
 
     /// The table, and a line that says if it leaves out any steps.
