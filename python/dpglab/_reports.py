@@ -25,13 +25,11 @@ class Limits(Result):
 
         `solved_limit` is a number, and only a bound where `solved_at_most` says so.
         """
+        settings = self.rows.column("settings")
+        first = settings[0] if settings else {}
+        varied = [key for key in first if any(other[key] != first[key] for other in settings)]
         table = Table()
         for row in self.rows:
-            varied = [
-                key
-                for key in row.settings
-                if any(other.settings[key] != row.settings[key] for other in self.rows)
-            ]
             results = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
             table.append(Record({key: row.settings[key] for key in varied} | results))
         return table
