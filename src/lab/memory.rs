@@ -83,7 +83,7 @@ fn size(bytes: f64) -> String {
 fn mesh_bytes(problem: &Problem, schemes: &[Scheme], mesh: &Mesh) -> f64 {
     let mut counts = BTreeMap::<usize, f64>::new();
     for element in &mesh.elements {
-        *counts.entry(element.degree[0].max(element.degree[1])).or_default() += 1.0;
+        *counts.entry(element.highest_degree()).or_default() += 1.0;
     }
     let of_degree = |(degree, count)| Elements { degree, count, most_distinct: DISTINCT_IF_GRADED };
     counts.into_iter().map(of_degree).map(|elements| elements.bytes(problem, schemes)).sum()

@@ -19,10 +19,6 @@ const BARS: f64 = 400.0;
 /// Degrees from this one up share a colour.
 const LAST_COLOUR: usize = 254;
 
-fn degree(element: &Element) -> usize {
-    element.degree[0].max(element.degree[1])
-}
-
 pub fn figure(scene: &Scene<'_>) -> Figure {
     let mesh = &scene.fields.mesh;
     let depth = |index: &usize| {
@@ -43,7 +39,7 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
     let colouring = Colouring {
         mesh,
         palette: (0..=LAST_COLOUR).map(Colour::of_degree).collect(),
-        shades: mesh.elements.iter().map(|element| degree(element).min(LAST_COLOUR) as u8).collect(),
+        shades: mesh.elements.iter().map(|element| element.highest_degree().min(LAST_COLOUR) as u8).collect(),
         is_outlined: true,
     };
     let panel = |shot: &Shot<'_>| {
@@ -52,7 +48,7 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
         shot.over_xy(marks)
     };
     let mut figure = scene.plane_figure(title, scene.shots().iter().map(panel).collect());
-    for p in mesh.elements.iter().map(degree).collect::<BTreeSet<usize>>() {
+    for p in mesh.elements.iter().map(Element::highest_degree).collect::<BTreeSet<usize>>() {
         figure.legend.push(Key {
             swatch: Swatch::Fill(Colour::of_degree(p)),
             label: Label::math(&format!("p = {p}")),
@@ -67,17 +63,17 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
 /// Each element is a bar as high as its degree.
 fn bars(mesh: &Mesh, shot: &Shot<'_>) -> Panel {
     let mut elements: Vec<&Element> = mesh.elements.iter().collect();
-    elements.sort_by_key(|element| std::cmp::Reverse(degree(element)));
+    elements.sort_by_key(|element| std::cmp::Reverse(element.highest_degree()));
     let (mut marks, mut drawn) = (Vec::new(), BTreeSet::new());
     for element in &elements {
         let Some([ends, _]) = shot.window.view(element).map(|view| view.fractions) else { continue };
         if drawn.insert(ends.map(|fraction| (BARS * fraction).round() as i32)) {
-            let (p, x) = (degree(element), ends.map(|fraction| shot.rulers[0].at(fraction)));
+            let (p, x) = (element.highest_degree(), ends.map(|fraction| shot.rulers[0].at(fraction)));
             marks.push(Mark::rectangle(Colour::of_degree(p), Colour::INK, x, [-0.5, p as f64]));
         }
     }
     let axis = Axis::new(Label::latex("degree $p$", None), Scale::Whole);
-    shot.over_x(axis.over([-0.5, 1.1 * degree(elements[0]) as f64 + 0.5]), marks)
+    shot.over_x(axis.over([-0.5, 1.1 * elements[0].highest_degree() as f64 + 0.5]), marks)
 }
 
 fn numeral(element: &Element, shot: &Shot<'_>) -> Option<Mark> {
@@ -91,7 +87,7 @@ fn numeral(element: &Element, shot: &Shot<'_>) -> Option<Mark> {
     };
     let centre =
         [0, 1].map(|axis| polygon.iter().map(|corner| corner[axis]).sum::<f64>() / polygon.len() as f64);
-    let label = Label::math(&degree(element).to_string());
+    let label = Label::math(&element.highest_degree().to_string());
     (extent(0) >= room && extent(1) >= room).then(|| Mark::Text {
         label,
         place: shot.place(centre),
