@@ -1,6 +1,6 @@
 //! Legendre and Jacobi polynomials, and Gauss rules on [0, 1].
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
@@ -50,15 +50,22 @@ pub struct Gauss {
 
 impl Gauss {
     /// The rule with `n` points at the current precision.
-    pub fn new(n: usize) -> Arc<Self> {
+    pub fn new(n: usize) -> Self {
+        /// Rules are kept for multiples of so many bits, since a run's precision can follow its eps.
+        const GRAIN: u32 = 64;
         static RULES: LazyLock<Memo<(usize, u32), Gauss>> = LazyLock::new(Memo::default);
-        RULES.get(&(n, Mpfr::bits()), || {
-            let lower: Vec<(Mpfr, Mpfr)> = (0..n.div_ceil(2)).map(|i| root(n, i)).collect();
-            let upper = lower[..n / 2].iter().rev().map(|(t, w)| (Mpfr::int(1) - t, w.clone()));
-            let (nodes, weights) =
-                lower.iter().cloned().chain(upper).map(|(t, w)| (t.to::<Mpfr>(), w.to::<Mpfr>())).unzip();
-            Self { nodes, weights }
-        })
+        let bits = Mpfr::bits().next_multiple_of(GRAIN) + GRAIN;
+        let finer = RULES.get(&(n, bits), || with_bits(bits, || Self::by_newton(n)));
+        let rounded = |numbers: &[Mpfr]| numbers.iter().map(Mpfr::from_mpfr).collect();
+        Self { nodes: rounded(&finer.nodes), weights: rounded(&finer.weights) }
+    }
+
+    /// The last few bits are not right.
+    fn by_newton(n: usize) -> Self {
+        let lower: Vec<(Mpfr, Mpfr)> = (0..n.div_ceil(2)).map(|i| root(n, i)).collect();
+        let upper = lower[..n / 2].iter().rev().map(|(t, w)| (Mpfr::int(1) - t, w.clone()));
+        let (nodes, weights) = lower.iter().cloned().chain(upper).unzip();
+        Self { nodes, weights }
     }
 }
 
@@ -73,7 +80,7 @@ fn root(n: usize, i: usize) -> (Mpfr, Mpfr) {
     };
     let angle = std::f64::consts::PI * (i as f64 + 0.75) / (n as f64 + 0.5);
     let mut t = (angle / 2.0).sin().powi(2).to_mpfr();
-    let target = Mpfr::bits() + 64;
+    let target = Mpfr::bits();
     let mut schedule: Vec<u32> =
         std::iter::successors(Some(target), |&bits| (bits > 96).then_some(bits / 2 + 32)).collect();
     schedule.extend([96; 5]);

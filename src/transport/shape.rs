@@ -1,7 +1,5 @@
 //! A triangle and the flow through it, in its reference coordinates.
 
-use std::sync::Arc;
-
 use num_traits::Zero;
 
 use super::options::Options;
@@ -59,7 +57,7 @@ impl<'a> Triangle<'a> {
     }
 
     /// A rule that is exact along any line of the triangle.
-    pub fn gauss(&self) -> Arc<Gauss> {
+    pub fn gauss(&self) -> Gauss {
         Gauss::new(self.options.source_degree() + 2)
     }
 
