@@ -30,10 +30,11 @@ const BITS_PER_POINT: usize = 4;
 const UNSURE_BITS: i64 = 3;
 
 pub struct Axis {
-    axis: usize,
     program: Program,
     accuracy: Accuracy,
-    resolver: Resolver<Mpfr>,
+    /// The precision of the samples in the panels.
+    bits: u32,
+    resolver: Arc<Resolver<Mpfr>>,
     panels: Vec<Panel<Mpfr>>,
     lines: Memo<LineKey, Line>,
 }
@@ -43,6 +44,7 @@ struct LineKey {
     extent: [Key; 2],
     degree: usize,
     measured: bool,
+    bits: u32,
 }
 
 /// The factors on one span.
@@ -83,26 +85,32 @@ impl Axis {
         let varies = factors.iter().any(|factor| factor.depends_on(axis));
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
         let points = (accuracy.degree + 2).max(for_the_digits);
-        let resolver = with_bits(bits, || Resolver::new(points, accuracy.bits));
-        let mut factors = Factors::new(axis, &program, accuracy, bits);
+        // The rule is linear, so its own rounding cancels along with the terms.
+        let resolver = with_bits(accuracy.result_bits(), || Resolver::shared(points, accuracy.bits));
+        let mut factors = Factors::new(&program, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
         if !partition.complete {
             return Err(Trouble::Unresolved);
         }
         let panels = resolver.coarsen(&mut factors, partition);
-        Ok(Self { axis, program, accuracy, resolver, panels, lines: Memo::default() })
+        Ok(Self { program, accuracy, bits, resolver, panels, lines: Memo::default() })
     }
 
-    /// The projections on a span. Given the terms of each function, it is measured too: it gets its remainders
-    /// and its stations.
+    /// The projections on a span, at the current precision. Given the terms of each function, it is measured too:
+    /// it gets its remainders and its stations.
     pub fn line(
         &self,
         extent: &[Mpfr; 2],
         degree: usize,
         terms: Option<&[Range<usize>]>,
     ) -> Result<Arc<Line>, Trouble> {
-        let key = LineKey { extent: extent.clone().map(Key), degree, measured: terms.is_some() };
+        let key = LineKey {
+            extent: extent.clone().map(Key),
+            degree,
+            measured: terms.is_some(),
+            bits: Mpfr::bits(),
+        };
         self.lines.try_get(&key, || {
             let rule = self.quadrature(extent, degree)?;
             let weighted_basis = rule.weighted(&rule.basis);
@@ -162,7 +170,7 @@ impl Axis {
     }
 
     fn factors(&self) -> Factors<'_> {
-        Factors::new(self.axis, &self.program, self.accuracy, Mpfr::bits())
+        Factors::new(&self.program, self.accuracy, Mpfr::bits())
     }
 
     fn panels_in(&self, start: &Mpfr, end: &Mpfr) -> impl Iterator<Item = &Panel<Mpfr>> {
@@ -182,7 +190,8 @@ impl Axis {
                 smaller(panel.ends.end.clone(), end.clone()),
             );
             let fresh;
-            let samples = if part.start == panel.ends.start && part.end == panel.ends.end {
+            let is_whole = part.start == panel.ends.start && part.end == panel.ends.end;
+            let samples = if is_whole && Mpfr::bits() <= self.bits {
                 &panel.samples
             } else {
                 fresh = with_bits(precisely, || self.resolver.samples(&mut factors, &part))?;
@@ -270,27 +279,28 @@ impl Quadrature {
     }
 }
 
-/// Evaluates the factors at the current precision, and rounds them to `bits`.
+/// Evaluates the factors to `bits` bits, with the current precision for what needs more.
 struct Factors<'a> {
-    axis: usize,
     machine: Machine<'a, Mpfr>,
     noise_bits: i64,
     bits: u32,
 }
 
 impl<'a> Factors<'a> {
-    fn new(axis: usize, program: &'a Program, accuracy: Accuracy, bits: u32) -> Self {
+    fn new(program: &'a Program, accuracy: Accuracy, bits: u32) -> Self {
         let machine = with_bits(accuracy.evaluation_bits(), || Machine::new(program));
-        Self { axis, machine, noise_bits: accuracy.noise_bits(), bits }
+        Self { machine, noise_bits: accuracy.noise_bits(), bits }
     }
 }
 
 impl Integrand<Mpfr> for Factors<'_> {
     fn values(&mut self, s: &Mpfr) -> Result<Vec<Mpfr>, Trouble> {
-        self.machine.set(self.axis, s);
+        // The factors depend on one of the two coordinates only.
+        let point = [s.clone(), s.clone()];
+        self.machine.move_roughly_to(&point, self.bits);
         let values = self.machine.outputs_above_noise(self.noise_bits);
         if !values.iter().all(Mpfr::is_finite) {
-            return Err(Trouble::NotFinite(vec![s.clone(); 2]));
+            return Err(Trouble::NotFinite(point.into()));
         }
         Ok(with_bits(self.bits, || values.iter().map(Mpfr::from_mpfr).collect()))
     }

@@ -1,6 +1,6 @@
 //! Projections in 2D as one adaptive integral inside another, which follows curved layers too.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use super::accuracy::Accuracy;
 use super::breakpoints::breakpoints;
@@ -17,23 +17,11 @@ use crate::memo::Memo;
 use crate::real::{Key, Mpfr, Real, with_bits};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct ResolverKey {
-    points: usize,
-    tolerance: u32,
-    bits: u32,
-}
-
-type Resolvers<E> = Memo<ResolverKey, Resolver<E>>;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
 struct ProjectionKey {
     ends: Vec<Key>,
     cell: ReferenceCell,
     degree: usize,
 }
-
-static NATIVE: LazyLock<Resolvers<f64>> = LazyLock::new(Memo::default);
-static WIDE: LazyLock<Resolvers<Mpfr>> = LazyLock::new(Memo::default);
 
 pub struct Iterated {
     program: Program,
@@ -70,12 +58,7 @@ impl Iterated {
     }
 
     /// Gauss rules double the order, so an interpolant good to two thirds of the bits is enough.
-    fn resolver<E: Real>(
-        &self,
-        known: &Resolvers<E>,
-        degree: [usize; 2],
-        most_bits: u32,
-    ) -> Arc<Resolver<E>> {
+    fn resolver<E: Real>(&self, degree: [usize; 2], most_bits: u32) -> Arc<Resolver<E>> {
         let (bits, degree) = match self.accuracy.goal {
             Some(bits) => (bits, degree[0].max(degree[1])),
             None => (self.accuracy.bits, self.accuracy.degree),
@@ -83,7 +66,7 @@ impl Iterated {
         let points =
             degree.max(Self::LEAST_DEGREE) + Self::SPARE_POINTS + bits as usize / Self::BITS_PER_POINT;
         let tolerance = most_bits.min(2 * bits / 3);
-        known.get(&ResolverKey { points, tolerance, bits: Mpfr::bits() }, || Resolver::new(points, tolerance))
+        Resolver::shared(points, tolerance)
     }
 
     pub fn project(
@@ -110,13 +93,15 @@ impl Iterated {
         deadline: Deadline,
     ) -> Result<Vec<Projection>, Trouble> {
         if let Some(native) = self.native(region, deadline) {
-            let resolver = self.resolver(&NATIVE, degree, Self::NATIVE_BITS - self.accuracy.layer);
+            let resolver = self.resolver::<f64>(degree, Self::NATIVE_BITS - self.accuracy.layer);
             if let Ok(projections) = self.integrate(&resolver, region, degree, native) {
                 return Ok(projections);
             }
         }
         let wide = self.wide(region, deadline);
-        with_bits(wide.bits, || self.integrate(&self.resolver(&WIDE, degree, u32::MAX), region, degree, wide))
+        with_bits(wide.bits, || {
+            self.integrate(&self.resolver::<Mpfr>(degree, u32::MAX), region, degree, wide)
+        })
     }
 
     /// The first formula along lines of one x each. They pass through its features, and so do their points.
@@ -205,7 +190,7 @@ impl Iterated {
     ) -> Result<Vec<Samples>, Trouble> {
         let whole_box = Region { extents: region.extents.clone(), cell: ReferenceCell::Box };
         // The columns only say where they are rough. Nothing is integrated, so any rule will do.
-        let any_rule = Resolver::new(2, 0);
+        let any_rule = Resolver::shared(2, 0);
         let mut columns = Columns::<E>::new(&self.program, &any_rule, &whole_box, 0, arithmetic);
         let mut samples = Vec::new();
         for x in stations(&columns, &columns.x, degree[0], arithmetic.finest)? {

@@ -2,11 +2,15 @@
 //!
 //! Sizes are compared by their binary exponents, so that nothing leaves the range. `None` is that of zero.
 
+use std::any::{Any, TypeId};
+use std::sync::{Arc, LazyLock};
+
 use super::breakpoints::{breakpoints, budget, is_sliver};
 use super::integrand::{Grouping, Integrand, Trouble};
 use crate::basis::{End, Gauss, legendre};
 use crate::formula::{Interval, Roughness};
 use crate::linalg::Matrix;
+use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, dot, max_exponent};
 
 /// Extrapolating to an end magnifies an interpolant's error by about so many bits.
@@ -62,9 +66,24 @@ pub struct Resolver<E> {
     tolerance: i64,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct ResolverKey {
+    scalar: TypeId,
+    points: usize,
+    tolerance: u32,
+    bits: u32,
+}
+
 impl<E: Real> Resolver<E> {
-    /// A resolver with about `points` nodes, computed at the current precision.
-    pub fn new(points: usize, tolerance: u32) -> Self {
+    /// A resolver with about `points` nodes, computed at the current precision and kept for the process.
+    pub fn shared(points: usize, tolerance: u32) -> Arc<Self> {
+        static KNOWN: LazyLock<Memo<ResolverKey, Arc<dyn Any + Send + Sync>>> = LazyLock::new(Memo::default);
+        let key = ResolverKey { scalar: TypeId::of::<E>(), points, tolerance, bits: Mpfr::bits() };
+        let known = KNOWN.get(&key, || Arc::new(Self::new(points, tolerance)));
+        Arc::clone(&*known).downcast().expect("the key has the type")
+    }
+
+    fn new(points: usize, tolerance: u32) -> Self {
         // An even rule has no node at the centre, where sin(x)/x may be 0/0.
         let n = points.next_multiple_of(2);
         let (gauss, basis) = (Gauss::new(n), legendre::<Mpfr>(n - 1));

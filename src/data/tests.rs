@@ -67,6 +67,22 @@ fn features_along_one_axis_are_found_however_thin() {
     }
 }
 
+/// No like terms show that these cancel, by 40 and by 60 digits.
+#[test]
+fn products_that_cancel_keep_their_digits() {
+    let hidden_zero = "(sin(x + y) - sin(x)*(1 - 2*sin(y/2)^2) - (1 - 2*sin(x/2)^2)*sin(y))";
+    assert_means(&format!("x*y + {hidden_zero}/eps"), "1e-40", None, ["1/4", "1/9"], 53, 1e-15);
+    let square = "(exp(2) - 1)^2/4";
+    assert_means(
+        "((1 + eps*exp(x))*(1 + eps*exp(y)) - 1 - eps*exp(x) - eps*exp(y))/eps^2",
+        "1e-30",
+        None,
+        ["expm1(1)^2", square],
+        53,
+        1e-15,
+    );
+}
+
 #[test]
 fn features_across_the_axes_are_found() {
     // The square of a root hides that it separates.

@@ -128,13 +128,20 @@ impl<E: Real> Interval<E> {
 }
 
 impl<E: Real> Machine<'_, E> {
-    /// The range over a box of each step up to the `last`.
-    pub(super) fn ranges(&self, region: &[Interval<E>; 2], last: usize) -> Vec<Interval<E>> {
-        let mut ranges: Vec<Interval<E>> = Vec::with_capacity(last + 1);
-        for (step, value) in self.program.steps[..=last].iter().zip(&self.values) {
+    /// The range over a box of the last step.
+    pub(super) fn range(&self, region: &[Interval<E>; 2]) -> Interval<E> {
+        let count = self.program.steps.len();
+        self.ranges(region, &vec![true; count]).swap_remove(count - 1)
+    }
+
+    /// That of each step that is wanted, as all its operands must be.
+    fn ranges(&self, region: &[Interval<E>; 2], is_wanted: &[bool]) -> Vec<Interval<E>> {
+        let count = is_wanted.iter().rposition(|&wanted| wanted).map_or(0, |last| last + 1);
+        let mut ranges: Vec<Interval<E>> = Vec::with_capacity(count);
+        for (i, (step, value)) in self.program.steps[..count].iter().zip(&self.values).enumerate() {
             let operand = |i: usize| &ranges[step.operands[i]];
             ranges.push(match step.kind {
-                _ if step.axes == 0 => Interval::point(value),
+                _ if step.axes == 0 || !is_wanted[i] => Interval::point(value),
                 Kind::Variable(axis) => region[axis].clone(),
                 Kind::Call(function) => operand(0).apply(function),
                 Kind::Bessel(kind, order) => operand(0).sampled(|x| bessel(kind, order, &x)),
@@ -152,10 +159,7 @@ impl<E: Real> Machine<'_, E> {
 
     /// The range of each feature's argument over a box.
     fn arguments(&self, region: &[Interval<E>; 2]) -> Vec<Interval<E>> {
-        let Some(last) = self.program.features.iter().map(|f| f.step.max(f.minus.unwrap_or(0))).max() else {
-            return Vec::new();
-        };
-        let ranges = self.ranges(region, last);
+        let ranges = self.ranges(region, &self.program.is_watched);
         let argument = |feature: &Feature| match feature.minus {
             Some(minus) => ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false),
             None => ranges[feature.step].clone(),

@@ -27,6 +27,20 @@ impl Feature {
         self.kind == FeatureKind::Jump
     }
 
+    /// For each step, whether any of the features depends on it.
+    pub fn watched(features: &[Self], steps: &[Step]) -> Vec<bool> {
+        let mut is_watched = vec![false; steps.len()];
+        for step in features.iter().flat_map(|feature| [Some(feature.step), feature.minus]).flatten() {
+            is_watched[step] = true;
+        }
+        for (i, step) in steps.iter().enumerate().rev() {
+            for &earlier in step.used_operands() {
+                is_watched[earlier] |= is_watched[i];
+            }
+        }
+        is_watched
+    }
+
     pub fn of(steps: &[Step], constants: &[Mpfr]) -> Vec<Self> {
         use Function::*;
         let (mut features, mut exponential) = (Vec::new(), Vec::<bool>::new());

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::feature::Feature;
+use super::rough::{Try, rough_steps};
 use super::step::Step;
 use super::tree::{Formula, Kind, Operator};
 use crate::real::{Analytic, Mpfr, Real};
@@ -18,6 +19,9 @@ pub struct Program {
     outputs: Vec<usize>,
     /// The steps that depend on each axis, in order.
     dependents: [Vec<usize>; 2],
+    is_rough: Vec<bool>,
+    /// Whether a feature depends on a step.
+    pub(super) is_watched: Vec<bool>,
 }
 
 impl Program {
@@ -37,7 +41,9 @@ impl Program {
             constants.push(step.value(&constants, &Mpfr::int(0)));
         }
         let dependents = [1, 2].map(|bit| (0..steps.len()).filter(|&i| steps[i].axes & bit != 0).collect());
-        Self { features: Feature::of(&steps, &constants), steps, constants, outputs, dependents }
+        let features = Feature::of(&steps, &constants);
+        let (is_rough, is_watched) = (rough_steps(&steps), Feature::watched(&features, &steps));
+        Self { features, steps, constants, outputs, dependents, is_rough, is_watched }
     }
 }
 
@@ -98,6 +104,34 @@ impl<'a, E: Real> Machine<'a, E> {
             }
         }
         outputs
+    }
+}
+
+impl Machine<'_, Mpfr> {
+    /// [`Self::move_to`], after which the outputs are right to so many bits, or as right as the current precision
+    /// makes them.
+    pub fn move_roughly_to(&mut self, point: &[Mpfr], bits: u32) {
+        let Program { steps, outputs, is_rough, .. } = self.program;
+        let given_axes = (1 << point.len()) - 1;
+        let moving = || steps.iter().enumerate().filter(|(_, step)| step.axes & given_axes != 0);
+        let value = |step: &Step, values: &[Mpfr]| match step.kind {
+            Kind::Variable(axis) => point[axis].clone(),
+            _ => step.value(values, &point[0]),
+        };
+        for (i, step) in moving().filter(|&(i, _)| !is_rough[i]) {
+            self.values[i] = value(step, &self.values);
+        }
+        for mut attempt in Try::all(bits, steps.len()) {
+            for (i, step) in moving().filter(|&(i, _)| is_rough[i]) {
+                self.values[i] = attempt.value(i, step, &self.values);
+            }
+            if outputs.iter().all(|&i| attempt.is_right(i, &self.values[i])) {
+                return;
+            }
+        }
+        for (i, step) in moving().filter(|&(i, _)| is_rough[i]) {
+            self.values[i] = value(step, &self.values);
+        }
     }
 }
 

@@ -11,6 +11,16 @@ pub(super) struct Step {
 }
 
 impl Step {
+    pub fn used_operands(&self) -> &[usize] {
+        let count = match self.kind {
+            Kind::Integer(_) | Kind::Decimal(_) | Kind::Pi | Kind::Eps | Kind::Variable(_) => 0,
+            Kind::Negate | Kind::Call(_) | Kind::Bessel(..) => 1,
+            Kind::Binary(_) => 2,
+            Kind::If => 3,
+        };
+        &self.operands[..count]
+    }
+
     #[inline(always)]
     pub fn value<E: Real>(&self, values: &[E], coordinate: &E) -> E {
         let operand = |i: usize| &values[self.operands[i]];

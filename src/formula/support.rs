@@ -51,8 +51,7 @@ impl Formula {
     /// An interval that holds the formula's values on a box, and may be far too wide. `eps` must have been substituted.
     pub(crate) fn enclosure(&self, region: &Region) -> Interval<Mpfr> {
         let program = Program::new(std::slice::from_ref(self));
-        let output = program.steps.len() - 1;
-        Machine::<Mpfr>::new(&program).ranges(region, output).swap_remove(output)
+        Machine::<Mpfr>::new(&program).range(region)
     }
 
     /// Whether the formula is within `noise` of zero on a box, single points aside. In doubt it is not.
@@ -63,9 +62,9 @@ impl Formula {
 
     pub(crate) fn support_on(&self, region: Region, noise: &Mpfr) -> Support {
         let program = Program::new(std::slice::from_ref(self));
-        let (machine, output) = (Machine::<Mpfr>::new(&program), program.steps.len() - 1);
+        let machine = Machine::<Mpfr>::new(&program);
         let is_quiet = |region: &Region| {
-            let Interval { start: low, end: high } = machine.ranges(region, output).swap_remove(output);
+            let Interval { start: low, end: high } = machine.range(region);
             low.abs() <= *noise && high.abs() <= *noise
         };
         let axes: Vec<usize> =

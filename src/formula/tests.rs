@@ -110,6 +110,61 @@ fn functions_of_a_sum_separate_without_overflow() {
     }
 }
 
+#[test]
+fn like_terms_are_collected_unless_their_sizes_are_worlds_apart() {
+    let cases = [
+        ("x*sin(y) - exp(x)*(2*sin(y)/3) + x^2*(-sin(y))", 1),
+        ("(x*exp(x))*y + (exp(x)*x*3)*cos(y)", 1),
+        ("x*(y/cos(y)) + exp(x)*(y*cos(y))", 2),
+        ("x*(y*y) + exp(x)*y", 2),
+        ("x*(0.0*y) + exp(x)*y", 2),
+        ("x*(exp(-1e9)*y) + exp(x)*y", 2),
+    ];
+    for (text, rank) in cases {
+        let formula: Formula = text.parse().unwrap();
+        let products = collected(&formula.separated(Separation::Algebraic).unwrap());
+        assert_eq!(products.len(), rank, "{text}");
+        let sum = products.iter().fold(Mpfr::int(0), |sum, [f, g]| sum + f.at(&point()) * g.at(&point()));
+        assert!((sum - formula.at(&point())).to_f64().abs() < 1e-30, "{text}");
+    }
+}
+
+/// Against the value at 3000 bits.
+fn assert_rough_value_is_right(formula: &Formula) {
+    with_bits(3000, || {
+        let program = Program::new(std::slice::from_ref(formula));
+        let mut machine = Machine::<Mpfr>::new(&program);
+        machine.move_roughly_to(&point(), 100);
+        let (ours, exact) = (machine.outputs().swap_remove(0), formula.at(&point()));
+        assert_eq!(ours.is_finite(), exact.is_finite(), "{formula}");
+        if exact.is_finite() {
+            assert!(
+                (&ours - &exact).abs() <= exact.clone().abs().times_two_to(-100),
+                "{formula}: {ours:.40e} is not {exact:.40e}"
+            );
+        }
+    });
+}
+
+#[test]
+fn a_rough_value_takes_more_bits_where_it_cancels() {
+    for k in [5, 20, 45, 60, 300, 700] {
+        let slope = format!("((exp(x + 1e-{k}) - exp(x))/1e-{k})");
+        for text in [
+            "S",
+            "S*S",
+            "y + 1/S",
+            "y + S^3",
+            "sin(S)",
+            "if(x > 0, S, y)",
+            "if(S > 1, x, y)",
+            "1 + 0*S - S/cos(y)",
+        ] {
+            assert_rough_value_is_right(&text.replace('S', &slope).parse().unwrap());
+        }
+    }
+}
+
 fn formula() -> impl Strategy<Value = Formula> {
     use Operator::*;
     let leaf = select(vec!["x", "y", "x", "y", "pi", "2", "3", "0.7", "1e-1"])
@@ -170,12 +225,19 @@ proptest! {
     }
 
     #[test]
+    fn a_rough_value_has_the_bits_that_were_asked_for(formula in formula()) {
+        assert_rough_value_is_right(&formula);
+    }
+
+    #[test]
     fn a_separated_formula_keeps_its_value(formula in formula()) {
         let value = with_bits(256, || formula.at(&point()));
         if let Some(products) = formula.separated(Separation::Analytic { side: 1 }).filter(|_| value.to_f64().abs() < 1e20) {
             prop_assert!(products.iter().all(|[f, g]| !f.depends_on(1) && !g.depends_on(0)));
-            let sum = products.into_iter().fold(Formula::int(0), |sum, [f, g]| sum + f * g);
-            prop_assert!(with_bits(256, || (sum.at(&point()) - value).abs()).to_f64() < 1e-30);
+            for products in [collected(&products), products] {
+                let sum = products.into_iter().fold(Formula::int(0), |sum, [f, g]| sum + f * g);
+                prop_assert!(with_bits(256, || (sum.at(&point()) - &value).abs()).to_f64() < 1e-30);
+            }
         }
     }
 }

@@ -12,6 +12,9 @@ pub const MISMATCH_BITS: i64 = 26;
 /// So many of the last bits of a formula's value may be rounding errors.
 const NOISY_BITS: i64 = 32;
 
+/// Values are looked at to so many bits, which is plenty for a mismatch.
+const SEEN_BITS: u32 = 64;
+
 pub fn describe(point: &[Mpfr]) -> String {
     let coordinates: Vec<String> =
         ["x", "y"].iter().zip(point).map(|(name, x)| format!("{name} = {x:.5e}")).collect();
@@ -105,7 +108,7 @@ impl<'a> Probe<'a> {
         let program = Program::new(&[formula.with_eps(self.eps)]);
         let mut machine = Machine::<Mpfr>::new(&program);
         let value = |point: &Vec<Mpfr>| {
-            machine.move_to(point);
+            machine.move_roughly_to(point, SEEN_BITS);
             machine.outputs().swap_remove(0)
         };
         points.iter().map(value).collect()
