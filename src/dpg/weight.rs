@@ -38,10 +38,10 @@ fn distance(model: &Model, face: Face, point: &[Mpfr]) -> Mpfr {
 /// How a mesh coordinate's distance from a side compares with a quarter of the domain. There is no
 /// subtraction, so this is exact at any depth.
 fn against_quarter(model: &Model, face: Face, s: &Mpfr) -> Option<Ordering> {
-    let quarters = |count: i64| Mpfr::ratio(count * model.cells as i64, 4);
+    let quarters = |count: usize| (count * model.cells) as f64 / 4.0;
     match face.end {
-        End::Low => s.partial_cmp(&quarters(1)),
-        End::High => quarters(3).partial_cmp(s),
+        End::Low => s.0.partial_cmp(&quarters(1)),
+        End::High => quarters(3).partial_cmp(&s.0),
     }
 }
 

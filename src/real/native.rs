@@ -69,12 +69,20 @@ macro_rules! native {
 
             #[inline]
             fn dot(a: &[Self], b: &[Self]) -> Self {
-                vector::dot(a, b)
+                if a.len() < vector::LANES {
+                    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+                } else {
+                    vector::dot(a, b)
+                }
             }
 
             #[inline]
             fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
-                vector::add_multiple(y, factor, x);
+                if x.len() < vector::LANES {
+                    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+                } else {
+                    vector::add_multiple(y, factor, x);
+                }
             }
 
             fn to_f64(&self) -> f64 {

@@ -32,8 +32,10 @@ pub(crate) fn max_abs<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> T 
 
 /// The largest exponent among the non-zero terms.
 pub(crate) fn max_exponent<'a, T: Real>(terms: impl IntoIterator<Item = &'a T>) -> Option<i64> {
-    let finite = terms.into_iter().filter(|term| term.is_finite());
-    finite.reduce(|max, term| if term.outweighs(max) { term } else { max })?.exponent()
+    // Not `max` on options, which would branch on the data.
+    let largest =
+        terms.into_iter().fold(i64::MIN, |largest, term| largest.max(term.exponent().unwrap_or(i64::MIN)));
+    (largest != i64::MIN).then_some(largest)
 }
 
 /// max |aᵢ| 2^eᵢ over the pairs (aᵢ, eᵢ), which may lie beyond the range of `T`.

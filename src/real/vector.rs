@@ -2,6 +2,9 @@
 
 use super::traits::Real;
 
+/// So many numbers are taken side by side. For fewer of the hardware's own, the call costs more than the loop.
+pub const LANES: usize = 8;
+
 /// Runs `work` compiled for AVX2 and FMA if the processor has them. The results are the same either way.
 #[inline(always)]
 pub fn with_vector_code<R>(work: impl FnOnce() -> R) -> R {
@@ -20,7 +23,6 @@ pub fn with_vector_code<R>(work: impl FnOnce() -> R) -> R {
 /// Σ aᵢ bᵢ in several independent sums, which the compiler may keep in one vector register.
 #[inline]
 pub fn dot<T: Real + Copy>(a: &[T], b: &[T]) -> T {
-    const LANES: usize = 8;
     let length = a.len().min(b.len());
     let (a, b) = (a[..length].chunks_exact(LANES), b[..length].chunks_exact(LANES));
     with_vector_code(
