@@ -8,6 +8,7 @@ mod frontal;
 mod householder;
 mod kernels;
 mod matrix;
+mod paired;
 mod plain;
 mod scalar;
 mod spectrum;

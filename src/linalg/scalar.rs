@@ -3,6 +3,7 @@
 use super::foreign::Foreign;
 use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
+use super::paired::Paired;
 use super::plain::Plain;
 use super::vectorised::Faer;
 use crate::real::{DoubleDouble, Emulated, Mpfr, Real, RoundedMpfr};
@@ -38,7 +39,7 @@ impl Scalar for f64 {
 }
 
 impl Scalar for DoubleDouble {
-    type Kernels = Faer;
+    type Kernels = Paired;
 
     fn from_f64(x: f64) -> Self {
         Self::exactly(x)

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::real::{Analytic, DoubleDouble, Real, dot};
+use crate::real::{Analytic, DoubleDouble, Mpfr, Real, dot, max_abs, with_bits};
 
 /// Entries without a pattern that a factorisation could profit from.
 fn scattered(rows: usize, cols: usize) -> Matrix<DoubleDouble> {
@@ -38,6 +38,41 @@ fn double_double_qr_takes_2049_columns_beyond_a_panel() {
     for j in 0..original.cols() {
         reflectors.apply(original.col_mut(j));
         reduced.col(j).iter().zip(original.col(j)).for_each(|(ours, &expected)| assert_close(ours, expected));
+    }
+}
+
+/// The expected values are those of MPFR with 256 bits. The sizes lie on either side of a whole number of lanes.
+#[test]
+fn the_kernels_of_double_double_keep_thirty_digits() {
+    fn results<T: Scalar>(n: usize, own: usize) -> Vec<Matrix<T>> {
+        let [a, b] = [n, 11].map(|cols| scattered(2 * n + 3, cols).map(|x| x.to::<T>()));
+        let mut gram = a.gram();
+        gram.add_block((0, 0), &T::int(n as i64), n, Matrix::identity(n).entries());
+        let (mut first, mut rest) = (gram.block(0..n, 0..own), gram.block(own..n, own..n));
+        first.eliminate_from(&mut rest).unwrap();
+        let x = gram.clone().cholesky().unwrap().solve_lower(a.transposed_times(&b));
+        vec![a.times(&x), x, gram, first.block(own..n, 0..own), rest.mirrored()]
+    }
+    for (n, own) in [(1, 1), (7, 3), (8, 8), (9, 1), (33, 16), (70, 45)] {
+        let expected = with_bits(256, || results::<Mpfr>(n, own));
+        for (ours, expected) in results::<DoubleDouble>(n, own).iter().zip(expected) {
+            let bound = 1e-30 * max_abs(expected.entries()).to_f64();
+            for (ours, expected) in ours.entries().iter().zip(expected.entries()) {
+                assert!(
+                    (ours.to_mpfr() - expected).abs().to_f64() <= bound,
+                    "{n}: {ours:?} is not {expected:e}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn double_double_names_the_pivot_that_is_not_positive() {
+    for (column, entry) in [(0, 0.0), (7, -1.0), (8, f64::NAN), (19, f64::INFINITY)] {
+        let mut matrix = Matrix::<DoubleDouble>::identity(20);
+        matrix[(column, column)] = DoubleDouble::exactly(entry);
+        assert_eq!(matrix.cholesky().unwrap_err(), BadPivot(column));
     }
 }
 

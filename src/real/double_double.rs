@@ -15,12 +15,22 @@ use super::vector;
 /// The sum of two `f64`: 106 bits of significand, with the exponent range of `f64`.
 /// Below 1e-292 the second word underflows and digits are lost.
 #[derive(Clone, Copy, Debug)]
-#[repr(transparent)]
 pub struct DoubleDouble(TwoFloat);
 
 impl DoubleDouble {
     pub(crate) fn exactly(x: f64) -> Self {
         Self(x.into())
+    }
+
+    #[inline(always)]
+    pub(super) fn words(self) -> [f64; 2] {
+        [self.0.hi(), self.0.lo()]
+    }
+
+    /// a + b, without rounding.
+    #[inline]
+    pub(super) fn of_sum(a: f64, b: f64) -> Self {
+        Self::mended(TwoFloat::new_add(a, b), || a)
     }
 
     /// twofloat turns overflow and infinite operands into NaN. The leading words know better.
@@ -149,7 +159,7 @@ impl Real for DoubleDouble {
     fn from_mpfr(x: &Mpfr) -> Self {
         let hi = x.0.to_f64();
         let lo = if hi.is_finite() { Float::with_val(53, &x.0 - hi).to_f64() } else { 0.0 };
-        Self::mended(TwoFloat::new_add(hi, lo), || hi)
+        Self::of_sum(hi, lo)
     }
 
     fn to_mpfr(&self) -> Mpfr {
@@ -176,9 +186,11 @@ impl Real for DoubleDouble {
         self.0.hi().is_finite()
     }
 
+    #[inline]
     fn exponent(&self) -> Option<i64> {
         let (hi, lo) = (self.0.hi(), self.0.lo());
-        let just_below_a_power = hi * lo.signum() < 0.0 && lo != 0.0 && libm::frexp(hi).0.abs() == 0.5;
+        let is_power_of_two = hi.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+        let just_below_a_power = is_power_of_two && hi * lo.signum() < 0.0 && lo != 0.0;
         hi.exponent().map(|e| e - i64::from(just_below_a_power))
     }
 
@@ -194,7 +206,6 @@ impl Real for DoubleDouble {
 
     #[inline]
     fn times_two_to(self, e: i64) -> Self {
-        let (hi, lo) = (self.0.hi().times_two_to(e), self.0.lo().times_two_to(e));
-        Self::mended(TwoFloat::new_add(hi, lo), || hi)
+        Self::of_sum(self.0.hi().times_two_to(e), self.0.lo().times_two_to(e))
     }
 }

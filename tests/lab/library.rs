@@ -244,7 +244,7 @@ fn the_matrices_carry_no_hidden_scaling() {
     assert!(deviation(&matrices.b[matrices.b.len() / 2][1], "1e6") < 1e-15);
 }
 
-/// Double-double is here a type like any other from outside, and takes faer's plain kernels.
+/// Double-double is here a type like any other from outside, and takes the plain kernels.
 #[test]
 fn a_custom_scalar_does_the_work_and_is_named() {
     let problem = Problem::open("layer-1d").unwrap();
