@@ -38,7 +38,7 @@ fn solution(indicators: [f64; 4], modes: &[f64]) -> DpgSolution {
         dofs: 0,
         residual: Mpfr::int(0),
         indicators: indicators.iter().map(f64::to_mpfr).collect(),
-        jump: Mpfr::int(0),
+        jump: None,
         representations: Vec::new(),
         unknowns: Vec::new(),
         seconds: [0.0; 3],

@@ -76,10 +76,10 @@ impl<'a> Numbering<'a> {
     }
 
     /// The size of each column, from those that it has in the elements.
-    pub fn sizes<'s>(&self, in_element: impl Fn(usize) -> &'s [i64]) -> Vec<i64> {
+    pub fn sizes(&self) -> Vec<i64> {
         let mut sizes = vec![i64::MIN; self.count()];
-        for element in 0..self.assembly.systems.len() {
-            for (column, &size) in self.columns_of(element).zip(in_element(element)) {
+        for (element, system) in self.assembly.systems.iter().enumerate() {
+            for (column, &size) in self.columns_of(element).zip(system.operator.sizes.iter()) {
                 sizes[column] = sizes[column].max(size);
             }
         }

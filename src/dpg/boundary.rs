@@ -7,7 +7,7 @@ use super::scheme::Stage;
 use super::trial::{FacetUnknowns, Trial};
 use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
 use crate::data::Model;
-use crate::linalg::{Contribution, Dissection, Matrix, solve_definite};
+use crate::linalg::{Contribution, Dissection, Matrix, Storage, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
@@ -101,7 +101,7 @@ fn project_continuously(edges: &[Edge], fixed: &mut [Option<Mpfr>]) -> Result<()
     // The facets come side by side and in order along each.
     let positions: Vec<[usize; 2]> = (0..edges.len()).map(|i| [i, 0]).collect();
     let chain = Dissection::new(&positions, 1, &vec![Vec::new(); edges.len()]);
-    let values = solve_definite(numbers.len(), &normal_equations, &chain).map_err(|_| {
+    let values = solve_definite(numbers.len(), &normal_equations, &chain, Storage::Whole).map_err(|_| {
         Breakdown::failure(Stage::Global, "the projection of the boundary data has a non-positive pivot")
     })?;
     for (unknown, number) in numbers {

@@ -1,6 +1,7 @@
 //! Static condensation: the fields of an element eliminated, by normal equations or by QR.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::operator::{Block, ElementSystem, Operator};
 use super::scheme::Factorisation;
@@ -10,7 +11,7 @@ use crate::real::scaling;
 /// An operator with each column of W divided by a power of two near its size, so that no square overflows.
 pub struct Condensed<T> {
     /// The exponent of each column's largest entry. It is the power that was taken out, unless the scalings are off.
-    pub sizes: Vec<i64>,
+    pub sizes: Arc<[i64]>,
     /// The rows of the fields in the triangular factor, transposed.
     lower: Matrix<T>,
     /// What remains on the skeleton: the Schur complement, or the rows of R.
@@ -20,7 +21,7 @@ pub struct Condensed<T> {
 
 impl<T: Scalar> Condensed<T> {
     pub fn new(operator: &Operator, factorisation: Factorisation) -> Result<Self, BadPivot> {
-        let sizes = operator.column_sizes();
+        let sizes = operator.sizes.clone();
         let mut blocks: Vec<Columns<'_, T>> = Vec::new();
         for block in &operator.blocks {
             let w = block.w.scaled_to(|j| -scaling(sizes[block.columns[j]]));
@@ -35,7 +36,7 @@ impl<T: Scalar> Condensed<T> {
     /// Cholesky on the fields' columns of WᵀW.
     fn by_normal_equations(
         blocks: &[Columns<'_, T>],
-        sizes: Vec<i64>,
+        sizes: Arc<[i64]>,
         fields: usize,
     ) -> Result<Self, BadPivot> {
         let n = sizes.len();
@@ -55,7 +56,7 @@ impl<T: Scalar> Condensed<T> {
     }
 
     /// W = Q R, of which the rows of the fields come first.
-    fn by_reflections(blocks: &[Columns<'_, T>], sizes: Vec<i64>, fields: usize) -> Result<Self, BadPivot> {
+    fn by_reflections(blocks: &[Columns<'_, T>], sizes: Arc<[i64]>, fields: usize) -> Result<Self, BadPivot> {
         let n = sizes.len();
         let mut stacked = Matrix::zeros(blocks.iter().map(|block| block.w.rows()).sum(), n);
         let mut top = 0;
@@ -69,15 +70,6 @@ impl<T: Scalar> Condensed<T> {
         let lower = Matrix::from_fn(n, fields, |i, j| stacked[(j, i)].clone());
         let skeleton = stacked.block(fields..reflectors.rank(), fields..n);
         Ok(Self { sizes, lower, skeleton, reflectors: Some(reflectors) })
-    }
-
-    /// Drops all but what the skeleton system needs. To expand, it must be made again.
-    pub fn slimmed(self) -> Self {
-        Self { lower: Matrix::zeros(0, self.fields()), reflectors: None, ..self }
-    }
-
-    pub fn is_slim(&self) -> bool {
-        self.lower.rows() == 0
     }
 
     pub fn fields(&self) -> usize {
@@ -141,7 +133,7 @@ impl<T: Scalar> Condensed<T> {
     pub fn expand(&self, reduced: &[T], skeleton: impl Iterator<Item = T>) -> Vec<T> {
         let scaled = skeleton.zip(self.skeleton_sizes()).map(|(x, &size)| x.times_two_to(scaling(size)));
         let x = self.expand_scaled(reduced, scaled);
-        x.into_iter().zip(&self.sizes).map(|(x, &size)| x.times_two_to(-scaling(size))).collect()
+        x.into_iter().zip(self.sizes.iter()).map(|(x, &size)| x.times_two_to(-scaling(size))).collect()
     }
 
     /// The same with the unknowns of the scaled columns.

@@ -20,9 +20,17 @@ use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, max_exponent, para
 
 pub struct Estimate {
     pub indicators: Vec<Mpfr>,
+    /// None with [`Detail::Indicators`].
     pub representations: Vec<Representation>,
     /// The largest jump of the error representation, over its largest value.
-    pub jump: Mpfr,
+    pub jump: Option<Mpfr>,
+}
+
+/// How much of the estimate is wanted. In 1D, measuring the representation is a quarter of a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Indicators,
+    Representation,
 }
 
 pub trait EstimateStage: Send + Sync {
@@ -33,6 +41,7 @@ pub trait EstimateStage: Send + Sync {
         skeleton: &Skeleton,
         assembly: &Assembly,
         unknowns: &[AnyMatrix],
+        detail: Detail,
     ) -> Result<Estimate, Failure>;
 }
 
@@ -52,6 +61,41 @@ struct ElementEstimate<T> {
     magnitude: Mpfr,
 }
 
+/// |r|² and e on the rows of one block.
+struct BlockEstimate<T> {
+    square: Mpfr,
+    /// Over two to the power `exponent`.
+    e: Vec<T>,
+    exponent: i64,
+}
+
+impl<T: Scalar> BlockEstimate<T> {
+    fn new(system: &ElementSystem, block: usize, x: &[T]) -> Self {
+        let mut r = system.residual(block, x);
+        // The square of a residual can underflow where the residual does not.
+        let exponent = max_exponent(&r).map_or(0, scaling);
+        scale(&mut r, -exponent);
+        let square = dot(&r, &r).to_mpfr().times_two_to(2 * exponent);
+        let mut e = r;
+        system.operator.blocks[block].lower.to::<T>().back_substitute_packed(&mut e);
+        Self { square, e, exponent }
+    }
+}
+
+/// An element's indicator, unless it or e is not finite.
+fn indicator<T: Scalar>(system: &ElementSystem, x: &[T]) -> Option<Mpfr> {
+    let mut indicator = Mpfr::zero();
+    for block in 0..system.operator.blocks.len() {
+        let BlockEstimate { square, e, .. } = BlockEstimate::new(system, block, x);
+        indicator += &e.iter().all(T::is_finite).then_some(square)?;
+    }
+    indicator.is_finite().then_some(indicator)
+}
+
+fn not_finite(element: usize) -> Failure {
+    Breakdown::failure(Stage::Estimate, "the error representation is not finite").on_element(element)
+}
+
 impl<T: Scalar> Estimator<T> {
     pub fn new(model: &Arc<Model>) -> Self {
         Self { model: model.clone(), reference: rough_reference(model), scalar: PhantomData }
@@ -66,15 +110,9 @@ impl<T: Scalar> Estimator<T> {
             magnitude: Mpfr::zero(),
         };
         for (k, block) in operator.blocks.iter().enumerate() {
-            let mut r = system.residual(k, x);
-            // The square of a residual can underflow where the residual does not.
-            let exponent = max_exponent(&r).map_or(0, scaling);
-            scale(&mut r, -exponent);
-            estimate.indicator += &dot(&r, &r).to_mpfr().times_two_to(2 * exponent);
-
-            // e = L⁻ᵀ r, and Bᵀe on the skeleton.
-            let mut e = r;
-            block.lower.to::<T>().back_substitute_packed(&mut e);
+            let BlockEstimate { square, e, exponent } = BlockEstimate::new(system, k, x);
+            estimate.indicator += &square;
+            // Bᵀe on the skeleton.
             for (sum, term) in estimate.tested.iter_mut().zip(block.traces.to::<T>().apply_transposed(&e)) {
                 *sum += &term.times_two_to(exponent);
             }
@@ -144,7 +182,16 @@ impl<T: Scalar> EstimateStage for Estimator<T> {
         skeleton: &Skeleton,
         Assembly { trial, systems, .. }: &Assembly,
         unknowns: &[AnyMatrix],
+        detail: Detail,
     ) -> Result<Estimate, Failure> {
+        if detail == Detail::Indicators {
+            let indicators = parallel_map(systems.len(), |index| {
+                indicator(&systems[index], unknowns[index].to::<T>().entries())
+                    .ok_or_else(|| not_finite(index))
+            });
+            let indicators = indicators.into_iter().collect::<Result<_, Failure>>()?;
+            return Ok(Estimate { indicators, representations: Vec::new(), jump: None });
+        }
         let elements = parallel_map(systems.len(), |index| {
             // Points are cheap in 1D. In 2D these few find the size of e to within a small factor.
             let points = |r: usize| if mesh.dimension() == 1 { 4 * r + 1 } else { r + 2 };
@@ -152,8 +199,7 @@ impl<T: Scalar> EstimateStage for Estimator<T> {
             self.element(&systems[index], unknowns[index].to::<T>().entries(), &lattice)
         });
         if let Some(index) = elements.iter().position(|element| !element.is_finite()) {
-            let failure = Breakdown::failure(Stage::Estimate, "the error representation is not finite");
-            return Err(failure.on_element(index));
+            return Err(not_finite(index));
         }
         let magnitude = max_abs(elements.iter().map(|element| &element.magnitude));
         let jump = if magnitude.is_zero() {
@@ -162,7 +208,7 @@ impl<T: Scalar> EstimateStage for Estimator<T> {
             self.largest_jump(mesh, skeleton, trial, &elements) / magnitude
         };
 
-        let mut estimate = Estimate { indicators: Vec::new(), representations: Vec::new(), jump };
+        let mut estimate = Estimate { indicators: Vec::new(), representations: Vec::new(), jump: Some(jump) };
         for (index, ElementEstimate { indicator, components, .. }) in elements.into_iter().enumerate() {
             let (test, weighting) = (systems[index].operator.test.clone(), trial.layouts[index].weighting);
             estimate.indicators.push(indicator);

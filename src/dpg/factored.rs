@@ -1,8 +1,10 @@
 //! The factored normal equations: their inverse, their condition number, and how much they amplify a residual.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::assembly::Numbering;
+use super::condense::Condensed;
 use super::conditioning::{largest_scaled, reciprocals};
 use super::skeleton_system::SkeletonSystem;
 use crate::linalg::{AnyMatrix, Contribution, Scalar, SparseCholesky};
@@ -17,6 +19,8 @@ const AMPLIFICATION_TOLERANCE: f64 = 1e-2;
 /// The normal equations on one mesh, with zero for every fixed unknown.
 pub struct Factored<'a, T> {
     pub system: SkeletonSystem<'a, T>,
+    /// The fields' part of the factor, element by element, and the skeleton's.
+    pub operators: Vec<Arc<Condensed<T>>>,
     pub factor: SparseCholesky<T>,
     pub numbering: Numbering<'a>,
 }
@@ -51,7 +55,7 @@ impl<T: Scalar> Factored<'_, T> {
 
     /// The u of A⁻¹ load, for a load on the coefficients of u. Each element has a range of those.
     fn response(&self, load: &[T], ranges: &[Range<usize>]) -> Vec<T> {
-        let operator = |k: usize| &self.system.elements[k].operator;
+        let operator = |k: usize| &self.operators[k];
         let reduced = parallel_map(ranges.len(), |k| {
             operator(k).reduce_normal(load[ranges[k].clone()].iter().cloned().enumerate())
         });
@@ -87,23 +91,22 @@ impl<T: Scalar> NormalFactor for Factored<'_, T> {
     }
 
     fn sizes(&self) -> Vec<i64> {
-        self.numbering.sizes(|k| &self.system.elements[k].operator.sizes)
+        self.numbering.sizes()
     }
 
     fn solve(&self, b: &AnyMatrix) -> AnyMatrix {
-        let (b, elements) = (b.to::<T>(), &self.system.elements);
+        let (b, operators) = (b.to::<T>(), &self.operators);
         let (b, skeleton) = (b.entries(), self.numbering.skeleton());
-        let reduced = parallel_map(elements.len(), |k| {
-            elements[k].operator.reduce_scaled(&b[self.numbering.fields_of(k)])
-        });
+        let reduced =
+            parallel_map(operators.len(), |k| operators[k].reduce_scaled(&b[self.numbering.fields_of(k)]));
         let mut rhs = self.assemble(|k| self.system.share_of(k, &reduced[k]));
         for (column, free) in self.system.free_unknowns() {
             rhs[free] += &b[skeleton.start + column];
         }
 
         let on_skeleton = self.factor.solve(rhs);
-        let fields = parallel_map(elements.len(), |k| {
-            let operator = &elements[k].operator;
+        let fields = parallel_map(operators.len(), |k| {
+            let operator = &operators[k];
             let mut x = operator
                 .expand_scaled(&reduced[k], self.system.scaled_values_on(k, &on_skeleton).into_iter());
             x.truncate(operator.fields());

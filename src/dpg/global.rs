@@ -8,9 +8,9 @@ use super::factored::{Factored, NormalFactor};
 use super::failure::{Breakdown, Failure};
 use super::operator::{ElementSystem, Operator};
 use super::scheme::{Factorisation, Stage};
-use super::skeleton_system::{CondensedElement, SkeletonSystem};
+use super::skeleton_system::SkeletonSystem;
 use crate::linalg::{
-    AnyMatrix, BadPivot, Contribution, Scalar, SparseCholesky, least_squares, solve_definite,
+    AnyMatrix, BadPivot, Contribution, Scalar, SparseCholesky, Storage, least_squares, solve_definite,
 };
 use crate::memo::{ByAddress, Memo};
 use crate::real::{Analytic, Mpfr, parallel_map};
@@ -24,9 +24,15 @@ pub trait GlobalStage: Send + Sync {
 
 pub struct Global<T> {
     factorisation: Factorisation,
-    /// Whether to condense an element a second time, where keeping the result would serve only itself.
-    frugal: bool,
+    /// If it is frugal, an element is condensed a second time where keeping the result would serve only itself.
+    storage: Storage,
     known: Memo<ByAddress<Operator>, Condensed<T>>,
+}
+
+struct CondensedElement<T> {
+    operator: Option<Arc<Condensed<T>>>,
+    /// The load carried through the elimination of the fields.
+    load: Vec<T>,
 }
 
 /// A factor that is to serve other right-hand sides needs none of the problem's own.
@@ -37,8 +43,8 @@ enum Loads {
 }
 
 impl<T: Scalar> Global<T> {
-    pub fn new(factorisation: Factorisation, frugal: bool) -> Self {
-        Self { factorisation, frugal, known: Memo::default() }
+    pub fn new(factorisation: Factorisation, storage: Storage) -> Self {
+        Self { factorisation, storage, known: Memo::default() }
     }
 
     fn bad_pivot(&self, matrix: &str) -> Failure {
@@ -50,21 +56,26 @@ impl<T: Scalar> Global<T> {
         Condensed::new(operator, self.factorisation).map_err(|_| self.bad_pivot("the block of the fields"))
     }
 
-    fn condense(&self, system: &ElementSystem, loads: Loads) -> Result<CondensedElement<T>, Failure> {
-        let operator = &system.operator;
-        let reduce = |condensed: &Condensed<T>| match loads {
+    fn condense(
+        &self,
+        skeleton: &SkeletonSystem<'_, T>,
+        index: usize,
+        system: &ElementSystem,
+        loads: Loads,
+    ) -> Result<(CondensedElement<T>, Contribution<T>), Failure> {
+        let make = || self.condensed(&system.operator);
+        let is_kept = self.storage == Storage::Whole || !system.operator.unique;
+        let condensed = if is_kept {
+            self.known.try_get(&ByAddress(system.operator.clone()), make)?
+        } else {
+            Arc::new(make()?)
+        };
+        let load = match loads {
             Loads::Reduced => condensed.reduce(system),
             Loads::Ignored => condensed.no_load(),
         };
-        if self.frugal && operator.unique {
-            let condensed = self.condensed(operator)?;
-            return Ok(CondensedElement {
-                load: reduce(&condensed),
-                operator: Arc::new(condensed.slimmed()),
-            });
-        }
-        let condensed = self.known.try_get(&ByAddress(operator.clone()), || self.condensed(operator))?;
-        Ok(CondensedElement { load: reduce(&condensed), operator: condensed })
+        let part = skeleton.part(index, &condensed, &load);
+        Ok((CondensedElement { operator: is_kept.then_some(condensed), load }, part))
     }
 
     fn skeleton_system<'a>(
@@ -72,13 +83,25 @@ impl<T: Scalar> Global<T> {
         assembly: &'a Assembly,
         fixed: &[Option<Mpfr>],
         loads: Loads,
-    ) -> Result<SkeletonSystem<'a, T>, Failure> {
-        let elements = parallel_map(assembly.systems.len(), |index| {
-            self.condense(&assembly.systems[index], loads).map_err(|failure| failure.on_element(index))
+    ) -> Result<(SkeletonSystem<'a, T>, Vec<CondensedElement<T>>), Failure> {
+        let mut system = SkeletonSystem::new(assembly, fixed, self.factorisation);
+        let condensed = parallel_map(assembly.systems.len(), |index| {
+            self.condense(&system, index, &assembly.systems[index], loads)
+                .map_err(|failure| failure.on_element(index))
         });
         self.known.forget_unused();
-        let elements = elements.into_iter().collect::<Result<_, Failure>>()?;
-        Ok(SkeletonSystem::new(elements, &assembly.trial, fixed, self.factorisation))
+        let elements;
+        (elements, system.parts) = condensed.into_iter().collect::<Result<_, Failure>>()?;
+        Ok((system, elements))
+    }
+
+    /// An element's operator, which is made again if it was not kept.
+    fn operator_of(
+        &self,
+        element: &CondensedElement<T>,
+        system: &ElementSystem,
+    ) -> Result<Arc<Condensed<T>>, Failure> {
+        element.operator.clone().map_or_else(|| self.condensed(&system.operator).map(Arc::new), Ok)
     }
 
     fn locate(&self, system: &SkeletonSystem<'_, T>, BadPivot(unknown): BadPivot) -> Failure {
@@ -88,21 +111,18 @@ impl<T: Scalar> Global<T> {
 
 impl<T: Scalar> GlobalStage for Global<T> {
     fn solve(&self, assembly: &Assembly) -> Result<Minimiser, Failure> {
-        let system = self.skeleton_system(assembly, &assembly.fixed, Loads::Reduced)?;
+        let (system, elements) = self.skeleton_system(assembly, &assembly.fixed, Loads::Reduced)?;
         let x = match self.factorisation {
-            Factorisation::Cholesky => solve_definite(system.count(), &system.parts, &assembly.tree),
-            Factorisation::Qr => least_squares(system.count(), &system.parts, &assembly.tree),
+            Factorisation::Cholesky => {
+                solve_definite(system.count(), &system.parts, &assembly.tree, self.storage)
+            }
+            Factorisation::Qr => least_squares(system.count(), &system.parts, &assembly.tree, self.storage),
         };
         let x = x.map_err(|pivot| self.locate(&system, pivot))?;
 
         let unknowns = parallel_map(assembly.systems.len(), |index| {
-            let CondensedElement { operator, load } = &system.elements[index];
-            let on_skeleton = system.values_on(index, &x);
-            if operator.is_slim() {
-                Ok(self.condensed(&assembly.systems[index].operator)?.expand(load, on_skeleton))
-            } else {
-                Ok(operator.expand(load, on_skeleton))
-            }
+            let operator = self.operator_of(&elements[index], &assembly.systems[index])?;
+            Ok(operator.expand(&elements[index].load, system.values_on(index, &x)))
         });
         let unknowns = unknowns.into_iter().collect::<Result<Vec<Vec<T>>, Failure>>()?;
         if let Some(index) = unknowns.iter().position(|x| !x.iter().all(T::is_finite)) {
@@ -125,9 +145,12 @@ impl<T: Scalar> GlobalStage for Global<T> {
     fn factor<'a>(&self, assembly: &'a Assembly) -> Result<Box<dyn NormalFactor + 'a>, Failure> {
         let zeros: Vec<Option<Mpfr>> =
             assembly.fixed.iter().map(|value| value.as_ref().map(|_| Mpfr::int(0))).collect();
-        let system = self.skeleton_system(assembly, &zeros, Loads::Ignored)?;
+        let (system, elements) = self.skeleton_system(assembly, &zeros, Loads::Ignored)?;
+        let operators =
+            elements.iter().zip(&assembly.systems).map(|(element, system)| self.operator_of(element, system));
+        let operators = operators.collect::<Result<_, Failure>>()?;
         let factor = SparseCholesky::new(system.count(), &system.parts, &assembly.tree);
         let factor = factor.map_err(|pivot| self.locate(&system, pivot))?;
-        Ok(Box::new(Factored { factor, system, numbering: Numbering::new(assembly) }))
+        Ok(Box::new(Factored { factor, system, operators, numbering: Numbering::new(assembly) }))
     }
 }

@@ -62,9 +62,7 @@ impl LeastSquares {
     /// In the arithmetic of the global stage.
     pub(super) fn new(assembly: Assembly, solution: &DpgSolution) -> Self {
         let numbering = Numbering::new(&assembly);
-        let of_elements: Vec<Vec<i64>> =
-            assembly.systems.iter().map(|system| system.operator.column_sizes()).collect();
-        let sizes = numbering.sizes(|k| &of_elements[k]);
+        let sizes = numbering.sizes();
         let (skeleton, kinds) = (numbering.skeleton(), skeleton_kinds(&assembly));
 
         // Only the skeleton has fixed unknowns.

@@ -115,12 +115,14 @@ impl<T: Scalar> Local<T> {
             let robin = RobinRows::new(&integrals)?;
             blocks.push(Arc::new(self.context.in_stage(|| robin_block::<T>(&robin, field_columns))?));
         }
+        let columns = field_columns + layout.skeleton_columns();
         Ok(Operator {
             test: Arc::new(integrals.test),
+            sizes: Operator::column_sizes(&blocks, columns),
             blocks,
             scaling,
             field_columns,
-            columns: field_columns + layout.skeleton_columns(),
+            columns,
             unique: self.is_unique(layout),
         })
     }
@@ -176,6 +178,7 @@ impl<T: Scalar> Local<T> {
             rows,
             lower: AnyMatrix::new(lower.packed()),
             columns,
+            sizes: w.column_sizes(),
             w: AnyMatrix::new(w),
             traces,
             boundary_load: None,
@@ -245,6 +248,7 @@ fn robin_block<T: Scalar>(robin: &RobinRows, field_columns: usize) -> Result<Blo
         lower: AnyMatrix::new(Matrix::<T>::identity(w.rows()).packed()),
         columns: (field_columns..field_columns + w.cols()).collect(),
         traces: Arc::new(AnyMatrix::new(w.clone())),
+        sizes: w.column_sizes(),
         w: AnyMatrix::new(w),
         boundary_load: Some(AnyMatrix::new(load)),
     })

@@ -14,6 +14,8 @@ pub struct Block {
     /// The columns of B that are not zero in these rows, and W on them.
     pub columns: Vec<usize>,
     pub w: AnyMatrix,
+    /// The exponent of the largest entry in each of those, unless it underflowed.
+    pub sizes: Vec<Option<i64>>,
     /// The skeleton columns of B.
     pub traces: Arc<AnyMatrix>,
     /// The w of Robin conditions.
@@ -38,16 +40,21 @@ pub struct Operator {
     pub scaling: ColumnScaling,
     pub field_columns: usize,
     pub columns: usize,
+    /// For each column of W, the exponent of its largest entry.
+    pub sizes: Arc<[i64]>,
     /// Whether the operator belongs to one element alone, as when a coefficient or the weight varies.
     pub unique: bool,
 }
 
 impl Operator {
-    /// For each column of W, the exponent of its largest entry.
-    pub fn column_sizes(&self) -> Vec<i64> {
-        let mut largest: Vec<Option<i64>> = vec![None; self.columns];
-        for block in &self.blocks {
-            for (&column, size) in block.columns.iter().zip(block.w.column_sizes()) {
+    pub fn skeleton_sizes(&self) -> &[i64] {
+        &self.sizes[self.field_columns..]
+    }
+
+    pub fn column_sizes(blocks: &[Arc<Block>], columns: usize) -> Arc<[i64]> {
+        let mut largest: Vec<Option<i64>> = vec![None; columns];
+        for block in blocks {
+            for (&column, &size) in block.columns.iter().zip(&block.sizes) {
                 largest[column] = largest[column].max(size);
             }
         }

@@ -1,29 +1,21 @@
 //! What is left of the problem once the fields are condensed out and the boundary values put in.
 
-use std::sync::Arc;
-
+use super::assembly::Assembly;
 use super::condense::Condensed;
 use super::scheme::Factorisation;
-use super::trial::Trial;
+
 use crate::linalg::{Contribution, Matrix, Scalar, Unknown};
 use crate::real::{Mpfr, Real, larger, max_abs_scaled, parallel_map, scale, scaling};
 
 /// The problem that remains for the free unknowns of the skeleton.
 pub struct SkeletonSystem<'a, T> {
-    trial: &'a Trial,
+    assembly: &'a Assembly,
     factorisation: Factorisation,
     unknowns: Vec<Unknown<T>>,
     /// For each free unknown, the size of its column, as [`Condensed::sizes`].
     sizes: Vec<i64>,
-    pub elements: Vec<CondensedElement<T>>,
     /// Each element's share.
     pub parts: Vec<Contribution<T>>,
-}
-
-pub struct CondensedElement<T> {
-    pub operator: Arc<Condensed<T>>,
-    /// The load carried through the elimination of the fields.
-    pub load: Vec<T>,
 }
 
 /// A skeleton column of an element whose unknown is free.
@@ -36,12 +28,8 @@ struct FreeColumn {
 }
 
 impl<'a, T: Scalar> SkeletonSystem<'a, T> {
-    pub fn new(
-        elements: Vec<CondensedElement<T>>,
-        trial: &'a Trial,
-        fixed: &[Option<Mpfr>],
-        factorisation: Factorisation,
-    ) -> Self {
+    /// So far without its parts.
+    pub fn new(assembly: &'a Assembly, fixed: &[Option<Mpfr>], factorisation: Factorisation) -> Self {
         let (mut unknowns, mut sizes) = (Vec::with_capacity(fixed.len()), Vec::new());
         for value in fixed {
             match value {
@@ -53,16 +41,14 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
             }
         }
         // A column of the whole system is as large as its largest part.
-        for (element, columns) in elements.iter().zip(&trial.unknowns) {
+        for (element, columns) in assembly.systems.iter().zip(&assembly.trial.unknowns) {
             for (&column, &size) in columns.iter().zip(element.operator.skeleton_sizes()) {
                 if let Unknown::Free(free) = unknowns[column] {
                     sizes[free] = sizes[free].max(size);
                 }
             }
         }
-        let mut system = Self { trial, factorisation, unknowns, sizes, elements, parts: Vec::new() };
-        system.parts = parallel_map(system.elements.len(), |index| system.part(index));
-        system
+        Self { assembly, factorisation, unknowns, sizes, parts: Vec::new() }
     }
 
     /// The number of free unknowns.
@@ -71,9 +57,9 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
     }
 
     fn free_columns(&self, index: usize) -> Vec<FreeColumn> {
-        let sizes = self.elements[index].operator.skeleton_sizes();
+        let sizes = self.assembly.systems[index].operator.skeleton_sizes();
         let mut free = Vec::with_capacity(sizes.len());
-        for (local, &column) in self.trial.unknowns[index].iter().enumerate() {
+        for (local, &column) in self.assembly.trial.unknowns[index].iter().enumerate() {
             if let Unknown::Free(unknown) = self.unknowns[column] {
                 free.push(FreeColumn { local, unknown, shift: scaling(sizes[local] - self.sizes[unknown]) });
             }
@@ -82,11 +68,11 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
     }
 
     /// An element's share, with the fixed unknowns moved to the right and the others in their global scale.
-    fn part(&self, index: usize) -> Contribution<T> {
-        let CondensedElement { operator, load } = &self.elements[index];
+    /// The load has been carried through the elimination of the fields.
+    pub fn part(&self, index: usize, operator: &Condensed<T>, load: &[T]) -> Contribution<T> {
         let whole = &operator.skeleton;
         let mut rhs = load[operator.fields()..].to_vec();
-        for (j, &column) in self.trial.unknowns[index].iter().enumerate() {
+        for (j, &column) in self.assembly.trial.unknowns[index].iter().enumerate() {
             if let Unknown::Fixed(value) = &self.unknowns[column] {
                 let scaled = value.clone().times_two_to(scaling(operator.skeleton_sizes()[j]));
                 T::add_multiple(&mut rhs, &-scaled, whole.col(j));
@@ -115,7 +101,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
 
     /// What a reduced right-hand side of an element's normal equations adds to that of its part.
     pub fn share_of(&self, index: usize, reduced: &[T]) -> Vec<T> {
-        let on_skeleton = &reduced[self.elements[index].operator.fields()..];
+        let on_skeleton = &reduced[self.assembly.systems[index].operator.field_columns..];
         self.free_columns(index)
             .iter()
             .map(|row| on_skeleton[row.local].clone().times_two_to(row.shift))
@@ -124,7 +110,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
 
     /// The values of an element's skeleton columns, given the solution x of this system.
     pub fn values_on(&self, index: usize, x: &[T]) -> impl Iterator<Item = T> {
-        self.trial.unknowns[index].iter().map(|&column| match &self.unknowns[column] {
+        self.assembly.trial.unknowns[index].iter().map(|&column| match &self.unknowns[column] {
             Unknown::Free(free) => x[*free].clone().times_two_to(-scaling(self.sizes[*free])),
             Unknown::Fixed(value) => value.clone(),
         })
@@ -132,7 +118,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
 
     /// The same for the element's scaled columns, with zero for a fixed unknown.
     pub fn scaled_values_on(&self, index: usize, x: &[T]) -> Vec<T> {
-        let mut values = vec![T::zero(); self.trial.unknowns[index].len()];
+        let mut values = vec![T::zero(); self.assembly.trial.unknowns[index].len()];
         for FreeColumn { local, unknown, shift } in self.free_columns(index) {
             values[local] = x[unknown].clone().times_two_to(shift);
         }

@@ -21,7 +21,7 @@ pub struct DpgSolution {
     pub residual: Mpfr,
     pub iterations: Option<usize>,
     pub indicators: Vec<Mpfr>,
-    pub jump: Mpfr,
+    pub jump: Option<Mpfr>,
     pub representations: Vec<Representation>,
     pub unknowns: Vec<ElementUnknowns>,
     /// The time of each stage.

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::assembly::{Assembly, Minimiser};
 use super::boundary::fixed_values;
 use super::conditioning::{Conditioning, GramNumbers};
-use super::estimate::EstimateStage;
+use super::estimate::{Detail, EstimateStage};
 use super::factored::SpaceOfU;
 use super::failure::Failure;
 use super::global::GlobalStage;
@@ -22,6 +22,7 @@ use super::trial::Trial;
 use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::error::Error;
+use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::real::{Arithmetic, Mpfr, join, max_abs, parallel_map, with_bits, with_stream};
@@ -36,6 +37,7 @@ pub struct Dpg {
     /// In the arithmetic of the factor.
     global: Box<dyn GlobalStage>,
     estimate: Box<dyn EstimateStage>,
+    detail: Detail,
     /// The condition numbers of the Gram matrices, if they were asked for.
     grams: Memo<ByAddress<Operator>, GramNumbers>,
 }
@@ -57,8 +59,9 @@ impl Dpg {
             deadline,
             stages,
             local: in_arithmetic(scheme.arithmetic(Stage::Local), || (stages.local)(model, scheme)),
-            global: (factors.global)(scheme.solver.factorisation(), false),
+            global: (factors.global)(scheme.solver.factorisation(), Storage::Whole),
             estimate: (stages.estimate)(model),
+            detail: Detail::Representation,
             grams: Memo::default(),
         }
     }
@@ -69,7 +72,12 @@ impl Dpg {
         if self.scheme.factor.is_stochastic() || self.scheme.solver == Solver::Refine {
             return self;
         }
-        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), true), ..self }
+        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), Storage::Frugal), ..self }
+    }
+
+    /// Its solutions have neither the error representation nor its jump.
+    pub fn with_indicators_only(self) -> Self {
+        Self { detail: Detail::Indicators, ..self }
     }
 
     pub fn scheme(&self) -> &Scheme {
@@ -88,7 +96,7 @@ impl Dpg {
         self.deadline.check()?;
 
         let estimate = self.in_stage(Stage::Estimate, mesh, || {
-            self.estimate.estimate(mesh, skeleton, &assembly, &minimiser.unknowns)
+            self.estimate.estimate(mesh, skeleton, &assembly, &minimiser.unknowns, self.detail)
         })?;
         let solution = DpgSolution::new(&self.model, mesh, &assembly, minimiser, estimate);
         Ok(DpgSolution { seconds: [local_seconds, global_seconds, lap()], ..solution })

@@ -12,14 +12,14 @@ use super::refine::{Preconditioner, refine};
 use super::scheme::{Factorisation, Scheme, Stage};
 use crate::data::Model;
 use crate::deadline::Deadline;
-use crate::linalg::{Foreign, Scalar};
+use crate::linalg::{Foreign, Scalar, Storage};
 use crate::real::{Arithmetic, Precision, Real, dispatch};
 
 /// What makes each stage.
 #[derive(Clone, Copy)]
 pub struct Stages {
     pub(super) local: fn(model: &Arc<Model>, scheme: &Scheme) -> Box<dyn LocalStage>,
-    pub(super) global: fn(factorisation: Factorisation, frugal: bool) -> Box<dyn GlobalStage>,
+    pub(super) global: fn(factorisation: Factorisation, storage: Storage) -> Box<dyn GlobalStage>,
     pub(super) refine: fn(&Assembly, Preconditioner<'_>, Deadline) -> Result<Minimiser, Failure>,
     pub(super) estimate: fn(model: &Arc<Model>) -> Box<dyn EstimateStage>,
 }
@@ -28,7 +28,7 @@ impl Stages {
     fn of<T: Scalar>() -> Self {
         Self {
             local: |model, scheme| Box::new(Local::<T>::new(model, scheme)),
-            global: |factorisation, frugal| Box::new(Global::<T>::new(factorisation, frugal)),
+            global: |factorisation, storage| Box::new(Global::<T>::new(factorisation, storage)),
             refine: refine::<T>,
             estimate: |model| Box::new(Estimator::<T>::new(model)),
         }

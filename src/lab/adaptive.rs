@@ -25,7 +25,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>) -> Result<Outcome> {
     let mut state = Loop::new(job, model)?;
     let warnings = setup::warnings(settings, model, &state.mesh)?;
     let ending = state.run(job).or_else(Ending::after)?;
-    if let (Some(solution), Measure::LastStep) = (&state.last, job.measure)
+    if let (Some(solution), Measure::LastStep | Measure::Verdict) = (&state.last, job.measure)
         && let Some(step) = job.steps.pop()
     {
         model.alarm.set(Deadline::Never);
@@ -92,6 +92,10 @@ impl<'a> Loop<'a> {
         let mut dpg = settings.dpg(model, job.deadline());
         if settings.adapt == Adapt::None {
             dpg = dpg.for_one_mesh();
+        }
+        // In 2D the representation tells along which axis to refine.
+        if job.measure == Measure::Verdict && model.dimension() == 1 {
+            dpg = dpg.with_indicators_only();
         }
         let skeleton = Skeleton::new(&mesh);
         Ok(Self {
@@ -187,7 +191,7 @@ impl<'a> Loop<'a> {
 fn step(model: &Model, solution: &DpgSolution) -> Step {
     Step {
         energy_error: Some(solution.energy_error()),
-        jump: Some(solution.jump.clone()),
+        jump: solution.jump.clone(),
         stage_seconds: solution.seconds,
         residual: Some(solution.residual.clone()),
         iterations: solution.iterations,

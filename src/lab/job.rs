@@ -33,6 +33,8 @@ pub struct Job<'a> {
 pub enum Measure {
     EveryStep,
     LastStep,
+    /// The last, and no step needs its jump.
+    Verdict,
 }
 
 /// How a method's steps ended.

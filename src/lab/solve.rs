@@ -35,8 +35,17 @@ pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnM
 
 /// [`solve`], with the errors of the last step alone, and without samples.
 pub(super) fn solve_briefly(problem: &Problem, settings: &Settings) -> Result<Run> {
+    run_without_samples(problem, settings, Measure::LastStep)
+}
+
+/// The same for a caller that looks at no step but the last.
+pub(super) fn solve_for_verdict(problem: &Problem, settings: &Settings) -> Result<Run> {
+    run_without_samples(problem, settings, Measure::Verdict)
+}
+
+fn run_without_samples(problem: &Problem, settings: &Settings, measure: Measure) -> Result<Run> {
     let settings = Settings { samples: None, ..settings.resolved() };
-    run(Job::new(&*problem.with_names(&settings.set)?, &settings, Measure::LastStep, &mut |_| {}))
+    run(Job::new(&*problem.with_names(&settings.set)?, &settings, measure, &mut |_| {}))
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {

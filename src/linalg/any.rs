@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::matrix::Matrix;
 use super::scalar::Scalar;
-use crate::real::{DoubleDouble, Emulated, Mpfr, Real, max_exponent, scale};
+use crate::real::{DoubleDouble, Emulated, Mpfr, Real, scale};
 
 pub struct AnyMatrix(Box<dyn Entries>);
 
@@ -18,8 +18,6 @@ trait Entries: Any + Send + Sync {
     fn exactly(&self, index: usize) -> Mpfr;
 
     fn to_f64(&self) -> Matrix<f64>;
-
-    fn column_size(&self, j: usize) -> Option<i64>;
 }
 
 impl<T: Real> Entries for Matrix<T> {
@@ -33,10 +31,6 @@ impl<T: Real> Entries for Matrix<T> {
 
     fn to_f64(&self) -> Matrix<f64> {
         self.map(T::to_f64)
-    }
-
-    fn column_size(&self, j: usize) -> Option<i64> {
-        max_exponent(self.col(j))
     }
 }
 
@@ -53,11 +47,6 @@ impl AnyMatrix {
     pub fn exactly(&self) -> impl Iterator<Item = Mpfr> {
         let [rows, cols] = self.0.shape();
         (0..rows * cols).map(|index| self.0.exactly(index))
-    }
-
-    /// For each column that is not zero, the exponent of its largest entry.
-    pub fn column_sizes(&self) -> impl Iterator<Item = Option<i64>> {
-        (0..self.0.shape()[1]).map(|j| self.0.column_size(j))
     }
 
     /// The matrix rounded to `T`; no copy is made if it is in `T` already.

@@ -36,6 +36,17 @@ impl Dissection {
         self.nodes.len() - 1
     }
 
+    pub(super) fn root(&self) -> usize {
+        self.nodes.len() - 1
+    }
+
+    /// The nodes with up to so many elements whose parents have more.
+    pub(super) fn subtrees_of_at_most(&self, elements: usize) -> Vec<usize> {
+        let parents = self.nodes.iter().filter(|node| node.range.len() > elements);
+        let children = parents.filter_map(|node| node.children).flatten();
+        children.filter(|&child| self.nodes[child].range.len() <= elements).collect()
+    }
+
     pub(super) fn elements(&self, node: usize) -> &[usize] {
         &self.order[self.nodes[node].range.clone()]
     }
@@ -49,7 +60,7 @@ impl Dissection {
         let owner = |(first, last): (usize, usize)| {
             let holds =
                 |node: &usize| self.nodes[*node].range.start <= first && last < self.nodes[*node].range.end;
-            let mut node = self.nodes.len() - 1;
+            let mut node = self.root();
             while let Some(child) = self.nodes[node].children.and_then(|pair| pair.into_iter().find(holds)) {
                 node = child;
             }

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use crate::real::{Real, dot};
+use crate::real::{Real, dot, max_exponent};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix<T> {
@@ -93,6 +93,11 @@ impl<T: Real> Matrix<T> {
 
     pub fn is_finite(&self) -> bool {
         self.entries.iter().all(T::is_finite)
+    }
+
+    /// For each column that is not zero, the exponent of its largest entry.
+    pub fn column_sizes(&self) -> Vec<Option<i64>> {
+        (0..self.cols).map(|j| max_exponent(self.col(j))).collect()
     }
 
     /// A x.

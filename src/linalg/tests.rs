@@ -127,6 +127,21 @@ impl System {
     }
 }
 
+#[test]
+fn frugal_storage_changes_no_digit() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let entries: Vec<f64> = (0..41 * 53 * 6 * ROWS).map(|_| random.f64() - 0.5).collect();
+    let system = System::new([41, 53], &entries);
+    let [whole, frugal] = [Storage::Whole, Storage::Frugal].map(|storage| {
+        let by_qr = least_squares(system.count, &system.rows, &system.tree, storage);
+        [
+            by_qr.unwrap(),
+            solve_definite(system.count, &system.normal_equations(), &system.tree, storage).unwrap(),
+        ]
+    });
+    assert!(whole == frugal);
+}
+
 /// Up to 81 cells, which is enough for subtrees to run in parallel.
 fn system() -> impl Strategy<Value = ([usize; 2], Vec<f64>)> {
     ([1..=9_usize, 1..=9_usize], prop::collection::vec(-1.0..1.0, 81 * 6 * ROWS))
@@ -141,8 +156,8 @@ proptest! {
     fn both_multifrontal_solvers_agree_with_nalgebra((shape, entries) in system()) {
         let system = System::new(shape, &entries);
         let expected = system.dense_solution();
-        let by_qr = least_squares(system.count, &system.rows, &system.tree).unwrap();
-        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree).unwrap();
+        let by_qr = least_squares(system.count, &system.rows, &system.tree, Storage::Whole).unwrap();
+        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree, Storage::Whole).unwrap();
         for x in [by_qr, by_cholesky] {
             prop_assert!((DVector::from_vec(x) - &expected).amax() < 1e-12 * expected.amax());
         }
@@ -154,8 +169,8 @@ proptest! {
         let part = cell.get_mut(&mut system.rows);
         part.matrix.col_mut(2).fill(0.0);
         let missing = part.unknowns[2];
-        let by_qr = least_squares(system.count, &system.rows, &system.tree);
-        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree);
+        let by_qr = least_squares(system.count, &system.rows, &system.tree, Storage::Whole);
+        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree, Storage::Whole);
         for outcome in [by_qr, by_cholesky] {
             prop_assert_eq!(outcome.unwrap_err().0, missing);
         }

@@ -12,7 +12,9 @@ use crate::deadline::Deadline;
 use crate::dpg::{Breakdown, Factorisation, Failure, Stage};
 use crate::error::{Result, require};
 use crate::formula::Formula;
-use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, Unknown, least_squares, solve_definite};
+use crate::linalg::{
+    BadPivot, Contribution, Matrix, Scalar, Storage, Unknown, least_squares, solve_definite,
+};
 use crate::memo::Memo;
 use crate::problem::{Condition, Datum};
 use crate::real::{Analytic, Key, Mpfr, dot, parallel_map, sum, with_bits};
@@ -163,7 +165,7 @@ fn minimise<T: Scalar>(
 ) -> Result<Vec<T>, Failure> {
     let tree = mesh.dissection();
     let x = match factorisation {
-        Factorisation::Qr => least_squares(count, parts, &tree),
+        Factorisation::Qr => least_squares(count, parts, &tree, Storage::Whole),
         Factorisation::Cholesky => {
             let normal = parallel_map(parts.len(), |index| {
                 let Contribution { unknowns, matrix, rhs } = &parts[index];
@@ -173,7 +175,7 @@ fn minimise<T: Scalar>(
                     rhs: matrix.apply_transposed(rhs),
                 }
             });
-            solve_definite(count, &normal, &tree)
+            solve_definite(count, &normal, &tree, Storage::Whole)
         }
     };
     let blame = |cause: &str, unknown: usize| {

@@ -13,7 +13,7 @@ use crate::lab::diagnose::Cause;
 use crate::lab::memory;
 use crate::lab::precision::{ample, higher};
 use crate::lab::run::{Ending, Run, Verdict};
-use crate::lab::solve::solve_briefly;
+use crate::lab::solve::solve_for_verdict;
 use crate::mesh::Skeleton;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision};
@@ -135,7 +135,7 @@ impl Searcher<'_> {
 
     fn judged_run(&self, mut settings: Settings) -> Result<Run> {
         settings.check |= self.problem.exact.is_none() || settings.no_errors;
-        solve_briefly(self.problem, &settings)
+        solve_for_verdict(self.problem, &settings)
     }
 
     /// A run that was interrupted says nothing of its decade.
@@ -219,7 +219,10 @@ fn is_clean(problem: &Problem, run: &Run) -> Result<Option<bool>> {
     if !memory::admits(problem, slice::from_ref(&scheme), mesh) {
         return Ok(None);
     }
-    match Dpg::new(model, &scheme, Deadline::AtInterrupt).solve(mesh, &Skeleton::new(mesh)) {
+    match Dpg::new(model, &scheme, Deadline::AtInterrupt)
+        .with_indicators_only()
+        .solve(mesh, &Skeleton::new(mesh))
+    {
         Ok(reference) => {
             let gap = (solution.energy_error() - reference.energy_error()).abs();
             Ok(Some(gap * Mpfr::int(CLEAN_RATIO) <= reference.energy_error()))

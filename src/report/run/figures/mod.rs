@@ -52,7 +52,7 @@ impl Run {
             scene.as_ref().map(mesh::figure),
             history::convergence(&self.steps),
             history::conditioning(&self.steps),
-            in_1d.map(|(_, solution)| representation::figure(solution)),
+            in_1d.and_then(|(_, solution)| Some(representation::figure(solution, solution.jump.as_ref()?))),
         ];
 
         let eps =

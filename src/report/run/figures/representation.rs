@@ -14,7 +14,7 @@ const POINTS_IN_ELEMENT: usize = 25;
 const LEAST_JUMP: f64 = 1e-16;
 
 /// Every element gets the same width, since most of them are too thin to see.
-pub fn figure(solution: &DpgSolution) -> Figure {
+pub fn figure(solution: &DpgSolution, jump: &Mpfr) -> Figure {
     let count = solution.indicators.len();
     let gaps = (POINTS / count).clamp(2, POINTS_IN_ELEMENT) - 1;
     let along: Vec<f64> = (0..=gaps).map(|k| k as f64 / gaps as f64).collect();
@@ -52,7 +52,7 @@ pub fn figure(solution: &DpgSolution) -> Figure {
     };
     let heights = Axis::new(Label::math(r"|[e]| / \|e\|_\infty"), Scale::Logarithmic)
         .over([LEAST_JUMP.log10() - 0.5, 0.5]);
-    let below = Panel::of_curves(stated("the largest jump is", &solution.jump), [elements, heights], jumps);
+    let below = Panel::of_curves(stated("the largest jump is", jump), [elements, heights], jumps);
     Figure {
         columns: 1,
         size: [560.0, 190.0],

@@ -1,0 +1,94 @@
+//! One dense front of a sparse factorisation: its parts are put together, and its own unknowns eliminated.
+
+use super::contribution::Contribution;
+use super::householder::Reflectors;
+use super::matrix::{BadPivot, Matrix};
+use super::scalar::Scalar;
+
+/// What meets in a front, with the front's column for each of its own.
+pub struct Part<'a, T> {
+    pub terms: &'a Contribution<T>,
+    pub columns: Vec<usize>,
+}
+
+/// Eliminates the first `own` of a front's `size` unknowns.
+pub type Step<T> = fn(parts: &[Part<'_, T>], size: usize, own: usize) -> Result<Eliminated<T>, BadPivot>;
+
+pub struct Eliminated<T> {
+    /// The front's own columns of the triangular factor.
+    pub lower: Matrix<T>,
+    /// Their entries of L⁻¹b, or of Qᵀb.
+    pub rhs: Vec<T>,
+    /// What remains for the other unknowns.
+    pub rest: Matrix<T>,
+    pub rest_rhs: Vec<T>,
+}
+
+/// A step of Cholesky. Only lower triangles are read and written.
+pub fn eliminate<T: Scalar>(
+    parts: &[Part<'_, T>],
+    size: usize,
+    own: usize,
+) -> Result<Eliminated<T>, BadPivot> {
+    let (mut lower, mut rest) = (Matrix::<T>::zeros(size, own), Matrix::zeros(size - own, size - own));
+    let mut rhs = vec![T::zero(); size];
+    for Part { terms, columns } in parts {
+        // What a child leaves is in the order of its parent.
+        let is_ordered = columns.is_sorted();
+        for (j, &column) in columns.iter().enumerate() {
+            let (target, top) =
+                if column < own { (lower.col_mut(column), 0) } else { (rest.col_mut(column - own), own) };
+            let first = if is_ordered { j } else { 0 };
+            for (&row, entry) in columns[first..].iter().zip(&terms.matrix.col(j)[first..]) {
+                if row >= column {
+                    target[row - top] += entry;
+                }
+            }
+            rhs[column] += &terms.rhs[j];
+        }
+    }
+    lower.eliminate_from(&mut rest)?;
+    lower.forward_substitute(&mut rhs);
+    Ok(Eliminated { lower, rhs: rhs.drain(..own).collect(), rest, rest_rhs: rhs })
+}
+
+/// A step of QR.
+pub fn reflect<T: Scalar>(parts: &[Part<'_, T>], size: usize, own: usize) -> Result<Eliminated<T>, BadPivot> {
+    let mut front = stack(parts, size);
+    let rank = Reflectors::triangularize(&mut front, own, size)?.rank();
+    Ok(Eliminated {
+        lower: Matrix::from_fn(size, own, |i, j| front[(j, i)].clone()),
+        rhs: front.col(size)[..own].to_vec(),
+        rest: front.block(own..rank, own..size),
+        rest_rhs: front.col(size)[own..rank].to_vec(),
+    })
+}
+
+/// The parts' rows with the right-hand side as the last column, sorted by their first entry so that the
+/// reflectors stay short.
+fn stack<T: Scalar>(parts: &[Part<'_, T>], size: usize) -> Matrix<T> {
+    let mut first: Vec<usize> = Vec::new();
+    for Part { terms, columns } in parts {
+        let offset = first.len();
+        first.resize(offset + terms.rhs.len(), size);
+        for (j, &column) in columns.iter().enumerate() {
+            let rows = first[offset..].iter_mut().zip(terms.matrix.col(j));
+            rows.filter(|(_, x)| !x.is_zero()).for_each(|(first, _)| *first = column.min(*first));
+        }
+    }
+    let mut sorted: Vec<usize> = (0..first.len()).collect();
+    sorted.sort_by_key(|&row| first[row]);
+    let mut place = first;
+    sorted.iter().enumerate().for_each(|(at, &row)| place[row] = at);
+
+    let (mut front, mut offset) = (Matrix::<T>::zeros(place.len(), size + 1), 0);
+    for Part { terms, columns } in parts {
+        let sources = columns.iter().enumerate().map(|(j, &column)| (column, terms.matrix.col(j)));
+        for (column, source) in sources.chain([(size, terms.rhs.as_slice())]) {
+            let target = front.col_mut(column);
+            place[offset..].iter().zip(source).for_each(|(&at, x)| target[at].clone_from(x));
+        }
+        offset += terms.rhs.len();
+    }
+    front
+}
