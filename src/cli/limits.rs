@@ -1,14 +1,17 @@
 //! `dpglab limits`.
 
+use super::arguments;
 use super::output::{out, show, warn};
+use super::progress::Rows;
 use super::request::Request;
-use super::{arguments, progress};
+use crate::dpg::Norm;
 use crate::error::{Result, bad_input, require};
 use crate::lab::{Search, limit};
+use crate::mesh::Grading;
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
-use crate::report::{Folder, LimitsReport};
+use crate::report::{Folder, LimitsReport, limit_in_short};
 use crate::settings::{Grid, RunOption, Settings};
 
 pub fn run(request: Request<'_>) -> Result<()> {
@@ -58,24 +61,25 @@ pub fn tabulate<'a>(
         |case: &[(&str, &str)], eps: &str| request.settings(problem, &[case, &[("eps", eps)]].concat());
     let described = cases.iter().map(|case| settings(case, "1e-1")).collect::<Result<Vec<Settings>>>()?;
 
-    let (folder, bar) = (out(matches)?, progress::bar(matches, cases.len()));
-    // The later rows tend to be the long ones, so they start first.
-    let mut limits = parallel_queue(cases.len(), |index| {
-        let case = &cases[cases.len() - 1 - index];
+    let (folder, progress) = (out(matches)?, Rows::new(matches, cases.len()));
+    let mut order: Vec<usize> = (0..cases.len()).collect();
+    order.sort_by_key(|&row| expected_cost(&described[row]));
+    let mut limits = parallel_queue(cases.len(), |turn| {
+        let (row, case) = (order[turn], &cases[order[turn]]);
+        let name = case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ");
         let found = limit(problem, search, &|eps| {
-            bar.set_message(format!(
-                "{} at {eps}",
-                case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ")
-            ));
+            progress.working_on(format!("{name} at {eps}"));
             settings(case, eps)
         });
-        bar.inc(1);
-        found
+        if let Some(limit) = found.as_ref().ok().filter(|limit| !limit.interrupted) {
+            progress.finished(&format!("{name}: {}", limit_in_short(&described[row], limit)));
+        }
+        (row, found)
     });
-    bar.finish_and_clear();
-    limits.reverse();
+    drop(progress);
+    limits.sort_by_key(|&(row, _)| row);
     let mut rows = Vec::new();
-    for (settings, limit) in described.into_iter().zip(limits) {
+    for (settings, (_, limit)) in described.into_iter().zip(limits) {
         rows.push((settings, limit?));
     }
     rows.retain(|(_, limit)| !limit.tried.is_empty());
@@ -84,6 +88,15 @@ pub fn tabulate<'a>(
         varied.extend((!varied.contains(&key)).then_some(key));
     }
     Ok((LimitsReport { problem, varied, not_begun: cases.len() - rows.len(), rows }, folder))
+}
+
+/// Enough to begin with the cheap rows. A search is long if refinement has to find the layer, and the norm does not
+/// give out early.
+fn expected_cost(settings: &Settings) -> u64 {
+    const LONG_SEARCH: u64 = 10;
+    let settings = settings.resolved();
+    let is_short = settings.mesh == Grading::Layer || settings.norm == Norm::H1;
+    u64::from(settings.finest().bits()).pow(2) * if is_short { 1 } else { LONG_SEARCH }
 }
 
 /// The lists that were typed, after the default ones for the precision, the norm and the solver.

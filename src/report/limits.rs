@@ -107,6 +107,13 @@ pub fn limit_json(problem: &Problem, settings: &Settings, limit: &Limit) -> Map<
     row
 }
 
+/// One row in a few words.
+pub fn limit_in_short(settings: &Settings, limit: &Limit) -> String {
+    let clean =
+        if settings.method == Method::Dpg { format!(", clean {}", limit.clean) } else { String::new() };
+    format!("solved {}, pointwise {}{clean}", limit.solved, limit.pointwise)
+}
+
 fn decade(bound: Bound) -> Option<String> {
     bound.decade.map(|k| format!("1e-{k}"))
 }

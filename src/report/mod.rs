@@ -22,7 +22,7 @@ pub use files::Folder;
 pub use flaw::Flaw;
 pub use label::Label;
 pub use latex::fault as latex_fault;
-pub use limits::{LimitsReport, limit_json};
+pub use limits::{LimitsReport, limit_in_short, limit_json};
 pub use run::remove_export;
 pub use screen::Screen;
 pub use table::{Column, Heading, Table, cell, rounded, value_label};
