@@ -29,6 +29,10 @@ impl<K: Hash + Eq + Clone, V> Memo<K, V> {
         Ok(self.0.write().unwrap_or_else(PoisonError::into_inner).entry(key.clone()).or_insert(value).clone())
     }
 
+    pub fn forget_all(&self) {
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = HashMap::default();
+    }
+
     /// Forgets the values that nobody else holds.
     pub fn forget_unused(&self) {
         self.0

@@ -33,6 +33,9 @@ pub trait LocalStage: Send + Sync {
 
     /// Drops what the last mesh did not use.
     fn forget_unused(&self);
+
+    /// Drops what would serve only a later mesh.
+    fn forget_elements(&self);
 }
 
 /// What tells one element's operator or load from another's.
@@ -234,6 +237,11 @@ impl<T: Scalar> LocalStage for Local<T> {
         self.operators.forget_unused();
         self.blocks.forget_unused();
         self.traces.forget_unused();
+    }
+
+    fn forget_elements(&self) {
+        self.loads.forget_all();
+        self.operators.forget_all();
     }
 }
 

@@ -38,6 +38,7 @@ pub struct Dpg {
     global: Box<dyn GlobalStage>,
     estimate: Box<dyn EstimateStage>,
     detail: Detail,
+    storage: Storage,
     /// The condition numbers of the Gram matrices, if they were asked for.
     grams: Memo<ByAddress<Operator>, GramNumbers>,
 }
@@ -62,6 +63,7 @@ impl Dpg {
             global: (factors.global)(scheme.solver.factorisation(), Storage::Whole),
             estimate: (stages.estimate)(model),
             detail: Detail::Representation,
+            storage: Storage::Whole,
             grams: Memo::default(),
         }
     }
@@ -72,7 +74,8 @@ impl Dpg {
         if self.scheme.factor.is_stochastic() || self.scheme.solver == Solver::Refine {
             return self;
         }
-        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), Storage::Frugal), ..self }
+        let storage = Storage::Frugal;
+        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), storage), storage, ..self }
     }
 
     /// Its solutions have neither the error representation nor its jump.
@@ -173,7 +176,10 @@ impl Dpg {
             system.map_err(|failure| failure.on_element(index))
         };
         let systems = self.in_stage(Stage::Local, mesh, || parallel_map(mesh.elements.len(), system));
-        self.local.forget_unused();
+        match self.storage {
+            Storage::Whole => self.local.forget_unused(),
+            Storage::Frugal => self.local.forget_elements(),
+        }
         systems.into_iter().collect()
     }
 

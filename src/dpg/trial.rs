@@ -157,8 +157,9 @@ fn sides_and_unknowns(
     skeleton: &Skeleton,
     element: usize,
 ) -> (Vec<TraceSide>, Vec<usize>) {
-    let (mut sides, mut unknowns) = (Vec::new(), Vec::new());
-    for contact in &skeleton.contacts[element] {
+    let contacts = &skeleton.contacts[element];
+    let (mut sides, mut unknowns) = (Vec::with_capacity(contacts.len()), Vec::new());
+    for contact in contacts {
         let FacetUnknowns { space, first, condition, is_robin, .. } = facets[contact.facet];
         let mut vertices = [0; 2];
         if space.continuous {

@@ -10,6 +10,7 @@ use crate::data::{Accuracy, Model, Needs};
 use crate::dpg::TestSpace;
 use crate::error::Result;
 use crate::formula::Formula;
+use crate::l_spline::Upwinding;
 use crate::mesh::{Mesh, Skeleton};
 use crate::problem::Problem;
 use crate::real::{Real, smaller, with_bits};
@@ -56,7 +57,9 @@ pub fn model(problem: &Problem, settings: &Settings, eps: &Formula, highest: usi
     });
     let mut needs = Needs { cells: settings.elements, bits, degree, goal, centred: settings.is_invariant() };
     if settings.method == Method::LSpline {
-        let degree = degree.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
+        // Only the least-squares splines have local spaces, whose degree grows as eps falls.
+        let of_splines = if settings.upwinding == Upwinding::Exact { checked } else { degree };
+        let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
         needs = Needs { cells: 1, centred: false, degree, ..needs };
     }
     Ok(Arc::new(Model::new(problem, eps, needs)?))

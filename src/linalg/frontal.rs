@@ -15,9 +15,9 @@ use crate::real::{join, parallel_map};
 /// A subtree of up to so many elements is not worth a thread.
 const SEQUENTIAL: usize = 32;
 
-/// In 2D, the subtrees with one over this of the elements have about half of the factor, and a sixteenth of its
-/// operations.
-const DROPPED_SUBTREES: usize = 256;
+/// In 2D, the subtrees with one over this of the elements have about two thirds of the factor, and an eighth of
+/// its operations.
+const DROPPED_SUBTREES: usize = 64;
 
 /// How much of the factor is kept for the back substitution.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -12,7 +12,11 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::kernels::{Corner, Kernels};
 use super::matrix::{BadPivot, Matrix};
+use super::plain::Plain;
 use crate::real::Real;
+
+/// Up to this size, as in the fronts of 1D, a call of faer costs more than plain loops do.
+const TINY: usize = 8;
 
 pub struct Faer;
 
@@ -53,6 +57,9 @@ impl<T: Real + RealField> Kernels<T> for Faer {
     }
 
     fn eliminate(first: &mut Matrix<T>, rest: &mut Matrix<T>) -> Result<(), BadPivot> {
+        if first.rows() <= TINY {
+            return Plain::eliminate(first, rest);
+        }
         let own = first.cols();
         let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<T>(own, Par::Seq, Default::default()));
         let (mut top, mut below) = view_mut(first).split_at_row_mut(own);

@@ -8,9 +8,10 @@ use rug::Float;
 use twofloat::TwoFloat;
 
 use super::mpfr::Mpfr;
+use super::pairs;
 use super::scope::with_bits;
 use super::traits::{Analytic, Function, Real};
-use super::vector;
+use super::vector::with_vector_code;
 
 /// The sum of two `f64`: 106 bits of significand, with the exponent range of `f64`.
 /// Below 1e-292 the second word underflows and digits are lost.
@@ -76,11 +77,16 @@ impl Div for DoubleDouble {
     /// Long division with three digits of one `f64` each; twofloat's own is good to 1e-16 only.
     fn div(self, other: Self) -> Self {
         let (a, b) = (self.0, other.0);
-        let first = a.hi() / b.hi();
-        let remainder = a - b * first;
-        let second = remainder.hi() / b.hi();
-        let third = (remainder - b * second).hi() / b.hi();
-        Self::mended(TwoFloat::new_add(first, second) + third, || first)
+        with_vector_code(
+            #[inline(always)]
+            || {
+                let first = a.hi() / b.hi();
+                let remainder = a - b * first;
+                let second = remainder.hi() / b.hi();
+                let third = (remainder - b * second).hi() / b.hi();
+                Self::mended(TwoFloat::new_add(first, second) + third, || first)
+            },
+        )
     }
 }
 
@@ -170,12 +176,12 @@ impl Real for DoubleDouble {
 
     #[inline]
     fn dot(a: &[Self], b: &[Self]) -> Self {
-        vector::dot(a, b)
+        pairs::dot(a, b)
     }
 
     #[inline]
     fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
-        vector::add_multiple(y, factor, x);
+        pairs::add_multiple(y, *factor, x);
     }
 
     fn to_f64(&self) -> f64 {

@@ -1,4 +1,5 @@
-//! Several double-doubles side by side, with their words apart so that vector instructions can take them.
+//! Sums of products of double-doubles, as in Dot2 of Ogita, Rump and Oishi. The error is small against the largest
+//! partial sum, and not against a result that cancels.
 
 use super::double_double::DoubleDouble;
 use super::vector::with_vector_code;
@@ -8,6 +9,7 @@ const LANES: usize = 8;
 /// The second words gather the errors of so many terms before they are folded back into the first.
 const TERMS_PER_FOLD: usize = 4;
 
+/// Several double-doubles side by side, with their words apart so that vector instructions can take them.
 #[derive(Clone, Copy, Default)]
 pub struct Pairs {
     hi: [f64; LANES],
@@ -20,6 +22,46 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
     let share_of_b = sum - a;
     (sum, (a - (sum - share_of_b)) + (b - share_of_b))
+}
+
+/// s + a b, on the words of each. Those of the result may overlap.
+#[inline(always)]
+fn plus_product([s_hi, s_lo]: [f64; 2], [a_hi, a_lo]: [f64; 2], [b_hi, b_lo]: [f64; 2]) -> [f64; 2] {
+    let product = a_hi * b_hi;
+    let of_first_words = a_hi.mul_add(b_hi, -product);
+    let small = a_lo.mul_add(b_hi, a_hi.mul_add(b_lo, of_first_words));
+    let (sum, error) = two_sum(s_hi, product);
+    [sum, s_lo + (error + small)]
+}
+
+/// Σ aᵢ bᵢ.
+pub(super) fn dot(a: &[DoubleDouble], b: &[DoubleDouble]) -> DoubleDouble {
+    with_vector_code(
+        #[inline(always)]
+        || {
+            let mut sum = [0.0; 2];
+            for k in 0..a.len().min(b.len()) {
+                if k > 0 && k % TERMS_PER_FOLD == 0 {
+                    sum = two_sum(sum[0], sum[1]).into();
+                }
+                sum = plus_product(sum, a[k].words(), b[k].words());
+            }
+            DoubleDouble::of_sum(sum[0], sum[1])
+        },
+    )
+}
+
+/// y += factor · x.
+pub(super) fn add_multiple(y: &mut [DoubleDouble], factor: DoubleDouble, x: &[DoubleDouble]) {
+    with_vector_code(
+        #[inline(always)]
+        || {
+            for k in 0..y.len().min(x.len()) {
+                let [hi, lo] = plus_product(y[k].words(), x[k].words(), factor.words());
+                y[k] = DoubleDouble::of_sum(hi, lo);
+            }
+        },
+    );
 }
 
 impl Pairs {
@@ -51,8 +93,7 @@ impl Pairs {
         Self::default().plus_products(&[self], &[factor])
     }
 
-    /// self + Σ termsₖ factorsₖ, as in Dot2 of Ogita, Rump and Oishi. The error is small against the largest
-    /// partial sum, and not against a result that cancels.
+    /// self + Σ termsₖ factorsₖ.
     pub fn plus_products(self, terms: &[Self], factors: &[DoubleDouble]) -> Self {
         let factors = &factors[..terms.len()];
         with_vector_code(
@@ -73,14 +114,10 @@ impl Pairs {
     }
 
     #[inline(always)]
-    fn add_product(&mut self, a: &Self, [b_hi, b_lo]: [f64; 2]) {
+    fn add_product(&mut self, a: &Self, b: [f64; 2]) {
         for lane in 0..LANES {
-            let product = a.hi[lane] * b_hi;
-            let of_first_words = a.hi[lane].mul_add(b_hi, -product);
-            let small = a.lo[lane].mul_add(b_hi, a.hi[lane].mul_add(b_lo, of_first_words));
-            let (sum, error) = two_sum(self.hi[lane], product);
-            self.hi[lane] = sum;
-            self.lo[lane] += error + small;
+            [self.hi[lane], self.lo[lane]] =
+                plus_product([self.hi[lane], self.lo[lane]], [a.hi[lane], a.lo[lane]], b);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The two loops over vectors that everything else is made of, for the scalars that are `Copy`.
+//! The two loops over vectors that everything else is made of, for the hardware's scalars.
 
 use super::traits::Real;
 
