@@ -1,6 +1,8 @@
 //! Sums of products of double-doubles, as in Dot2 of Ogita, Rump and Oishi. The error is small against the largest
 //! partial sum, and not against a result that cancels.
 
+use pulp::{Arch, Scalar, Simd, WithSimd};
+
 use super::double_double::DoubleDouble;
 use super::vector::with_vector_code;
 
@@ -9,29 +11,31 @@ const LANES: usize = 8;
 /// The second words gather the errors of so many terms before they are folded back into the first.
 const TERMS_PER_FOLD: usize = 4;
 
-/// Several double-doubles side by side, with their words apart so that vector instructions can take them.
-#[derive(Clone, Copy, Default)]
-pub struct Pairs {
-    hi: [f64; LANES],
-    lo: [f64; LANES],
-}
+/// The first and the second words of as many numbers as a register holds. The two may overlap.
+type Words<S> = [<S as Simd>::f64s; 2];
 
 /// a + b, and the error of that sum (Knuth).
 #[inline(always)]
-fn two_sum(a: f64, b: f64) -> (f64, f64) {
-    let sum = a + b;
-    let share_of_b = sum - a;
-    (sum, (a - (sum - share_of_b)) + (b - share_of_b))
+fn two_sum<S: Simd>(simd: S, [a, b]: Words<S>) -> Words<S> {
+    let sum = simd.add_f64s(a, b);
+    let share_of_b = simd.sub_f64s(sum, a);
+    let share_of_a = simd.sub_f64s(sum, share_of_b);
+    [sum, simd.add_f64s(simd.sub_f64s(a, share_of_a), simd.sub_f64s(b, share_of_b))]
 }
 
-/// s + a b, on the words of each. Those of the result may overlap.
+/// s + a b.
 #[inline(always)]
-fn plus_product([s_hi, s_lo]: [f64; 2], [a_hi, a_lo]: [f64; 2], [b_hi, b_lo]: [f64; 2]) -> [f64; 2] {
-    let product = a_hi * b_hi;
-    let of_first_words = a_hi.mul_add(b_hi, -product);
-    let small = a_lo.mul_add(b_hi, a_hi.mul_add(b_lo, of_first_words));
-    let (sum, error) = two_sum(s_hi, product);
-    [sum, s_lo + (error + small)]
+fn plus_product<S: Simd>(
+    simd: S,
+    [s_hi, s_lo]: Words<S>,
+    [a_hi, a_lo]: Words<S>,
+    [b_hi, b_lo]: Words<S>,
+) -> Words<S> {
+    let product = simd.mul_f64s(a_hi, b_hi);
+    let of_first_words = simd.mul_add_f64s(a_hi, b_hi, simd.neg_f64s(product));
+    let small = simd.mul_add_f64s(a_lo, b_hi, simd.mul_add_f64s(a_hi, b_lo, of_first_words));
+    let [sum, error] = two_sum(simd, [s_hi, product]);
+    [sum, simd.add_f64s(s_lo, simd.add_f64s(error, small))]
 }
 
 /// Σ aᵢ bᵢ.
@@ -42,9 +46,9 @@ pub(super) fn dot(a: &[DoubleDouble], b: &[DoubleDouble]) -> DoubleDouble {
             let mut sum = [0.0; 2];
             for k in 0..a.len().min(b.len()) {
                 if k > 0 && k % TERMS_PER_FOLD == 0 {
-                    sum = two_sum(sum[0], sum[1]).into();
+                    sum = two_sum(Scalar, sum);
                 }
-                sum = plus_product(sum, a[k].words(), b[k].words());
+                sum = plus_product(Scalar, sum, a[k].words(), b[k].words());
             }
             DoubleDouble::of_sum(sum[0], sum[1])
         },
@@ -57,11 +61,18 @@ pub(super) fn add_multiple(y: &mut [DoubleDouble], factor: DoubleDouble, x: &[Do
         #[inline(always)]
         || {
             for k in 0..y.len().min(x.len()) {
-                let [hi, lo] = plus_product(y[k].words(), x[k].words(), factor.words());
+                let [hi, lo] = plus_product(Scalar, y[k].words(), x[k].words(), factor.words());
                 y[k] = DoubleDouble::of_sum(hi, lo);
             }
         },
     );
+}
+
+/// Several double-doubles side by side, with their words apart so that vector instructions can take them.
+#[derive(Clone, Copy, Default)]
+pub struct Pairs {
+    hi: [f64; LANES],
+    lo: [f64; LANES],
 }
 
 impl Pairs {
@@ -94,37 +105,53 @@ impl Pairs {
     }
 
     /// self + Σ termsₖ factorsₖ.
-    pub fn plus_products(self, terms: &[Self], factors: &[DoubleDouble]) -> Self {
-        let factors = &factors[..terms.len()];
-        with_vector_code(
-            #[inline(always)]
-            || {
-                // Iterator adaptors might not be inlined here, and so would lose the vector code.
-                let (mut sum, mut k) = (self, 0);
-                while k < terms.len() {
-                    sum.add_product(&terms[k], factors[k].words());
-                    k += 1;
-                    if k % TERMS_PER_FOLD == 0 || k == terms.len() {
-                        sum.fold();
-                    }
+    pub fn plus_products(mut self, terms: &[Self], factors: &[DoubleDouble]) -> Self {
+        Arch::new().dispatch(AddProducts { sum: &mut self, terms, factors: &factors[..terms.len()] });
+        self
+    }
+
+    /// One of the registers that the lanes fill.
+    #[inline(always)]
+    fn register<S: Simd>(&self, index: usize) -> Words<S> {
+        [S::as_simd_f64s(&self.hi).0[index], S::as_simd_f64s(&self.lo).0[index]]
+    }
+
+    #[inline(always)]
+    fn set_register<S: Simd>(&mut self, index: usize, [hi, lo]: Words<S>) {
+        S::as_mut_simd_f64s(&mut self.hi).0[index] = hi;
+        S::as_mut_simd_f64s(&mut self.lo).0[index] = lo;
+    }
+}
+
+/// Written with vector instructions, since the compiler does not find them here.
+struct AddProducts<'a> {
+    sum: &'a mut Pairs,
+    terms: &'a [Pairs],
+    factors: &'a [DoubleDouble],
+}
+
+impl WithSimd for AddProducts<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let mut total = *self.sum;
+        for k in 0..self.terms.len() {
+            let [hi, lo] = self.factors[k].words();
+            let factor = [simd.splat_f64s(hi), simd.splat_f64s(lo)];
+            for index in 0..LANES / S::F64_LANES {
+                let mut sum = total.register::<S>(index);
+                if k > 0 && k % TERMS_PER_FOLD == 0 {
+                    sum = two_sum(simd, sum);
                 }
-                sum
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn add_product(&mut self, a: &Self, b: [f64; 2]) {
-        for lane in 0..LANES {
-            [self.hi[lane], self.lo[lane]] =
-                plus_product([self.hi[lane], self.lo[lane]], [a.hi[lane], a.lo[lane]], b);
+                total.set_register::<S>(
+                    index,
+                    plus_product(simd, sum, self.terms[k].register::<S>(index), factor),
+                );
+            }
         }
-    }
-
-    #[inline(always)]
-    fn fold(&mut self) {
-        for lane in 0..LANES {
-            (self.hi[lane], self.lo[lane]) = two_sum(self.hi[lane], self.lo[lane]);
+        for index in 0..LANES / S::F64_LANES {
+            self.sum.set_register::<S>(index, two_sum(simd, total.register::<S>(index)));
         }
     }
 }
