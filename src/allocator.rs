@@ -1,14 +1,22 @@
 //! The allocator of the command and of the Python package, for Rust and for GMP. It is no part of the library.
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_void;
 use std::io::Write;
+use std::ops::RangeInclusive;
 
 use mimalloc::MiMalloc;
 
 /// MPFR allocates for every number, and the system's allocator would take a third of its time. This one is
 /// mimalloc, and ends the process with a message where Rust would abort it.
 pub struct Allocator;
+
+/// mimalloc gives each size in this range 4 MB of its own, thread by thread. The fronts come in all of them.
+const LEFT_TO_THE_SYSTEM: RangeInclusive<usize> = 64 * 1024..=512 * 1024;
+
+fn is_the_systems(size: usize) -> bool {
+    LEFT_TO_THE_SYSTEM.contains(&size)
+}
 
 fn or_exit(block: *mut u8) -> *mut u8 {
     if block.is_null() {
@@ -19,26 +27,51 @@ fn or_exit(block: *mut u8) -> *mut u8 {
     block
 }
 
-// SAFETY: each call goes to mimalloc with the caller's arguments, and so with the caller's guarantees.
+// SAFETY: each call is passed on with the caller's arguments, and so with the caller's guarantees. A block's size
+// decides which allocator has it, so it goes back to the one that it came from.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        or_exit(unsafe { MiMalloc.alloc(layout) })
+        or_exit(unsafe {
+            if is_the_systems(layout.size()) { System.alloc(layout) } else { MiMalloc.alloc(layout) }
+        })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        or_exit(unsafe { MiMalloc.alloc_zeroed(layout) })
+        or_exit(unsafe {
+            if is_the_systems(layout.size()) {
+                System.alloc_zeroed(layout)
+            } else {
+                MiMalloc.alloc_zeroed(layout)
+            }
+        })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
-        or_exit(unsafe { MiMalloc.realloc(block, layout, size) })
+        if !is_the_systems(layout.size()) && !is_the_systems(size) {
+            // SAFETY: as above.
+            return or_exit(unsafe { MiMalloc.realloc(block, layout, size) });
+        }
+        // SAFETY: the caller promises that the new size is valid for this alignment, and that the block is ours. The
+        // new block is another, and both hold the bytes that are copied.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            moved.copy_from_nonoverlapping(block, layout.size().min(size));
+            self.dealloc(block, layout);
+            moved
+        }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe {
+            if is_the_systems(layout.size()) {
+                System.dealloc(block, layout)
+            } else {
+                MiMalloc.dealloc(block, layout)
+            }
+        }
     }
 }
 
