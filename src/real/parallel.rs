@@ -4,7 +4,7 @@
 //! build.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Barrier, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -66,25 +66,20 @@ fn side_by_side(job: Job<'_>) {
     rayon::join(|| scope.run(0, || job(0)), || scope.run(1, || job(1)));
 }
 
-/// Each thread has a pool of its own, or a job that waits for its parallel loop would start another job on top of
-/// itself.
+/// The jobs are no tasks of rayon, or one that waits for its parallel loop would start another on top of itself. A
+/// thread that finds no job left helps with the loops of the others.
 fn in_queue(count: usize, job: Job<'_>) {
     let (threads, next, scope) = (rayon::current_num_threads(), AtomicUsize::new(0), Scope::fork());
-    let workers = threads.min(count);
     let take_jobs = || {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in indices.take_while(|&index| index < count) {
             scope.run(index, || job(index));
         }
     };
-    let worker = || match rayon::ThreadPoolBuilder::new().num_threads(threads / workers).build() {
-        Ok(pool) => pool.install(take_jobs),
-        Err(_) => take_jobs(),
-    };
-    std::thread::scope(|spawner| {
-        let handles: Vec<_> = (0..workers).map(|_| spawner.spawn(worker)).collect();
-        for handle in handles {
-            handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        }
+    let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(threads).build() else { return take_jobs() };
+    let all_have_begun = Barrier::new(pool.current_num_threads());
+    pool.broadcast(|_| {
+        all_have_begun.wait();
+        take_jobs();
     });
 }
