@@ -6,7 +6,7 @@ use super::progress::Rows;
 use super::request::Request;
 use crate::dpg::Norm;
 use crate::error::{Result, bad_input, require};
-use crate::lab::{Search, limit};
+use crate::lab::{Models, Search, limit_with};
 use crate::mesh::Grading;
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
@@ -64,10 +64,11 @@ pub fn tabulate<'a>(
     let (folder, progress) = (out(matches)?, Rows::new(matches, cases.len()));
     let mut order: Vec<usize> = (0..cases.len()).collect();
     order.sort_by_key(|&row| expected_cost(&described[row]));
+    let models = Models::default();
     let mut limits = parallel_queue(cases.len(), |turn| {
         let (row, case) = (order[turn], &cases[order[turn]]);
         let name = case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ");
-        let found = limit(problem, search, &|eps| {
+        let found = limit_with(&models, problem, search, &|eps| {
             progress.working_on(format!("{name} at {eps}"));
             settings(case, eps)
         });

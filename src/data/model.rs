@@ -23,7 +23,7 @@ use crate::problem::{Condition, Datum, Problem};
 use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller, with_bits};
 
 /// What a run asks of its data.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Needs {
     /// The number of cells of a uniform mesh along each axis, which mesh coordinates count.
     pub cells: usize,

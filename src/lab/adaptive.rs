@@ -157,7 +157,7 @@ impl<'a> Loop<'a> {
 
     /// A step of the continuation, which serves only to shape the mesh.
     fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Failure> {
-        let model = job.model(&eps.scientific(EASED_DIGITS).parse()?)?;
+        let model = job.model_at(&eps.scientific(EASED_DIGITS).parse()?)?;
         let solution = job.settings.dpg(&model, job.deadline()).solve(&self.mesh, &self.skeleton)?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::Check;
+use super::models::Models;
 use super::run::{Ending, Last, Point, Step};
 use super::samples::Samples;
 use super::setup;
 use crate::adapt::Adapt;
 use crate::control::is_interrupted;
-use crate::data::Model;
+use crate::data::{Model, Needs};
 use crate::deadline::Deadline;
 use crate::dpg::Failure;
 use crate::error::Result;
@@ -24,6 +25,8 @@ pub struct Job<'a> {
     pub settings: &'a Settings,
     start: Instant,
     pub measure: Measure,
+    /// What it shares with other runs.
+    pub models: Option<&'a Models>,
     pub steps: Vec<Step>,
     watch: &'a mut dyn FnMut(&Step),
 }
@@ -74,7 +77,7 @@ impl<'a> Job<'a> {
         measure: Measure,
         watch: &'a mut dyn FnMut(&Step),
     ) -> Self {
-        Self { problem, settings, start: Instant::now(), measure, steps: Vec::new(), watch }
+        Self { problem, settings, start: Instant::now(), measure, models: None, steps: Vec::new(), watch }
     }
 
     pub fn deadline(&self) -> Deadline {
@@ -115,10 +118,22 @@ impl<'a> Job<'a> {
         Ok(Step { errors: Some(errors), max_error, largest_error, ..step })
     }
 
-    /// The problem's data at an eps, for the degrees that the run can reach.
-    pub fn model(&self, eps: &Formula) -> Result<Arc<Model>> {
+    /// The problem's data at the eps of the run.
+    pub fn model(&self) -> Result<Arc<Model>> {
+        match self.models {
+            Some(models) => models.get(self.problem, self.settings, self.needs()),
+            None => self.model_at(&self.settings.eps),
+        }
+    }
+
+    pub fn model_at(&self, eps: &Formula) -> Result<Arc<Model>> {
+        Model::new(self.problem, eps, self.needs()).map(Arc::new)
+    }
+
+    /// For the degrees that the run can reach.
+    fn needs(&self) -> Needs {
         let Settings { adapt, degree, max_degree, .. } = *self.settings;
         let rises = matches!(adapt, Adapt::Greedy | Adapt::Hp | Adapt::P | Adapt::Pointwise);
-        setup::model(self.problem, self.settings, eps, if rises { max_degree.max(degree) } else { degree })
+        setup::needs(self.problem, self.settings, if rises { max_degree.max(degree) } else { degree })
     }
 }

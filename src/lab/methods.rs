@@ -16,7 +16,7 @@ pub fn take_steps(job: &mut Job<'_>) -> Result<Outcome> {
 }
 
 fn with_diffusion(job: &mut Job<'_>) -> Result<Outcome> {
-    let model = job.model(&job.settings.eps)?;
+    let model = job.model()?;
     // A point outside the domain is refused before any work is done.
     let mut points = Vec::new();
     for point in &job.settings.at {

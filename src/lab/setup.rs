@@ -1,7 +1,5 @@
 //! What must be there before the first solve: a sound request, the data, and the first mesh.
 
-use std::sync::Arc;
-
 use super::check::Check;
 use super::memory;
 use crate::adapt::{Adapt, Marker, fit_to_boundary};
@@ -9,7 +7,7 @@ use crate::basis::GUARD_BITS;
 use crate::data::{Accuracy, Model, Needs};
 use crate::dpg::TestSpace;
 use crate::error::Result;
-use crate::formula::Formula;
+
 use crate::l_spline::Upwinding;
 use crate::mesh::{Mesh, Skeleton};
 use crate::problem::Problem;
@@ -43,8 +41,8 @@ fn data_bits(settings: &Settings) -> u32 {
     settings.finest().bits().max(Accuracy::LEAST_BITS)
 }
 
-/// The problem's data at an eps, for fields up to the `highest` degree and for their check.
-pub fn model(problem: &Problem, settings: &Settings, eps: &Formula, highest: usize) -> Result<Arc<Model>> {
+/// What is asked of the problem's data for fields up to the `highest` degree, and for their check.
+pub fn needs(problem: &Problem, settings: &Settings, highest: usize) -> Needs {
     let (dimension, bits) = (problem.dimension(), data_bits(settings));
     let checked = highest + Check::EXTRA_DEGREES[dimension - 1];
     // A split side doubles the degree in the test space, and a coefficient is projected to degree p + r.
@@ -62,7 +60,7 @@ pub fn model(problem: &Problem, settings: &Settings, eps: &Formula, highest: usi
         let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
         needs = Needs { cells: 1, centred: false, degree, ..needs };
     }
-    Ok(Arc::new(Model::new(problem, eps, needs)?))
+    needs
 }
 
 pub fn first_mesh(settings: &Settings, model: &Model, marker: &Marker) -> Result<Mesh> {

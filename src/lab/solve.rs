@@ -2,6 +2,7 @@
 
 use super::job::{Job, Measure, Outcome};
 use super::methods::take_steps;
+use super::models::Models;
 use super::reference::check_every_point;
 use super::run::{Run, Step};
 use super::samples::{Sample, Samples};
@@ -35,17 +36,25 @@ pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnM
 
 /// [`solve`], with the errors of the last step alone, and without samples.
 pub(super) fn solve_briefly(problem: &Problem, settings: &Settings) -> Result<Run> {
-    run_without_samples(problem, settings, Measure::LastStep)
+    run_without_samples(problem, settings, Measure::LastStep, None)
 }
 
 /// The same for a caller that looks at no step but the last.
-pub(super) fn solve_for_verdict(problem: &Problem, settings: &Settings) -> Result<Run> {
-    run_without_samples(problem, settings, Measure::Verdict)
+pub(super) fn solve_for_verdict(problem: &Problem, settings: &Settings, models: &Models) -> Result<Run> {
+    run_without_samples(problem, settings, Measure::Verdict, Some(models))
 }
 
-fn run_without_samples(problem: &Problem, settings: &Settings, measure: Measure) -> Result<Run> {
+fn run_without_samples(
+    problem: &Problem,
+    settings: &Settings,
+    measure: Measure,
+    models: Option<&Models>,
+) -> Result<Run> {
     let settings = Settings { samples: None, ..settings.resolved() };
-    run(Job::new(&*problem.with_names(&settings.set)?, &settings, measure, &mut |_| {}))
+    let (problem, mut unwatched) = (problem.with_names(&settings.set)?, |_: &Step| {});
+    let mut job = Job::new(&problem, &settings, measure, &mut unwatched);
+    job.models = models;
+    run(job)
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {

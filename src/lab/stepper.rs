@@ -51,7 +51,8 @@ impl Stepper {
         with_bits(setup::guarded_bits(&settings), || {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.
             let without_a_goal = Settings { adapt: Adapt::None, ..settings.clone() };
-            let model = setup::model(problem, &without_a_goal, &settings.eps, highest_degree(&settings))?;
+            let needs = setup::needs(problem, &without_a_goal, highest_degree(&settings));
+            let model = Arc::new(Model::new(problem, &settings.eps, needs)?);
             let mesh = setup::first_mesh(&settings, &model, &settings.marker(&model))?;
             memory::admit_mesh(problem, &settings, &[settings.scheme()], &mesh)?;
             warnings.extend(setup::warnings(&settings, &model, &mesh)?);

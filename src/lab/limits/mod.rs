@@ -7,6 +7,7 @@ pub use finding::{Bound, Limit, LimitSample, Search};
 
 use searcher::search_once;
 
+use super::models::Models;
 use crate::control::is_interrupted;
 use crate::error::{Result, require};
 use crate::problem::Problem;
@@ -19,6 +20,16 @@ pub fn limit(
     search: Search,
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
+    limit_with(&Models::default(), problem, search, settings)
+}
+
+/// The same as one of several searches on this problem.
+pub fn limit_with(
+    models: &Models,
+    problem: &Problem,
+    search: Search,
+    settings: &dyn Fn(&str) -> Result<Settings>,
+) -> Result<Limit> {
     let first = settings("1e-1")?;
     let problem = &*problem.with_names(&first.set)?;
     require!(
@@ -27,10 +38,11 @@ pub fn limit(
         problem.name
     );
     first.resolved().validate(problem)?;
-    let mut limit = search_once(problem, search, settings)?;
+    let mut limit = search_once(models, problem, search, settings)?;
     for seed in first.sample_seeds() {
-        let sample =
-            search_once(problem, Search { causes: false, ..search }, &|eps| Ok(settings(eps)?.sample(seed)))?;
+        let sample = search_once(models, problem, Search { causes: false, ..search }, &|eps| {
+            Ok(settings(eps)?.sample(seed))
+        })?;
         // The range of some of the samples would pass for that of all.
         if is_interrupted() {
             return Ok(Limit { samples: Vec::new(), interrupted: true, ..limit });

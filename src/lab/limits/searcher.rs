@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::lab::diagnose::Cause;
 use crate::lab::memory;
+use crate::lab::models::Models;
 use crate::lab::precision::{ample, higher};
 use crate::lab::run::{Ending, Run, Verdict};
 use crate::lab::solve::solve_for_verdict;
@@ -29,12 +30,14 @@ const IN_A_ROW: u32 = 3;
 const LAST_STRIDE: u32 = 3;
 
 pub fn search_once(
+    models: &Models,
     problem: &Problem,
     search: Search,
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
     let first = settings("1e-1")?.resolved();
     let mut searcher = Searcher {
+        models,
         problem,
         search: Search { floor: search.floor.min(first.precision.decades()), ..search },
         settings,
@@ -118,6 +121,7 @@ impl Trial {
 }
 
 struct Searcher<'a> {
+    models: &'a Models,
     problem: &'a Problem,
     search: Search,
     settings: &'a dyn Fn(&str) -> Result<Settings>,
@@ -135,7 +139,7 @@ impl Searcher<'_> {
 
     fn judged_run(&self, mut settings: Settings) -> Result<Run> {
         settings.check |= self.problem.exact.is_none() || settings.no_errors;
-        solve_for_verdict(self.problem, &settings)
+        solve_for_verdict(self.problem, &settings, self.models)
     }
 
     /// A run that was interrupted says nothing of its decade.
