@@ -297,7 +297,7 @@ impl Integrand<Mpfr> for Factors<'_> {
     fn values(&mut self, s: &Mpfr) -> Result<Vec<Mpfr>, Trouble> {
         // The factors depend on one of the two coordinates only.
         let point = [s.clone(), s.clone()];
-        self.machine.move_roughly_to(&point, self.bits);
+        self.machine.move_roughly_to(&point, self.bits, None);
         let values = self.machine.outputs_above_noise(self.noise_bits);
         if !values.iter().all(Mpfr::is_finite) {
             return Err(Trouble::NotFinite(point.into()));

@@ -21,6 +21,7 @@ pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use collect::collected;
 pub(crate) use parse::{ParseError, is_reserved, parse};
 pub(crate) use program::{Machine, Program};
+pub(crate) use rough::Calls;
 pub(crate) use separate::Separation;
 pub(crate) use support::Support;
 pub use tree::Formula;

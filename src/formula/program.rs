@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::feature::Feature;
-use super::rough::{Try, rough_steps};
+use super::rough::{Calls, Try, rough_steps, value_of};
 use super::step::Step;
 use super::tree::{Formula, Kind, Operator};
 use crate::real::{Analytic, Mpfr, Real};
@@ -110,20 +110,20 @@ impl<'a, E: Real> Machine<'a, E> {
 impl Machine<'_, Mpfr> {
     /// [`Self::move_to`], after which the outputs are right to so many bits, or as right as the current precision
     /// makes them.
-    pub fn move_roughly_to(&mut self, point: &[Mpfr], bits: u32) {
+    pub fn move_roughly_to(&mut self, point: &[Mpfr], bits: u32, calls: Option<&Calls>) {
         let Program { steps, outputs, is_rough, .. } = self.program;
         let given_axes = (1 << point.len()) - 1;
         let moving = || steps.iter().enumerate().filter(|(_, step)| step.axes & given_axes != 0);
         let value = |step: &Step, values: &[Mpfr]| match step.kind {
             Kind::Variable(axis) => point[axis].clone(),
-            _ => step.value(values, &point[0]),
+            _ => value_of(step, values, calls),
         };
         for (i, step) in moving().filter(|&(i, _)| !is_rough[i]) {
             self.values[i] = value(step, &self.values);
         }
         for mut attempt in Try::all(bits, steps.len()) {
             for (i, step) in moving().filter(|&(i, _)| is_rough[i]) {
-                self.values[i] = attempt.value(i, step, &self.values);
+                self.values[i] = attempt.value(i, step, &self.values, calls);
             }
             if outputs.iter().all(|&i| attempt.is_right(i, &self.values[i])) {
                 return;

@@ -7,7 +7,8 @@ use num_traits::Zero;
 
 use super::step::Step;
 use super::tree::{Kind, Operator};
-use crate::real::{Function, Mpfr, Real, with_bits};
+use crate::memo::Memo;
+use crate::real::{Function, Key, Mpfr, Real, with_bits};
 
 /// A try has so many bits beyond those that are wanted, and may lose some of them to cancellation. The others are
 /// for the roundings themselves, which are not counted.
@@ -45,6 +46,25 @@ pub(super) fn rough_steps(steps: &[Step]) -> Vec<bool> {
     is_rough
 }
 
+/// The values of functions, kept for points that lie on the lines of a grid.
+#[derive(Default)]
+pub struct Calls(Memo<Call, Mpfr>);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Call {
+    function: Function,
+    argument: Key,
+    bits: u32,
+}
+
+/// The value of a step that is no coordinate, at the current precision.
+pub(super) fn value_of(step: &Step, values: &[Mpfr], calls: Option<&Calls>) -> Mpfr {
+    let compute = || step.value(values, &Mpfr::zero());
+    let (&Kind::Call(function), Some(Calls(known))) = (&step.kind, calls) else { return compute() };
+    let call = Call { function, argument: Key(values[step.operands[0]].clone()), bits: Mpfr::bits() };
+    Mpfr::clone(&known.get(&call, compute))
+}
+
 /// One evaluation in which the rough steps have few bits.
 pub(super) struct Try {
     bits: u32,
@@ -63,8 +83,8 @@ impl Try {
     }
 
     /// The value of step `index`, which is rough.
-    pub fn value(&mut self, index: usize, step: &Step, values: &[Mpfr]) -> Mpfr {
-        let value = with_bits(self.bits, || step.value(values, &Mpfr::zero()));
+    pub fn value(&mut self, index: usize, step: &Step, values: &[Mpfr], calls: Option<&Calls>) -> Mpfr {
+        let value = with_bits(self.bits, || value_of(step, values, calls));
         self.reaches[index] = self.reach(step, values, &value).max(value.exponent());
         value
     }

@@ -134,7 +134,7 @@ fn assert_rough_value_is_right(formula: &Formula) {
     with_bits(3000, || {
         let program = Program::new(std::slice::from_ref(formula));
         let mut machine = Machine::<Mpfr>::new(&program);
-        machine.move_roughly_to(&point(), 100);
+        machine.move_roughly_to(&point(), 100, Some(&Calls::default()));
         let (ours, exact) = (machine.outputs().swap_remove(0), formula.at(&point()));
         assert_eq!(ours.is_finite(), exact.is_finite(), "{formula}");
         if exact.is_finite() {

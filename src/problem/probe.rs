@@ -3,7 +3,7 @@
 use super::statement::Problem;
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
-use crate::formula::{Formula, Interval, Machine, Program, Support};
+use crate::formula::{Calls, Formula, Interval, Machine, Program, Support};
 use crate::real::{Analytic, Mpfr, Real, max_abs};
 
 /// A mismatch counts from this relative size, which forgives constants typed with ten digits.
@@ -25,6 +25,7 @@ pub fn describe(point: &[Mpfr]) -> String {
 pub struct Probe<'a> {
     eps: &'a Formula,
     domain: Vec<[Mpfr; 2]>,
+    calls: Calls,
 }
 
 impl<'a> Probe<'a> {
@@ -48,7 +49,7 @@ impl<'a> Probe<'a> {
             );
             domain.push([start, end]);
         }
-        Ok(Self { eps, domain })
+        Ok(Self { eps, domain, calls: Calls::default() })
     }
 
     /// Points inside the domain, or on one side. Their offsets are irrational, to miss removable singularities.
@@ -108,7 +109,7 @@ impl<'a> Probe<'a> {
         let program = Program::new(&[formula.with_eps(self.eps)]);
         let mut machine = Machine::<Mpfr>::new(&program);
         let value = |point: &Vec<Mpfr>| {
-            machine.move_roughly_to(point, SEEN_BITS);
+            machine.move_roughly_to(point, SEEN_BITS, Some(&self.calls));
             machine.outputs().swap_remove(0)
         };
         points.iter().map(value).collect()
