@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use crate::linalg::Matrix;
 use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
 
@@ -26,13 +27,31 @@ impl<T: Real> Legendre<T> {
         let mut p = Vec::with_capacity(degree + 1);
         p.push(T::one());
         for (n, [_, inverse]) in self.steps[..degree].iter().enumerate() {
-            let mut next = x.clone() * &p[n];
-            if n > 0 {
-                next -= &(self.steps[n - 1][0].clone() * &p[n - 1]);
-            }
-            p.push(next * inverse);
+            p.push(self.next(n, &x, |m| &p[m]) * inverse);
         }
         p
+    }
+
+    /// The same at many points, with a row for each.
+    pub fn table(&self, degree: usize, points: &[T]) -> Matrix<T> {
+        let x: Vec<T> = points.iter().map(|t| t.clone().times_two_to(1) - T::one()).collect();
+        let mut p = Matrix::from_fn(points.len(), degree + 1, |_, _| T::one());
+        for (n, [_, inverse]) in self.steps[..degree].iter().enumerate() {
+            for (k, x) in x.iter().enumerate() {
+                p[(k, n + 1)] = self.next(n, x, |m| &p[(k, m)]) * inverse;
+            }
+        }
+        p
+    }
+
+    /// The polynomial after the n-th, but for its normalisation, from the values `p` of those before.
+    #[inline]
+    fn next<'a>(&self, n: usize, x: &T, p: impl Fn(usize) -> &'a T) -> T {
+        let mut next = x.clone() * p(n);
+        if n > 0 {
+            next -= &(self.steps[n - 1][0].clone() * p(n - 1));
+        }
+        next
     }
 }
 

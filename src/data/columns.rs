@@ -1,11 +1,12 @@
 //! An integral over a 2D region, as one along x of integrals along y.
 
-use super::integrand::{Grouping, Integrand, Trouble};
+use super::integrand::{Grouping, Integrand, Trouble, one_by_one};
 use super::region::{Projection, Region};
 use super::resolve::{Panel, Partition, Resolver};
-use crate::basis::{Half, ReferenceCell, legendre, triangle};
+use crate::basis::{Half, Legendre, ReferenceCell, triangle};
 use crate::deadline::Deadline;
-use crate::formula::{Interval, Machine, Program, Roughness};
+use crate::formula::{Batch, Interval, Machine, Program, Roughness};
+use crate::linalg::Matrix;
 use crate::real::{Real, dot};
 
 /// The arithmetic for one region.
@@ -22,6 +23,8 @@ pub struct Arithmetic {
 /// The formulas along the line of one x.
 pub struct Column<'a, E> {
     machine: Machine<'a, E>,
+    /// Copies of it for the nodes of a panel, once one has been sampled on this line.
+    batch: Option<Batch<'a, E>>,
     x: E,
     arithmetic: Arithmetic,
 }
@@ -30,6 +33,7 @@ impl<E: Real> Column<'_, E> {
     pub fn move_to(&mut self, x: &E) -> Result<(), Trouble> {
         self.machine.set(0, x);
         self.x = x.clone();
+        self.batch = None;
         self.arithmetic.deadline.check().map_err(|_| Trouble::OutOfTime)
     }
 }
@@ -48,6 +52,25 @@ impl<E: Real> Integrand<E> for Column<'_, E> {
         }
     }
 
+    fn samples(&mut self, nodes: &[E]) -> Result<Matrix<E>, Trouble> {
+        // Beside an operation of MPFR, finding it costs nothing.
+        if self.arithmetic.noise_bits.is_some() {
+            return one_by_one(self, nodes);
+        }
+        let batch = self.batch.get_or_insert_with(|| Batch::new(&self.machine, nodes.len()));
+        batch.set(1, nodes);
+        let mut samples = Matrix::zeros(nodes.len(), self.machine.each_output().len());
+        for (node, machine) in batch.machines().iter().enumerate() {
+            for (formula, value) in machine.each_output().enumerate() {
+                if !value.is_finite() {
+                    return Err(Trouble::NotFinite(vec![self.x.to_mpfr(), nodes[node].to_mpfr()]));
+                }
+                samples[(node, formula)] = value;
+            }
+        }
+        Ok(samples)
+    }
+
     fn roughness(&self, panel: &Interval<E>) -> Roughness {
         self.machine.roughness(panel, |part| [Interval::point(&self.x), part.clone()])
     }
@@ -61,6 +84,7 @@ pub struct Columns<'a, E> {
     pub y: Interval<E>,
     cell: ReferenceCell,
     degree: usize,
+    legendre: Legendre<E>,
     /// The lines on which the integral could not be resolved.
     singular: Vec<E>,
 }
@@ -75,8 +99,17 @@ impl<'a, E: Real> Columns<'a, E> {
         arithmetic: Arithmetic,
     ) -> Self {
         let [x, y] = region.intervals::<E>();
-        let column = Column { machine: Machine::new(program), x: x.start.clone(), arithmetic };
-        Self { column, resolver, x, y, cell: region.cell, degree, singular: Vec::new() }
+        let column = Column { machine: Machine::new(program), batch: None, x: x.start.clone(), arithmetic };
+        Self {
+            column,
+            resolver,
+            x,
+            y,
+            cell: region.cell,
+            degree,
+            legendre: Legendre::new(degree),
+            singular: Vec::new(),
+        }
     }
 
     /// The projections of the formulas, with this degree along x.
@@ -84,25 +117,27 @@ impl<'a, E: Real> Columns<'a, E> {
         let panels = self.resolve()?;
         let (nodes, mut weights) = rule(self.resolver, &panels, &self.x, self.cell.is_turned());
         // The functions of x that go with each polynomial in y, node by node. On a box they are the same for all.
-        let bases: Vec<Vec<Vec<E>>> = match self.cell {
-            ReferenceCell::Box => vec![nodes.iter().map(legendre::<E>(degree)).collect()],
+        let bases: Vec<Matrix<E>> = match self.cell {
+            ReferenceCell::Box => vec![Legendre::new(degree).table(degree, &nodes)],
             ReferenceCell::Triangle(_) => {
                 // The line at s has the length s, and the triangle the area 1/2.
                 for (weight, s) in weights.iter_mut().zip(&nodes) {
                     *weight *= &s.clone().times_two_to(1);
                 }
-                let radial = |i: usize| nodes.iter().map(|s| triangle::radial(degree, i, s)).collect();
+                let radial = |i: usize| {
+                    Matrix::from_rows(nodes.iter().map(|s| triangle::radial(degree, i, s)).collect())
+                };
                 (0..=degree).map(radial).collect()
             }
         };
 
         let mut projections = Vec::new();
         for first in (0..panels[0].samples.cols()).step_by(self.grouping().values) {
-            let missed_along_y: Vec<E> = samples(&panels, first + self.degree + 1).cloned().collect();
+            let missed_along_y = samples(&panels, first + self.degree + 1);
             let mut total =
                 Projection { coefficients: Vec::new(), remainder: dot(&weights, &missed_along_y) };
             for i in 0..=self.degree {
-                let part = fit(&bases[i.min(bases.len() - 1)], &weights, || samples(&panels, first + i));
+                let part = fit(&bases[i.min(bases.len() - 1)], &weights, samples(&panels, first + i));
                 total.coefficients.extend(part.coefficients);
                 total.remainder += &part.remainder;
             }
@@ -159,8 +194,8 @@ impl<E: Real> Integrand<E> for Columns<'_, E> {
             self.singular.push(x.clone());
         }
         let (nodes, weights) = rule(self.resolver, &panels, &line, self.cell.is_turned());
-        let basis: Vec<Vec<E>> = nodes.iter().map(legendre(self.degree)).collect();
-        let fits = (0..panels[0].samples.cols()).map(|k| fit(&basis, &weights, || samples(&panels, k)));
+        let basis = self.legendre.table(self.degree, &nodes);
+        let fits = (0..panels[0].samples.cols()).map(|k| fit(&basis, &weights, samples(&panels, k)));
         Ok(fits.flat_map(|fit| fit.coefficients.into_iter().chain([fit.remainder])).collect())
     }
 
@@ -200,25 +235,21 @@ fn rule<E: Real>(
     (nodes, weights)
 }
 
-fn samples<E: Real>(panels: &[Panel<E>], column: usize) -> impl Iterator<Item = &E> {
-    panels.iter().flat_map(move |panel| panel.samples.col(column))
+fn samples<E: Real>(panels: &[Panel<E>], column: usize) -> Vec<E> {
+    let of_each: Vec<&[E]> = panels.iter().map(|panel| panel.samples.col(column)).collect();
+    of_each.concat()
 }
 
-/// The projection of sampled values onto an orthonormal basis, given node by node.
-fn fit<'a, E: Real, I: Iterator<Item = &'a E>>(
-    basis: &[Vec<E>],
-    weights: &[E],
-    values: impl Fn() -> I,
-) -> Projection<E> {
-    let (mut coefficients, mut remainder) = (vec![E::zero(); basis[0].len()], E::zero());
-    for ((row, weight), value) in basis.iter().zip(weights).zip(values()) {
-        let weighted = weight.clone() * value;
-        for (coefficient, p) in coefficients.iter_mut().zip(row) {
-            coefficient.add_product(p, &weighted);
-        }
+/// The projection of sampled values onto an orthonormal basis, which has a row for each node.
+fn fit<E: Real>(basis: &Matrix<E>, weights: &[E], values: Vec<E>) -> Projection<E> {
+    let weighted =
+        |values: &[E]| -> Vec<E> { weights.iter().zip(values).map(|(w, f)| w.clone() * f).collect() };
+    let weighted_values = weighted(&values);
+    let (mut coefficients, mut missed) = (Vec::new(), values);
+    for mode in 0..basis.cols() {
+        let coefficient = dot(basis.col(mode), &weighted_values);
+        E::add_multiple(&mut missed, &-coefficient.clone(), basis.col(mode));
+        coefficients.push(coefficient);
     }
-    for ((row, weight), value) in basis.iter().zip(weights).zip(values()) {
-        remainder.add_product(weight, &(dot(row, &coefficients) - value).squared());
-    }
-    Projection { coefficients, remainder }
+    Projection { coefficients, remainder: dot(&weighted(&missed), &missed) }
 }

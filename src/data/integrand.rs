@@ -1,7 +1,8 @@
 //! Functions of one variable as the quadrature sees them.
 
 use crate::formula::{Interval, Roughness};
-use crate::real::Mpfr;
+use crate::linalg::Matrix;
+use crate::real::{Mpfr, Real};
 
 pub enum Trouble {
     /// At this point of the mesh.
@@ -11,14 +12,23 @@ pub enum Trouble {
 }
 
 /// Some functions of one variable.
-pub trait Integrand<E> {
+pub trait Integrand<E: Real>: Sized {
     fn values(&mut self, s: &E) -> Result<Vec<E>, Trouble>;
+
+    /// The values at the nodes of a rule, with a row for each node.
+    fn samples(&mut self, nodes: &[E]) -> Result<Matrix<E>, Trouble> {
+        one_by_one(self, nodes)
+    }
 
     fn roughness(&self, panel: &Interval<E>) -> Roughness;
 
     fn grouping(&self) -> Grouping {
         Grouping { values: 1, resolved: 1 }
     }
+}
+
+pub fn one_by_one<E: Real>(f: &mut impl Integrand<E>, nodes: &[E]) -> Result<Matrix<E>, Trouble> {
+    Ok(Matrix::from_rows(nodes.iter().map(|node| f.values(node)).collect::<Result<_, _>>()?))
 }
 
 /// How an integrand's values belong to its functions.

@@ -110,8 +110,7 @@ impl<E: Real> Resolver<E> {
 
     /// The integrand at the nodes of a panel.
     pub fn samples(&self, f: &mut impl Integrand<E>, ends: &Interval<E>) -> Result<Matrix<E>, Trouble> {
-        let rows = self.nodes_on(ends).into_iter().map(|node| f.values(&node));
-        Ok(Matrix::from_rows(rows.collect::<Result<_, _>>()?))
+        f.samples(&self.nodes_on(ends))
     }
 
     fn panel(&self, f: &mut impl Integrand<E>, ends: Interval<E>) -> Result<Panel<E>, Trouble> {

@@ -1,6 +1,7 @@
 //! Formulas in `x`, `y` and `eps`: exact symbolic objects that are evaluated at any precision.
 
 mod advice;
+mod batch;
 mod bounds;
 mod calculus;
 mod calls;
@@ -17,6 +18,7 @@ mod support;
 mod tree;
 
 pub(crate) use advice::{NO_THIRD_DIMENSION, NO_TIME};
+pub(crate) use batch::Batch;
 pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use collect::collected;
 pub(crate) use parse::{ParseError, is_reserved, parse};

@@ -1,6 +1,6 @@
 //! Formulas compiled to straight-line code, with equal parts computed once.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::feature::Feature;
 use super::rough::{Calls, Try, rough_steps, value_of};
@@ -18,7 +18,7 @@ pub struct Program {
     constants: Vec<Mpfr>,
     outputs: Vec<usize>,
     /// The steps that depend on each axis, in order.
-    dependents: [Vec<usize>; 2],
+    pub(super) dependents: [Vec<usize>; 2],
     is_rough: Vec<bool>,
     /// Whether a feature depends on a step.
     pub(super) is_watched: Vec<bool>,
@@ -27,7 +27,7 @@ pub struct Program {
 impl Program {
     /// Compiles the formulas, and evaluates their constant parts at the current precision.
     pub fn new(formulas: &[Formula]) -> Self {
-        let (mut steps, mut known) = (Vec::new(), HashMap::new());
+        let (mut steps, mut known) = (Vec::new(), HashMap::default());
         let mut compile = |f: &Formula, operands: &[usize]| {
             *known.entry((f.0.kind.clone(), operands.to_vec())).or_insert_with(|| {
                 let operands = [0, 1, 2].map(|i| operands.get(i).or(operands.first()).copied().unwrap_or(0));
@@ -69,12 +69,16 @@ impl<'a, E: Real> Machine<'a, E> {
     }
 
     pub fn outputs(&self) -> Vec<E> {
+        self.each_output().collect()
+    }
+
+    pub fn each_output(&self) -> impl ExactSizeIterator<Item = E> {
         let flushed = |x: &E| match x.exponent() {
             Some(e) if e < -UNDERFLOW => E::zero(),
             Some(e) if e > UNDERFLOW => x.clone() / E::zero(),
             _ => x.clone(),
         };
-        self.program.outputs.iter().map(|&i| flushed(&self.values[i])).collect()
+        self.program.outputs.iter().map(move |&i| flushed(&self.values[i]))
     }
 
     /// The outputs, with zero for any that lost more than `bits` bits to cancellation. A derived source
