@@ -5,6 +5,7 @@ use super::tree::{Kind, Operator};
 use crate::real::{Bessel, Function, Mpfr};
 
 /// A place to watch: the zeros of a step, or of the difference of two.
+#[derive(PartialEq)]
 pub(super) struct Feature {
     pub step: usize,
     pub minus: Option<usize>,
@@ -83,7 +84,11 @@ impl Feature {
             };
             // An exponential changes by a large factor on any panel; its own argument is watched instead.
             if (varies(i) || minus.is_some()) && !(kind == FeatureKind::Pole && exponential[operand(i)]) {
-                features.push(Self { step: operand(i), minus, kind });
+                let feature = Self { step: operand(i), minus, kind };
+                // A derivative divides by one denominator many times.
+                if !features.contains(&feature) {
+                    features.push(feature);
+                }
             }
         }
         features

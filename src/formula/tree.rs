@@ -1,7 +1,7 @@
 //! A formula as a tree of operations, and how one is built from others.
 
+use foldhash::HashMap;
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
@@ -219,7 +219,7 @@ impl Formula {
             seen.insert(Arc::as_ptr(&formula.0), result.clone());
             result
         }
-        visit(self, &mut combine, &mut HashMap::new())
+        visit(self, &mut combine, &mut HashMap::default())
     }
 
     /// The formula with `eps` replaced.
