@@ -1,12 +1,13 @@
 //! Double-double numbers: twofloat's `+ - *` and `sqrt`, with all the rest mended or sent through MPFR.
 
 use std::cmp::Ordering;
-use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_traits::{One, Zero};
 use rug::Float;
 use twofloat::TwoFloat;
 
+use super::by_reference::by_reference;
 use super::mpfr::Mpfr;
 use super::pairs;
 use super::scope::with_bits;
@@ -46,7 +47,7 @@ impl DoubleDouble {
 }
 
 macro_rules! sound_operators {
-    ($($Op:ident $op:ident $Assign:ident $assign:ident),*) => {$(
+    ($($Op:ident $op:ident),*) => {$(
         impl $Op for DoubleDouble {
             type Output = Self;
             #[inline]
@@ -54,22 +55,9 @@ macro_rules! sound_operators {
                 Self::mended(self.0.$op(other.0), || self.0.hi().$op(other.0.hi()))
             }
         }
-        impl $Op<&Self> for DoubleDouble {
-            type Output = Self;
-            #[inline]
-            fn $op(self, other: &Self) -> Self {
-                self.$op(*other)
-            }
-        }
-        impl $Assign<&Self> for DoubleDouble {
-            #[inline]
-            fn $assign(&mut self, other: &Self) {
-                *self = (*self).$op(*other);
-            }
-        }
     )*};
 }
-sound_operators!(Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign);
+sound_operators!(Add add, Sub sub, Mul mul);
 
 impl Div for DoubleDouble {
     type Output = Self;
@@ -90,12 +78,7 @@ impl Div for DoubleDouble {
     }
 }
 
-impl Div<&Self> for DoubleDouble {
-    type Output = Self;
-    fn div(self, other: &Self) -> Self {
-        self / *other
-    }
-}
+by_reference!(DoubleDouble);
 
 impl Neg for DoubleDouble {
     type Output = Self;

@@ -1,12 +1,13 @@
 //! A number of any format that fits in an `f64`, under any rounding mode.
 
 use std::cmp::Ordering;
-use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_traits::{One, Zero};
 use rug::Float;
 use rug::float::Round;
 
+use super::by_reference::by_reference;
 use super::lanes::{self, Lane};
 use super::mpfr::Mpfr;
 use super::rounder::{Rounder, Unrounded};
@@ -127,22 +128,7 @@ impl Div for Emulated {
     }
 }
 
-macro_rules! by_reference {
-    ($($Op:ident $op:ident $(, $Assign:ident $assign:ident)?;)*) => {$(
-        impl $Op<&Self> for Emulated {
-            type Output = Self;
-            fn $op(self, other: &Self) -> Self {
-                self.$op(*other)
-            }
-        }
-        $(impl $Assign<&Self> for Emulated {
-            fn $assign(&mut self, other: &Self) {
-                *self = (*self).$op(*other);
-            }
-        })?
-    )*};
-}
-by_reference!(Add add, AddAssign add_assign; Sub sub, SubAssign sub_assign; Mul mul, MulAssign mul_assign; Div div;);
+by_reference!(Emulated);
 
 impl Neg for Emulated {
     type Output = Self;

@@ -1,6 +1,7 @@
 //! The scalars: `f32`, `f64`, emulated formats, double-double and MPFR behind one trait.
 
 mod arithmetic;
+mod by_reference;
 mod decimal;
 mod double_double;
 mod emulated;
