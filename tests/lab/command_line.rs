@@ -1,5 +1,6 @@
 //! The contract of the command line: names, JSON, files and exit status.
 
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use crate::support::{assert_refused, command, dpglab, json, number, rows, text};
@@ -89,6 +90,29 @@ fn a_breakdown_is_a_result_with_its_steps_so_far() {
     assert!(steps.len() > 10 && steps.len() == run["steps"].as_array().unwrap().len());
     assert!(steps.iter().flat_map(|step| step.values()).all(|cell| cell.parse::<f64>().unwrap().is_finite()));
     assert!(read("steps.md").contains("Verdict: breakdown"));
+}
+
+#[test]
+fn limits_shows_each_row_in_a_pipe_as_it_ends_and_cheap_ones_first() {
+    let table = "limits --precision dd,f32 --norm scale-free --solver qr --threads 1";
+    let mut running = command(table).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let first = BufReader::new(running.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    let was_running = running.try_wait().unwrap().is_none();
+    running.kill().and_then(|()| running.wait()).unwrap();
+    assert!(was_running && first.starts_with("[1/2] f32 scale-free qr: solved ≤ 1e-37"), "{first}");
+
+    assert!(dpglab(&format!("{table} --floor 1e-2 --quiet")).stderr.is_empty());
+}
+
+/// The rows of a table share the data of each eps.
+#[test]
+fn a_row_of_limits_is_the_same_alone_as_among_others() {
+    let rows =
+        |norms: &str| json(&format!("limits --precision f32 --solver qr --norm {norms}"))["rows"].take();
+    let (together, alone) = (rows("h1,rescaled"), rows("rescaled"));
+    for key in ["solved_limit", "pointwise_limit", "clean_limit"] {
+        assert!(alone[0][key].is_string() && together[1][key] == alone[0][key], "{key}");
+    }
 }
 
 #[test]
