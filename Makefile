@@ -32,6 +32,7 @@ results: m4
 
 bench: m4 target/ngsolve/installed
 	cargo build --release --locked
+	target/ngsolve/bin/python benches/waits.py
 	target/ngsolve/bin/python benches/compare.py
 
 target/python/installed: python/requirements.txt
