@@ -4,15 +4,16 @@ use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_traits::{One, Zero};
+use pulp::Scalar;
 use rug::Float;
 use twofloat::TwoFloat;
 
 use super::by_reference::by_reference;
 use super::mpfr::Mpfr;
-use super::pairs;
 use super::scope::with_bits;
 use super::traits::{Analytic, Function, Real};
 use super::vector::with_vector_code;
+use super::words::{TERMS_PER_FOLD, plus_product, two_sum};
 
 /// The sum of two `f64`: 106 bits of significand, with the exponent range of `f64`.
 /// Below 1e-292 the second word underflows and digits are lost.
@@ -159,12 +160,32 @@ impl Real for DoubleDouble {
 
     #[inline]
     fn dot(a: &[Self], b: &[Self]) -> Self {
-        pairs::dot(a, b)
+        with_vector_code(
+            #[inline(always)]
+            || {
+                let mut sum = [0.0; 2];
+                for k in 0..a.len().min(b.len()) {
+                    if k > 0 && k % TERMS_PER_FOLD == 0 {
+                        sum = two_sum(Scalar, sum);
+                    }
+                    sum = plus_product(Scalar, sum, a[k].words(), b[k].words());
+                }
+                Self::of_sum(sum[0], sum[1])
+            },
+        )
     }
 
     #[inline]
     fn add_multiple(y: &mut [Self], factor: &Self, x: &[Self]) {
-        pairs::add_multiple(y, *factor, x);
+        with_vector_code(
+            #[inline(always)]
+            || {
+                for k in 0..y.len().min(x.len()) {
+                    let [hi, lo] = plus_product(Scalar, y[k].words(), x[k].words(), factor.words());
+                    y[k] = Self::of_sum(hi, lo);
+                }
+            },
+        );
     }
 
     fn to_f64(&self) -> f64 {

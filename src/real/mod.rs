@@ -22,6 +22,7 @@ mod special;
 mod terms;
 mod traits;
 mod vector;
+mod words;
 
 pub(crate) use arithmetic::{Arithmetic, dispatch};
 pub(crate) use decimal::decimal_digits;

@@ -1,72 +1,11 @@
-//! Sums of products of double-doubles, as in Dot2 of Ogita, Rump and Oishi. The error is small against the largest
-//! partial sum, and not against a result that cancels.
+//! Double-doubles in the lanes of vector registers.
 
-use pulp::{Arch, Scalar, Simd, WithSimd};
+use pulp::{Arch, Simd, WithSimd};
 
 use super::double_double::DoubleDouble;
-use super::vector::with_vector_code;
+use super::words::{TERMS_PER_FOLD, Words, plus_product, two_sum};
 
 const LANES: usize = 8;
-
-/// The second words gather the errors of so many terms before they are folded back into the first.
-const TERMS_PER_FOLD: usize = 4;
-
-/// The first and the second words of as many numbers as a register holds. The two may overlap.
-type Words<S> = [<S as Simd>::f64s; 2];
-
-/// a + b, and the error of that sum (Knuth).
-#[inline(always)]
-fn two_sum<S: Simd>(simd: S, [a, b]: Words<S>) -> Words<S> {
-    let sum = simd.add_f64s(a, b);
-    let share_of_b = simd.sub_f64s(sum, a);
-    let share_of_a = simd.sub_f64s(sum, share_of_b);
-    [sum, simd.add_f64s(simd.sub_f64s(a, share_of_a), simd.sub_f64s(b, share_of_b))]
-}
-
-/// s + a b.
-#[inline(always)]
-fn plus_product<S: Simd>(
-    simd: S,
-    [s_hi, s_lo]: Words<S>,
-    [a_hi, a_lo]: Words<S>,
-    [b_hi, b_lo]: Words<S>,
-) -> Words<S> {
-    let product = simd.mul_f64s(a_hi, b_hi);
-    let of_first_words = simd.mul_add_f64s(a_hi, b_hi, simd.neg_f64s(product));
-    let small = simd.mul_add_f64s(a_lo, b_hi, simd.mul_add_f64s(a_hi, b_lo, of_first_words));
-    let [sum, error] = two_sum(simd, [s_hi, product]);
-    [sum, simd.add_f64s(s_lo, simd.add_f64s(error, small))]
-}
-
-/// Σ aᵢ bᵢ.
-pub(super) fn dot(a: &[DoubleDouble], b: &[DoubleDouble]) -> DoubleDouble {
-    with_vector_code(
-        #[inline(always)]
-        || {
-            let mut sum = [0.0; 2];
-            for k in 0..a.len().min(b.len()) {
-                if k > 0 && k % TERMS_PER_FOLD == 0 {
-                    sum = two_sum(Scalar, sum);
-                }
-                sum = plus_product(Scalar, sum, a[k].words(), b[k].words());
-            }
-            DoubleDouble::of_sum(sum[0], sum[1])
-        },
-    )
-}
-
-/// y += factor · x.
-pub(super) fn add_multiple(y: &mut [DoubleDouble], factor: DoubleDouble, x: &[DoubleDouble]) {
-    with_vector_code(
-        #[inline(always)]
-        || {
-            for k in 0..y.len().min(x.len()) {
-                let [hi, lo] = plus_product(Scalar, y[k].words(), x[k].words(), factor.words());
-                y[k] = DoubleDouble::of_sum(hi, lo);
-            }
-        },
-    );
-}
 
 /// Several double-doubles side by side, with their words apart so that vector instructions can take them.
 #[derive(Clone, Copy, Default)]
