@@ -43,6 +43,28 @@ fn sum(terms: Vec<Mpfr>) -> Mpfr {
     terms.into_iter().rev().fold(Mpfr::zero(), |sum, term| sum + term)
 }
 
+/// MPFR aborts where the first two terms of its series for erf, 1 - x²/3, cancel to nothing or by a thousand bits.
+fn is_near_root_of_three(x: &Mpfr) -> bool {
+    const NEAR: f64 = 1e-3;
+    (x.0.to_f64().abs() - 3.0_f64.sqrt()).abs() < NEAR
+}
+
+pub fn erf(x: &Mpfr) -> Mpfr {
+    if !is_near_root_of_three(x) {
+        return Mpfr::new(x.0.erf_ref());
+    }
+    // The series of DLMF 7.6.2, in which nothing cancels.
+    with_more_bits(0, || {
+        let square = x * x;
+        let series = sum(terms(|k| int(2) * &square / int(2 * k + 1)));
+        int(2) * x * series / (root_of_pi() * Mpfr(square.0.exp()))
+    })
+}
+
+pub fn erfc(x: &Mpfr) -> Mpfr {
+    if is_near_root_of_three(x) { with_more_bits(0, || int(1) - erf(x)) } else { Mpfr::new(x.0.erfc_ref()) }
+}
+
 /// exp(x²) erfc(x).
 pub fn erfcx(x: &Mpfr) -> Mpfr {
     // The smallest term of the series is about exp(-x²).
@@ -50,7 +72,7 @@ pub fn erfcx(x: &Mpfr) -> Mpfr {
         let series = || sum(terms(|k| int(1 - 2 * k) / (int(2) * x * x)));
         return with_more_bits(0, || series() / (root_of_pi() * x));
     }
-    let product = || Mpfr((x * x).0.exp()) * Mpfr::new(x.0.erfc_ref());
+    let product = || Mpfr((x * x).0.exp()) * erfc(x);
     with_more_bits(2 * whole_bits(x).unwrap_or(0).min(SPARE_BITS), product)
 }
 

@@ -386,3 +386,19 @@ fn stochastic_rounding_is_unbiased() {
         }
     }
 }
+
+/// MPFR's own abort there. Expected: its values at so few bits that they do not.
+#[test]
+fn the_error_functions_are_right_at_the_root_of_three() {
+    let root = with_bits(2000, || Mpfr::int(3).sqrt());
+    for x in [root.clone(), -root] {
+        let short = with_bits(300, || Mpfr::from_mpfr(&x)).0;
+        let cases = [(Function::Erf, short.clone().erf()), (Function::Erfc, short.erfc())];
+        for (function, expected) in cases {
+            for bits in [100, 2000] {
+                let error = with_bits(bits, || x.clone().apply(function)).0 / &expected - 1_u32;
+                assert!(error.abs() << (bits.min(290) - 2) < 1, "{function} in {bits} bits");
+            }
+        }
+    }
+}
