@@ -1,13 +1,14 @@
-//! What was written against dpglab 0.1 gives its numbers.
+//! What was written against a release of dpglab gives its numbers.
 
 use dpglab::{Adapt, CustomNorm, Grading, Norm, Problem, Run, Settings, Weight};
 
 use crate::support::{energy, json, last, number, options, rows, solve};
 
-/// The table was made by dpglab 0.1.0. Another processor rounds differently, but refines these runs alike.
+/// The tables were made by dpglab 0.1.0 and 0.2.0. Another processor rounds differently, but refines these runs alike.
 #[test]
-fn a_command_that_names_a_released_norm_gives_the_released_numbers() {
-    for row in rows(include_str!("../formats/1/runs.csv")) {
+fn a_released_command_gives_the_released_numbers() {
+    let tables = [include_str!("../formats/1/runs.csv"), include_str!("../formats/0.2.0/runs.csv")];
+    for row in tables.into_iter().flat_map(rows) {
         let run = json(&format!("solve {}", row["arguments"]));
         let step = run["steps"].as_array().unwrap().last().unwrap();
         assert_eq!(

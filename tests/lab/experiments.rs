@@ -4,6 +4,7 @@ use std::path::Path;
 use std::process::Stdio;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 use crate::support::{assert_refused, command, rows, text};
 use crate::sweeps::{folder_with, read, run, stored};
@@ -177,16 +178,31 @@ fn an_empty_table_or_figure_gets_a_warning() {
     assert_eq!(warned, [false, true, true]);
 }
 
-#[test]
-fn results_stored_in_format_1_are_still_used() {
-    let folder = folder_with(include_bytes!("../formats/1/sweep.toml"));
+/// Runs the sweep of a release on its stored cases, which must give its table with nothing computed.
+fn reopened(release: &str) -> TempDir {
+    let stored = Path::new("tests/formats").join(release);
+    let folder = folder_with(&std::fs::read(stored.join("sweep.toml")).unwrap());
     std::fs::create_dir_all(folder.path().join("results/sweep/cases")).unwrap();
-    for entry in std::fs::read_dir("tests/formats/1/cases").unwrap().map(Result::unwrap) {
+    for entry in std::fs::read_dir(stored.join("cases")).unwrap().map(Result::unwrap) {
         std::fs::copy(entry.path(), folder.path().join("results/sweep/cases").join(entry.file_name()))
             .unwrap();
     }
     assert_eq!(run(folder.path(), "sweep.toml")["computed"], 0);
-    assert_eq!(read(folder.path(), "overview.csv"), include_str!("../formats/1/overview.csv"));
+    assert_eq!(
+        read(folder.path(), "overview.csv"),
+        std::fs::read_to_string(stored.join("overview.csv")).unwrap()
+    );
+    folder
+}
+
+#[test]
+fn results_stored_by_the_second_release_are_still_used() {
+    reopened("0.2.0");
+}
+
+#[test]
+fn results_stored_in_format_1_are_still_used() {
+    let folder = reopened("1");
 
     // Two of its cases leave the norm to the defaults.
     let notices = || {
