@@ -174,7 +174,7 @@ impl<E: Real> Machine<'_, E> {
         region: impl Fn(&Interval<E>) -> [Interval<E>; 2],
     ) -> Roughness {
         let ranges = self.arguments(&region(panel));
-        if ranges.is_empty() {
+        if self.program.features.iter().zip(&ranges).all(|(feature, range)| feature.is_calm(range)) {
             return Roughness::Smooth;
         }
         // Off centre, so that an argument with evenly spaced zeros is not seen at its zeros alone.
@@ -183,25 +183,40 @@ impl<E: Real> Machine<'_, E> {
         for sample in [&panel.start, &inside, &panel.end] {
             let there = self.arguments(&region(&Interval::point(sample)));
             for ((feature, range), there) in self.program.features.iter().zip(&ranges).zip(there) {
-                let (near, far) = (range.distance_from_zero(), there.distance_from_zero());
-                // On a path that follows a jump, the argument is zero but for rounding.
-                let noise = range.width().times_two_to(-30);
-                let eightfold = |x: E| x.times_two_to(3);
-                match feature.kind {
-                    FeatureKind::Transition if near > E::int(FADED) => {}
-                    FeatureKind::Transition | FeatureKind::SlowTransition
-                        if far > eightfold(larger(near.clone(), E::one())) =>
-                    {
-                        return Roughness::Layer;
-                    }
-                    FeatureKind::Pole if far > eightfold(near.clone()) => return Roughness::Layer,
-                    FeatureKind::Jump if near.is_zero() && (far > noise || !noise.is_finite()) => {
-                        roughness = Roughness::Jump
-                    }
-                    _ => {}
-                }
+                roughness = roughness.max(feature.roughness(range, there.distance_from_zero()));
+            }
+            if roughness == Roughness::Layer {
+                break;
             }
         }
         roughness
+    }
+}
+
+impl Feature {
+    /// On a panel where its argument has this range, and is so `far` from zero at some point.
+    fn roughness<E: Real>(&self, range: &Interval<E>, far: E) -> Roughness {
+        let near = range.distance_from_zero();
+        // On a path that follows a jump, the argument is zero but for rounding.
+        let noise = || range.width().times_two_to(-30);
+        let eightfold = |x: E| x.times_two_to(3);
+        match self.kind {
+            FeatureKind::Transition if near > E::int(FADED) => Roughness::Smooth,
+            FeatureKind::Transition | FeatureKind::SlowTransition
+                if far > eightfold(larger(near.clone(), E::one())) =>
+            {
+                Roughness::Layer
+            }
+            FeatureKind::Pole if far > eightfold(near.clone()) => Roughness::Layer,
+            FeatureKind::Jump if near.is_zero() && (far > noise() || !noise().is_finite()) => Roughness::Jump,
+            _ => Roughness::Smooth,
+        }
+    }
+
+    /// Whether no point of that range could make it rough.
+    fn is_calm<E: Real>(&self, range: &Interval<E>) -> bool {
+        let is_known = range.start <= range.end;
+        let farthest = larger(-range.start.clone(), range.end.clone());
+        is_known && self.roughness(range, farthest) == Roughness::Smooth
     }
 }
