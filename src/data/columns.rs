@@ -23,7 +23,7 @@ pub struct Arithmetic {
 /// The formulas along the line of one x.
 pub struct Column<'a, E> {
     machine: Machine<'a, E>,
-    /// Copies of it for the nodes of a panel, once one has been sampled on this line.
+    /// The same at all the nodes of a panel, once one has been sampled on this line.
     batch: Option<Batch<'a, E>>,
     x: E,
     arithmetic: Arithmetic,
@@ -36,6 +36,10 @@ impl<E: Real> Column<'_, E> {
         self.batch = None;
         self.arithmetic.deadline.check().map_err(|_| Trouble::OutOfTime)
     }
+
+    fn not_finite(&self, y: &E) -> Trouble {
+        Trouble::NotFinite(vec![self.x.to_mpfr(), y.to_mpfr()])
+    }
 }
 
 impl<E: Real> Integrand<E> for Column<'_, E> {
@@ -45,11 +49,7 @@ impl<E: Real> Integrand<E> for Column<'_, E> {
             .arithmetic
             .noise_bits
             .map_or_else(|| self.machine.outputs(), |bits| self.machine.outputs_above_noise(bits));
-        if values.iter().all(E::is_finite) {
-            Ok(values)
-        } else {
-            Err(Trouble::NotFinite(vec![self.x.to_mpfr(), y.to_mpfr()]))
-        }
+        if values.iter().all(E::is_finite) { Ok(values) } else { Err(self.not_finite(y)) }
     }
 
     fn samples(&mut self, nodes: &[E]) -> Result<Matrix<E>, Trouble> {
@@ -59,16 +59,11 @@ impl<E: Real> Integrand<E> for Column<'_, E> {
         }
         let batch = self.batch.get_or_insert_with(|| Batch::new(&self.machine, nodes.len()));
         batch.set(1, nodes);
-        let mut samples = Matrix::zeros(nodes.len(), self.machine.each_output().len());
-        for (node, machine) in batch.machines().iter().enumerate() {
-            for (formula, value) in machine.each_output().enumerate() {
-                if !value.is_finite() {
-                    return Err(Trouble::NotFinite(vec![self.x.to_mpfr(), nodes[node].to_mpfr()]));
-                }
-                samples[(node, formula)] = value;
-            }
+        let values = batch.outputs();
+        if let Some(place) = values.iter().position(|value| !value.is_finite()) {
+            return Err(self.not_finite(&nodes[place % nodes.len()]));
         }
-        Ok(samples)
+        Ok(Matrix::from_entries(nodes.len(), values.len() / nodes.len(), values))
     }
 
     fn roughness(&self, panel: &Interval<E>) -> Roughness {

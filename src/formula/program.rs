@@ -16,7 +16,7 @@ pub struct Program {
     pub(super) features: Vec<Feature>,
     /// The value of every step, of which the constant ones are final.
     constants: Vec<Mpfr>,
-    outputs: Vec<usize>,
+    pub(super) outputs: Vec<usize>,
     /// The steps that depend on each axis, in order.
     pub(super) dependents: [Vec<usize>; 2],
     is_rough: Vec<bool>,
@@ -47,6 +47,15 @@ impl Program {
     }
 }
 
+/// A result, or zero or an infinity if its exponent is absurd.
+pub(super) fn flushed<E: Real>(x: &E) -> E {
+    match x.exponent() {
+        Some(e) if e < -UNDERFLOW => E::zero(),
+        Some(e) if e > UNDERFLOW => x.clone() / E::zero(),
+        _ => x.clone(),
+    }
+}
+
 /// The registers of a program. Moving along one axis recomputes only what depends on that axis.
 pub struct Machine<'a, E> {
     pub(super) program: &'a Program,
@@ -69,16 +78,7 @@ impl<'a, E: Real> Machine<'a, E> {
     }
 
     pub fn outputs(&self) -> Vec<E> {
-        self.each_output().collect()
-    }
-
-    pub fn each_output(&self) -> impl ExactSizeIterator<Item = E> {
-        let flushed = |x: &E| match x.exponent() {
-            Some(e) if e < -UNDERFLOW => E::zero(),
-            Some(e) if e > UNDERFLOW => x.clone() / E::zero(),
-            _ => x.clone(),
-        };
-        self.program.outputs.iter().map(move |&i| flushed(&self.values[i]))
+        self.program.outputs.iter().map(|&i| flushed(&self.values[i])).collect()
     }
 
     /// The outputs, with zero for any that lost more than `bits` bits to cancellation. A derived source

@@ -23,7 +23,12 @@ impl Step {
 
     #[inline(always)]
     pub fn value<E: Real>(&self, values: &[E], coordinate: &E) -> E {
-        let operand = |i: usize| &values[self.operands[i]];
+        self.value_from(|i| &values[self.operands[i]], coordinate)
+    }
+
+    /// The same, given the values of its first, second and third operand.
+    #[inline(always)]
+    pub fn value_from<'a, E: Real>(&self, operand: impl Fn(usize) -> &'a E, coordinate: &E) -> E {
         let nan = || E::zero() / E::zero();
         match &self.kind {
             Kind::Integer(n) => E::int(*n),
