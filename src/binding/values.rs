@@ -40,7 +40,7 @@ impl Coordinates {
                 return Ok(Mpfr::parse(&text));
             }
             let formula: Formula = text.parse()?;
-            Ok(formula.is_constant().then(|| formula.with_eps(&model.eps_formula).at(&[])))
+            Ok(formula.with_eps(&model.eps_formula).finite_value())
         };
         let x = with_bits(model.accuracy.evaluation_bits(), value)?.filter(Mpfr::is_finite);
         let x = x.ok_or_else(|| {

@@ -3,7 +3,6 @@
 use crate::document::Item;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::real::{Analytic, Mpfr};
 
 /// Whole numbers if both ends are written as such, and else powers of ten, of which `step` counts decades.
 pub fn range(item: &Item<'_>, most: usize) -> Result<Vec<String>> {
@@ -44,12 +43,8 @@ fn whole(item: &Item<'_>) -> Result<Option<i32>> {
 
 /// The k of 10ᵏ.
 fn exponent(item: &Item<'_>) -> Result<i32> {
-    /// How far the rounded logarithm of a power of ten may lie from a whole number.
-    const ROUNDING: f64 = 1e-9;
     let formula: Formula = item.parse()?;
-    let value = formula.is_constant().then(|| formula.at(&[])).filter(|value| *value > Mpfr::int(0));
-    let k = value.map(|value| value.log10()).filter(|k| (k - k.round()).abs() < ROUNDING);
-    k.and_then(|k| i32::try_from(k.round() as i64).ok()).ok_or_else(|| {
+    formula.power_of_ten().ok_or_else(|| {
         item.error(format!(
             "`{formula}` is no power of ten; a range is of decades, from 1e-1 to 1e-9, or of whole numbers, from 1 to 8"
         ))

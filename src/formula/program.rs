@@ -147,4 +147,17 @@ impl Formula {
         machine.move_to(point);
         machine.outputs().swap_remove(0)
     }
+
+    /// Its one value, if it is constant and that is finite.
+    pub(crate) fn finite_value(&self) -> Option<Mpfr> {
+        self.is_constant().then(|| self.at(&[])).filter(Mpfr::is_finite)
+    }
+
+    /// The k of a constant that is 10ᵏ.
+    pub(crate) fn power_of_ten(&self) -> Option<i32> {
+        /// How far the rounded logarithm of a power of ten may lie from a whole number.
+        const ROUNDING: f64 = 1e-9;
+        let k = self.finite_value().filter(|value| *value > Mpfr::int(0))?.log10();
+        i32::try_from(k.round() as i64).ok().filter(|_| (k - k.round()).abs() < ROUNDING)
+    }
 }

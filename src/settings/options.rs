@@ -130,7 +130,7 @@ fn constant(text: &str) -> Result<Formula> {
         return Err(not_a_number());
     }
     let formula: Formula = text.parse()?;
-    if formula.is_constant() && formula.at(&[]).is_finite() { Ok(formula) } else { Err(not_a_number()) }
+    if formula.finite_value().is_some() { Ok(formula) } else { Err(not_a_number()) }
 }
 
 /// A whole number, also when written as 1e6.

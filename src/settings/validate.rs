@@ -30,11 +30,11 @@ impl Settings {
             .chain(optional.into_iter().filter_map(|(name, number)| Some((name, number.as_ref()?))))
         {
             require!(
-                value(number).is_some_and(|x| x > Mpfr::int(0)),
+                number.finite_value().is_some_and(|x| x > Mpfr::int(0)),
                 "--{name} must be a positive number, not {number}"
             );
         }
-        let power = value(&self.h_power).map(|s| s.to_f64());
+        let power = self.h_power.finite_value().map(|s| s.to_f64());
         require!(
             power.is_some_and(|s| (0.0..=8.0).contains(&s)),
             "--h-power must lie between 0 and 8, not {}",
@@ -87,7 +87,7 @@ impl Settings {
     fn validate_eps(&self, problem: &Problem) -> Result<()> {
         let from_file = problem.eps.as_ref().filter(|eps| eps.formula == self.eps && !problem.built_in);
         let (label, eps) = (from_file.map_or("eps", |eps| &eps.label), &self.eps);
-        let positive = value(eps).filter(|value| *value > Mpfr::int(0));
+        let positive = eps.finite_value().filter(|value| *value > Mpfr::int(0));
         let value =
             positive.ok_or_else(|| bad_input!("{label} must be a positive constant, not {eps}; try 1e-8"))?;
         let (decades, most) = (value.log10().abs(), Precision::Mpfr(64).decades());
@@ -199,8 +199,4 @@ impl Settings {
         );
         Ok(())
     }
-}
-
-fn value(formula: &Formula) -> Option<Mpfr> {
-    Some(formula.at(&[])).filter(|value| formula.is_constant() && value.is_finite())
 }

@@ -88,6 +88,5 @@ pub fn read_slopes(item: Option<Item<'_>>) -> Result<Vec<Slope>> {
 
 fn number(item: &Item<'_>) -> Result<Mpfr> {
     let formula: Formula = item.parse()?;
-    let value = formula.is_constant().then(|| formula.at(&[])).filter(Mpfr::is_finite);
-    value.ok_or_else(|| item.error(format!("`{formula}` is not a finite number")))
+    formula.finite_value().ok_or_else(|| item.error(format!("`{formula}` is not a finite number")))
 }

@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use crate::error::{Result, require};
+use crate::error::{Result, bad_input};
 use crate::formula::Formula;
 use crate::lab::diagnose::Cause;
 use crate::lab::run::Verdict;
 use crate::problem::Problem;
-use crate::real::{Analytic, Mpfr};
 
 /// Which decades a search for a limit tries.
 #[derive(Clone, Copy, Debug)]
@@ -35,13 +34,10 @@ impl Search {
 
     /// The k of a power of ten written as 1e-k.
     pub(crate) fn decade(text: &str) -> Result<u32> {
-        let value = text.parse::<Formula>()?.at(&[]);
-        let (k, positive) = (-value.log10(), value > Mpfr::int(0));
-        require!(
-            positive && k > 0.5 && (k - k.round()).abs() < 1e-9,
-            "`{text}` is no power of ten below 1; try 1e-30"
-        );
-        Ok(k.round() as u32)
+        let power = text.parse::<Formula>()?.power_of_ten().filter(|&power| power < 0);
+        power
+            .map(i32::unsigned_abs)
+            .ok_or_else(|| bad_input!("`{text}` is no power of ten below 1; try 1e-30"))
     }
 }
 

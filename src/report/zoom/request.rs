@@ -8,7 +8,7 @@ use crate::formula::Formula;
 use crate::mesh::Mesh;
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
-use crate::real::{Mpfr, Real, larger, with_bits};
+use crate::real::{Mpfr, larger, with_bits};
 use crate::settings::Settings;
 
 /// The ends of a window are computed with so many bits beyond three times those of eps.
@@ -71,7 +71,7 @@ fn extents(text: &str, domain: &[[Formula; 2]], eps: &Formula) -> Result<Vec<Ext
     require!(is_shaped, "give FROM:TO for each axis, as in {example}");
     let value = |text: &str| {
         let formula: Formula = text.parse()?;
-        let value = formula.is_constant().then(|| formula.with_eps(eps).at(&[])).filter(Mpfr::is_finite);
+        let value = formula.with_eps(eps).finite_value();
         value.ok_or_else(|| bad_input!("`{formula}` must be a finite number, or a formula in eps"))
     };
     let mut extents = Vec::new();
