@@ -3,8 +3,8 @@
 use num_traits::Zero;
 
 use crate::basis::{End, Face};
-use crate::data::{Coefficient, Model, SideData};
-use crate::problem::Condition;
+use crate::data::{Coefficient, Model, SideData, midpoints};
+use crate::problem::{Condition, MISMATCH_BITS};
 use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, parallel_map, with_bits};
 
 /// The width is found at so many points along a line, if the coefficients vary.
@@ -79,14 +79,12 @@ fn seam_may_have_layers(model: &Model, axis: usize) -> bool {
 
 /// Whether a function differs between the two ends of an axis.
 pub fn jumps_at_seam(model: &Model, axis: usize, f: impl Fn(&[Mpfr]) -> Mpfr) -> bool {
-    /// A step counts from two to the minus this of the function's size.
-    const LEAST_STEP_BITS: i64 = 26;
     let hair = model.accuracy.hair();
     let on_line = |at: &Mpfr| points_on(model, axis, at).iter().map(|point| f(point)).collect::<Vec<Mpfr>>();
     let (low, high) = (on_line(&hair), on_line(&model.end(End::High).exact_difference(&hair)));
     let inside = on_line(&Mpfr::ratio(3 * model.cells as i64, 7));
     let size = max_abs(low.iter().chain(&high).chain(&inside));
-    low.iter().zip(&high).any(|(low, high)| (low - high).abs() > size.clone().times_two_to(-LEAST_STEP_BITS))
+    low.iter().zip(&high).any(|(low, high)| (low - high).abs() > size.clone().times_two_to(-MISMATCH_BITS))
 }
 
 /// The inner coordinates along an axis at which the diffusion, the boundary data, the source or the reaction jump.
@@ -121,7 +119,7 @@ fn is_insulated(model: &Model, side: &SideData) -> bool {
 
 fn stations(model: &Model) -> Vec<Mpfr> {
     let count = if model.dimension() == 1 { 1 } else { SAMPLES };
-    (0..count).map(|k| Mpfr::ratio((2 * k + 1) * model.cells as i64, 2 * count)).collect()
+    midpoints(count, model.cells).collect()
 }
 
 /// Points spread along the line across an axis at a mesh coordinate.

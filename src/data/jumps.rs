@@ -2,14 +2,11 @@
 
 use super::accuracy::Accuracy;
 use super::boundary::SideData;
+use super::samples::midpoints;
 use crate::basis::{End, Face};
 use crate::mesh::Element;
-use crate::problem::Condition;
-use crate::real::{Analytic, Mpfr, Real, larger, smaller};
-
-/// A step counts from two to the minus this of the range of the boundary values, which forgives constants
-/// typed with ten digits.
-const LEAST_STEP_BITS: i64 = 26;
+use crate::problem::{Condition, MISMATCH_BITS};
+use crate::real::{Analytic, Mpfr, Real, extremes};
 
 /// The range of the boundary values is sampled on so many parts of each side.
 const PARTS: i64 = 16;
@@ -32,7 +29,7 @@ impl Jump {
             return Vec::new();
         }
         let (ends, hair) = ([Mpfr::int(0), Mpfr::int(cells as i64)], accuracy.hair());
-        let least_step = value_range(sides, cells, &hair).times_two_to(-LEAST_STEP_BITS);
+        let least_step = value_range(sides, cells, &hair).times_two_to(-MISMATCH_BITS);
         let steps = |a: &(Condition, Mpfr), b: &(Condition, Mpfr)| {
             (a.0, b.0) == (Condition::Value, Condition::Value) && (&a.1 - &b.1).abs() > least_step
         };
@@ -102,7 +99,7 @@ impl Jump {
 fn value_range(sides: &[Option<[SideData; 2]>], cells: usize, hair: &Mpfr) -> Mpfr {
     let mut values: Vec<Mpfr> = Vec::new();
     for side in sides.iter().flatten().flatten() {
-        let lattice = (0..PARTS).map(|k| Mpfr::ratio((2 * k + 1) * cells as i64, 2 * PARTS));
+        let lattice = midpoints(PARTS, cells);
         let ends = [hair.clone(), Mpfr::int(cells as i64) - hair];
         let beside_breaks = side.breaks().into_iter().flat_map(|s| [&s - hair, &s + hair]);
         for (condition, value) in lattice.chain(ends).chain(beside_breaks).map(|s| side.at(&s)) {
@@ -111,6 +108,5 @@ fn value_range(sides: &[Option<[SideData; 2]>], cells: usize, hair: &Mpfr) -> Mp
             }
         }
     }
-    let (least, most) = (values.iter().reduce(smaller), values.iter().reduce(larger));
-    least.zip(most).map_or(Mpfr::int(0), |(least, most)| most - least)
+    extremes(&values).map_or(Mpfr::int(0), |[least, most]| most - least)
 }

@@ -29,7 +29,7 @@ pub use coefficient::Coefficient;
 pub use jumps::Jump;
 pub use model::{Model, Needs};
 pub use region::{Projection, Region};
-pub use samples::{Samples, lattice, lattice_on};
+pub use samples::{Samples, lattice, lattice_on, midpoints};
 pub use scales::has_high_contrast;
 pub use simplex::on_simplex;
 pub use vortex::has_vortex;

@@ -10,7 +10,7 @@ use super::formulas::Data;
 use super::jumps::Jump;
 use super::placement::Placement;
 use super::region::{Projection, Region};
-use super::samples::Samples;
+use super::samples::{Samples, midpoints};
 use super::scales::{bulk_value, layer_depth};
 use super::tested::Tested;
 use super::vortex::has_vortex;
@@ -20,7 +20,7 @@ use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Mesh, Skeleton};
 use crate::problem::{Condition, Datum, Problem};
-use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, extremes, larger, smaller, with_bits};
 
 /// What a run asks of its data.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -373,7 +373,7 @@ impl Model {
             }
         }
         values.retain(Mpfr::is_finite);
-        Some([values.iter().reduce(smaller)?.clone(), values.iter().reduce(larger)?.clone()])
+        extremes(&values)
     }
 }
 
@@ -387,8 +387,8 @@ fn inflow(problem: &Problem, beta: &[Coefficient], cells: usize) -> Vec<Face> {
     /// The flow is looked at in so many points of a side.
     const SAMPLES: i64 = 16;
     let enters = |&Face { axis, end }: &Face| {
-        (0..if beta[axis].varies() { SAMPLES } else { 1 }).any(|k| {
-            let mut point = vec![Mpfr::ratio((2 * k + 1) * cells as i64, 2 * SAMPLES); beta.len()];
+        midpoints(if beta[axis].varies() { SAMPLES } else { 1 }, cells).any(|along| {
+            let mut point = vec![along; beta.len()];
             point[axis] = Mpfr::int(end.coordinate() * cells as i64);
             beta[axis].at(&point) * Mpfr::int(end.outward()) < Mpfr::zero()
         })

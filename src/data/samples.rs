@@ -1,7 +1,7 @@
 //! Points at which to look at a function so that none of its layers is missed, and its values there.
 
 use crate::linalg::Matrix;
-use crate::real::Mpfr;
+use crate::real::{Analytic, Mpfr};
 
 /// A function on a tensor grid.
 pub struct Samples {
@@ -26,4 +26,9 @@ pub fn lattice_on([start, end]: &[Mpfr; 2], degree: usize) -> Vec<Mpfr> {
         points.push(if t == 1.0 { end.clone() } else { start.exact_sum(&(&length * Mpfr::new(t))) });
     }
     points
+}
+
+/// The middles of so many equal parts of the interval from 0 to `length`.
+pub fn midpoints(parts: i64, length: usize) -> impl Iterator<Item = Mpfr> {
+    (0..parts).map(move |k| Mpfr::ratio((2 * k + 1) * length as i64, 2 * parts))
 }

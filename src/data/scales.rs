@@ -4,8 +4,8 @@ use num_traits::Zero;
 
 use crate::basis::Face;
 use crate::formula::{Formula, Interval};
-use crate::problem::{Condition, Problem};
-use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, smaller};
+use crate::problem::{Condition, Problem, grid};
+use crate::real::{Analytic, Key, Mpfr, Real, extremes, max_abs, smaller};
 
 /// The samples along each axis. They lie symmetrically, and off the centre and the ends.
 const SAMPLES: i64 = 6;
@@ -25,17 +25,16 @@ const NEGLIGIBLE_BITS: i64 = 32;
 
 /// The points of a lattice in the domain, or on one side.
 fn points(domain: &[[Formula; 2]], side: Option<Face>) -> Vec<Vec<Mpfr>> {
-    let mut points = vec![Vec::new()];
+    let mut lines = Vec::new();
     for (axis, ends) in domain.iter().enumerate() {
         let [start, end] = ends.each_ref().map(|end| end.at(&[]));
         let line: Vec<Mpfr> = match side {
             Some(face) if face.axis == axis => vec![ends[face.end].at(&[])],
             _ => (1..=SAMPLES).map(|k| &start + (&end - &start) * Mpfr::ratio(k, SAMPLES + 1)).collect(),
         };
-        let extended = |point: &Vec<Mpfr>, x: &Mpfr| [&point[..], std::slice::from_ref(x)].concat();
-        points = points.iter().flat_map(|point| line.iter().map(|x| extended(point, x))).collect();
+        lines.push(line);
     }
-    points
+    grid(&lines)
 }
 
 /// How many halvings take the domain, or its distance from the origin if that is more, to the width of a
@@ -78,8 +77,7 @@ pub fn diffusion_range(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula
     let enclosure = diffusion.enclosure(&[0, 1].map(ends).map(|[start, end]| Interval::new(start, end)));
     values.extend([enclosure.start, enclosure.end]);
     values.retain(|value| value.is_finite() && *value > Mpfr::zero());
-    [values.iter().reduce(smaller), values.iter().reduce(larger)]
-        .map(|end| end.cloned().unwrap_or(Mpfr::int(1)))
+    extremes(&values).unwrap_or([1, 1].map(Mpfr::int))
 }
 
 pub fn has_high_contrast(problem: &Problem, eps: &Formula) -> bool {

@@ -12,7 +12,7 @@ mod uniqueness;
 mod validate;
 
 pub(crate) use builtin::BUILT_IN;
-pub(crate) use probe::not_finite;
+pub(crate) use probe::{MISMATCH_BITS, grid, not_finite};
 pub(crate) use singular::SingularSide;
 pub(crate) use statement::Datum;
 pub use statement::{Condition, Problem, Side};

@@ -21,6 +21,21 @@ pub fn describe(point: &[Mpfr]) -> String {
     coordinates.join(", ")
 }
 
+/// All points with a coordinate from each line.
+pub fn grid(lines: &[Vec<Mpfr>]) -> Vec<Vec<Mpfr>> {
+    let mut points = vec![Vec::new()];
+    for line in lines {
+        let extended = |point: &Vec<Mpfr>, x: &Mpfr| [&point[..], std::slice::from_ref(x)].concat();
+        points = points.iter().flat_map(|point| line.iter().map(|x| extended(point, x))).collect();
+    }
+    points
+}
+
+/// What rounding may leave of a sum of these values that should be zero.
+fn noise_of<'a>(values: impl IntoIterator<Item = &'a Mpfr>) -> Mpfr {
+    max_abs(values).times_two_to(NOISY_BITS - i64::from(Mpfr::bits()))
+}
+
 /// Evaluates formulas at points spread over the domain and in its boundary layers.
 pub struct Probe<'a> {
     eps: &'a Formula,
@@ -56,7 +71,8 @@ impl<'a> Probe<'a> {
     pub fn points(&self, side: Option<Face>) -> Vec<Vec<Mpfr>> {
         let count = if side.is_some() || self.domain.len() == 1 { 97 } else { 11 };
         let eps = self.eps.at(&[]);
-        self.domain.iter().enumerate().fold(vec![Vec::new()], |points, (axis, [start, end])| {
+        let mut lines = Vec::new();
+        for (axis, [start, end]) in self.domain.iter().enumerate() {
             let offset = Mpfr::int(2 + axis as i64).sqrt() - Mpfr::int(1);
             let even =
                 (0..count).map(|i| start + (end - start) * (Mpfr::int(i) + &offset) / Mpfr::int(count));
@@ -66,11 +82,9 @@ impl<'a> Probe<'a> {
                 Some(face) if face.axis == axis => vec![[start, end][face.end].clone()],
                 _ => even.chain(layers).collect(),
             };
-            points
-                .iter()
-                .flat_map(|point| line.iter().map(|x| [&point[..], std::slice::from_ref(x)].concat()))
-                .collect()
-        })
+            lines.push(line);
+        }
+        grid(&lines)
     }
 
     pub fn length(&self, axis: usize) -> Mpfr {
@@ -148,14 +162,14 @@ impl<'a> Probe<'a> {
     pub fn noise(&self, formulas: &[Formula]) -> Mpfr {
         let points = self.points(None);
         let values: Vec<Mpfr> = formulas.iter().flat_map(|formula| self.values(formula, &points)).collect();
-        max_abs(&values).times_two_to(-i64::from(Mpfr::bits()) + NOISY_BITS)
+        noise_of(&values)
     }
 
     /// A point at which terms that should cancel do not.
     pub fn imbalance(&self, terms: &[Formula], points: &[Vec<Mpfr>]) -> Option<String> {
         let values: Vec<Vec<Mpfr>> = terms.iter().map(|term| self.values(term, points)).collect();
         // Far in the tail of a layer, a term can be all cancellation.
-        let noise = max_abs(values.iter().flatten()).times_two_to(-i64::from(Mpfr::bits()) + NOISY_BITS);
+        let noise = noise_of(values.iter().flatten());
         let unbalanced = |&i: &usize| {
             let terms = || values.iter().map(|term| &term[i]);
             crate::real::sum(terms()).abs() > max_abs(terms()).times_two_to(-MISMATCH_BITS) + &noise

@@ -38,7 +38,7 @@ pub use rounding::Rounding;
 pub use scope::with_bits;
 pub(crate) use scope::{scaling, with_stream};
 pub(crate) use special::Bessel;
-pub(crate) use terms::{dot, larger, max_abs, max_abs_scaled, max_exponent, scale, smaller, sum};
+pub(crate) use terms::{dot, extremes, larger, max_abs, max_abs_scaled, max_exponent, scale, smaller, sum};
 pub use traits::{Analytic, Function, Real};
 
 #[cfg(test)]

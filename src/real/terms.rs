@@ -13,6 +13,11 @@ pub(crate) fn smaller<T: PartialOrd>(a: T, b: T) -> T {
     if a <= b || a.partial_cmp(&a).is_none() { a } else { b }
 }
 
+/// The least and the greatest of some numbers, if there are any.
+pub(crate) fn extremes(values: &[Mpfr]) -> Option<[Mpfr; 2]> {
+    Some([values.iter().reduce(smaller)?.clone(), values.iter().reduce(larger)?.clone()])
+}
+
 /// Σ aᵢ bᵢ.
 pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     T::dot(a, b)

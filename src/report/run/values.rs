@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use crate::data::Model;
+use crate::data::{Model, midpoints};
 use crate::field::{Fields, on_grid};
-use crate::real::{Analytic, Mpfr, decimal_digits, max_abs, parallel_map, with_bits};
+use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map, with_bits};
 
 /// The rows of so many elements are made at a time, so that a large file is never held whole.
 const BATCH: usize = 256;
@@ -34,7 +34,7 @@ fn rows(model: &Model, fields: &Fields, index: usize, digits: usize) -> String {
             1 => 2 * element.degree[0] + 4,
             _ => element.degree[axis] + 2,
         };
-        (0..count as i64).map(|k| Mpfr::ratio(2 * k + 1, 2 * count as i64)).collect::<Vec<Mpfr>>()
+        midpoints(count as i64, 1).collect::<Vec<Mpfr>>()
     });
     let coordinates = |axis: usize| -> Vec<String> {
         let along: Vec<Mpfr> =
