@@ -167,6 +167,10 @@ impl Mpfr {
         Self::one().times_two_to(e)
     }
 
+    pub(crate) fn ten_to(e: i64) -> Self {
+        Self::int(10).pow(&Self::int(e))
+    }
+
     /// log₁₀|self|, which stays finite far outside the range of `f64`.
     pub(crate) fn log10(&self) -> f64 {
         let e = self.exponent().unwrap_or(0);

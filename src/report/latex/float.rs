@@ -24,3 +24,6 @@ impl Float<'_> {
         )
     }
 }
+
+/// The line of the article class, in ems of `\footnotesize`. Tables and ticks are laid out for it.
+pub const TEXT_WIDTH: f64 = 39.5;

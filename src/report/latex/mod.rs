@@ -5,6 +5,6 @@ mod reader;
 mod symbols;
 mod text;
 
-pub use float::Float;
+pub use float::{Float, TEXT_WIDTH};
 pub use reader::{Glyphs, fault, read};
 pub use text::latex;

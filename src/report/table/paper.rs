@@ -3,10 +3,9 @@
 use super::cells::{Table, rounded};
 use super::heading::value_label;
 use crate::report::label::Label;
-use crate::report::latex::{Float, latex};
+use crate::report::latex::{Float, TEXT_WIDTH, latex};
 
-/// The width of the article class, in ems of `\footnotesize`, and the gap between two columns.
-const TEXT_WIDTH: f64 = 39.5;
+/// The gap between two columns, in ems.
 const GAP: f64 = 1.0;
 
 /// So many lines leave room on a page for a caption and notes.

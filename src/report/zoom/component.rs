@@ -3,7 +3,7 @@
 use crate::field::{Fields, on_grid};
 use crate::linalg::Matrix;
 use crate::mesh::Mesh;
-use crate::real::{Analytic, Mpfr, Real, max_abs};
+use crate::real::{Mpfr, Real, max_abs};
 
 /// A range below this share of the values is taken for round-off, and the field for a constant.
 const FLAT: f64 = 1e-9;
@@ -28,7 +28,7 @@ impl<'a> Component<'a> {
     pub fn new(fields: &'a Fields, field: usize) -> Self {
         let extremes = fields.range_of(field);
         let decade = unit_decade(&max_abs(&extremes));
-        let unit = Mpfr::int(10).pow(&Mpfr::int(decade));
+        let unit = Mpfr::ten_to(decade);
         let rounded = |value: &Mpfr| (value / &unit).to_f64();
         let on = |index: usize| fields.on(index).nth(field).unwrap_or_default().iter().map(rounded).collect();
         let [low, high] = extremes.each_ref().map(rounded);

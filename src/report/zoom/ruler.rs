@@ -34,7 +34,7 @@ impl Ruler {
         let ends = [&side.start, &side.end].map(|s| model.physical(axis, s));
         let (width, size) = (side.length() * &model.cell_size[axis], max_abs(&ends));
         let measured = |quantity: &str, offsets: [Mpfr; 2], decade: i64, note: Label| {
-            let unit = Mpfr::int(10).pow(&Mpfr::int(decade));
+            let unit = Mpfr::ten_to(decade);
             Self { label: in_units(quantity, decade), range: offsets.map(|x| (x / &unit).to_f64()), note }
         };
         if (&width / &size).to_f64() >= NARROW {

@@ -5,10 +5,7 @@ use super::styles;
 use crate::report::figure::colour::Colour;
 use crate::report::figure::parts::{Figure, Key, Mark, Panel, Swatch};
 use crate::report::figure::pen::Marker;
-use crate::report::latex::{Float, latex};
-
-/// The line of the article class, in ems of `\footnotesize`. The ticks are chosen for it.
-const TEXT_WIDTH: f64 = 39.5;
+use crate::report::latex::{Float, TEXT_WIDTH, latex};
 
 /// In ems: the room right of a plotting area, and that which a title and an axis take above and below it.
 const RIGHT: f64 = 1.2;

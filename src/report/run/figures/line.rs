@@ -1,7 +1,7 @@
 //! u and σ in 1D.
 
 use super::scene::{Scene, Shot};
-use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
+use crate::real::{Mpfr, Real, max_abs, parallel_map};
 use crate::report::figure::{Axis, Figure, Key, Mark, Panel, Pen, Place, Scale, Swatch};
 use crate::report::label::Label;
 use crate::report::zoom::{Interval, in_units, unit_decade};
@@ -84,7 +84,7 @@ fn panel(shot: &Shot<'_>, probes: &[Probe], field: usize) -> Panel {
         probes.iter().filter_map(|probe| Some((probe.x, &probe.exact.as_ref()?[field]))).collect();
     let values = computed.iter().chain(&exact).map(|(_, value)| *value);
     let decade = unit_decade(&max_abs(values.filter(|value| value.is_finite())));
-    let unit = Mpfr::int(10).pow(&Mpfr::int(decade));
+    let unit = Mpfr::ten_to(decade);
     let curve = |pen: usize, points: &[(f64, &Mpfr)]| {
         graph(Pen::number(pen), points.iter().map(|&(x, value)| [x, (value / &unit).to_f64()]))
     };
