@@ -5,6 +5,7 @@ use std::ffi::c_void;
 use std::io::Write;
 use std::ops::RangeInclusive;
 
+use libmimalloc_sys::mi_malloc;
 use mimalloc::MiMalloc;
 
 /// MPFR allocates for every number, and the system's allocator would take a third of its time. This one is
@@ -16,6 +17,15 @@ const LEFT_TO_THE_SYSTEM: RangeInclusive<usize> = 64 * 1024..=512 * 1024;
 
 fn is_the_systems(size: usize) -> bool {
     LEFT_TO_THE_SYSTEM.contains(&size)
+}
+
+fn owner(size: usize) -> &'static dyn GlobalAlloc {
+    if is_the_systems(size) { &System } else { &MiMalloc }
+}
+
+/// Whether mimalloc's plain call will do, which aligns to a word and is quicker than the one that takes an alignment.
+fn is_plain(layout: Layout) -> bool {
+    layout.align() <= align_of::<usize>() && !is_the_systems(layout.size())
 }
 
 fn or_exit(block: *mut u8) -> *mut u8 {
@@ -33,19 +43,17 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
         or_exit(unsafe {
-            if is_the_systems(layout.size()) { System.alloc(layout) } else { MiMalloc.alloc(layout) }
+            if is_plain(layout) {
+                mi_malloc(layout.size()).cast()
+            } else {
+                owner(layout.size()).alloc(layout)
+            }
         })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        or_exit(unsafe {
-            if is_the_systems(layout.size()) {
-                System.alloc_zeroed(layout)
-            } else {
-                MiMalloc.alloc_zeroed(layout)
-            }
-        })
+        or_exit(unsafe { owner(layout.size()).alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
@@ -65,13 +73,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
-        unsafe {
-            if is_the_systems(layout.size()) {
-                System.dealloc(block, layout)
-            } else {
-                MiMalloc.dealloc(block, layout)
-            }
-        }
+        unsafe { owner(layout.size()).dealloc(block, layout) }
     }
 }
 
