@@ -61,33 +61,30 @@ struct ElementEstimate<T> {
     magnitude: Mpfr,
 }
 
-/// |r|² and e on the rows of one block.
-struct BlockEstimate<T> {
+/// r and |r|² on the rows of one block.
+struct BlockResidual<T> {
     square: Mpfr,
     /// Over two to the power `exponent`.
-    e: Vec<T>,
+    r: Vec<T>,
     exponent: i64,
 }
 
-impl<T: Scalar> BlockEstimate<T> {
+impl<T: Scalar> BlockResidual<T> {
     fn new(system: &ElementSystem, block: usize, x: &[T]) -> Self {
         let mut r = system.residual(block, x);
         // The square of a residual can underflow where the residual does not.
         let exponent = max_exponent(&r).map_or(0, scaling);
         scale(&mut r, -exponent);
         let square = dot(&r, &r).to_mpfr().times_two_to(2 * exponent);
-        let mut e = r;
-        system.operator.blocks[block].lower.to::<T>().back_substitute_packed(&mut e);
-        Self { square, e, exponent }
+        Self { square, r, exponent }
     }
 }
 
-/// An element's indicator, unless it or e is not finite.
+/// An element's indicator, if it is finite.
 fn indicator<T: Scalar>(system: &ElementSystem, x: &[T]) -> Option<Mpfr> {
     let mut indicator = Mpfr::zero();
     for block in 0..system.operator.blocks.len() {
-        let BlockEstimate { square, e, .. } = BlockEstimate::new(system, block, x);
-        indicator += &e.iter().all(T::is_finite).then_some(square)?;
+        indicator += &BlockResidual::new(system, block, x).square;
     }
     indicator.is_finite().then_some(indicator)
 }
@@ -110,8 +107,10 @@ impl<T: Scalar> Estimator<T> {
             magnitude: Mpfr::zero(),
         };
         for (k, block) in operator.blocks.iter().enumerate() {
-            let BlockEstimate { square, e, exponent } = BlockEstimate::new(system, k, x);
+            let BlockResidual { square, r, exponent } = BlockResidual::new(system, k, x);
             estimate.indicator += &square;
+            let mut e = r;
+            block.lower.to::<T>().back_substitute_packed(&mut e);
             // Bᵀe on the skeleton.
             for (sum, term) in estimate.tested.iter_mut().zip(block.traces.to::<T>().apply_transposed(&e)) {
                 *sum += &term.times_two_to(exponent);
