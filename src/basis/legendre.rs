@@ -21,6 +21,10 @@ impl<T: Real> Legendre<T> {
         Self { steps: (1..=highest as i64).map(step).collect() }
     }
 
+    pub fn highest(&self) -> usize {
+        self.steps.len()
+    }
+
     /// The values of those up to `degree`.
     pub fn at(&self, degree: usize, t: &T) -> Vec<T> {
         let x = t.clone().times_two_to(1) - T::one();
@@ -32,11 +36,11 @@ impl<T: Real> Legendre<T> {
         p
     }
 
-    /// The same at many points, with a row for each.
-    pub fn table(&self, degree: usize, points: &[T]) -> Matrix<T> {
+    /// The values of all at many points, with a row for each.
+    pub fn table(&self, points: &[T]) -> Matrix<T> {
         let x: Vec<T> = points.iter().map(|t| t.clone().times_two_to(1) - T::one()).collect();
-        let mut p = Matrix::from_fn(points.len(), degree + 1, |_, _| T::one());
-        for (n, [_, inverse]) in self.steps[..degree].iter().enumerate() {
+        let mut p = Matrix::from_fn(points.len(), self.highest() + 1, |_, _| T::one());
+        for (n, [_, inverse]) in self.steps.iter().enumerate() {
             for (k, x) in x.iter().enumerate() {
                 p[(k, n + 1)] = self.next(n, x, |m| &p[(k, m)]) * inverse;
             }

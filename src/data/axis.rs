@@ -7,7 +7,7 @@ use super::accuracy::Accuracy;
 use super::integrand::{Integrand, Trouble};
 use super::resolve::{Panel, Resolver};
 use super::samples::lattice;
-use crate::basis::legendre;
+use crate::basis::Legendre;
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
@@ -180,9 +180,9 @@ impl Axis {
 
     /// Samples every panel's share of a span.
     fn quadrature(&self, [start, end]: &[Mpfr; 2], degree: usize) -> Result<Quadrature, Trouble> {
-        let (legendre, length, mut factors) = (legendre::<Mpfr>(degree), end - start, self.factors());
+        let (length, mut factors) = (end - start, self.factors());
         let (mut nodes, mut shares, mut weights) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut basis, mut values) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
         let precisely = self.accuracy.evaluation_bits();
         for panel in self.panels_in(start, end) {
             let part = Interval::new(
@@ -200,18 +200,16 @@ impl Axis {
             nodes.extend(with_bits(precisely, || self.resolver.nodes_on(&part)));
             let (offset, width) = ((&part.start - start) / &length, (&part.end - &part.start) / &length);
             for (q, (t, weight)) in self.resolver.nodes.iter().zip(&self.resolver.weights).enumerate() {
-                let share = &width * t + &offset;
-                basis.push(legendre(&share));
-                shares.push(share.to_f64());
+                shares.push(&width * t + &offset);
                 weights.push(&width * weight);
                 values.push((0..samples.cols()).map(|k| samples[(q, k)].clone()).collect());
             }
         }
         Ok(Quadrature {
             nodes,
-            shares,
+            shares: shares.iter().map(Mpfr::to_f64).collect(),
             weights,
-            basis: Matrix::from_rows(basis),
+            basis: Legendre::new(degree).table(&shares),
             factors: Matrix::from_rows(values),
         })
     }

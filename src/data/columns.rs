@@ -78,7 +78,7 @@ pub struct Columns<'a, E> {
     pub x: Interval<E>,
     pub y: Interval<E>,
     cell: ReferenceCell,
-    degree: usize,
+    /// The polynomials along y.
     legendre: Legendre<E>,
     /// The lines on which the integral could not be resolved.
     singular: Vec<E>,
@@ -101,7 +101,6 @@ impl<'a, E: Real> Columns<'a, E> {
             x,
             y,
             cell: region.cell,
-            degree,
             legendre: Legendre::new(degree),
             singular: Vec::new(),
         }
@@ -113,7 +112,7 @@ impl<'a, E: Real> Columns<'a, E> {
         let (nodes, mut weights) = rule(self.resolver, &panels, &self.x, self.cell.is_turned());
         // The functions of x that go with each polynomial in y, node by node. On a box they are the same for all.
         let bases: Vec<Matrix<E>> = match self.cell {
-            ReferenceCell::Box => vec![Legendre::new(degree).table(degree, &nodes)],
+            ReferenceCell::Box => vec![Legendre::new(degree).table(&nodes)],
             ReferenceCell::Triangle(_) => {
                 // The line at s has the length s, and the triangle the area 1/2.
                 for (weight, s) in weights.iter_mut().zip(&nodes) {
@@ -128,10 +127,10 @@ impl<'a, E: Real> Columns<'a, E> {
 
         let mut projections = Vec::new();
         for first in (0..panels[0].samples.cols()).step_by(self.grouping().values) {
-            let missed_along_y = samples(&panels, first + self.degree + 1);
+            let missed_along_y = samples(&panels, first + self.legendre.highest() + 1);
             let mut total =
                 Projection { coefficients: Vec::new(), remainder: dot(&weights, &missed_along_y) };
-            for i in 0..=self.degree {
+            for i in 0..=self.legendre.highest() {
                 let part = fit(&bases[i.min(bases.len() - 1)], &weights, samples(&panels, first + i));
                 total.coefficients.extend(part.coefficients);
                 total.remainder += &part.remainder;
@@ -189,7 +188,7 @@ impl<E: Real> Integrand<E> for Columns<'_, E> {
             self.singular.push(x.clone());
         }
         let (nodes, weights) = rule(self.resolver, &panels, &line, self.cell.is_turned());
-        let basis = self.legendre.table(self.degree, &nodes);
+        let basis = self.legendre.table(&nodes);
         let fits = (0..panels[0].samples.cols()).map(|k| fit(&basis, &weights, samples(&panels, k)));
         Ok(fits.flat_map(|fit| fit.coefficients.into_iter().chain([fit.remainder])).collect())
     }
@@ -207,7 +206,7 @@ impl<E: Real> Integrand<E> for Columns<'_, E> {
 
     /// The coefficients must be resolved, and the remainder need not be.
     fn grouping(&self) -> Grouping {
-        Grouping { values: self.degree + 2, resolved: self.degree + 1 }
+        Grouping { values: self.legendre.highest() + 2, resolved: self.legendre.highest() + 1 }
     }
 }
 
