@@ -120,7 +120,8 @@ impl<'a> Job<'a> {
 
     /// The problem's data at the eps of the run.
     pub fn model(&self) -> Result<Arc<Model>> {
-        match self.models {
+        // In 2D the integration of data can time out, and runs would set each other's alarm.
+        match self.models.filter(|_| self.problem.dimension() == 1) {
             Some(models) => models.get(self.problem, self.settings, self.needs()),
             None => self.model_at(&self.settings.eps),
         }

@@ -23,10 +23,6 @@ impl Models {
     /// The model at the eps of the settings. It comes with the projections that earlier runs have made.
     pub(super) fn get(&self, problem: &Problem, settings: &Settings, needs: Needs) -> Result<Arc<Model>> {
         let make = || Model::new(problem, &settings.eps, needs);
-        // In 2D the integration of data can time out, and runs would set each other's alarm.
-        if problem.dimension() > 1 {
-            return make().map(Arc::new);
-        }
         self.0.try_get(&ModelKey { eps: settings.eps.to_string(), names: settings.set.clone(), needs }, make)
     }
 }
