@@ -33,9 +33,6 @@ pub fn dot<T: Real + Copy>(a: &[T], b: &[T]) -> T {
             for (&a, &b) in a.remainder().iter().zip(b.remainder()) {
                 total = total + a * b;
             }
-            if length < LANES {
-                return total;
-            }
             let mut sums = [T::zero(); LANES];
             for (a, b) in a.zip(b) {
                 for lane in 0..LANES {
