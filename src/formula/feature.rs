@@ -1,18 +1,20 @@
 //! The places at which a formula can do something sudden.
 
+use foldhash::HashSet;
+
 use super::step::Step;
 use super::tree::{Kind, Operator};
 use crate::real::{Bessel, Function, Mpfr};
 
 /// A place to watch: the zeros of a step, or of the difference of two.
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Feature {
     pub step: usize,
     pub minus: Option<usize>,
     pub kind: FeatureKind,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum FeatureKind {
     /// Things happen where the argument is of order one, and die away exponentially from there.
     Transition,
@@ -84,13 +86,12 @@ impl Feature {
             };
             // An exponential changes by a large factor on any panel; its own argument is watched instead.
             if (varies(i) || minus.is_some()) && !(kind == FeatureKind::Pole && exponential[operand(i)]) {
-                let feature = Self { step: operand(i), minus, kind };
-                // A derivative divides by one denominator many times.
-                if !features.contains(&feature) {
-                    features.push(feature);
-                }
+                features.push(Self { step: operand(i), minus, kind });
             }
         }
+        // A derivative divides by one denominator many times.
+        let mut seen = HashSet::default();
+        features.retain(|&feature| seen.insert(feature));
         features
     }
 }
