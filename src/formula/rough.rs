@@ -59,7 +59,8 @@ struct Call {
 
 /// The value of a step that is no coordinate, at the current precision.
 pub(super) fn value_of(step: &Step, values: &[Mpfr], calls: Option<&Calls>) -> Mpfr {
-    let compute = || step.value(values, &Mpfr::zero());
+    // Any number will do for the coordinate, which such a step does not read.
+    let compute = || step.value(values, &values[0]);
     let (&Kind::Call(function), Some(Calls(known))) = (&step.kind, calls) else { return compute() };
     let call = Call { function, argument: Key(values[step.operands[0]].clone()), bits: Mpfr::bits() };
     Mpfr::clone(&known.get(&call, compute))
