@@ -37,12 +37,12 @@ impl Coordinates {
         let text = self.text(index);
         let value = || -> Result<Option<Mpfr>> {
             if let Self::Floats(_) = self {
-                return Ok(Mpfr::parse(&text));
+                return Ok(Mpfr::parse(&text).filter(Mpfr::is_finite));
             }
             let formula: Formula = text.parse()?;
             Ok(formula.with_eps(&model.eps_formula).finite_value())
         };
-        let x = with_bits(model.accuracy.evaluation_bits(), value)?.filter(Mpfr::is_finite);
+        let x = with_bits(model.accuracy.evaluation_bits(), value)?;
         let x = x.ok_or_else(|| {
             bad_input!("the coordinate `{text}` must be a finite number, or a formula in eps")
         })?;
