@@ -1,9 +1,10 @@
 //! A formula as a tree of operations, and how one is built from others.
 
-use foldhash::HashMap;
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use crate::real::{Analytic, Bessel, Function, Mpfr, decimal_digits};
 

@@ -7,7 +7,6 @@ use crate::basis::GUARD_BITS;
 use crate::data::{Accuracy, Model, Needs};
 use crate::dpg::TestSpace;
 use crate::error::Result;
-
 use crate::l_spline::Upwinding;
 use crate::mesh::{Mesh, Skeleton};
 use crate::problem::Problem;

@@ -1,5 +1,8 @@
 //! A table or a figure with its caption.
 
+/// The line of the article class, in ems of `\footnotesize`. Tables and ticks are laid out for it.
+pub const TEXT_WIDTH: f64 = 39.5;
+
 /// Floats cannot be nested, so inside a float or a box of the paper's own it leaves its body alone.
 pub struct Float<'a> {
     /// `table` or `figure`.
@@ -24,6 +27,3 @@ impl Float<'_> {
         )
     }
 }
-
-/// The line of the article class, in ems of `\footnotesize`. Tables and ticks are laid out for it.
-pub const TEXT_WIDTH: f64 = 39.5;
