@@ -2,7 +2,8 @@
 
 use dpglab::{
     Adapt, Analytic, Cell, Change, CustomNorm, CustomScalar, DoubleDouble, ElementMatrices, Failure, Formula,
-    Method, Mpfr, Norm, Precision, Problem, Real, Settings, Solver, Stage, Stepper, Weight, with_bits,
+    Method, Mpfr, Norm, Precision, Problem, Real, Search, Settings, SettingsBuilder, Solver, Stage, Stepper,
+    Weight, with_bits,
 };
 use serde_json::json;
 
@@ -271,4 +272,25 @@ fn diagnose_leaves_a_custom_scalar_for_its_higher_precisions() {
     let diagnosis = dpglab::diagnose(&problem, &settings, &mut |_| {}).unwrap();
     assert_eq!(diagnosis.cause, dpglab::Cause::RoundOff);
     assert!(diagnosis.bits_needed.unwrap() > DoubleDouble::bits());
+}
+
+/// The built-in double-double is the reference. Its kernels sum in another order, which may move a limit by a decade.
+#[test]
+fn a_custom_scalar_has_the_limits_of_its_bits() {
+    let problem = Problem::open("layer-1d").unwrap();
+    let papers = Settings::builder(&problem).norm(Norm::H1).solver(Solver::Cholesky);
+    let mut search = Search::new(&problem);
+    (search.dense, search.causes) = (0, true);
+    let limit = |settings: SettingsBuilder| {
+        let at_eps = |eps: &str| settings.clone().eps(eps.parse::<Formula>()?).build();
+        dpglab::limit(&problem, search, &at_eps).unwrap()
+    };
+    let own = limit(papers.clone().custom_scalar(CustomScalar::of::<DoubleDouble>("pairs")));
+    let built_in = limit(papers.precision(Precision::DoubleDouble));
+
+    assert!(own.solved.decade.unwrap().abs_diff(built_in.solved.decade.unwrap()) <= 1);
+    assert!(own.clean.decade.unwrap().abs_diff(built_in.clean.decade.unwrap()) <= 1);
+    // Both of these need the higher precisions to leave the custom scalar.
+    assert!(own.clean.decade < own.solved.decade);
+    assert_eq!(own.solved.cause, Some(dpglab::Cause::RoundOff));
 }
