@@ -16,6 +16,8 @@ from statistics import median
 from compare import DPGLAB, FLOW, ROOT, UNIFORM, Timing, measure
 
 ROUNDS: int = 5
+# For runs that take a minute or so.
+FEW_ROUNDS: int = 3
 FIRST_RELEASE: str = "5b53ad4"
 STANDARD_PROBLEMS: list[str] = ["corner", "reaction", "parabolic", "egger-schoberl", "eriksson-johnson"]
 
@@ -32,13 +34,13 @@ def peer(script: str, options: str) -> list[str]:
     return [sys.executable, str(ROOT / "benches" / script), *options.split()]
 
 
-def in_turn(*commands: list[str]) -> list[Timing]:
+def in_turn(*commands: list[str], rounds: int = ROUNDS) -> list[Timing]:
     """The run of each command that took its median time."""
     runs: list[list[Timing]] = [[] for _ in commands]
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for timings, command in zip(runs, commands, strict=True):
             timings.append(measure(command))
-    return [sorted(timings, key=lambda timing: timing.seconds)[ROUNDS // 2] for timings in runs]
+    return [sorted(timings, key=lambda timing: timing.seconds)[rounds // 2] for timings in runs]
 
 
 def arrivals(command: list[str], folder: Path, environment: dict[str, str]) -> tuple[float, float]:
@@ -57,27 +59,38 @@ def arrivals(command: list[str], folder: Path, environment: dict[str, str]) -> t
 
 
 def limits() -> None:
-    runs = [arrivals([DPGLAB, "limits", "--threads", "2"], ROOT, dict(os.environ)) for _ in range(3)]
+    command = [DPGLAB, "limits", "--threads", "2"]
+    runs = [arrivals(command, ROOT, dict(os.environ)) for _ in range(FEW_ROUNDS)]
     first_row, whole = (median(seconds) for seconds in zip(*runs, strict=True))
     row("A bare `dpglab limits`", f"{whole:.1f} s, with the first row after {first_row:.2f} s")
 
 
-def cold_run(revision: str) -> float:
+def cold_run(revision: str, folder: Path) -> float:
     """The seconds from `make run` to its first row, with the crates downloaded and nothing compiled."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        source = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE)
-        subprocess.run(["tar", "-x"], cwd=folder, check=True, input=source.stdout)
-        subprocess.run(["cargo", "fetch", "--locked", "--quiet"], cwd=folder, check=True)
-        no_caches = {"GMP_MPFR_SYS_CACHE": "", "CARGO_TARGET_DIR": str(folder / "target")}
-        first_row, _ = arrivals(["make", "run"], folder, os.environ | no_caches)
-        return first_row
+    source = subprocess.run(["git", "archive", revision], cwd=ROOT, check=True, stdout=subprocess.PIPE)
+    subprocess.run(["tar", "-x"], cwd=folder, check=True, input=source.stdout)
+    subprocess.run(["cargo", "fetch", "--locked", "--quiet"], cwd=folder, check=True)
+    no_caches = {"GMP_MPFR_SYS_CACHE": "", "CARGO_TARGET_DIR": str(folder / "target")}
+    first_row, _ = arrivals(["make", "run"], folder, os.environ | no_caches)
+    return first_row
+
+
+def bare_limits(folder: Path) -> list[str]:
+    return [str(folder / "target/release/dpglab"), "limits", "--threads", "2", "--json", "--quiet"]
+
+
+def against_first_release(case: str, before: float, now: float) -> None:
+    row(case, f"{now:.0f} s against {before:.0f} s in 0.1.0: {100 * (1 - now / before):.0f}% less")
 
 
 def build() -> None:
-    before, now = cold_run(FIRST_RELEASE), cold_run("HEAD")
-    saving = f"{100 * (1 - now / before):.0f}% less"
-    row("A cold `make run`, up to its first row", f"{now:.0f} s against {before:.0f} s in 0.1.0: {saving}")
+    with tempfile.TemporaryDirectory() as old_name, tempfile.TemporaryDirectory() as new_name:
+        old, new = Path(old_name), Path(new_name)
+        before, now = cold_run(FIRST_RELEASE, old), cold_run("HEAD", new)
+        against_first_release("A cold `make run`, up to its first row", before, now)
+        # Seconds differ twofold between machines, so the table is timed against the one that was just built.
+        old_table, new_table = in_turn(bare_limits(old), bare_limits(new), rounds=FEW_ROUNDS)
+        against_first_release("The whole table, once built", old_table.seconds, new_table.seconds)
 
 
 def flow() -> None:
