@@ -274,21 +274,20 @@ fn diagnose_leaves_a_custom_scalar_for_its_higher_precisions() {
     assert!(diagnosis.bits_needed.unwrap() > DoubleDouble::bits());
 }
 
-/// The built-in double-double is the reference. Its kernels sum in another order, which may move a limit by a decade.
+/// The built-in f64 is the reference. With `qr` the solved limit lies decades beyond the clean one, and is partly luck.
 #[test]
-fn a_custom_scalar_has_the_limits_of_its_bits() {
+fn a_custom_scalar_has_the_clean_limit_of_its_bits() {
     let problem = Problem::open("layer-1d").unwrap();
-    let papers = Settings::builder(&problem).norm(Norm::H1).solver(Solver::Cholesky);
+    let by_qr = Settings::builder(&problem).norm(Norm::H1).solver(Solver::Qr);
     let mut search = Search::new(&problem);
     (search.dense, search.causes) = (0, true);
     let limit = |settings: SettingsBuilder| {
         let at_eps = |eps: &str| settings.clone().eps(eps.parse::<Formula>()?).build();
         dpglab::limit(&problem, search, &at_eps).unwrap()
     };
-    let own = limit(papers.clone().custom_scalar(CustomScalar::of::<DoubleDouble>("pairs")));
-    let built_in = limit(papers.precision(Precision::DoubleDouble));
+    let own = limit(by_qr.clone().custom_scalar(CustomScalar::of::<f64>("doubles")));
+    let built_in = limit(by_qr);
 
-    assert!(own.solved.decade.unwrap().abs_diff(built_in.solved.decade.unwrap()) <= 1);
     assert!(own.clean.decade.unwrap().abs_diff(built_in.clean.decade.unwrap()) <= 1);
     // Both of these need the higher precisions to leave the custom scalar.
     assert!(own.clean.decade < own.solved.decade);
