@@ -46,6 +46,10 @@ mod proof;
 
 mod data;
 
+mod character;
+
+mod model;
+
 mod field;
 
 mod dpg;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::basis::Reference;
-use crate::data::Model;
 use crate::dpg::{DpgSolution, rough_reference};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr};
 
 /// An axis is refined alone if its part is at least so many times the other's.

@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::strategy::Bounds;
-use crate::data::Model;
 use crate::field::Fields;
 use crate::mesh::{Change, Element};
+use crate::model::Model;
 use crate::real::Real;
 
 /// Refining all elements is taken to leave this share of the change that it made, as error. Against exact
@@ -28,7 +28,7 @@ impl Confirmation {
         let refine = |element: &Element| {
             let raise = bounds.raise(element, [true; 2]).raise;
             let split = [0, 1].map(|axis| {
-                axis < model.dimension() && raise == [false; 2] && model.can_split(element, axis)
+                axis < model.dimension() && raise == [false; 2] && model.geometry.can_split(element, axis)
             });
             Change { raise, split }
         };

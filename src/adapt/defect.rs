@@ -5,10 +5,11 @@
 use super::hidden_data::hidden_effect;
 use super::kinks::kinks;
 use crate::basis::{Direction, Portion};
-use crate::data::{Model, Samples, lattice};
+use crate::data::{Samples, lattice};
 use crate::error::Result;
 use crate::field::{Fields, Range, on_grid};
 use crate::mesh::{Element, Facet, Skeleton};
+use crate::model::Model;
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
 
@@ -109,7 +110,7 @@ impl Defects {
 /// Inside the neighbourhood of a jump no error is measured. Yet an error there spreads, the less the smaller
 /// the part of the neighbourhood that it fills.
 fn weight(model: &Model, element: &Element) -> f64 {
-    let reaches = model.jumps.iter().map(|jump| jump.reach_of(element));
+    let reaches = model.character.jumps.iter().map(|jump| jump.reach_of(element));
     reaches.map(|[x, y]| x.max(y)).fold(1.0, f64::min)
 }
 
@@ -160,11 +161,12 @@ impl View<'_> {
                 defects[axis].gap = defects[axis].gap.max(gap);
             }
         }
-        let tested = &self.model.tested;
-        let scale = self.scale * tested.multiplier_on(element);
+        let coefficients = &self.model.coefficients;
+        let scale = self.scale * coefficients.multiplier_on(element);
         let size_of_u = (&scaled.mean * self.scale - &self.model.offset).abs() + self.scale;
-        for (field, factor) in [(&tested.source, Mpfr::int(1)), (&tested.reaction, size_of_u)] {
-            for (defect, effect) in defects.iter_mut().zip(hidden_effect(self.model, element, field)?) {
+        for (term, factor) in [(&coefficients.source, Mpfr::int(1)), (&coefficients.reaction, size_of_u)] {
+            for (defect, effect) in defects.iter_mut().zip(hidden_effect(self.model, element, &term.tested)?)
+            {
                 defect.hidden = defect.hidden.max((effect * &factor / &scale).to_f64());
             }
         }
@@ -185,7 +187,7 @@ impl View<'_> {
 
     fn gap_to_boundary(&self, index: usize, facet: &Facet) -> Result<f64> {
         let owner = &self.elements[facet.owner];
-        let Some(part) = self.model.boundary(owner, facet) else { return Ok(0.0) };
+        let Some(part) = self.model.boundary.part(owner, facet) else { return Ok(0.0) };
         let (Some(data), Condition::Value) = (part.side.data_of(Condition::Value), part.condition()?) else {
             return Ok(0.0);
         };

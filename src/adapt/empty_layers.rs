@@ -6,11 +6,11 @@
 use num_traits::Zero;
 
 use super::first_mesh::FirstMesh;
-use super::layers::Layer;
 use crate::basis::End;
-use crate::data::Model;
+use crate::character::Layer;
 use crate::field::Fields;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, max_abs};
 
 /// What a solution has in the needles of one layer.
@@ -49,7 +49,8 @@ impl FirstMesh {
                 let sigma = fields.on(index).nth(1 + layer.axis).unwrap_or_default();
                 amplitude = larger(
                     amplitude,
-                    max_abs(sigma) * model.size(element, layer.axis) / model.diffusion.on(element),
+                    max_abs(sigma) * model.geometry.size(element, layer.axis)
+                        / model.coefficients.diffusion.on(element),
                 );
                 part += &fields.square(model, index, 1 + layer.axis);
             }

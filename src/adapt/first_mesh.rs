@@ -1,9 +1,9 @@
 //! The mesh that a run starts from.
 
-use super::layers::{Layer, inner_lines, possible_layers};
-use crate::data::Model;
+use crate::character::Layer;
 use crate::error::Result;
 use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr, Real, smaller, with_bits};
 
 /// The distances of the needles' nodes from a line, in widths of its layer. A polynomial of degree 5 follows
@@ -37,7 +37,7 @@ pub struct FirstMesh {
 impl FirstMesh {
     /// `tolerance` is the largest error of u that the run aims at, over its range.
     pub fn new(model: &Model, grading: Grading, cell: Cell, degree: usize, tolerance: &Mpfr) -> Self {
-        let layers = if grading.follows_layers() { possible_layers(model) } else { Vec::new() };
+        let layers = model.character.layers.as_ref().map_or(Vec::new(), |layers| layers.places.clone());
         Self { grading, layers, cell, degree, reach: SPARE_WIDTHS - tolerance.clone().log().to_f64() }
     }
 
@@ -45,30 +45,26 @@ impl FirstMesh {
         let mut nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
         for (nodes, _) in nodes
             .iter_mut()
-            .zip(model.periodic)
+            .zip(model.geometry.periodic)
             .filter(|(nodes, is_periodic)| *is_periodic && nodes.len() == 2)
         {
-            nodes.insert(1, Key(Mpfr::ratio(model.cells as i64, 2)));
+            nodes.insert(1, Key(Mpfr::ratio(model.geometry.cells as i64, 2)));
         }
-        Mesh { periodic: model.periodic, ..Mesh::through(&nodes, self.cell, self.degree) }
+        Mesh { periodic: model.geometry.periodic, ..Mesh::through(&nodes, self.cell, self.degree) }
     }
 
     fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {
-        let uniform = (0..=model.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
-        let interfaces = &model.diffusion.interfaces[axis];
-        if let (Grading::File, Some(own)) = (self.grading, &model.own_nodes[axis]) {
-            let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.accuracy.hair());
+        let uniform = (0..=model.geometry.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
+        let interfaces = &model.coefficients.diffusion.interfaces[axis];
+        if let (Grading::File, Some(own)) = (self.grading, model.geometry.own_nodes(axis)) {
+            let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.geometry.hair());
             let mut nodes: Vec<Key> =
-                interfaces.iter().filter(is_new).cloned().map(Key).chain(own.clone()).collect();
+                interfaces.iter().filter(is_new).cloned().map(Key).chain(own.iter().cloned()).collect();
             nodes.sort();
             return nodes;
         }
-        let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.cells as i64)];
-        nodes.extend(if self.grading.follows_layers() {
-            inner_lines(model, axis)
-        } else {
-            interfaces.clone()
-        });
+        let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.geometry.cells as i64)];
+        nodes.extend(inner_lines(model, axis).iter().cloned());
         let mut layer_nodes = Vec::new();
         for layer in self.layers.iter().filter(|layer| layer.axis == axis) {
             layer_nodes.extend(self.distances(model, layer).iter().map(|distance| layer.node(distance)));
@@ -86,7 +82,7 @@ impl FirstMesh {
     pub(super) fn distances(&self, model: &Model, layer: &Layer) -> Vec<Mpfr> {
         let room = room(model, layer);
         // The layer round a vortex has no one width: it swells wherever the flow slows down to turn a corner.
-        let is_geometric = self.grading == Grading::Geometric || model.has_vortex;
+        let is_geometric = self.grading == Grading::Geometric || model.character.has_vortex;
         let mut wanted: Vec<Key> = Vec::new();
         for width in &layer.widths {
             let listed: &[f64] = match (is_geometric, width.parabolic) {
@@ -120,10 +116,18 @@ impl FirstMesh {
     }
 }
 
+/// The lines across an axis that the mesh must have. Unless it provides for layers, those are the interfaces.
+fn inner_lines(model: &Model, axis: usize) -> &[Mpfr] {
+    match &model.character.layers {
+        Some(layers) => &layers.inner_lines[axis],
+        None => &model.coefficients.diffusion.interfaces[axis],
+    }
+}
+
 /// How far a layer's nodes may lie from its line: a third of the way to the next, which may have a layer too.
 fn room(model: &Model, layer: &Layer) -> Mpfr {
-    let length = Mpfr::int(model.cells as i64);
-    let lines = inner_lines(model, layer.axis).into_iter().chain([Mpfr::int(0), length.clone()]);
+    let length = Mpfr::int(model.geometry.cells as i64);
+    let lines = inner_lines(model, layer.axis).iter().cloned().chain([Mpfr::int(0), length.clone()]);
     let gaps = lines.map(|line| (line - &layer.at) * Mpfr::int(layer.direction));
     gaps.filter(|gap| *gap > Mpfr::int(0)).fold(length, smaller) / Mpfr::int(3)
 }
@@ -135,7 +139,7 @@ pub fn fit_to_boundary(model: &Model, mut mesh: Mesh) -> Result<Mesh> {
     const LEVELS: usize = 16;
     for _ in 0..LEVELS {
         let skeleton = Skeleton::new(&mesh);
-        let straddling = model.straddling(&mesh, &skeleton)?;
+        let straddling = model.boundary.straddling(&mesh, &skeleton)?;
         if straddling.is_empty() {
             break;
         }

@@ -2,9 +2,9 @@
 
 use super::anisotropy::Anisotropy;
 use super::strategy::{Bounds, any_of};
-use crate::data::Model;
 use crate::dpg::DpgSolution;
 use crate::mesh::{Change, Element};
+use crate::model::Model;
 use crate::real::{Real, max_abs, parallel_map};
 
 /// The paper stops once δ is no more than 0.1, so the last δ is 1/8.
@@ -56,7 +56,9 @@ impl Greedy {
 /// A split while the halves are no shorter than the diffusion, and then a higher degree.
 fn h_before_p(model: &Model, element: &Element, axes: [bool; 2], bounds: &Bounds) -> Change {
     let mut flagged = (0..element.spans.len()).filter(|&axis| axes[axis]);
-    if flagged.all(|axis| model.size(element, axis).times_two_to(-1) >= model.diffusion.on(element)) {
+    if flagged.all(|axis| {
+        model.geometry.size(element, axis).times_two_to(-1) >= model.coefficients.diffusion.on(element)
+    }) {
         bounds.split(model, element, axes)
     } else {
         bounds.raise(element, axes)

@@ -2,10 +2,11 @@
 
 use num_traits::Zero;
 
-use crate::data::{Coefficient, Model, Region, Samples};
+use crate::data::{Coefficient, Region, Samples};
 use crate::error::Result;
 use crate::field::on_grid;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, smaller};
 
 /// A feature is about so many gaps between its samples wide.
@@ -23,13 +24,13 @@ struct Extent {
 /// which it is narrower. One of size f and extents wᵢ adds about f/(|c| + Σ |βᵢ|/wᵢ + eps/wᵢ²).
 pub fn hidden_effect(model: &Model, element: &Element, coefficient: &Coefficient) -> Result<[Mpfr; 2]> {
     let (region, mut effects) = (Region::from(element), [Mpfr::zero(), Mpfr::zero()]);
-    let Coefficient::Varying(data) = coefficient else { return Ok(effects) };
-    if !data.has_narrow_features(&region) {
+    let features = coefficient.narrow_features(&region, element.degree)?;
+    if features.is_empty() {
         return Ok(effects);
     }
-    let c = model.reaction_size(element);
+    let c = model.coefficients.reaction_size(element);
     let projection = coefficient.project(&region, element.degree)?;
-    for Samples { lines, values } in data.samples(&region, element.degree)? {
+    for Samples { lines, values } in features {
         let fitted = on_grid(element, &projection, &element.locate_grid(&lines));
         let [along_x, along_y] = [0, 1].map(|axis| extents(model, element, axis, &lines[axis]));
         for (i, x) in along_x.iter().enumerate() {
@@ -50,12 +51,12 @@ fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<
     if axis >= model.dimension() {
         return vec![Extent { share: Mpfr::int(1), rate: Mpfr::zero() }];
     }
-    let (h, speed) = (model.size(element, axis), model.speed_along(element, axis));
-    let (diffusion, mut extents) = (model.diffusion.on(element), Vec::new());
+    let (h, speed) = (model.geometry.size(element, axis), model.coefficients.speed_along(element, axis));
+    let (diffusion, mut extents) = (model.coefficients.diffusion.on(element), Vec::new());
     for k in 0..line.len() {
         let mut w = h.clone();
         for pair in line[k.saturating_sub(1)..(k + 2).min(line.len())].windows(2) {
-            w = smaller(w, (&pair[1] - &pair[0]) * Mpfr::int(GAPS) * &model.cell_size[axis]);
+            w = smaller(w, model.geometry.length(axis, &((&pair[1] - &pair[0]) * Mpfr::int(GAPS))));
         }
         extents.push(Extent { share: &w / &h, rate: &speed / &w + &diffusion / &w / &w });
     }

@@ -2,9 +2,9 @@
 
 use super::anisotropy::Anisotropy;
 use super::strategy::{Bounds, MARKED_RATIO};
-use crate::data::Model;
 use crate::dpg::DpgSolution;
 use crate::mesh::{Change, Element};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, smaller, sum};
 
 /// In 2D, no side gets shorter than the layer width over two to this power. Where boundary data jump,
@@ -125,13 +125,13 @@ impl AxisState {
         let two_before = tails.iter().nth_back(1);
         let is_smooth = two_before.is_none_or(|before| last.clone().times_two_to(SMOOTH_BITS) < *before);
 
-        let h = model.size(element, axis);
-        let is_resolved = h < width.clone().times_two_to(1) && *width < model.diameter();
+        let h = model.geometry.size(element, axis);
+        let is_resolved = h < width.clone().times_two_to(1) && *width < model.geometry.diameter();
         let is_shorter_side = element.spans.iter().any(|other| other.level < element.spans[axis].level);
         let is_overshot = h < width.clone().times_two_to(-1) && is_shorter_side;
         let is_singular = element.spans.len() == 2 && h < width.clone().times_two_to(-SINGULAR_LEVELS);
 
-        let can_split = model.can_split(element, axis) && !is_singular;
+        let can_split = model.geometry.can_split(element, axis) && !is_singular;
         let would_raise =
             element.degree[axis] < bounds.max_degree && (is_smooth || is_resolved || !can_split);
         Self { last, is_smooth, is_overshot, can_split, would_raise }
@@ -157,8 +157,10 @@ impl AxisState {
 /// mean, and those of h ∇u for the shortest side h, which σ gives: a layer that u ignores still shows in σ.
 fn tails(model: &Model, solution: &DpgSolution, index: usize, axis: usize) -> Vec<Mpfr> {
     let element = &solution.fields.mesh.elements[index];
-    let h = (0..element.spans.len()).map(|axis| model.size(element, axis)).fold(model.diameter(), smaller);
-    let diffusion = model.diffusion.on(element);
+    let h = (0..element.spans.len())
+        .map(|axis| model.geometry.size(element, axis))
+        .fold(model.geometry.diameter(), smaller);
+    let diffusion = model.coefficients.diffusion.on(element);
     let mut squares = vec![Mpfr::int(0); element.degree[axis] + 1];
     for (field, coefficients) in solution.fields.on(index).enumerate() {
         let is_u = field == 0;

@@ -6,10 +6,10 @@ use super::greedy::Greedy;
 use super::hp;
 use super::pointwise::Pointwise;
 use super::strategy::{Adapt, Bounds, MARKED_RATIO, Marking, Next, Stop, any_of};
-use crate::data::Model;
 use crate::dpg::DpgSolution;
 use crate::error::Result;
 use crate::mesh::{Change, Element, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, larger, max_abs};
 
 /// By default `hp` stops at an energy error of the size of u over this, in 1D and in 2D.
@@ -84,7 +84,7 @@ impl Marker {
 
 /// A split in every direction, if the data allow it.
 fn halving(model: &Model, element: &Element) -> Change {
-    let is_possible = (0..element.spans.len()).all(|axis| model.can_split(element, axis));
+    let is_possible = (0..element.spans.len()).all(|axis| model.geometry.can_split(element, axis));
     if is_possible { Change::SPLIT } else { Change::default() }
 }
 

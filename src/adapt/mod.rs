@@ -9,7 +9,6 @@ mod greedy;
 mod hidden_data;
 mod hp;
 mod kinks;
-mod layers;
 mod marker;
 mod pointwise;
 mod strategy;

@@ -7,11 +7,11 @@ use super::defect::{Defect, Defects, GAP_PER_TAIL};
 use super::empty_layers::Content;
 use super::first_mesh::FirstMesh;
 use super::strategy::{Bounds, Marking, Next, Stop, any_of};
-use super::waves::{lacks_maximum_principle, splits_for_waves};
-use crate::data::Model;
+use super::waves::splits_for_waves;
 use crate::error::Result;
 use crate::field::Fields;
 use crate::mesh::{Change, Element, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real};
 
 /// Below this degree the modes are too few to show a decay, so all elements are first raised to it.
@@ -49,7 +49,7 @@ impl Pointwise {
         let estimate = defects.largest();
         let tolerance = bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64);
         let elements = &fields.mesh.elements;
-        let amplifies = lacks_maximum_principle(model, elements);
+        let amplifies = model.character.lacks_maximum_principle(&model.coefficients, elements);
         let (mut goal, mut contents) = (tolerance, Vec::new());
         if estimate <= tolerance {
             contents = first_mesh.contents(model, fields, &defects.scale);
@@ -67,7 +67,7 @@ impl Pointwise {
             .or_else(|| changes_toward(goal.max(defects.noise), share, model, elements, &defects, bounds));
         let was_tested = self.confirmation.ends_with(model, fields);
         let is_confirmed =
-            !(model.has_vortex || amplifies) || was_tested && self.confirmation.error <= tolerance;
+            !(model.character.has_vortex || amplifies) || was_tested && self.confirmation.error <= tolerance;
 
         let next = if let Some(changes) = changes {
             Next::Refine(changes)
@@ -113,7 +113,7 @@ fn changes_toward(
 
 /// Along each axis that has a good part of the defect: a higher degree if the modes decay, and else a split.
 fn remedy(model: &Model, element: &Element, defects: &[Defect; 2], bounds: &Bounds) -> Change {
-    let jump = model.jumps.iter().find(|jump| jump.touches(element));
+    let jump = model.character.jumps.iter().find(|jump| jump.touches(element));
     // At a jump nothing decays. The element must shrink into the neighbourhood, its longer side first.
     let needs = match jump {
         Some(jump) => jump.reach_of(element),
@@ -123,7 +123,7 @@ fn remedy(model: &Model, element: &Element, defects: &[Defect; 2], bounds: &Boun
     for axis in (0..element.spans.len()).filter(|&axis| needs[axis] >= AXIS_SHARE * needs[0].max(needs[1])) {
         let Defect { tail, decay, .. } = defects[axis];
         let smooth = jump.is_none() && tail >= needs[axis] && decay < SMOOTH_DECAY;
-        let can_split = model.can_split(element, axis);
+        let can_split = model.geometry.can_split(element, axis);
         raise[axis] = element.degree[axis] < bounds.max_degree && (smooth || !can_split);
         split[axis] = can_split && !raise[axis];
     }
@@ -152,7 +152,7 @@ fn goal_in_1d(
     const WEAK_LAYER_TOLERANCES: f64 = 10.0;
 
     // A u that is all layer is small in L2, and so must be the error outside the layer.
-    let size = ((fields.total_square(model, 0) / model.diameter()).sqrt() / &defects.scale).to_f64();
+    let size = ((fields.total_square(model, 0) / model.geometry.diameter()).sqrt() / &defects.scale).to_f64();
     let mut goal = tolerance * (SLACK * size).min(1.0);
 
     // σ is right in a weak layer only if the error is small beside that layer's own height.

@@ -1,7 +1,7 @@
 //! The strategies, the bounds within which they work, and what they can decide.
 
-use crate::data::Model;
 use crate::mesh::{Change, Element};
+use crate::model::Model;
 use crate::names::choice;
 use crate::real::Mpfr;
 
@@ -42,7 +42,7 @@ impl Bounds {
     pub(super) fn split(&self, model: &Model, element: &Element, axes: [bool; 2]) -> Change {
         let is_too_slender = |most: f64| {
             let halved = usize::from(axes[1]);
-            let aspect = model.size(element, 1 - halved) / model.size(element, halved);
+            let aspect = model.geometry.size(element, 1 - halved) / model.geometry.size(element, halved);
             aspect.log10() + 2_f64.log10() > most.log10()
         };
         let both = element.spans.len() == 2 && self.max_aspect.is_some_and(is_too_slender);

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::data::{Model, Needs};
+use crate::character::Survey;
 use crate::dpg::DpgSolution;
 use crate::field::Fields;
 use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
+use crate::model::{Model, Needs};
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Real};
 
@@ -16,8 +17,8 @@ const RAISE: Change = Change { raise: [true, false], ..KEEP };
 
 /// On four cells.
 fn model(problem: &Problem, eps: &str) -> Model {
-    let needs = Needs { cells: 4, bits: 53, degree: 20, goal: None, centred: false };
-    Model::new(problem, &eps.parse().unwrap(), needs).unwrap()
+    let needs = Needs { cells: 4, bits: 53, degree: 20, goal: None, centred: false, layers: true };
+    Model::new(problem, &Survey::new(problem, &eps.parse().unwrap()), needs).unwrap()
 }
 
 fn layer(eps: &str) -> Model {
@@ -107,7 +108,7 @@ fn a_layer_mesh_has_its_needles_at_the_outflow_whatever_eps_is() {
         let mut widths: Vec<f64> = mesh
             .elements
             .iter()
-            .map(|element| (model.size(element, 0) / &model.eps).to_f64() * 2.0)
+            .map(|element| (model.geometry.size(element, 0) / &model.eps).to_f64() * 2.0)
             .collect();
         if beta > 0 {
             widths.reverse();

@@ -4,29 +4,12 @@
 use num_traits::Zero;
 
 use super::strategy::any_of;
-use crate::basis::Face;
-use crate::data::Model;
 use crate::mesh::{Change, Element};
-use crate::problem::Condition;
+use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr, Real};
 
 /// An element may span so many radians of a wave, in 1D and in 2D. The default degrees then follow it closely.
 const MOST_PHASE: [f64; 2] = [8.0, 4.0];
-
-/// Whether the reaction is negative somewhere, or a Robin condition lets in more as u rises.
-pub fn lacks_maximum_principle(model: &Model, elements: &[Element]) -> bool {
-    let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
-    let feeds_u = |face: Face| {
-        let Some(side) = model.side(face) else { return false };
-        let along = [Mpfr::ratio(3 * model.cells as i64, 7)];
-        let factor =
-            |flux: Condition| side.factor_of_u(flux).map_or(Mpfr::zero(), |a| a.at(&along).swap_remove(0));
-        factor(Condition::DiffusiveFlux) > Mpfr::zero() || factor(Condition::TotalFlux) < Mpfr::zero()
-    };
-    let places = if model.reaction.varies() { elements } else { &elements[..1] };
-    Face::all(model.dimension()).any(feeds_u)
-        || places.iter().any(|element| model.reaction.at(&middle(element)) < Mpfr::zero())
-}
 
 /// Splits of the elements that are too long for their waves, if any is. The solution on them is no guide to that.
 pub fn splits_for_waves(model: &Model, elements: &[Element]) -> Option<Vec<Change>> {
@@ -34,8 +17,8 @@ pub fn splits_for_waves(model: &Model, elements: &[Element]) -> Option<Vec<Chang
         let k = wave_number(model, element);
         let is_too_long = |axis: usize| {
             axis < model.dimension()
-                && (&k * model.size(element, axis)).to_f64() > MOST_PHASE[model.dimension() - 1]
-                && model.can_split(element, axis)
+                && (&k * model.geometry.size(element, axis)).to_f64() > MOST_PHASE[model.dimension() - 1]
+                && model.geometry.can_split(element, axis)
         };
         Change { split: [0, 1].map(is_too_long), ..Change::default() }
     };
@@ -45,9 +28,13 @@ pub fn splits_for_waves(model: &Model, elements: &[Element]) -> Option<Vec<Chang
 /// The k with k² = -c/d - |β|²/4d², or zero. It is the median over some points, so that no spike misleads it.
 fn wave_number(model: &Model, element: &Element) -> Mpfr {
     let square = |point: &Vec<Mpfr>| {
-        let d = model.diffusion.at(point);
-        let drift = model.beta.iter().fold(Mpfr::zero(), |sum, beta| sum + (beta.at(point) / &d).squared());
-        Key(-(model.reaction.at(point) / &d) - drift / Mpfr::int(4))
+        let d = model.coefficients.diffusion.at(point);
+        let drift = model
+            .coefficients
+            .beta
+            .iter()
+            .fold(Mpfr::zero(), |sum, beta| sum + (beta.at(point) / &d).squared());
+        Key(-(model.coefficients.reaction.at(point) / &d) - drift / Mpfr::int(4))
     };
     let mut squares = element.spread_points().each_ref().map(square);
     squares.sort();

@@ -8,7 +8,7 @@ use crate::deadline::Deadline;
 use crate::dpg::{Column, Entry, Trial};
 use crate::error::{Result, bad_input};
 use crate::mesh::Skeleton;
-use crate::real::{Mpfr, with_bits};
+use crate::real::Mpfr;
 
 /// As [`ElementMatrices`](crate::ElementMatrices) row after row, with the element's unknowns.
 pub struct Matrices {
@@ -42,7 +42,7 @@ impl Solved {
         let index = index.ok_or_else(|| {
             bad_input!("no element {element}: they count from 0 to {}", mesh.elements.len() - 1)
         })?;
-        with_bits(model.accuracy.result_bits(), || {
+        model.accuracy.for_results(|| {
             model.alarm.set(Deadline::Never);
             let trial = match self.trial.get() {
                 Some(trial) => trial,

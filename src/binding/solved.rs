@@ -5,12 +5,11 @@ use std::sync::OnceLock;
 
 use serde_json::{Value, json};
 
-use crate::basis::{End, Half, ReferenceCell};
+use crate::basis::{Half, ReferenceCell};
 use crate::dpg::Trial;
 use crate::error::{Result, bad_input};
 use crate::lab::{Last, Run};
 use crate::mesh::Element;
-use crate::real::with_bits;
 use crate::report::{Folder, Zooms, object};
 
 /// One result in three formats.
@@ -62,12 +61,12 @@ impl Solved {
                 ReferenceCell::Triangle(Half::Upper) => "upper triangle",
             };
             let mut record = object(json!({"element": index, "cell": cell}));
-            for (axis, (span, x)) in element.spans.iter().zip(["x", "y"]).enumerate() {
-                let [low, high] =
-                    End::BOTH.map(|end| self.run.coordinate(&model.physical(axis, span.end(end))));
+            for (axis, x) in ["x", "y"].into_iter().enumerate().take(model.dimension()) {
+                let [low, high] = model.geometry.ends_of(element, axis).map(|end| self.run.coordinate(&end));
                 record.insert(format!("{x}_low"), json!(low));
                 record.insert(format!("{x}_high"), json!(high));
-                record.insert(format!("{x}_size"), json!(self.run.number(&model.size(element, axis))));
+                record
+                    .insert(format!("{x}_size"), json!(self.run.number(&model.geometry.size(element, axis))));
                 record.insert(format!("{x}_degree"), json!(element.degree[axis]));
             }
             let indicator = solution.as_ref().map(|solution| self.run.number(&solution.indicators[index]));
@@ -75,6 +74,6 @@ impl Solved {
             record
         };
         let records = || fields.mesh.elements.iter().enumerate().map(describe).collect::<Value>();
-        Ok(with_bits(model.accuracy.result_bits(), records).to_string())
+        Ok(model.accuracy.for_results(records).to_string())
     }
 }

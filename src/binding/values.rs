@@ -3,9 +3,9 @@
 use super::numbers::Numbers;
 use super::solved::Solved;
 use crate::basis::Legendre;
-use crate::data::Model;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
+use crate::model::Model;
 use crate::real::{Mpfr, Real, parallel_map, with_bits};
 
 /// So many points are one job for a thread.
@@ -42,11 +42,11 @@ impl Coordinates {
             let formula: Formula = text.parse()?;
             Ok(formula.with_eps(&model.eps_formula).finite_value())
         };
-        let x = with_bits(model.accuracy.evaluation_bits(), value)?;
+        let x = model.accuracy.for_formulas(value)?;
         let x = x.ok_or_else(|| {
             bad_input!("the coordinate `{text}` must be a finite number, or a formula in eps")
         })?;
-        Ok(model.on_mesh(axis, &x))
+        Ok(model.geometry.on_mesh(axis, &x))
     }
 }
 

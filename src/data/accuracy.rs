@@ -1,7 +1,7 @@
 //! How many bits and halvings the data of a run need.
 
 use crate::basis::GUARD_BITS;
-use crate::real::Mpfr;
+use crate::real::{Mpfr, with_bits};
 
 /// How well the data must be known.
 #[derive(Clone, Copy)]
@@ -37,6 +37,16 @@ impl Accuracy {
     /// The precision of projections.
     pub fn result_bits(&self) -> u32 {
         self.bits + GUARD_BITS
+    }
+
+    /// Runs `work` in the precision at which formulas are evaluated.
+    pub fn for_formulas<R>(&self, work: impl FnOnce() -> R) -> R {
+        with_bits(self.evaluation_bits(), work)
+    }
+
+    /// Runs `work` in the precision of projections, which is that of all that a run does outside its stages.
+    pub fn for_results<R>(&self, work: impl FnOnce() -> R) -> R {
+        with_bits(self.result_bits(), work)
     }
 
     /// A distance that is far below any layer's width, and yet above that to which a jump is located.

@@ -86,7 +86,7 @@ impl Axis {
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
         let points = (accuracy.degree + 2).max(for_the_digits);
         // The rule is linear, so its own rounding cancels along with the terms.
-        let resolver = with_bits(accuracy.result_bits(), || Resolver::shared(points, accuracy.bits));
+        let resolver = accuracy.for_results(|| Resolver::shared(points, accuracy.bits));
         let mut factors = Factors::new(&program, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
@@ -139,7 +139,7 @@ impl Axis {
 
     /// The inner points at which a factor jumps.
     pub fn jumps(&self) -> Vec<Mpfr> {
-        with_bits(self.accuracy.evaluation_bits(), || {
+        self.accuracy.for_formulas(|| {
             let (mut factors, reach) = (self.factors(), self.accuracy.hair());
             let mut jumps: Vec<Mpfr> = Vec::new();
             for panel in &self.panels[1..] {
@@ -235,7 +235,7 @@ impl Axis {
         let mut factors = self.factors();
         // A factor such as sin(x)/x has no value at an end, which then gets no station.
         let [first, last] = extent.clone().map(|at| {
-            let mut values = with_bits(self.accuracy.evaluation_bits(), || factors.values(&at)).ok()?;
+            let mut values = self.accuracy.for_formulas(|| factors.values(&at)).ok()?;
             values.truncate(rest.cols());
             Some(Station { at, factors: values })
         });
@@ -286,7 +286,7 @@ struct Factors<'a> {
 
 impl<'a> Factors<'a> {
     fn new(program: &'a Program, accuracy: Accuracy, bits: u32) -> Self {
-        let machine = with_bits(accuracy.evaluation_bits(), || Machine::new(program));
+        let machine = accuracy.for_formulas(|| Machine::new(program));
         Self { machine, noise_bits: accuracy.noise_bits(), bits }
     }
 }

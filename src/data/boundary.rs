@@ -1,13 +1,71 @@
-//! Boundary data on one side of the domain.
+//! The boundary conditions, side by side and facet by facet.
 
 use super::formulas::Data;
+use super::placement::Placement;
 use super::region::Region;
-use crate::basis::Face;
+use crate::basis::{Direction, End, Face, ReferenceCell};
 use crate::error::{Result, require};
 use crate::formula::Formula;
+use crate::mesh::{Element, Facet, Mesh, Skeleton};
 use crate::names::Choice;
 use crate::problem::{Condition, Problem, Side};
 use crate::real::{Analytic, Mpfr, Real};
+
+pub struct Boundary {
+    /// By axis and end. A periodic axis has none.
+    sides: Vec<Option<[SideData; 2]>>,
+}
+
+impl Boundary {
+    pub fn new(problem: &Problem, placement: &Placement<'_>) -> Result<Self> {
+        let mut sides = Vec::new();
+        for axis in 0..problem.dimension() {
+            let side = |end: End| SideData::new(problem, Face { axis, end }, placement);
+            sides.push(if problem.periodic[axis] { None } else { Some([side(End::Low)?, side(End::High)?]) });
+        }
+        Ok(Self { sides })
+    }
+
+    /// The conditions on a side, unless it is periodic.
+    pub fn side(&self, face: Face) -> Option<&SideData> {
+        self.sides[face.axis].as_ref().map(|ends| &ends[face.end])
+    }
+
+    /// The sides that are not periodic.
+    pub fn sides(&self) -> impl Iterator<Item = (Face, &SideData)> {
+        Face::all(self.sides.len()).filter_map(|face| Some((face, self.side(face)?)))
+    }
+
+    /// The part of the boundary that a facet of an element is, if any.
+    pub fn part(&self, owner: &Element, facet: &Facet) -> Option<BoundaryPart<'_>> {
+        self.part_along(owner, facet.boundary()?)
+    }
+
+    /// The same for an element's side that lies on a side of the domain.
+    pub fn part_along(&self, owner: &Element, face: Face) -> Option<BoundaryPart<'_>> {
+        let extents = Vec::from_iter(
+            owner.tangent(Direction::Axis(face.axis)).map(|tangent| owner.spans[tangent].ends()),
+        );
+        Some(BoundaryPart { side: self.side(face)?, region: Region { extents, cell: ReferenceCell::Box } })
+    }
+
+    pub fn has_one_condition_per_side(&self) -> bool {
+        self.sides().all(|(_, side)| side.is_uniform())
+    }
+
+    /// The elements with a boundary facet on which the kind of condition changes.
+    pub fn straddling(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Vec<usize>> {
+        let mut elements = Vec::new();
+        for facet in &skeleton.facets {
+            if let Some(part) = self.part(&mesh.elements[facet.owner], facet)
+                && !part.has_one_condition()?
+            {
+                elements.push(facet.owner);
+            }
+        }
+        Ok(elements)
+    }
+}
 
 pub struct SideData {
     side: Side,
@@ -25,12 +83,8 @@ struct Prescribed {
 }
 
 impl SideData {
-    /// `data` prepares formulas for this side, and takes their label first.
-    pub fn new(
-        problem: &Problem,
-        face: Face,
-        data: impl Fn(&str, &[Formula]) -> Result<Data>,
-    ) -> Result<Self> {
+    fn new(problem: &Problem, face: Face, placement: &Placement<'_>) -> Result<Self> {
+        let data = |label: &str, formulas: &[Formula]| placement.on_side(face, label, formulas);
         let entries = problem.conditions(face);
         let (mut values, mut indicators) = (Vec::new(), Vec::new());
         for condition in Condition::all() {
@@ -115,7 +169,7 @@ impl BoundaryPart<'_> {
         Ok(self.prevailing()?.condition)
     }
 
-    pub fn has_one_condition(&self) -> Result<bool> {
+    fn has_one_condition(&self) -> Result<bool> {
         Ok(self.prevailing()?.share >= WHOLE)
     }
 

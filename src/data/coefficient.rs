@@ -1,4 +1,5 @@
-//! A coefficient or a source, which costs nothing if it is constant.
+//! A coefficient or a source. All that the solver and the marking ask of one is here, so this is the one place
+//! that knows where its values come from.
 
 use std::sync::Arc;
 
@@ -6,36 +7,73 @@ use num_traits::Zero;
 
 use super::formulas::Data;
 use super::region::Region;
+use super::samples::Samples;
 use crate::error::Result;
 use crate::real::Mpfr;
 
+/// A function of the mesh coordinates.
 #[derive(Clone)]
-pub enum Coefficient {
+pub struct Coefficient(Origin);
+
+#[derive(Clone)]
+enum Origin {
     Constant(Mpfr),
-    Varying(Arc<Data>),
+    Formula(Arc<Data>),
 }
 
 impl Coefficient {
+    pub(super) fn constant(value: Mpfr) -> Self {
+        Self(Origin::Constant(value))
+    }
+
+    pub(super) fn of(formula: Data) -> Self {
+        Self(Origin::Formula(Arc::new(formula)))
+    }
+
+    /// Its one value, unless it varies.
+    pub fn value(&self) -> Option<&Mpfr> {
+        match &self.0 {
+            Origin::Constant(value) => Some(value),
+            Origin::Formula(_) => None,
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
-        matches!(self, Self::Constant(value) if value.is_zero())
+        self.value().is_some_and(Mpfr::is_zero)
     }
 
     pub fn varies(&self) -> bool {
-        matches!(self, Self::Varying(_))
+        self.value().is_none()
+    }
+
+    pub fn at(&self, point: &[Mpfr]) -> Mpfr {
+        match &self.0 {
+            Origin::Constant(value) => value.clone(),
+            Origin::Formula(data) => data.at(point).swap_remove(0),
+        }
     }
 
     /// The first coefficients of the projection; any that are left out are zero.
     pub fn project(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Mpfr>> {
-        match self {
-            Self::Constant(value) => Ok(vec![value.clone()]),
-            Self::Varying(data) => Ok(data.project(region, degree)?.swap_remove(0).coefficients),
+        match &self.0 {
+            Origin::Constant(value) => Ok(vec![value.clone()]),
+            Origin::Formula(data) => Ok(data.project(region, degree)?.swap_remove(0).coefficients),
         }
     }
 
-    pub fn at(&self, point: &[Mpfr]) -> Mpfr {
-        match self {
-            Self::Constant(value) => value.clone(),
-            Self::Varying(data) => data.at(point).swap_remove(0),
+    /// Its values at points that see all its features in a region, if one of those is far narrower than the region.
+    pub fn narrow_features(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {
+        match &self.0 {
+            Origin::Formula(data) if data.has_narrow_features(region) => data.samples(region, degree),
+            Origin::Constant(_) | Origin::Formula(_) => Ok(Vec::new()),
+        }
+    }
+
+    /// The mesh coordinates along an axis at which it may jump across a whole line.
+    pub fn breaks(&self, axis: usize) -> Vec<Mpfr> {
+        match &self.0 {
+            Origin::Constant(_) => Vec::new(),
+            Origin::Formula(data) => data.breaks(axis),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::deadline::Alarm;
 use crate::error::{Error, Result, bad_input};
 use crate::formula::Formula;
 use crate::problem::not_finite;
-use crate::real::{Mpfr, with_bits};
+use crate::real::Mpfr;
 
 /// Some formulas that are projected together.
 pub struct Data {
@@ -36,9 +36,23 @@ impl Data {
     ) -> Result<Self> {
         let on_mesh: Vec<Formula> = formulas.iter().map(|f| f.with_coordinates(coordinates)).collect();
         let mut data = Self::unseparated(label, &on_mesh, coordinates, accuracy).with_alarm(alarm);
-        let separable = with_bits(accuracy.evaluation_bits(), || Separable::new(&on_mesh, cells, accuracy));
-        data.separable = separable.map_err(|trouble| data.explain(trouble))?;
+        data.separate(&on_mesh, cells)?;
         Ok(data)
+    }
+
+    /// Resolves the factors of its formulas, if they are sums of products f(x) g(y).
+    pub(super) fn separate(&mut self, on_mesh: &[Formula], cells: usize) -> Result<()> {
+        self.separable = self.factors(on_mesh, cells).map_err(|trouble| self.explain(trouble))?;
+        Ok(())
+    }
+
+    /// The same for formulas whose factors can be singular where their sum is not.
+    pub(super) fn separate_if_possible(&mut self, on_mesh: &[Formula], cells: usize) {
+        self.separable = self.factors(on_mesh, cells).unwrap_or(None);
+    }
+
+    fn factors(&self, on_mesh: &[Formula], cells: usize) -> Result<Option<Separable>, Trouble> {
+        self.accuracy.for_formulas(|| Separable::new(on_mesh, cells, self.accuracy))
     }
 
     /// For formulas that are in mesh coordinates already, and are not resolved until they are projected.
@@ -53,7 +67,7 @@ impl Data {
             coordinates: coordinates.to_vec(),
             accuracy,
             separable: None,
-            iterated: with_bits(accuracy.evaluation_bits(), || Iterated::new(on_mesh, accuracy)),
+            iterated: accuracy.for_formulas(|| Iterated::new(on_mesh, accuracy)),
             alarm: Alarm::default(),
         }
     }
@@ -112,7 +126,7 @@ impl Data {
 
     fn explain(&self, trouble: Trouble) -> Error {
         match trouble {
-            Trouble::NotFinite(point) => with_bits(self.accuracy.evaluation_bits(), || {
+            Trouble::NotFinite(point) => self.accuracy.for_formulas(|| {
                 not_finite(&self.label, &self.coordinates.iter().map(|x| x.at(&point)).collect::<Vec<Mpfr>>())
             }),
             Trouble::OutOfTime => Error::OutOfTime,

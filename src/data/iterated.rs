@@ -50,7 +50,7 @@ impl Iterated {
     }
 
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
-        with_bits(self.accuracy.evaluation_bits(), || {
+        self.accuracy.for_formulas(|| {
             let mut machine = Machine::<Mpfr>::new(&self.program);
             machine.move_to(point);
             machine.outputs_above_noise(self.accuracy.noise_bits())
@@ -123,7 +123,7 @@ impl Iterated {
 
     /// Whether a layer or a jump may hide in the region.
     pub fn is_rough(&self, region: &Region) -> bool {
-        with_bits(self.accuracy.evaluation_bits(), || {
+        self.accuracy.for_formulas(|| {
             let machine = Machine::<Mpfr>::new(&self.program);
             let [x, y] = region.intervals::<Mpfr>();
             let middle = Interval::point(&(&x.start + &x.end).times_two_to(-1));

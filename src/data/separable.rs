@@ -107,7 +107,7 @@ impl Separable {
 
     fn with_enough_bits<R>(&self, sum: impl Fn() -> Result<Summed<R>, Trouble>) -> Result<R, Trouble> {
         let quick = with_bits(first_bits(&self.terms, self.accuracy), &sum)?;
-        Ok(if quick.is_sound { quick } else { with_bits(self.accuracy.evaluation_bits(), sum)? }.result)
+        Ok(if quick.is_sound { quick } else { self.accuracy.for_formulas(sum)? }.result)
     }
 
     pub fn has_narrow_features(&self, extents: &[[Mpfr; 2]]) -> bool {

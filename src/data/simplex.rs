@@ -8,7 +8,7 @@ use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::problem::Datum;
-use crate::real::{Analytic, Mpfr, with_bits};
+use crate::real::{Analytic, Mpfr};
 
 /// The projection of a formula on the simplex with these corners. They are the images of 0 and 1, or of
 /// (0, 0), (1, 0) and (1, 1).
@@ -29,9 +29,8 @@ pub fn on_simplex(
     let (data, cell) = if corners.len() == 3 {
         // A mesh line on a jump would make the formula flicker there, so conditions are settled from within.
         let margin = Mpfr::two_to(-i64::from(accuracy.bits));
-        let formula = with_bits(accuracy.evaluation_bits(), || {
-            datum.formula.with_coordinates(&coordinates).settled(&corners_within(&margin))
-        });
+        let formula = accuracy
+            .for_formulas(|| datum.formula.with_coordinates(&coordinates).settled(&corners_within(&margin)));
         (
             Data::unseparated(&datum.label, &[formula], &coordinates, accuracy),
             ReferenceCell::Triangle(Half::Lower),

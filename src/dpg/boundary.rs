@@ -6,11 +6,11 @@ use super::failure::{Breakdown, Failure};
 use super::scheme::Stage;
 use super::trial::{FacetUnknowns, Trial};
 use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
-use crate::data::Model;
 use crate::linalg::{Contribution, Dissection, Matrix, Storage, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::problem::Condition;
-use crate::real::{Analytic, Mpfr, Real, with_bits};
+use crate::real::{Analytic, Mpfr, Real};
 
 /// The value of each skeleton unknown, if the boundary fixes it.
 pub fn fixed_values(
@@ -19,7 +19,7 @@ pub fn fixed_values(
     skeleton: &Skeleton,
     trial: &Trial,
 ) -> Result<Vec<Option<Mpfr>>, Failure> {
-    with_bits(model.accuracy.result_bits(), || {
+    model.accuracy.for_results(|| {
         let mut fixed = vec![None; trial.count];
         let mut continuous_edges = Vec::new();
         for (facet, &FacetUnknowns { space, first, condition, is_robin, is_singular }) in
@@ -29,7 +29,8 @@ pub fn fixed_values(
                 fixed[space.flux_unknowns(first)].fill(Some(Mpfr::int(0)));
             }
             let owner = &mesh.elements[facet.owner];
-            let (Some(condition), Some(part), false) = (condition, model.boundary(owner, facet), is_robin)
+            let (Some(condition), Some(part), false) =
+                (condition, model.boundary.part(owner, facet), is_robin)
             else {
                 continue;
             };
@@ -39,7 +40,7 @@ pub fn fixed_values(
                 Condition::Value if space.continuous => continuous_edges.push(Edge {
                     unknowns: traces.collect(),
                     family: space.trace(),
-                    length: model.facet_length(owner, facet),
+                    length: model.geometry.facet_length(owner, facet),
                     data: part.project(condition, space.degree + 1)?,
                 }),
                 Condition::Value => {

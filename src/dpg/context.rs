@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::scheme::{Scheme, TestSpace};
 use crate::basis::{GUARD_BITS, Reference};
-use crate::data::Model;
 use crate::linalg::{Matrix, Scalar};
+use crate::model::Model;
 use crate::real::{Mpfr, with_bits};
 
 /// The local stage works in two precisions. Factors made of h and eps are formed with guard bits, and all that

@@ -13,9 +13,9 @@ use super::representation::{Component, Representation, rough_reference};
 use super::scheme::Stage;
 use super::trial::Trial;
 use crate::basis::{Reference, Rule};
-use crate::data::Model;
 use crate::linalg::{AnyMatrix, Scalar};
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, dot, larger, max_abs, max_exponent, parallel_map, scale, scaling};
 
 pub struct Estimate {
@@ -152,7 +152,7 @@ impl<T: Scalar> Estimator<T> {
             vec![Some(Mpfr::zero()); if mesh.dimension() == 2 { skeleton.vertices } else { 0 }];
         let mut largest = Mpfr::zero();
         for (facet, unknowns) in skeleton.facets.iter().zip(&trial.facets) {
-            let length = self.model.facet_length(&mesh.elements[facet.owner], facet);
+            let length = self.model.geometry.facet_length(&mesh.elements[facet.owner], facet);
             let is_interior = unknowns.condition.is_none();
             if unknowns.space.continuous {
                 for vertex in facet.vertices {

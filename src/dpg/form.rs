@@ -1,6 +1,6 @@
 //! The volume part of the ultraweak form,
 //! b = (σ, τ/d + ∇v) + (u, div τ - β·∇v + (c - div β) v) - <û, τ·n> + <f̂, v>, with the diffusion d.
-//! If a side is singular, v stands for w v: see `data/tested.rs`.
+//! If a side is singular, v stands for w v: see `data/coefficients.rs`.
 
 use super::terms::{Atom, TestElement};
 

@@ -62,15 +62,15 @@ pub struct NormBlock {
 impl<'a, T: Scalar> Integrals<'a, T> {
     pub fn new(context: &'a Context<T>, element: &'a Element, layout: &'a Layout) -> Result<Self> {
         let model = &*context.model;
-        let measure = model.measure(element);
+        let measure = model.geometry.measure(element);
         let k = TestElement {
-            eps: model.diffusion.on(element),
-            h: (0..model.dimension()).map(|axis| model.size(element, axis)).collect(),
+            eps: model.coefficients.diffusion.on(element),
+            h: model.geometry.sizes(element),
             area: if model.dimension() == 1 { &measure * &measure } else { measure.clone() },
-            diameter: model.diameter(),
+            diameter: model.geometry.diameter(),
             mass_scale: context.mass_scale.clone(),
             h_power: context.h_power.clone(),
-            multiplier: model.tested.multiplier_on(element),
+            multiplier: model.coefficients.multiplier_on(element),
             model,
             element,
         };
@@ -78,29 +78,28 @@ impl<'a, T: Scalar> Integrals<'a, T> {
 
         // A projection of degree p + r has the same integrals in B as the coefficient itself.
         let mut degree = layout.test_degree;
-        let tested = &model.tested;
-        if tested
-            .beta
-            .iter()
-            .chain([&tested.adjoint_reaction, &tested.multiplier])
-            .chain(&model.diffusion.inverse)
+        let coefficients = &model.coefficients;
+        let tested_beta = || coefficients.beta.iter().map(|beta| &beta.tested);
+        if tested_beta()
+            .chain([&coefficients.adjoint_reaction.tested, &coefficients.multiplier])
+            .chain(&coefficients.diffusion.inverse)
             .any(Coefficient::varies)
         {
             degree = [0, 1].map(|axis| degree[axis] + layout.degree[axis].max(1));
         }
         let rules = element.gauss(degree.map(|highest| highest + 1), &test.cuts);
         let sample = |coefficient: &Coefficient| -> Result<Sampled<T>> {
-            if let Coefficient::Constant(value) = coefficient {
+            if let Some(value) = coefficient.value() {
                 return Ok(Sampled::constant(value.clone()));
             }
             let projection = coefficient.project(&element.into(), degree)?;
             Ok(Sampled::of_polynomial(context, &element.polynomials(degree), &rules, projection))
         };
-        let beta = tested.beta.iter().map(sample).collect::<Result<_>>()?;
-        let adjoint_reaction = sample(&tested.adjoint_reaction)?;
-        let multiplier = sample(&tested.multiplier)?;
-        let multiplier_slopes = tested.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
-        let inverse_diffusion = model.diffusion.inverse.as_ref().map(sample).transpose()?;
+        let beta = tested_beta().map(sample).collect::<Result<_>>()?;
+        let adjoint_reaction = sample(&coefficients.adjoint_reaction.tested)?;
+        let multiplier = sample(&coefficients.multiplier)?;
+        let multiplier_slopes = coefficients.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
+        let inverse_diffusion = coefficients.diffusion.inverse.as_ref().map(sample).transpose()?;
         let weight = if layout.weighting.varies() {
             Sampled::of_function(context, element, &rules, |point| layout.weighting.at(model, point))
         } else {

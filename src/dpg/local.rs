@@ -16,11 +16,11 @@ use super::terms::Square;
 use super::test_space::TestRows;
 use super::traces::skeleton_columns;
 use super::trial::{Layout, Trial};
-use crate::data::Model;
 use crate::error::Result;
 use crate::linalg::{AnyMatrix, BadPivot, Matrix, Scalar};
 use crate::memo::Memo;
 use crate::mesh::{Element, Span};
+use crate::model::Model;
 use crate::real::{Mpfr, with_stream};
 
 pub trait LocalStage: Send + Sync {
@@ -93,7 +93,7 @@ impl<T: Scalar> Local<T> {
     fn is_unique(&self, layout: &Layout) -> bool {
         layout.weighting.varies()
             || layout.has_robin_side()
-            || self.context.model.has_varying_coefficients()
+            || self.context.model.coefficients.vary()
             || !self.shares_work()
     }
 
@@ -139,8 +139,8 @@ impl<T: Scalar> Local<T> {
     ) -> Result<Block, Failure> {
         // β enters the skeleton's columns only on a side whose flux is the diffusive one, and w on all.
         let convects = integrals.layout.sides.iter().any(|side| side.space.diffusive);
-        let place_matters =
-            (convects || !self.context.model.singular.is_empty()) && integrals.has_varying_coefficient(norm);
+        let place_matters = (convects || !self.context.model.character.singular.is_empty())
+            && integrals.has_varying_coefficient(norm);
         let element = ElementKey::new(integrals.element, integrals.layout, place_matters);
         let key = TraceKey { element, rows: norm.rows.clone() };
         let make = || AnyMatrix::new(skeleton_columns(integrals, &norm.rows));
@@ -210,7 +210,7 @@ impl<T: Scalar> LocalStage for Local<T> {
         let mut key = ElementKey::new(element, layout, self.is_unique(layout));
         let make = || self.context.with_guard_bits(|| self.operator(element, layout));
         let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
-        if self.context.model.source.is_zero() {
+        if self.context.model.coefficients.source.is_zero() {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());

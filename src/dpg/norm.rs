@@ -102,7 +102,7 @@ fn invariant(k: &TestElement<'_>) -> Quadratic {
     let inverse_root_d: Vec<Mpfr> = d.iter().map(|d| Mpfr::int(1) / d.clone().sqrt()).collect();
     let tau = k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared()
         + k.tau().each_times(&inverse_root_d).squared() * &k.mass_scale;
-    tau + if k.model.has_vortex { along_streamlines(k, &c, &d) } else { diffusive(k, &c, &d) }
+    tau + if k.model.character.has_vortex { along_streamlines(k, &c, &d) } else { diffusive(k, &c, &d) }
 }
 
 /// Σ dᵢ (∂ᵢv)² + (c + Σ dᵢ/hᵢ²) v².

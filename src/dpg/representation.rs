@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::test_space::TestSpaces;
 use super::weight::Weighting;
 use crate::basis::{GUARD_BITS, Reference, Shapes};
-use crate::data::Model;
 use crate::linalg::AnyMatrix;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, dot};
 
 /// It, on one element.
@@ -58,7 +58,7 @@ impl Representation {
         [0, 1].map(|axis| {
             let tau = mean_square(&self.test.components[1 + axis], &self.components[1 + axis]);
             let slope = mean_square(&Shapes::differentiated(space_of_v, axis), v);
-            tau + slope / model.size(element, axis).squared()
+            tau + slope / model.geometry.size(element, axis).squared()
         })
     }
 }

@@ -35,7 +35,9 @@ impl RobinRows {
     fn add<T: Scalar>(&mut self, integrals: &Integrals<'_, T>, side: &TraceSide) -> Result<()> {
         let (model, element) = (&integrals.context.model, integrals.element);
         let (Some(condition), Direction::Axis(axis)) = (side.robin, side.normal) else { return Ok(()) };
-        let Some(part) = model.side_of(element, Face { axis, end: side.end }) else { return Ok(()) };
+        let Some(part) = model.boundary.part_along(element, Face { axis, end: side.end }) else {
+            return Ok(());
+        };
         let Some(factor_of_u) = part.side.factor_of_u(condition) else { return Ok(()) };
 
         let traces = [Shapes::Trace(side.space.trace())];
@@ -62,8 +64,9 @@ impl RobinRows {
         }
 
         // A defect δ of the flux leaves the residual δ × length/|v| for v = 1, and one of û the same with τ = n.
-        let length =
-            element.tangent(side.normal).map_or(Mpfr::int(1), |tangent| model.size(element, tangent));
+        let length = element
+            .tangent(side.normal)
+            .map_or(Mpfr::int(1), |tangent| model.geometry.size(element, tangent));
         let weight = length
             / (integrals.norm_of_one(0) / &integrals.k.multiplier
                 + max_abs(&a) * integrals.norm_of_one(1 + axis));

@@ -8,10 +8,10 @@ use super::assembly::{Assembly, Minimiser};
 use super::estimate::Estimate;
 use super::operator::ColumnScaling;
 use super::representation::Representation;
-use crate::data::Model;
 use crate::field::Fields;
 use crate::linalg::AnyMatrix;
 use crate::mesh::Mesh;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, parallel_map, sum};
 
 pub struct DpgSolution {

@@ -19,12 +19,12 @@ use super::scheme::{Scheme, Solver, Stage};
 use super::solution::DpgSolution;
 use super::stages::Stages;
 use super::trial::Trial;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::error::Error;
 use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
+use crate::model::Model;
 use crate::real::{Arithmetic, Mpfr, join, max_abs, parallel_map, with_bits, with_stream};
 
 /// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
@@ -141,7 +141,7 @@ impl Dpg {
     pub fn amplification(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Mpfr, Failure> {
         let assembly = self.assemble(mesh, skeleton)?;
         let space = |element: &Element| SpaceOfU {
-            measure: self.model.measure(element),
+            measure: self.model.geometry.measure(element),
             modes: element.modes().count(),
         };
         let spaces: Vec<SpaceOfU> = mesh.elements.iter().map(space).collect();

@@ -10,9 +10,9 @@ use super::global::{Global, GlobalStage};
 use super::local::{Local, LocalStage};
 use super::refine::{Preconditioner, refine};
 use super::scheme::{Factorisation, Scheme, Stage};
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::linalg::{Foreign, Scalar, Storage};
+use crate::model::Model;
 use crate::real::{Arithmetic, Precision, Real, dispatch};
 
 /// What makes each stage.

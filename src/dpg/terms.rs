@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use crate::data::Model;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr};
 
 /// A coefficient that may vary over an element.
@@ -72,17 +72,17 @@ fn atom(coefficient: Option<CoefficientName>, component: usize, derivative: Opti
 impl TestElement<'_> {
     /// A typical size of |β| on the element.
     pub fn speed(&self) -> Mpfr {
-        self.model.speed(self.element)
+        self.model.coefficients.speed(self.element)
     }
 
     /// A typical size of |βᵢ| on the element, for the axis i.
     pub fn speed_along(&self, axis: usize) -> Mpfr {
-        self.model.speed_along(self.element, axis)
+        self.model.coefficients.speed_along(self.element, axis)
     }
 
     /// A typical size of c or of c - div β on the element, whichever is larger.
     pub fn reaction(&self) -> Mpfr {
-        self.model.reaction_size(self.element)
+        self.model.coefficients.reaction_size(self.element)
     }
 
     /// The width of a layer at the element: eps/|β|, √(eps/|c|) or the diameter, whichever is least.
@@ -133,7 +133,7 @@ impl TestElement<'_> {
 impl TestElement<'_> {
     /// ∇(w v), with the w that the form has.
     pub(super) fn grad_of_multiplied_v(&self) -> Linear {
-        if self.model.singular.is_empty() {
+        if self.model.character.singular.is_empty() {
             return self.grad_v();
         }
         self.vector(|i| atom(Some(CoefficientName::Multiplier), 0, Some(i)))
@@ -142,7 +142,7 @@ impl TestElement<'_> {
 
     /// τ over the diffusion.
     pub(super) fn tau_over_diffusion(&self) -> Linear {
-        if self.model.diffusion.varies() {
+        if self.model.coefficients.diffusion.varies() {
             self.vector(|i| atom(Some(CoefficientName::InverseDiffusion), 1 + i, None))
         } else {
             self.tau() / &self.eps

@@ -8,10 +8,11 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::basis::Basis;
-use crate::data::{Model, Needs};
+use crate::character::Survey;
 use crate::deadline::Deadline;
 use crate::field::{Errors, Exact, Truth};
 use crate::mesh::{Cell, Change, Mesh, Skeleton};
+use crate::model::{Model, Needs};
 use crate::names::Choice;
 use crate::problem::Problem;
 use crate::real::{Analytic, Key, Mpfr, Precision, Real, with_bits};
@@ -99,8 +100,8 @@ impl Recipe {
     }
 
     fn model(&self, problem: &Problem, eps: &str, bits: u32) -> Arc<Model> {
-        let needs = Needs { cells: self.cells, bits, degree: 30, goal: None, centred: false };
-        Arc::new(Model::new(problem, &eps.parse().unwrap(), needs).unwrap())
+        let needs = Needs { cells: self.cells, bits, degree: 30, goal: None, centred: false, layers: false };
+        Arc::new(Model::new(problem, &Survey::new(problem, &eps.parse().unwrap()), needs).unwrap())
     }
 
     /// The scheme with what the cell does not offer replaced.
@@ -141,10 +142,10 @@ fn scheme() -> impl Strategy<Value = Scheme> {
 }
 
 fn solved(model: &Arc<Model>, scheme: &Scheme, mesh: &Mesh) -> DpgSolution {
-    with_bits(model.accuracy.result_bits(), || {
-        Dpg::new(model, scheme, Deadline::Never).solve(mesh, &Skeleton::new(mesh))
-    })
-    .unwrap()
+    model
+        .accuracy
+        .for_results(|| Dpg::new(model, scheme, Deadline::Never).solve(mesh, &Skeleton::new(mesh)))
+        .unwrap()
 }
 
 /// The unit round-off, with 8 decades for the conditioning of these meshes.

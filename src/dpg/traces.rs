@@ -64,7 +64,7 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         let sign = if space.diffusive { -end.outward() } else { end.outward() };
         let length = dot(&self.normal, &self.normal).sqrt();
         let flux = Unknowns { family: space.flux(), columns: space.flux_unknowns(first).collect() };
-        let w = self.sampled(&self.integrals.context.model.tested.multiplier);
+        let w = self.sampled(&self.integrals.context.model.coefficients.multiplier);
         self.add(b, V, length * Mpfr::int(sign) * &w.scale, Some(&w), &flux);
     }
 
@@ -75,16 +75,16 @@ impl<'a, T: Scalar> OnSide<'a, T> {
 
     /// <βᵢ nᵢ û, v>.
     fn add_convection(&self, b: &mut Matrix<T>, axis: usize) {
-        let beta = self.sampled(&self.integrals.context.model.tested.beta[axis]);
+        let beta = self.sampled(&self.integrals.context.model.coefficients.beta[axis].tested);
         self.add(b, V, &self.normal[axis] * &beta.scale, Some(&beta), &self.trace());
     }
 
     fn sampled(&self, coefficient: &Coefficient) -> Sampled<T> {
         let Integrals { context, element, .. } = *self.integrals;
-        match coefficient {
-            Coefficient::Constant(value) => Sampled::constant(value.clone()),
-            varying => {
-                let at = |point: &[Mpfr]| varying.at(&context.model.off_singular_sides(point));
+        match coefficient.value() {
+            Some(value) => Sampled::constant(value.clone()),
+            None => {
+                let at = |point: &[Mpfr]| coefficient.at(&context.model.off_singular_sides(point));
                 Sampled::of_function(context, element, &self.rules, at)
             }
         }

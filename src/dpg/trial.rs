@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::scheme::{Scheme, Trace};
 use super::weight::Weighting;
 use crate::basis::{Basis, Direction, End, Family, Portion, ReferenceCell, Shapes};
-use crate::data::{BoundaryPart, Model};
+use crate::data::BoundaryPart;
 use crate::error::Result;
 use crate::mesh::{Element, Facet, Length, Mesh, Skeleton, Span};
+use crate::model::Model;
 use crate::problem::Condition;
 use crate::real::parallel_map;
 
@@ -110,15 +111,15 @@ impl Trial {
         let mut facets = Vec::with_capacity(skeleton.facets.len());
         let mut count = vertex_unknowns(scheme.trace, mesh, skeleton);
         for facet in &skeleton.facets {
-            let part = model.boundary(&mesh.elements[facet.owner], facet);
+            let part = model.boundary.part(&mesh.elements[facet.owner], facet);
             let condition = part.as_ref().map(BoundaryPart::condition).transpose()?;
-            let is_singular = facet.boundary().is_some_and(|face| model.singular.contains(&face));
+            let is_singular = facet.boundary().is_some_and(|face| model.character.singular.contains(&face));
             let is_robin = !is_singular
                 && part
                     .zip(condition)
                     .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
             // There the total flux is infinite, but w β û is not. A diagonal meets the pole of β at a slant.
-            let is_slanted = facet.normal == Direction::Diagonal && !model.singular.is_empty();
+            let is_slanted = facet.normal == Direction::Diagonal && !model.character.singular.is_empty();
             let kind_of_flux =
                 if is_singular || is_slanted { Some(Condition::DiffusiveFlux) } else { condition };
             let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use crate::basis::{End, Face};
-use crate::data::Model;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::names::choice;
 use crate::real::{Analytic, Mpfr, smaller};
 
@@ -31,14 +31,14 @@ pub enum Weighting {
 fn distance(model: &Model, face: Face, point: &[Mpfr]) -> Mpfr {
     match face.end {
         End::Low => point[face.axis].clone(),
-        End::High => model.end(End::High) - &point[face.axis],
+        End::High => model.geometry.end(End::High) - &point[face.axis],
     }
 }
 
 /// How a mesh coordinate's distance from a side compares with a quarter of the domain. There is no
 /// subtraction, so this is exact at any depth.
 fn against_quarter(model: &Model, face: Face, s: &Mpfr) -> Option<Ordering> {
-    let quarters = |count: usize| (count * model.cells) as f64 / 4.0;
+    let quarters = |count: usize| (count * model.geometry.cells) as f64 / 4.0;
     match face.end {
         End::Low => s.0.partial_cmp(&quarters(1)),
         End::High => quarters(3).partial_cmp(&s.0),
@@ -56,9 +56,9 @@ impl Weight {
             against_quarter(model, face, near).is_some_and(Ordering::is_lt)
         };
         match self {
-            Self::Linear if !model.inflow.is_empty() => Weighting::Linear,
-            Self::Step if model.inflow.iter().any(lies_within) => Weighting::Tenth,
-            Self::Step if model.inflow.iter().any(starts_within) => Weighting::Stepped,
+            Self::Linear if !model.character.inflow.is_empty() => Weighting::Linear,
+            Self::Step if model.character.inflow.iter().any(lies_within) => Weighting::Tenth,
+            Self::Step if model.character.inflow.iter().any(starts_within) => Weighting::Stepped,
             _ => Weighting::One,
         }
     }
@@ -71,12 +71,15 @@ impl Weighting {
 
     /// The weight at a point of the mesh.
     pub fn at(self, model: &Model, point: &[Mpfr]) -> Mpfr {
-        let length_from = |&face: &Face| distance(model, face, point) * &model.cell_size[face.axis];
-        let is_near = |&face: &Face| distance(model, face, point) < Mpfr::ratio(model.cells as i64, 4);
+        let length_from = |&face: &Face| model.geometry.length(face.axis, &distance(model, face, point));
+        let is_near =
+            |&face: &Face| distance(model, face, point) < Mpfr::ratio(model.geometry.cells as i64, 4);
         match self {
-            Self::Linear => model.inflow.iter().map(length_from).fold(model.diameter(), smaller),
+            Self::Linear => {
+                model.character.inflow.iter().map(length_from).fold(model.geometry.diameter(), smaller)
+            }
             Self::Tenth => Mpfr::ratio(1, 10),
-            Self::Stepped if model.inflow.iter().any(is_near) => Mpfr::ratio(1, 10),
+            Self::Stepped if model.character.inflow.iter().any(is_near) => Mpfr::ratio(1, 10),
             Self::Stepped | Self::One => Mpfr::int(1),
         }
     }

@@ -9,10 +9,11 @@ use super::curve::Curve;
 use super::fields::Fields;
 use super::pointwise::{LargestError, Misfit, Range};
 use super::truth::Truth;
-use crate::data::{Model, Projection};
+use crate::data::Projection;
 use crate::error::Result;
 use crate::memo::Memo;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, dot, larger, parallel_map, sum};
 
 /// The errors of u and σ in L2, absolute and relative.
@@ -48,7 +49,7 @@ impl Errors {
         let [l2_u, l2_sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.errors[k])).sqrt());
         let [u, sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.norms[k])).sqrt());
         let u = if u.is_zero() { Mpfr::int(1) } else { u };
-        let natural = &model.diffusion.largest * &u / model.diameter();
+        let natural = &model.coefficients.diffusion.largest * &u / model.geometry.diameter();
         let is_noise = sigma < natural.clone().times_two_to(-i64::from(model.accuracy.bits) * 3 / 4);
         Self {
             rel_u: &l2_u / u,
@@ -64,7 +65,7 @@ impl Errors {
         const PARTS: i64 = 3;
         let (mut squares, mut range, mut largest) = (Vec::new(), Range::default(), Mpfr::zero());
         for piece in curve.pieces() {
-            let measure = &piece.length * &model.cell_size[0];
+            let measure = model.geometry.length(0, &piece.length);
             let values = [0, 1]
                 .map(|field| Vec::from_iter((0..=PARTS).map(|k| piece.value(field, &Mpfr::ratio(k, PARTS)))));
             values[0].iter().for_each(|u| range.include(u));
@@ -111,7 +112,7 @@ struct Target {
 
 impl Target {
     fn new(model: &Model, element: &Element, projections: Vec<Projection>) -> Self {
-        let measure = model.measure(element);
+        let measure = model.geometry.measure(element);
         let norms = u_and_sigma(
             projections.iter().map(|p| dot(&p.coefficients, &p.coefficients) + &p.remainder),
             &measure,
@@ -186,7 +187,7 @@ impl Fields {
     /// The square in L2, on one element, of u for `field` 0 and of σᵢ for 1 + i.
     pub fn square(&self, model: &Model, index: usize, field: usize) -> Mpfr {
         let coefficients = self.on(index).nth(field).unwrap_or_default();
-        dot(coefficients, coefficients) * model.measure(&self.mesh.elements[index])
+        dot(coefficients, coefficients) * model.geometry.measure(&self.mesh.elements[index])
     }
 
     /// The same over the whole domain.

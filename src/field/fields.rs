@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use super::polynomial::on_grid_by;
 use crate::basis::{Legendre, Reference, Rule};
-use crate::data::Model;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::linalg::Matrix;
 use crate::mesh::{Locator, Mesh};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, max_exponent, parallel_map, smaller};
 
 pub struct Fields {
@@ -36,7 +36,7 @@ impl Fields {
             "the point {point:?} needs {} constant coordinate(s)",
             model.dimension()
         );
-        let found = model.locate(point).and_then(|on_mesh| self.locate(&on_mesh));
+        let found = model.geometry.locate(point).and_then(|on_mesh| self.locate(&on_mesh));
         found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
     }
 

@@ -6,9 +6,10 @@ use num_traits::Zero;
 use super::fields::Fields;
 use super::polynomial::on_grid;
 use crate::basis::End;
-use crate::data::{Model, Samples, lattice_on};
+use crate::data::{Samples, lattice_on};
 use crate::linalg::Matrix;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, max_abs, max_exponent, parallel_map, smaller};
 
 /// The largest error of u, outside the neighbourhoods of any jumps in the boundary data.
@@ -93,7 +94,7 @@ impl Misfit {
                     return None;
                 }
                 // A reference overshoots at a jump, so such a point must not widen the range either.
-                if model.jumps.iter().any(|jump| jump.covers([&lines[0][i], &lines[1][j]])) {
+                if model.character.jumps.iter().any(|jump| jump.covers([&lines[0][i], &lines[1][j]])) {
                     return None;
                 }
                 range.include(value);
@@ -156,8 +157,9 @@ impl LargestError {
         }
         let Some((index, Worst { size, point: [grid, i, j] })) = largest else { return Ok(None) };
         let Samples { lines, .. } = samples(index)?.swap_remove(grid);
-        let at =
-            (0..model.dimension()).map(|axis| model.physical(axis, &lines[axis][[i, j][axis]])).collect();
+        let at = (0..model.dimension())
+            .map(|axis| model.geometry.physical(axis, &lines[axis][[i, j][axis]]))
+            .collect();
         let scale = range.scale(bits);
         Ok(Some(Self { relative: &size / &scale, size, at, scale, by_element }))
     }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::curve::Curve;
-use crate::data::{Model, Projection, Samples};
+use crate::data::{Projection, Samples};
 use crate::error::Result;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::Mpfr;
 
 #[derive(Clone)]

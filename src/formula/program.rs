@@ -143,6 +143,11 @@ impl Formula {
         self.is_constant().then(|| self.at(&[])).filter(Mpfr::is_finite)
     }
 
+    /// How many halvings or doublings lie between 1 and a constant.
+    pub(crate) fn octaves(&self) -> u32 {
+        u32::try_from(self.at(&[]).exponent().unwrap_or(0).unsigned_abs()).unwrap_or(u32::MAX)
+    }
+
     /// The k of a constant that is 10ᵏ.
     pub(crate) fn power_of_ten(&self) -> Option<i32> {
         /// How far the rounded logarithm of a power of ten may lie from a whole number.

@@ -2,9 +2,9 @@
 
 use num_traits::Zero;
 
-use crate::data::Model;
 use crate::field::{Fields, Truth};
-use crate::real::{Analytic, Mpfr, larger, parallel_map, with_bits};
+use crate::model::Model;
+use crate::real::{Analytic, Mpfr, larger, parallel_map};
 
 /// The points for each degree, and some more: the peaks of the error are then met to a fraction of a percent.
 const POINTS_PER_DEGREE: i64 = 12;
@@ -38,11 +38,11 @@ impl DenseErrors {
         let count = POINTS_PER_DEGREE * element.degree[0] as i64 + MORE_POINTS;
         let mut points: Vec<Mpfr> =
             (1..count).map(|k| (Mpfr::pi() * Mpfr::ratio(k, 2 * count)).sin().squared()).collect();
-        let width = model.layer_width(element) / model.size(element, 0);
+        let width = model.layer_width(element) / model.geometry.size(element, 0);
         for t in
             (1..2 * TAIL_WIDTHS).map(|halves| &width * Mpfr::ratio(halves, 2)).filter(|t| *t < Mpfr::int(1))
         {
-            points.push(with_bits(model.accuracy.evaluation_bits(), || Mpfr::int(1) - &t));
+            points.push(model.accuracy.for_formulas(|| Mpfr::int(1) - &t));
             points.push(t);
         }
         let nodal = larger(error(Mpfr::zero()), error(Mpfr::int(1)));

@@ -10,10 +10,10 @@ use num_traits::Zero;
 use super::method::Quadrature;
 use super::rows::{NODAL, SplineRows, to_legendre};
 use crate::basis::{End, GUARD_BITS, Gauss, Reference, legendre};
-use crate::data::Model;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, dot, max_exponent, with_bits};
 
 /// The source's coefficients are noise from so many bits beyond the precision on.
@@ -27,11 +27,11 @@ struct Operator {
 }
 
 pub fn rows(model: &Model, element: &Element, quadrature: Quadrature, bits: u32) -> Result<SplineRows<Mpfr>> {
-    let mut f = model.source.project(&element.into(), [model.accuracy.degree, 0])?;
+    let mut f = model.coefficients.source.tested.project(&element.into(), [model.accuracy.degree, 0])?;
     // The particular solution would magnify the noise in the last coefficients.
     let noise = max_exponent(&f).map(|largest| largest - i64::from(model.accuracy.bits) - NOISE_BITS);
     f.truncate(f.iter().rposition(|c| c.exponent() > noise).map_or(1, |last| last + 1));
-    let h_times_f = || -> Vec<Mpfr> { f.iter().map(|f| f * model.size(element, 0)).collect() };
+    let h_times_f = || -> Vec<Mpfr> { f.iter().map(|f| f * model.geometry.size(element, 0)).collect() };
 
     let lost_bits = Operator::new(model, element).lost_bits(&h_times_f());
     Ok(with_bits(bits + GUARD_BITS + lost_bits, || {
@@ -41,8 +41,12 @@ pub fn rows(model: &Model, element: &Element, quadrature: Quadrature, bits: u32)
 
 impl Operator {
     fn new(model: &Model, element: &Element) -> Self {
-        let h = model.size(element, 0);
-        Self { d: &model.eps / &h, beta: model.beta[0].at(&[]), r: model.reaction.at(&[]) * &h }
+        let h = model.geometry.size(element, 0);
+        Self {
+            d: &model.eps / &h,
+            beta: model.coefficients.beta[0].at(&[]),
+            r: model.coefficients.reaction.at(&[]) * &h,
+        }
     }
 
     /// What cancels between the polynomial and the exponentials, and between the two exponentials.

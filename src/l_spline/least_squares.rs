@@ -6,11 +6,12 @@ use num_traits::Zero;
 use super::method::LSpline;
 use super::rows::{NODAL, SplineRows, solve_columns};
 use crate::basis::{Basis, End, Family, GUARD_BITS, Gauss, ReferenceCell, Shapes, legendre};
-use crate::data::{Model, Region};
+use crate::data::Region;
 use crate::dpg::Failure;
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, dot, smaller, with_bits};
 
 /// The basis of a piece needs this degree at least.
@@ -68,8 +69,9 @@ impl Sampled {
         let q = (element.degree[0] + method.options.enrichment).max(LEAST_DEGREE);
         // The small piece has the width κ q eps/|β|, or half the element.
         let inflow = method.outflow.other();
-        let speed = model.beta[0].at(&[element.spans[0].at(&Mpfr::int(inflow.coordinate()))]).abs();
-        let d = &model.eps / model.size(element, 0);
+        let speed =
+            model.coefficients.beta[0].at(&[element.spans[0].at(&Mpfr::int(inflow.coordinate()))]).abs();
+        let d = &model.eps / model.geometry.size(element, 0);
         let zeta = smaller(&method.options.kappa * Mpfr::int(q as i64) * d / speed, Mpfr::ratio(1, 2));
         let junction = if inflow == End::Low { zeta } else { exactly(model, || Mpfr::int(1) - &zeta) };
 
@@ -84,12 +86,16 @@ impl Sampled {
     }
 
     fn add(&mut self, model: &Model, element: &Element, piece: &Piece<'_>) -> Result<()> {
-        let (span, p, h) = (&element.spans[0], element.degree[0], model.size(element, 0));
+        let (span, p, h) = (&element.spans[0], element.degree[0], model.geometry.size(element, 0));
         let d = &model.eps / &h;
         let mut extent = span.ends();
         extent[piece.end.other()] = span.at(piece.junction);
         let region = Region { extents: vec![extent], cell: ReferenceCell::Box };
-        let f = model.source.project(&region, [piece.degree.min(model.accuracy.degree), 0])?;
+        let f = model
+            .coefficients
+            .source
+            .tested
+            .project(&region, [piece.degree.min(model.accuracy.degree), 0])?;
         let (source_basis, target_basis) = (legendre::<Mpfr>(f.len() - 1), legendre::<Mpfr>(p));
         let lobatto = [Shapes::Line { family: Family::Polynomial(Basis::Lobatto, p), derivative: false }];
 
@@ -99,7 +105,8 @@ impl Sampled {
             let weight = weight * piece.length.clone().abs();
             let root = weight.clone().sqrt();
             let on_mesh = [span.at(&place)];
-            let (beta, reaction) = (model.beta[0].at(&on_mesh), model.adjoint_reaction.at(&on_mesh));
+            let (beta, reaction) =
+                (model.coefficients.beta[0].at(&on_mesh), model.coefficients.adjoint_reaction.at(&on_mesh));
             let rightward = if piece.end == End::High { t.clone() } else { Mpfr::int(1) - t };
             let load = dot(&f, &source_basis(&rightward)) * weight * &h;
 
@@ -123,7 +130,7 @@ impl Sampled {
 
 /// With the bits that a place inside a layer needs.
 fn exactly(model: &Model, work: impl FnOnce() -> Mpfr) -> Mpfr {
-    with_bits(model.accuracy.evaluation_bits(), work)
+    model.accuracy.for_formulas(work)
 }
 
 /// The part of the reference element from the junction to one end.

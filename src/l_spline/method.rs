@@ -3,13 +3,14 @@
 use num_traits::Zero;
 
 use crate::basis::{End, Face, ReferenceCell};
-use crate::data::{BoundaryPart, Model, Region};
+use crate::data::{BoundaryPart, Region};
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::Grading;
+use crate::model::Model;
 use crate::names::choice;
 use crate::problem::{Condition, Problem};
-use crate::real::{Analytic, Mpfr, Real, smaller, with_bits};
+use crate::real::{Analytic, Mpfr, Real, smaller};
 
 choice! {
     /// How the L-splines are found.
@@ -58,24 +59,25 @@ pub(super) struct PointSource {
 impl<'a> LSpline<'a> {
     pub fn new(problem: &Problem, model: &'a Model, options: Options) -> Result<Self> {
         require!(
-            model.singular.is_empty(),
+            model.character.singular.is_empty(),
             "{} has singular coefficients, which only --method dpg covers",
             problem.name
         );
-        let outflow =
-            if model.beta[0].at(&[Mpfr::ratio(1, 2)]) > Mpfr::zero() { End::High } else { End::Low };
+        let outflow = if model.coefficients.beta[0].at(&[Mpfr::ratio(1, 2)]) > Mpfr::zero() {
+            End::High
+        } else {
+            End::Low
+        };
         check_assumptions(&problem.name, model, outflow)?;
         require!(
-            !model.has_varying_coefficients() || options.upwinding != Upwinding::Exact,
+            !model.coefficients.vary() || options.upwinding != Upwinding::Exact,
             "--upwinding exact needs constant coefficients; use least-squares"
         );
         let boundary = [boundary_value(model, End::Low)?, boundary_value(model, End::High)?];
         let mut sources = Vec::new();
         for [at, strength] in &problem.point_sources {
-            let value = |f: &Formula| {
-                with_bits(model.accuracy.evaluation_bits(), || f.with_eps(&model.eps_formula).at(&[]))
-            };
-            let source = PointSource { at: model.on_mesh(0, &value(at)), strength: value(strength) };
+            let value = |f: &Formula| model.accuracy.for_formulas(|| f.with_eps(&model.eps_formula).at(&[]));
+            let source = PointSource { at: model.geometry.on_mesh(0, &value(at)), strength: value(strength) };
             require!(
                 source.at > Mpfr::zero() && source.at < Mpfr::int(1) && source.strength.is_finite(),
                 "{}: a point source needs a place inside the interval and a finite strength",
@@ -99,14 +101,15 @@ fn check_assumptions(name: &str, model: &Model, outflow: End) -> Result<()> {
     /// The coefficients are looked at in so many parts of the interval.
     const PARTS: i64 = 256;
     let points: Vec<[Mpfr; 1]> = (0..=PARTS).map(|k| [Mpfr::ratio(k, PARTS)]).collect();
-    let speeds = points.iter().map(|point| model.beta[0].at(point) * Mpfr::int(outflow.outward()));
+    let speeds =
+        points.iter().map(|point| model.coefficients.beta[0].at(point) * Mpfr::int(outflow.outward()));
     let slowest = speeds.reduce(smaller).unwrap_or_else(Mpfr::zero);
     require!(
         slowest > Mpfr::zero(),
         "--method l-spline needs a β that keeps one sign and is nowhere zero, and {name} has none; use --method dpg"
     );
     for point in &points {
-        for c in [model.reaction.at(point), model.adjoint_reaction.at(point)] {
+        for c in [model.coefficients.reaction.at(point), model.coefficients.adjoint_reaction.at(point)] {
             require!(
                 &slowest * &slowest + Mpfr::int(4) * &model.eps * c > Mpfr::zero(),
                 "--method l-spline needs β² + 4 eps c > 0 and β² + 4 eps (c - β') > 0, which {name} breaks; \
@@ -120,7 +123,7 @@ fn check_assumptions(name: &str, model: &Model, outflow: End) -> Result<()> {
 fn boundary_value(model: &Model, end: End) -> Result<Mpfr> {
     let region = Region { extents: Vec::new(), cell: ReferenceCell::Box };
     let refusal = || bad_input!("--method l-spline needs the value of u at both ends; use --method dpg");
-    let part = BoundaryPart { side: model.side(Face { axis: 0, end }).ok_or_else(refusal)?, region };
+    let part = BoundaryPart { side: model.boundary.side(Face { axis: 0, end }).ok_or_else(refusal)?, region };
     if part.condition()? != Condition::Value {
         return Err(refusal());
     }

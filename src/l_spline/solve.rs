@@ -26,7 +26,7 @@ impl LSpline<'_> {
         for (element, lobatto) in mesh.elements.iter().zip(in_lobatto) {
             let mut fields = to_legendre(&reference, element.degree[0], false).apply(&lobatto);
             // σ = eps u'.
-            let scale = &self.model.eps / self.model.size(element, 0);
+            let scale = &self.model.eps / self.model.geometry.size(element, 0);
             let slope = to_legendre(&reference, element.degree[0], true).apply(&lobatto);
             fields.extend(slope.into_iter().map(|c| c * &scale));
             coefficients.push(fields);

@@ -6,8 +6,9 @@ use proptest::test_runner::RngSeed;
 use super::rows::to_legendre;
 use super::*;
 use crate::basis::Reference;
-use crate::data::Model;
+use crate::character::Survey;
 use crate::mesh::{Cell, Mesh};
+use crate::model::{Model, Needs};
 use crate::problem::Problem;
 use crate::real::{Key, Mpfr, Real};
 
@@ -15,7 +16,7 @@ use crate::real::{Key, Mpfr, Real};
 fn inf_sup(model: &Model, mesh: &Mesh) -> f64 {
     let (count, reference) = (mesh.elements.len(), Reference::new(128));
     let size = count - 1 + mesh.elements.iter().map(|element| element.degree[0] - 1).sum::<usize>();
-    let h: Vec<f64> = mesh.elements.iter().map(|element| model.size(element, 0).to_f64()).collect();
+    let h: Vec<f64> = mesh.elements.iter().map(|element| model.geometry.size(element, 0).to_f64()).collect();
     let [mut form, mut trial, mut test, mut jumps] = [0; 4].map(|_| DMatrix::<f64>::zeros(size, size));
     let mut next = count - 1;
     for (k, element) in mesh.elements.iter().enumerate() {
@@ -61,7 +62,9 @@ proptest! {
         eps in select(vec!["1", "1e-2", "1e-5", "1e-12"]), beta in select(vec!["1", "-0.5"]), reaction in select(vec!["0", "2"]),
     ) {
         let text = format!("domain.x = [-1, 1]\nequation = {{ beta = [{beta}], reaction = {reaction} }}\nboundary = [{{ side = all, u = 0 }}]");
-        let model = Model::new(&Problem::parse("random", &text).unwrap(), &eps.parse().unwrap(), crate::data::Needs { cells: 1, bits: 53, degree: 40, goal: None, centred: false }).unwrap();
+        let problem = Problem::parse("random", &text).unwrap();
+        let needs = Needs { cells: 1, bits: 53, degree: 40, goal: None, centred: false, layers: false };
+        let model = Model::new(&problem, &Survey::new(&problem, &eps.parse().unwrap()), needs).unwrap();
         let ends: Vec<f64> = (0..=elements.len()).map(|k| elements[..k].iter().fold(0.0, |sum, e| sum + 10_f64.powf(e.0))).collect();
         let nodes = ends.iter().map(|end| Key((end / ends[elements.len()]).to_mpfr())).collect();
         let mut mesh = Mesh::through(&[nodes], Cell::Quad, 1);

@@ -9,12 +9,12 @@ use super::run::{Ending, Last, Step};
 use super::shadow::Shadows;
 use super::{memory, setup};
 use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Trial};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::real::{Mpfr, Real, larger};
 
 /// An eased eps is a decimal of so many digits, since the problem's formulas take it as text.

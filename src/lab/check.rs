@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use super::memory;
 use super::precision::higher;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::error::Result;
 use crate::field::{Errors, LargestError};
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::proof::Unproved;
 use crate::real::{Analytic, Mpfr, Precision, sum};

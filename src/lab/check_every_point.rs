@@ -11,13 +11,13 @@ use super::methods::take_steps;
 use super::precision::higher;
 use super::run::{Ending, Last, Step};
 use crate::adapt::Adapt;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Dpg, Failure};
 use crate::error::Result;
 use crate::field::{Fields, LargestError};
 use crate::formula::Formula;
 use crate::mesh::Skeleton;
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision, Real, larger, smaller};
 use crate::settings::Settings;
@@ -117,7 +117,7 @@ impl Reference {
 
         let moved = reached.largest_error_against(own_model, &better).map(|largest| largest.relative);
         let uncertainty = estimate.into_iter().chain(moved).fold(Mpfr::int(0), larger);
-        let fields = Fields::new(better.mesh.stretched(model.cells), better.coefficients.clone());
+        let fields = Fields::new(better.mesh.stretched(model.geometry.cells), better.coefficients.clone());
         Ok(Self { fields, uncertainty })
     }
 }

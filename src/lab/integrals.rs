@@ -2,10 +2,11 @@
 
 use num_traits::Zero;
 
-use crate::data::{Data, Model};
+use crate::data::Data;
 use crate::error::Result;
 use crate::field::Fields;
 use crate::formula::Formula;
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::proof::Integrand;
 use crate::real::{Mpfr, dot, parallel_map};
@@ -23,7 +24,7 @@ impl Functional {
         let mut formulas: Vec<Formula> = vec![weight.clone(), rest.clone()];
         formulas
             .extend(problem.exact.iter().filter(|_| with_stated).map(|u| weight.clone() * &u.formula + rest));
-        Ok(Self { data: model.data(problem, "the integrand of --integral", &formulas)?, integrand })
+        Ok(Self { data: model.data("the integrand of --integral", &formulas)?, integrand })
     }
 
     /// Its value for computed fields, and for the stated solution.
@@ -34,7 +35,7 @@ impl Functional {
         let (mut computed, mut stated) = (Mpfr::zero(), None::<Mpfr>);
         for (index, projections) in projected.into_iter().enumerate() {
             // The basis is orthonormal in the mean, and begins with 1.
-            let (projections, measure) = (projections?, model.measure(&elements[index]));
+            let (projections, measure) = (projections?, model.geometry.measure(&elements[index]));
             let mean = dot(&projections[0].coefficients, fields.u(index)) + &projections[1].coefficients[0];
             computed += &(mean * &measure);
             if let Some(whole) = projections.get(2) {

@@ -9,12 +9,13 @@ use super::run::{Ending, Integral, JudgedBy, Last, Point, Proof, Step};
 use super::samples::Samples;
 use super::setup;
 use crate::adapt::Adapt;
+use crate::character::Survey;
 use crate::control::is_interrupted;
-use crate::data::{Model, Needs};
 use crate::deadline::Deadline;
 use crate::dpg::Failure;
 use crate::error::Result;
 use crate::formula::Formula;
+use crate::model::{Model, Needs};
 use crate::problem::Problem;
 use crate::settings::Settings;
 
@@ -134,7 +135,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn model_at(&self, eps: &Formula) -> Result<Arc<Model>> {
-        Model::new(self.problem, eps, self.needs()).map(Arc::new)
+        Model::new(self.problem, &Survey::new(self.problem, eps), self.needs()).map(Arc::new)
     }
 
     /// For the degrees that the run can reach.

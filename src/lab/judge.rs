@@ -9,11 +9,11 @@ use super::job::{Job, Measure};
 use super::proved::{Proved, error_bound, time_for_proof};
 use super::run::{Ending, Integral, JudgedBy, Point, Proof, Step};
 use super::setup::exact_warning;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::field::{Errors, Exact, Fields, LargestError, Truth};
 use crate::formula::Formula;
+use crate::model::Model;
 use crate::proof::{Integrand, Unproved};
 use crate::real::{Analytic, Mpfr, Precision, Real, smaller};
 

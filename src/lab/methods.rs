@@ -26,7 +26,7 @@ fn with_diffusion(job: &mut Job<'_>) -> Result<Outcome> {
     for point in &job.settings.at {
         let outside =
             || bad_input!("--at: the point {point:?} lies outside the domain {:?}", job.problem.domain);
-        points.push(model.locate(point).ok_or_else(outside)?);
+        points.push(model.geometry.locate(point).ok_or_else(outside)?);
     }
     let mut functionals = Vec::new();
     for integrand in job.settings.integral.iter().filter_map(Integrand::new) {

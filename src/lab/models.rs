@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::proved::Proved;
-use crate::data::{Model, Needs};
+use crate::character::Survey;
 use crate::error::Result;
 use crate::memo::Memo;
+use crate::model::{Model, Needs};
 use crate::problem::Problem;
 use crate::proof::Unproved;
 use crate::settings::Settings;
@@ -45,7 +46,7 @@ impl Models {
         let key = ProofKey {
             eps: settings.eps.to_string(),
             names: settings.set.clone(),
-            cells: model.cells,
+            cells: model.geometry.cells,
             bits_of_run: model.accuracy.bits,
             bits_of_proof: bits,
         };
@@ -54,7 +55,7 @@ impl Models {
 
     /// The model at the eps of the settings. It comes with the projections that earlier runs have made.
     pub(super) fn get(&self, problem: &Problem, settings: &Settings, needs: Needs) -> Result<Arc<Model>> {
-        let make = || Model::new(problem, &settings.eps, needs);
+        let make = || Model::new(problem, &Survey::new(problem, &settings.eps), needs);
         self.models
             .try_get(&ModelKey { eps: settings.eps.to_string(), names: settings.set.clone(), needs }, make)
     }

@@ -1,6 +1,6 @@
 //! The higher precisions against which a run is held.
 
-use crate::data::Model;
+use crate::model::Model;
 use crate::real::Precision;
 use crate::settings::Settings;
 
@@ -27,6 +27,6 @@ pub fn higher(precision: Precision, model: &Model) -> Precision {
 
 /// A precision that covers the h⁻² of the worst norms, whatever that costs.
 pub fn ample(settings: &Settings) -> Precision {
-    let bits = 2 * settings.finest().bits() + 2 * settings.eps_octaves() + SPARE_BITS[0];
+    let bits = 2 * settings.finest().bits() + 2 * settings.eps.octaves() + SPARE_BITS[0];
     Precision::Mpfr(bits.min(*Precision::MPFR_BITS.end()))
 }

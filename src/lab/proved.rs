@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::ball::Interval;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::field::{Curve, Errors};
 use crate::formula::Formula;
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::proof::{Allowance, Equation, Prover, Segment, Solution, Unproved};
 use crate::real::{Analytic, Mpfr, Real};
@@ -50,7 +50,7 @@ impl Proved {
         loop {
             let solution = prover.solve(asked)?;
             let segments = solution.coarse_segments()?;
-            let curve = Curve::new(&segments, model.cells);
+            let curve = Curve::new(&segments, model.geometry.cells);
             let doubt = Errors::doubt_of(model, &curve);
             let (bits, in_doubles) =
                 (-doubt.relative.log2(), Curve::BITS_IN_DOUBLES - doubt.size_over_range.log2());

@@ -7,14 +7,14 @@ use super::check::Check;
 use super::samples::Samples;
 use super::shadow::Shadow;
 use super::solution::Solution;
-use crate::data::Model;
 use crate::dpg::{Breakdown, Conditioning, DpgSolution};
 use crate::error::{Result, bad_input};
 use crate::field::{Errors, Fields, LargestError, Truth};
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::names::choice;
-use crate::real::{Mpfr, smaller, with_bits};
+use crate::real::Mpfr;
 use crate::settings::Settings;
 
 choice! {
@@ -204,11 +204,11 @@ impl Last {
     /// The solution at a point of the mesh.
     pub fn at(&self, on_mesh: &[Mpfr]) -> Option<Point> {
         let (index, reference) = self.fields.locate(on_mesh)?;
-        Some(Point { at: self.model.point(on_mesh), ..self.point(index, &reference) })
+        Some(Point { at: self.model.geometry.point(on_mesh), ..self.point(index, &reference) })
     }
 
     fn point(&self, index: usize, reference: &[Mpfr; 2]) -> Point {
-        let at = self.model.point(&self.fields.mesh.elements[index].point(reference));
+        let at = self.model.geometry.point(&self.fields.mesh.elements[index].point(reference));
         let mut values = self.fields.at(index, reference);
         Point::new(at, values.remove(0), values)
     }
@@ -240,16 +240,7 @@ impl Step {
     }
 
     pub(super) fn on(model: &Model, mesh: &Mesh, dofs: usize) -> Self {
-        let elements = &mesh.elements;
-        let mut min_h = model.diameter();
-        for axis in 0..model.dimension() {
-            // The shortest side is among those of the deepest level, and only their sizes need be computed.
-            let deepest = elements.iter().map(|element| element.spans[axis].level).max();
-            for element in elements.iter().filter(|element| Some(element.spans[axis].level) == deepest) {
-                min_h = smaller(min_h, model.size(element, axis));
-            }
-        }
-        Self::new(elements.len(), dofs, min_h, mesh.highest_degree())
+        Self::new(mesh.elements.len(), dofs, model.geometry.shortest_side(mesh), mesh.highest_degree())
     }
 }
 
@@ -266,7 +257,7 @@ impl Run {
     /// too, but pure transport keeps only its [`points`](Self::points).
     pub fn at(&self, point: &[Formula]) -> Result<Point> {
         let last = self.last.as_ref().ok_or_else(|| bad_input!("this run has kept no solution"))?;
-        with_bits(last.model.accuracy.result_bits(), || {
+        last.model.accuracy.for_results(|| {
             let (index, reference) = last.fields.locate_formulas(&last.model, point)?;
             Ok(last.point(index, &reference))
         })

@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use super::digits::correct_digits;
 use super::memory;
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::Failure;
 use crate::field::Fields;
 use crate::l_spline::LSpline;
 use crate::mesh::Skeleton;
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, sum};
 use crate::settings::{Method, Settings};
@@ -66,7 +66,8 @@ impl Samples {
         own: &Sample,
     ) -> Result<Self, Failure> {
         let deadline = Deadline::after(Instant::now(), settings.max_seconds);
-        let places: Vec<Vec<Mpfr>> = settings.at.iter().filter_map(|point| model.locate(point)).collect();
+        let places: Vec<Vec<Mpfr>> =
+            settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect();
         let values =
             |fields: &Fields| places.iter().filter_map(|place| fields.u_at(place)).collect::<Vec<Mpfr>>();
         let own_values = values(&own.fields);

@@ -4,12 +4,13 @@ use super::check::Check;
 use super::memory;
 use crate::adapt::{Adapt, Marker, fit_to_boundary};
 use crate::basis::GUARD_BITS;
-use crate::data::{Accuracy, Model, Needs};
+use crate::data::Accuracy;
 use crate::dpg::TestSpace;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::{Model, Needs};
 use crate::problem::{MISMATCH_BITS, Problem};
 use crate::proof::{self, Contradiction, Segment};
 use crate::real::{Mpfr, Real, smaller, with_bits};
@@ -34,8 +35,7 @@ pub fn validate(problem: &Problem, settings: &Settings) -> Result<Vec<String>> {
 }
 
 pub fn validate_problem(problem: &Problem, eps: &Formula) -> Result<Vec<String>> {
-    let octaves = eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32;
-    with_bits(VALIDATION_BITS + 3 * octaves, || problem.validate(eps))
+    with_bits(VALIDATION_BITS + 3 * eps.octaves(), || problem.validate(eps))
 }
 
 /// A warning if the problem's `[exact]` is proved not to be its solution. `segments` are those of the solution.
@@ -71,19 +71,26 @@ pub fn needs(problem: &Problem, settings: &Settings, highest: usize) -> Needs {
         let tolerance_bits = tolerance.exponent().unwrap_or(0).min(0).unsigned_abs() as u32;
         (tolerance_bits + SPARE_DATA_BITS).min(bits)
     });
-    let mut needs = Needs { cells: settings.elements, bits, degree, goal, centred: settings.is_invariant() };
+    let mut needs = Needs {
+        cells: settings.elements,
+        bits,
+        degree,
+        goal,
+        centred: settings.is_invariant(),
+        layers: settings.mesh.follows_layers(),
+    };
     if settings.method == Method::LSpline {
         // Only the least-squares splines have local spaces, whose degree grows as eps falls.
         let of_splines = if settings.upwinding == Upwinding::Exact { checked } else { degree };
         let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
-        needs = Needs { cells: 1, centred: false, degree, ..needs };
+        needs = Needs { cells: 1, centred: false, layers: false, degree, ..needs };
     }
     needs
 }
 
 pub fn first_mesh(settings: &Settings, model: &Model, marker: &Marker) -> Result<Mesh> {
     let mesh = marker.first_mesh.build(model);
-    if settings.adapt.is_local() && !model.has_one_condition_per_side() {
+    if settings.adapt.is_local() && !model.boundary.has_one_condition_per_side() {
         fit_to_boundary(model, mesh)
     } else {
         Ok(mesh)
@@ -93,8 +100,8 @@ pub fn first_mesh(settings: &Settings, model: &Model, marker: &Marker) -> Result
 /// What makes the results of DPG on this mesh, with these settings, less than they seem.
 pub fn warnings(settings: &Settings, model: &Model, mesh: &Mesh) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    let may_straddle = !settings.adapt.is_local() && !model.has_one_condition_per_side();
-    if may_straddle && !model.straddling(mesh, &Skeleton::new(mesh))?.is_empty() {
+    let may_straddle = !settings.adapt.is_local() && !model.boundary.has_one_condition_per_side();
+    if may_straddle && !model.boundary.straddling(mesh, &Skeleton::new(mesh))?.is_empty() {
         let advice = "choose --elements to put a vertex there, or an adaptive strategy";
         warnings.push(format!(
             "the kind of boundary condition changes inside an edge, which takes one kind only; {advice}"

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::digits::{Digits, correct_digits};
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::mesh::{Mesh, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
 
@@ -49,7 +49,7 @@ impl Shadows {
         Self {
             model: model.clone(),
             deadline,
-            points: settings.at.iter().filter_map(|point| model.locate(point)).collect(),
+            points: settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect(),
             shadow: settings.shadow.then(|| Dpg::new(model, &scheme, deadline)),
             conditioning: settings.conditioning.then(|| Dpg::new(model, &normal, deadline)),
         }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::basis::{Direction, End, Half, ReferenceCell};
-use crate::data::Model;
+use crate::basis::{Direction, End};
 use crate::dpg::DpgSolution;
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Skeleton};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
 
 /// The fields u and σ on one mesh, with the error representation e = (v, τ): the test function that stands for
@@ -89,7 +89,7 @@ impl Solution {
     }
 
     fn with_guard_bits<R>(&self, work: impl FnOnce() -> R) -> R {
-        with_bits(self.model.accuracy.result_bits(), work)
+        self.model.accuracy.for_results(work)
     }
 
     /// With the bits of the layer besides, which tell a point from a spline's knot at 1 - eps.
@@ -103,7 +103,7 @@ impl Solution {
         self.with_guard_bits(|| {
             let mut fields = self.solved.fields.at(index, reference);
             Values {
-                at: self.model.point(&self.element(index).point(reference)),
+                at: self.model.geometry.point(&self.element(index).point(reference)),
                 u: fields.remove(0),
                 sigma: fields,
                 v: tested.remove(0).to(),
@@ -128,22 +128,13 @@ impl ElementView<'_> {
 
     /// The two ends of an interval, or the corners of a quad or a triangle, anticlockwise from the lower left.
     pub fn vertices(&self) -> Vec<Vec<Mpfr>> {
-        let element = self.solution.element(self.index);
-        let corners: &[[i64; 2]] = match element.cell {
-            ReferenceCell::Box if element.spans.len() == 1 => &[[0, 0], [1, 0]],
-            ReferenceCell::Box => &[[0, 0], [1, 0], [1, 1], [0, 1]],
-            ReferenceCell::Triangle(Half::Lower) => &[[0, 0], [1, 0], [1, 1]],
-            ReferenceCell::Triangle(Half::Upper) => &[[0, 0], [1, 1], [0, 1]],
-        };
-        let place = |corner: &[i64; 2]| self.solution.model.point(&element.point(&corner.map(Mpfr::int)));
-        self.solution.with_guard_bits(|| corners.iter().map(place).collect())
+        self.solution.model.geometry.vertices(self.solution.element(self.index))
     }
 
     /// Its extent along each axis.
     pub fn size(&self) -> Vec<Mpfr> {
         let (model, element) = (&self.solution.model, self.solution.element(self.index));
-        self.solution
-            .with_guard_bits(|| (0..model.dimension()).map(|axis| model.size(element, axis)).collect())
+        self.solution.with_guard_bits(|| model.geometry.sizes(element))
     }
 
     /// The degree of the fields along each axis. A triangle has its total degree in both entries.
@@ -174,16 +165,7 @@ impl FacetView<'_> {
     /// The unit normal. It points along an axis, or down and to the right across a diagonal.
     pub fn normal(&self) -> Vec<Mpfr> {
         let (model, owner) = (&self.solution.model, self.solution.element(self.facet.owner));
-        self.solution.with_guard_bits(|| match self.facet.normal {
-            Direction::Axis(normal) => {
-                (0..model.dimension()).map(|axis| Mpfr::int((axis == normal).into())).collect()
-            }
-            Direction::Diagonal => {
-                let normal = [model.size(owner, 1), -model.size(owner, 0)];
-                let length = model.facet_length(owner, self.facet);
-                normal.iter().map(|component| component / &length).collect()
-            }
-        })
+        self.solution.with_guard_bits(|| model.geometry.normal(owner, self.facet))
     }
 
     /// The index of the element that the normal points out of, and of the one that it points into. On the

@@ -6,11 +6,12 @@ use super::shadow::Shadows;
 use super::solution::Solution;
 use super::{memory, setup};
 use crate::adapt::Adapt;
-use crate::data::Model;
+use crate::character::Survey;
 use crate::deadline::Deadline;
 use crate::dpg::{Conditioning, Dpg, ElementMatrices, Failure, Trial};
 use crate::error::{Result, require};
 use crate::mesh::{Change, Mesh, Skeleton};
+use crate::model::Model;
 use crate::problem::Problem;
 use crate::real::with_bits;
 use crate::settings::Settings;
@@ -52,7 +53,7 @@ impl Stepper {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.
             let without_a_goal = Settings { adapt: Adapt::None, ..settings.clone() };
             let needs = setup::needs(problem, &without_a_goal, highest_degree(&settings));
-            let model = Arc::new(Model::new(problem, &settings.eps, needs)?);
+            let model = Arc::new(Model::new(problem, &Survey::new(problem, &settings.eps), needs)?);
             let mesh = setup::first_mesh(&settings, &model, &settings.marker(&model))?;
             memory::admit_mesh(problem, &settings, &[settings.scheme()], &mesh)?;
             warnings.extend(setup::warnings(&settings, &model, &mesh)?);
@@ -133,7 +134,7 @@ impl Stepper {
                 "element {index} has the highest degree, {highest}; raise max_degree in the settings"
             );
             require!(
-                !split[axis] || self.model.can_split(element, axis),
+                !split[axis] || self.model.geometry.can_split(element, axis),
                 "element {index} is too small to be halved again; use a higher precision"
             );
         }

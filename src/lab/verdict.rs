@@ -39,9 +39,7 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
     };
     if let Some(Last { model, fields, .. }) = &run.last {
         let range = run.range.insert(fields.range());
-        if job.problem.point_sources.is_empty() {
-            run.overshoot = model.maximum_principle().map(|bounds| overshoot(range, &bounds));
-        }
+        run.overshoot = model.character.bounds.as_ref().map(|bounds| overshoot(range, bounds));
         run.symmetry_defect = job.problem.symmetric.then(|| fields.symmetry_defect());
     }
     let gave_up = matches!(run.ending, Ending::Finished | Ending::RoundOff);

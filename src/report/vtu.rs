@@ -4,8 +4,8 @@
 use std::fmt::Write;
 
 use crate::basis::{End, Reference};
-use crate::data::Model;
 use crate::dpg::DpgSolution;
+use crate::model::Model;
 use crate::real::Real;
 
 const VTK_QUAD: usize = 9;
@@ -28,8 +28,8 @@ pub fn document(model: &Model, solution: &DpgSolution) -> String {
         let rules = element.lattice([nx, ny]);
         let corner = [0, 1].map(|axis| {
             (
-                model.physical(axis, element.spans[axis].end(End::Low)).to_f64(),
-                model.size(element, axis).to_f64(),
+                model.geometry.physical(axis, element.spans[axis].end(End::Low)).to_f64(),
+                model.geometry.size(element, axis).to_f64(),
             )
         });
         let [u, sigma_x, sigma_y] = [0, 1, 2].map(|field| {

@@ -6,7 +6,7 @@ use super::options::RunOption;
 use super::record::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::basis::Basis;
-use crate::data::{has_high_contrast, has_vortex};
+use crate::character::Survey;
 use crate::dpg::{Norm, Solver, TestSpace, Trace, Weight};
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -106,8 +106,7 @@ impl Settings {
             if !is_given("adapt") {
                 settings.adapt = Adapt::Pointwise;
             }
-            if has_vortex(problem, &settings.eps) || has_high_contrast(problem, &settings.eps) {
-                // The condition number grows like 1/eps, or with the contrast, and the normal equations would square it.
+            if Survey::new(problem, &settings.eps).is_ill_conditioned() {
                 settings.solver = Solver::Qr;
             }
         }

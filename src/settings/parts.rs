@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::record::Settings;
 use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
-use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real};
+use crate::model::Model;
+use crate::real::{Analytic, Arithmetic, Mpfr, Precision};
 
 impl Settings {
     /// The arithmetic of whatever part of the run has this precision.
@@ -83,11 +83,6 @@ impl Settings {
         self.tolerance
             .as_ref()
             .map_or_else(|| self.accept.at(&[]) / Mpfr::int(10), |tolerance| tolerance.at(&[]))
-    }
-
-    /// How many halvings or doublings lie between 1 and eps.
-    pub(crate) fn eps_octaves(&self) -> u32 {
-        self.eps.at(&[]).exponent().unwrap_or(0).unsigned_abs() as u32
     }
 
     /// The finest precision of any stage.

@@ -15,7 +15,7 @@ use crate::lab::run::{Ending, Run, Step, Verdict};
 use crate::lab::shadow::Shadows;
 use crate::lab::solve::solve_briefly;
 use crate::mesh::Skeleton;
-use crate::real::{Real, with_bits};
+use crate::real::Real;
 use crate::settings::Settings;
 
 /// A `jump` above this shows that a precision has not got rid of round-off.
@@ -45,7 +45,7 @@ impl Lab<'_> {
         if !memory::admits(self.problem, &shadows.schemes(), mesh) {
             return Ok(());
         }
-        let outcome = with_bits(model.accuracy.result_bits(), || {
+        let outcome = model.accuracy.for_results(|| {
             diagnosis.shadow = shadows.shadow(
                 solution,
                 &skeleton,

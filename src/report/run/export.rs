@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::dpg::{Column, DpgSolution, Entry, Failure, LeastSquares};
 use crate::error::{Result, bad_input};
 use crate::lab::{Ending, Run};
 use crate::mesh::Mesh;
-use crate::real::{Analytic, Mpfr, Real, decimal_digits, with_bits};
+use crate::model::Model;
+use crate::real::{Mpfr, Real, decimal_digits, with_bits};
 use crate::report::escape::markdown;
 use crate::report::files::Folder;
 
@@ -83,13 +83,13 @@ impl Run {
         writeln!(file, "element,first_row,last_row{header}")?;
         for (index, (element, rows)) in mesh.elements.iter().zip(&problem.rows).enumerate() {
             write!(file, "{index},{},{}", rows.start + 1, rows.end)?;
-            let [low, high] = [0, 1].map(|end| model.point(&element.point(&[end, end].map(Mpfr::int))));
             for axis in 0..axes.len() {
+                let [low, high] = model.geometry.ends_of(element, axis);
                 write!(
                     file,
                     ",{},{},{}",
-                    self.coordinate(&low[axis]),
-                    self.coordinate(&high[axis]),
+                    self.coordinate(&low),
+                    self.coordinate(&high),
                     element.degree[axis]
                 )?;
             }

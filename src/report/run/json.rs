@@ -3,7 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use crate::ball::{Decimal, Magnitude};
-use crate::data::{Accuracy, Jump};
+use crate::character::Jump;
+use crate::data::Accuracy;
 use crate::dpg::{Conditioning, Stage};
 use crate::field::Errors;
 use crate::formula::Formula;
@@ -155,9 +156,10 @@ impl Run {
     fn left_out_json(&self) -> Vec<Value> {
         let Some(Last { model, .. }) = &self.last else { return Vec::new() };
         let describe = |jump: &Jump| {
-            let reach: Value =
-                model.cell_size.iter().map(|size| self.number(&(size * &jump.reach))).collect();
-            let at: Value = model.point(&jump.at).iter().map(|x| self.number(x)).collect();
+            let reach: Value = (0..model.dimension())
+                .map(|axis| self.number(&model.geometry.length(axis, &jump.reach)))
+                .collect();
+            let at: Value = model.geometry.point(&jump.at).iter().map(|x| self.number(x)).collect();
             json!({"at": at, "reach": reach})
         };
         self.left_out().iter().map(describe).collect()

@@ -2,7 +2,9 @@
 
 use num_traits::Zero;
 
-use crate::data::{Jump, Model};
+use crate::basis::End;
+use crate::character::Jump;
+use crate::data::Geometry;
 use crate::lab::{Ending, JudgedBy, Run};
 use crate::real::{Analytic, Mpfr};
 
@@ -25,7 +27,7 @@ impl Run {
             if is_measured { "" } else { "estimated at " },
             largest.size,
             largest.relative,
-            place(model, &largest.at)
+            place(&model.geometry, &largest.at)
         ))
     }
 
@@ -52,15 +54,18 @@ impl Run {
     pub(super) fn left_out(&self) -> &[Jump] {
         let estimates = self.steps.last().is_some_and(|step| step.estimated_rel_max.is_some());
         match &self.last {
-            Some(last) if estimates || self.largest_error().is_some() => &last.model.jumps,
+            Some(last) if estimates || self.largest_error().is_some() => &last.model.character.jumps,
             _ => &[],
         }
     }
 
     pub(super) fn left_out_sentence(&self) -> Option<String> {
         let (jumps, model) = (self.left_out(), &self.last.as_ref()?.model);
-        let mut places: Vec<String> =
-            jumps.iter().take(LISTED_JUMPS).map(|jump| place(model, &model.point(&jump.at))).collect();
+        let mut places: Vec<String> = jumps
+            .iter()
+            .take(LISTED_JUMPS)
+            .map(|jump| place(&model.geometry, &model.geometry.point(&jump.at)))
+            .collect();
         if jumps.len() > LISTED_JUMPS {
             places.push(format!("{} more points", jumps.len() - LISTED_JUMPS));
         }
@@ -76,21 +81,23 @@ impl Run {
 }
 
 /// A point in few digits, which still place it within a boundary layer: (0.5, 1 - 2.1e-10).
-fn place(model: &Model, point: &[Mpfr]) -> String {
-    let coordinate = |(axis, x): (usize, &Mpfr)| {
-        let ends = [0, model.cells].map(|s| model.physical(axis, &Mpfr::int(s as i64)));
-        let close = (&ends[1] - &ends[0]) / Mpfr::int(CLOSE);
-        for (end, sign) in ends.iter().zip(['+', '-']) {
-            let distance = x.exact_difference(end).abs();
-            if distance < close && !distance.is_zero() && !end.is_zero() {
-                return format!("{} {sign} {}", end.short(DIGITS), distance.short(DIGITS));
-            }
-        }
-        x.short(DIGITS)
-    };
-    let coordinates: Vec<String> = point.iter().enumerate().map(coordinate).collect();
+fn place(geometry: &Geometry, point: &[Mpfr]) -> String {
+    let coordinates: Vec<String> =
+        point.iter().enumerate().map(|(axis, x)| coordinate(geometry, axis, x)).collect();
     match &coordinates[..] {
         [x] => format!("x = {x}"),
         both => format!("({})", both.join(", ")),
     }
+}
+
+pub(super) fn coordinate(geometry: &Geometry, axis: usize, x: &Mpfr) -> String {
+    let ends = End::BOTH.map(|end| geometry.physical(axis, &geometry.end(end)));
+    let close = (&ends[1] - &ends[0]) / Mpfr::int(CLOSE);
+    for (end, sign) in ends.iter().zip(['+', '-']) {
+        let distance = x.exact_difference(end).abs();
+        if distance < close && !distance.is_zero() && !end.is_zero() {
+            return format!("{} {sign} {}", end.short(DIGITS), distance.short(DIGITS));
+        }
+    }
+    x.short(DIGITS)
 }

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::data::{Model, midpoints};
+use crate::data::midpoints;
 use crate::field::{Fields, on_grid};
-use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map, with_bits};
+use crate::model::Model;
+use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map};
 
 /// The rows of so many elements are made at a time, so that a large file is never held whole.
 const BATCH: usize = 256;
@@ -19,7 +20,7 @@ pub fn write(to: &mut dyn Write, model: &Model, fields: &Fields, bits: u32) -> i
     }
     for batch in order.chunks(BATCH) {
         let rows = |k: usize| rows(model, fields, batch[k], decimal_digits(bits));
-        let texts = with_bits(model.accuracy.result_bits(), || parallel_map(batch.len(), rows));
+        let texts = model.accuracy.for_results(|| parallel_map(batch.len(), rows));
         texts.iter().try_for_each(|text| to.write_all(text.as_bytes()))?;
     }
     Ok(())
@@ -38,9 +39,9 @@ fn rows(model: &Model, fields: &Fields, index: usize, digits: usize) -> String {
     });
     let coordinates = |axis: usize| -> Vec<String> {
         let along: Vec<Mpfr> =
-            grid[axis].iter().map(|t| model.physical(axis, &element.spans[axis].at(t))).collect();
+            grid[axis].iter().map(|t| model.geometry.physical(axis, &element.spans[axis].at(t))).collect();
         // A point is placed within its element as precisely as the values are given.
-        let depth = (max_abs(&along) / model.size(element, axis)).log10().max(0.0).ceil() as usize;
+        let depth = (max_abs(&along) / model.geometry.size(element, axis)).log10().max(0.0).ceil() as usize;
         along.iter().map(|x| x.trimmed(digits + depth)).collect()
     };
     let coordinates: Vec<Vec<String>> = (0..model.dimension()).map(coordinates).collect();

@@ -1,7 +1,7 @@
 //! A stretch of one axis, in exact mesh coordinates.
 
 use crate::basis::End;
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::mesh::Span;
 use crate::real::{Analytic, Mpfr, Real, larger, smaller};
 
@@ -16,8 +16,8 @@ pub struct Interval {
 
 impl Interval {
     /// The domain along any axis.
-    pub fn whole(model: &Model) -> Self {
-        Self { start: model.end(End::Low), end: model.end(End::High) }
+    pub fn whole(geometry: &Geometry) -> Self {
+        Self { start: geometry.end(End::Low), end: geometry.end(End::High) }
     }
 
     pub fn of_span(span: &Span) -> Self {
@@ -98,8 +98,8 @@ impl Interval {
     }
 
     /// Its share of the domain's length, as a decimal logarithm.
-    pub fn log_share(&self, model: &Model) -> f64 {
-        (self.length() / Mpfr::int(model.cells as i64)).log10()
+    pub fn log_share(&self, geometry: &Geometry) -> f64 {
+        (self.length() / Mpfr::int(geometry.cells as i64)).log10()
     }
 }
 

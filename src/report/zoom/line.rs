@@ -3,9 +3,9 @@
 use super::component::Component;
 use super::profile::{Profile, distinct};
 use super::window::{Subject, Window};
-use crate::data::Model;
 use crate::deadline::Deadline;
 use crate::field::{Fields, Range, Truth};
+use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real};
 
 /// A figure has so many layers at most, the highest ones.
@@ -13,11 +13,12 @@ const MOST: usize = 7;
 
 /// From left to right. A kink of u is a layer of σ, and one that the mesh has missed is still in the true u.
 pub fn windows(model: &Model, fields: &Fields, truth: Option<&Truth>) -> Vec<Window> {
-    let mut rises = truth.map_or(Vec::new(), |truth| true_profile(model, fields, truth).rises(model));
+    let mut rises =
+        truth.map_or(Vec::new(), |truth| true_profile(model, fields, truth).rises(&model.geometry));
     for field in [0, 1] {
-        rises.extend(Profile::along(&Component::new(fields, field), 0, &Mpfr::int(0)).rises(model));
+        rises.extend(Profile::along(&Component::new(fields, field), 0, &Mpfr::int(0)).rises(&model.geometry));
     }
-    let mut layers = distinct(rises, model);
+    let mut layers = distinct(rises, &model.geometry);
     layers.sort_by(|a, b| b.height.total_cmp(&a.height));
     layers.truncate(MOST);
     layers.sort_by(|a, b| a.window.start.0.total_cmp(&b.window.start.0));
@@ -39,6 +40,6 @@ fn true_profile(model: &Model, fields: &Fields, truth: &Truth) -> Profile {
     let Some((_, base)) = samples.first().cloned() else { return Profile::default() };
     let fraction = |u: &Mpfr| ((u - &base) / &scale).to_f64();
     let mut profile = Profile(samples.iter().map(|(at, u)| (at.clone(), fraction(u))).collect());
-    profile.fill_steps(model, |at| fraction(&truth.at(std::slice::from_ref(at))[0]));
+    profile.fill_steps(&model.geometry, |at| fraction(&truth.at(std::slice::from_ref(at))[0]));
     profile
 }

@@ -4,7 +4,7 @@ use super::component::Component;
 use super::interval::{Interval, clusters};
 use super::profile::{LEAST_HEIGHT, Profile, Rise, STEEP};
 use super::window::{Subject, Window};
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::real::{Mpfr, Real, parallel_map};
 
 /// The domain is cut into so many bands along each axis. A line runs through each, and one along each side.
@@ -42,14 +42,14 @@ struct Crossing {
 }
 
 struct Scanner<'a> {
-    model: &'a Model,
+    geometry: &'a Geometry,
     u: &'a Component<'a>,
     whole: Interval,
 }
 
 /// The layers along an axis, the others, the corners in which they meet, and lone spots. Of each the highest first.
-pub fn windows(model: &Model, u: &Component<'_>) -> Vec<Window> {
-    let scanner = Scanner { model, u, whole: Interval::whole(model) };
+pub fn windows(geometry: &Geometry, u: &Component<'_>) -> Vec<Window> {
+    let scanner = Scanner { geometry, u, whole: Interval::whole(geometry) };
     let (mut windows, mut corners, mut oblique) = (Vec::new(), Vec::new(), Vec::new());
     let overlap = |a: &Crossing, b: &Crossing| {
         a.axis == b.axis && a.is_near(b) && a.rise.window.is_like(&b.rise.window)
@@ -123,7 +123,7 @@ impl Scanner<'_> {
             place[axis] = self.whole.fraction(&rise.middle);
             Crossing { axis, through: through.clone(), rise, place }
         };
-        Profile::along(self.u, axis, through).rises(self.model).into_iter().map(crossing).collect()
+        Profile::along(self.u, axis, through).rises(self.geometry).into_iter().map(crossing).collect()
     }
 
     fn crossings(&self) -> Vec<Crossing> {
@@ -209,8 +209,8 @@ impl Scanner<'_> {
                 }
             }
             let spans = [0, 1].map(|axis| Interval::of_span(&element.spans[axis]));
-            let steepness =
-                (high - low).log10() - spans[0].log_share(self.model).max(spans[1].log_share(self.model));
+            let steepness = (high - low).log10()
+                - spans[0].log_share(self.geometry).max(spans[1].log_share(self.geometry));
             if high - low >= LEAST_HEIGHT && steepness >= STEEP.log10() {
                 steep.push((steepness, spans.map(|span| span.at(0.5))));
             }

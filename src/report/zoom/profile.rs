@@ -3,7 +3,7 @@
 use super::component::Component;
 use super::interval::{Interval, clusters};
 use crate::basis::{End, Half, ReferenceCell};
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::real::Mpfr;
 
 /// Slopes are counted in ranges of the field over lengths of the domain. A layer is this steep somewhere.
@@ -77,8 +77,8 @@ impl Profile {
     }
 
     /// Each layer once. One that lies inside a far wider one is a layer of its own.
-    pub fn rises(self, model: &Model) -> Vec<Rise> {
-        let segments = self.segments(model);
+    pub fn rises(self, geometry: &Geometry) -> Vec<Rise> {
+        let segments = self.segments(geometry);
         let mut seeds: Vec<usize> =
             (0..segments.len()).filter(|&k| segments[k].steepness >= STEEP.log10()).collect();
         seeds.sort_by(|&a, &b| segments[b].steepness.total_cmp(&segments[a].steepness));
@@ -96,17 +96,17 @@ impl Profile {
             is_taken[first..=last].fill(true);
             rises.extend(Rise::over(&own));
         }
-        distinct(rises, model)
+        distinct(rises, geometry)
     }
 
     /// Halves the gaps across which the values take a large step, for a field that is known everywhere.
-    pub fn fill_steps(&mut self, model: &Model, field: impl Fn(&Mpfr) -> f64) {
+    pub fn fill_steps(&mut self, geometry: &Geometry, field: impl Fn(&Mpfr) -> f64) {
         /// A step is a share of the range above this. A field that oscillates gets only so many more samples.
         const STEP: f64 = 0.05;
         const MOST: usize = 1000;
         self.sort();
         let mut gaps: Vec<[usize; 2]> = (1..self.0.len()).map(|k| [k - 1, k]).collect();
-        let (most, hair) = (self.0.len() + MOST, model.accuracy.hair());
+        let (most, hair) = (self.0.len() + MOST, geometry.hair());
         while let Some([a, b]) = gaps.pop().filter(|_| self.0.len() < most) {
             let gap = Interval { start: self.0[a].0.clone(), end: self.0[b].0.clone() };
             if (self.0[b].1 - self.0[a].1).abs() > STEP && gap.length() > hair {
@@ -122,12 +122,12 @@ impl Profile {
         self.0.dedup_by(|a, b| a.0 == b.0);
     }
 
-    fn segments(mut self, model: &Model) -> Vec<Segment> {
+    fn segments(mut self, geometry: &Geometry) -> Vec<Segment> {
         self.sort();
         let segment = |pair: &[(Mpfr, f64)]| {
             let extent = Interval { start: pair[0].0.clone(), end: pair[1].0.clone() };
             let change = (pair[1].1 - pair[0].1).abs();
-            Segment { steepness: change.log10() - extent.log_share(model), change, extent }
+            Segment { steepness: change.log10() - extent.log_share(geometry), change, extent }
         };
         self.0.windows(2).map(segment).collect()
     }
@@ -152,8 +152,8 @@ impl Rise {
 }
 
 /// Joins the rises that show one layer, such as the flanks of a spike, and drops those that need no zoom.
-pub fn distinct(rises: Vec<Rise>, model: &Model) -> Vec<Rise> {
-    let whole = Interval::whole(model);
+pub fn distinct(rises: Vec<Rise>, geometry: &Geometry) -> Vec<Rise> {
+    let whole = Interval::whole(geometry);
     let join = |a: Rise, b: Rise| {
         let window = a.window.hull(&b.window);
         Rise { window, ..if a.height >= b.height { a } else { b } }

@@ -2,7 +2,7 @@
 
 use super::interval::Interval;
 use super::window::{Subject, Window};
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::Mesh;
@@ -50,16 +50,16 @@ impl Zooms {
         let mut windows = Vec::new();
         for text in texts.iter().filter(|text| !same(text, "none")) {
             let window =
-                with_bits(BITS + 3 * settings.eps_octaves(), || extents(text, &domain, &settings.eps));
+                with_bits(BITS + 3 * settings.eps.octaves(), || extents(text, &domain, &settings.eps));
             windows.push(window.map_err(|error| bad_input!("--zoom {}: {error}", text.escape_debug()))?);
         }
         Ok(Self::Asked(windows))
     }
 
     /// `None` if the windows are to be found.
-    pub fn asked(&self, model: &Model, mesh: &Mesh) -> Option<Vec<Window>> {
+    pub fn asked(&self, geometry: &Geometry, mesh: &Mesh) -> Option<Vec<Window>> {
         let Self::Asked(windows) = self else { return None };
-        Some(windows.iter().map(|extents| window(extents, model, mesh)).collect())
+        Some(windows.iter().map(|extents| window(extents, geometry, mesh)).collect())
     }
 }
 
@@ -97,10 +97,10 @@ fn extents(text: &str, domain: &[[Formula; 2]], eps: &Formula) -> Result<Vec<Ext
 }
 
 /// A window is cut to the domain, and widened if the run's coordinates cannot tell its ends apart.
-fn window(extents: &[Extent], model: &Model, mesh: &Mesh) -> Window {
-    let whole = Interval::whole(model);
+fn window(extents: &[Extent], geometry: &Geometry, mesh: &Mesh) -> Window {
+    let whole = Interval::whole(geometry);
     let on_mesh = |axis: usize, x: &Mpfr| {
-        let s = model.on_mesh(axis, x);
+        let s = geometry.on_mesh(axis, x);
         if s > whole.end { whole.end.clone() } else { larger(s, whole.start.clone()) }
     };
     let asked = |(axis, extent): (usize, &Extent)| match extent {
@@ -111,12 +111,12 @@ fn window(extents: &[Extent], model: &Model, mesh: &Mesh) -> Window {
         Window { subject: Subject::Request, sides: extents.iter().enumerate().map(asked).collect() };
     let centre = window.centre();
     let element = &mesh.elements[mesh.locate(&centre).map_or(0, |(index, _)| index)];
-    let on_element = Window::on_element(Subject::Request, model, element, &centre);
+    let on_element = Window::on_element(Subject::Request, geometry, element, &centre);
     for (axis, side) in window.sides.iter_mut().enumerate() {
         if matches!(extents[axis], Extent::Around(_)) {
             side.clone_from(&on_element.sides[axis]);
-        } else if side.length() < model.accuracy.hair() {
-            *side = Interval::around(&centre[axis], &model.accuracy.hair()).within(&whole);
+        } else if side.length() < geometry.hair() {
+            *side = Interval::around(&centre[axis], &geometry.hair()).within(&whole);
         }
     }
     window

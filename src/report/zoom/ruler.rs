@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use super::component::unit_decade;
 use super::interval::Interval;
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::real::{Analytic, Mpfr, Real, max_abs, with_bits};
 use crate::report::figure::{Axis, Scale};
 use crate::report::label::Label;
@@ -29,10 +29,10 @@ pub fn in_units(quantity: &str, decade: i64) -> Label {
 }
 
 impl Ruler {
-    pub fn new(model: &Model, axis: usize, side: &Interval) -> Self {
-        let (x, whole) = (["x", "y"][axis], Interval::whole(model));
-        let ends = [&side.start, &side.end].map(|s| model.physical(axis, s));
-        let (width, size) = (side.length() * &model.cell_size[axis], max_abs(&ends));
+    pub fn new(geometry: &Geometry, axis: usize, side: &Interval) -> Self {
+        let (x, whole) = (["x", "y"][axis], Interval::whole(geometry));
+        let ends = [&side.start, &side.end].map(|s| geometry.physical(axis, s));
+        let (width, size) = (geometry.length(axis, &side.length()), max_abs(&ends));
         let measured = |quantity: &str, offsets: [Mpfr; 2], decade: i64, note: Label| {
             let unit = Mpfr::ten_to(decade);
             Self { label: in_units(quantity, decade), range: offsets.map(|x| (x / &unit).to_f64()), note }
@@ -42,7 +42,7 @@ impl Ruler {
         }
 
         let boundary = [&whole.start, &whole.end].into_iter().find(|end| side.contains(end));
-        let focus = model.physical(axis, &boundary.cloned().unwrap_or_else(|| side.at(0.5)));
+        let focus = geometry.physical(axis, &boundary.cloned().unwrap_or_else(|| side.at(0.5)));
         let rounded = |digits: usize| with_bits(focus.0.prec(), || Mpfr::parse(&focus.scientific(digits)));
         // A side of the domain is not moved, unless by the rounding of its own coordinate.
         let slack = &width * (if boundary.is_some() { 1e-6 } else { 0.5 }).to_mpfr();

@@ -2,7 +2,7 @@
 
 use super::interval::Interval;
 use crate::basis::{Half, ReferenceCell};
-use crate::data::Model;
+use crate::data::Geometry;
 use crate::mesh::Element;
 use crate::real::{Mpfr, Real};
 
@@ -55,15 +55,15 @@ impl Subject {
 }
 
 impl Window {
-    pub fn whole(model: &Model) -> Self {
-        Self { subject: Subject::Whole, sides: vec![Interval::whole(model); model.dimension()] }
+    pub fn whole(geometry: &Geometry) -> Self {
+        Self { subject: Subject::Whole, sides: vec![Interval::whole(geometry); geometry.dimension()] }
     }
 
     /// Around a point of an element, and wide enough for some of its neighbours.
-    pub fn on_element(subject: Subject, model: &Model, element: &Element, centre: &[Mpfr]) -> Self {
+    pub fn on_element(subject: Subject, geometry: &Geometry, element: &Element, centre: &[Mpfr]) -> Self {
         let side = |(axis, centre): (usize, &Mpfr)| {
             let length = element.spans[axis].times(ELEMENTS.to_mpfr());
-            Interval::around(centre, &length).within(&Interval::whole(model))
+            Interval::around(centre, &length).within(&Interval::whole(geometry))
         };
         Self { subject, sides: centre.iter().enumerate().map(side).collect() }
     }

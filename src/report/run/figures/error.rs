@@ -30,7 +30,7 @@ pub fn figure(scene: &Scene<'_>, largest: &LargestError, is_measured: bool) -> O
     let range = [logs().fold(top - LEAST_DECADES, f64::min).max(top - MOST_DECADES), top];
 
     let on_mesh: Vec<Mpfr> =
-        largest.at.iter().enumerate().map(|(axis, x)| scene.model.on_mesh(axis, x)).collect();
+        largest.at.iter().enumerate().map(|(axis, x)| scene.model.geometry.on_mesh(axis, x)).collect();
     let scene = scene.with_element(Subject::LargestError, worst, &on_mesh);
     let errors = Errors { by_element, range, is_measured };
     let mut figure = if scene.model.dimension() == 1 { errors.curves(&scene) } else { errors.map(&scene) };
@@ -101,7 +101,7 @@ impl Errors {
         let mut figure = scene.plane_figure(Label::latex("The error of $u$", None), panels);
         figure.bar =
             Some(Panel::colour_bar(Axis::new(self.in_each_element(), Scale::Logarithmic).over(self.range)));
-        if !scene.model.jumps.is_empty() {
+        if !scene.model.character.jumps.is_empty() {
             let remark =
                 "Points near a jump of the boundary data do not count. An element with no others is white.";
             figure.remarks.push(remark.to_owned());

@@ -1,8 +1,8 @@
 //! A solution with the windows in which it is shown.
 
-use crate::data::Model;
 use crate::field::{Fields, Truth};
 use crate::lab::Last;
+use crate::model::Model;
 use crate::real::Mpfr;
 use crate::report::figure::{Axis, Figure, Mark, Panel, Place};
 use crate::report::label::Label;
@@ -39,13 +39,13 @@ pub struct Shot<'a> {
 impl<'a> Scene<'a> {
     pub fn new(last: &'a Last, zooms: &Zooms) -> Self {
         let (model, fields, truth) = (&*last.model, &*last.fields, last.truth.as_ref());
-        let asked = zooms.asked(model, &fields.mesh);
+        let asked = zooms.asked(&model.geometry, &fields.mesh);
         let is_fixed = asked.is_some();
         let mut windows = asked.unwrap_or_else(|| match model.dimension() {
             1 => windows_in_1d(model, fields, truth),
-            _ => windows_in_2d(model, &Component::new(fields, 0)),
+            _ => windows_in_2d(&model.geometry, &Component::new(fields, 0)),
         });
-        windows.insert(0, Window::whole(model));
+        windows.insert(0, Window::whole(&model.geometry));
         Self { model, fields, truth, windows, is_fixed }
     }
 
@@ -53,7 +53,7 @@ impl<'a> Scene<'a> {
     pub fn with_element(&self, subject: Subject, index: usize, centre: &[Mpfr]) -> Self {
         let (mut scene, element) = (self.clone(), &self.fields.mesh.elements[index]);
         if !self.is_fixed && !self.windows.iter().any(|window| window.resolves(element)) {
-            scene.windows.push(Window::on_element(subject, self.model, element, centre));
+            scene.windows.push(Window::on_element(subject, &self.model.geometry, element, centre));
         }
         scene
     }
@@ -61,7 +61,7 @@ impl<'a> Scene<'a> {
     pub fn shots(&self) -> Vec<Shot<'_>> {
         let mut shots = Vec::new();
         for (index, window) in self.windows.iter().enumerate() {
-            let ruler = |(axis, side): (usize, &Interval)| Ruler::new(self.model, axis, side);
+            let ruler = |(axis, side): (usize, &Interval)| Ruler::new(&self.model.geometry, axis, side);
             let rulers: Vec<Ruler> = window.sides.iter().enumerate().map(ruler).collect();
             let name = match self.windows.len() {
                 1 => Label::default(),
@@ -76,7 +76,7 @@ impl<'a> Scene<'a> {
 
     /// Square panels in 2D, of which the first has the letter of each other where that lies.
     pub fn plane_figure(&self, title: Label, mut panels: Vec<Panel>) -> Figure {
-        let (shots, whole) = (self.shots(), Interval::whole(self.model));
+        let (shots, whole) = (self.shots(), Interval::whole(&self.model.geometry));
         let mut taken: Vec<[f64; 2]> = Vec::new();
         for (index, window) in self.windows.iter().enumerate().skip(1) {
             let centre = window.centre();

@@ -3,7 +3,7 @@
 
 use crate::formula::{Formula, Machine, Program};
 use crate::problem::Problem;
-use crate::real::{Real, with_bits};
+use crate::real::Real;
 
 /// β is sampled at the centres of so many cells along each axis. A vortex smaller than one can be missed.
 const CELLS: usize = 48;
@@ -29,7 +29,7 @@ pub fn has_vortex(problem: &Problem, eps: &Formula) -> bool {
     if !is_well_formed || !may_turn && !problem.periodic.contains(&true) {
         return false;
     }
-    let samples = with_bits(128, || samples(problem, eps));
+    let samples = samples(problem, eps);
     may_turn && turns(&samples) || (0..problem.dimension()).any(|axis| goes_round(problem, axis, &samples))
 }
 

@@ -1,15 +1,10 @@
 //! The points of the boundary at which the data jump. u has no value there, so no error is measured near them.
 
-use super::accuracy::Accuracy;
-use super::boundary::SideData;
-use super::samples::midpoints;
 use crate::basis::{End, Face};
+use crate::data::{Boundary, Geometry};
 use crate::mesh::Element;
 use crate::problem::{Condition, MISMATCH_BITS};
 use crate::real::{Analytic, Mpfr, Real, extremes};
-
-/// The range of the boundary values is sampled on so many parts of each side.
-const PARTS: i64 = 16;
 
 /// A point of the boundary at which the value of u steps, or the kind of condition changes within a side.
 pub struct Jump {
@@ -23,13 +18,13 @@ impl Jump {
     /// The neighbourhood of a jump reaches one over this of the domain's side along each axis.
     pub const NEIGHBOURHOOD: i64 = 100;
 
-    pub(super) fn all(sides: &[Option<[SideData; 2]>], cells: usize, accuracy: Accuracy) -> Vec<Self> {
+    pub(super) fn all(geometry: &Geometry, boundary: &Boundary) -> Vec<Self> {
         use End::{High, Low};
-        if sides.len() == 1 {
+        if geometry.dimension() == 1 {
             return Vec::new();
         }
-        let (ends, hair) = ([Mpfr::int(0), Mpfr::int(cells as i64)], accuracy.hair());
-        let least_step = value_range(sides, cells, &hair).times_two_to(-MISMATCH_BITS);
+        let (ends, hair) = (End::BOTH.map(|end| geometry.end(end)), geometry.hair());
+        let least_step = value_range(geometry, boundary).times_two_to(-MISMATCH_BITS);
         let steps = |a: &(Condition, Mpfr), b: &(Condition, Mpfr)| {
             (a.0, b.0) == (Condition::Value, Condition::Value) && (&a.1 - &b.1).abs() > least_step
         };
@@ -38,21 +33,19 @@ impl Jump {
         let next_to = [hair.clone(), &ends[1] - &hair];
         for [i, j] in [[Low, Low], [High, Low], [Low, High], [High, High]] {
             // A side that ends at a periodic one goes on from its own other end.
-            let meeting = match (&sides[0], &sides[1]) {
-                (Some(across_x), Some(across_y)) => {
-                    [across_x[i].at(&next_to[j]), across_y[j].at(&next_to[i])]
-                }
-                (Some(across_x), None) => next_to.each_ref().map(|s| across_x[i].at(s)),
-                (None, Some(across_y)) => next_to.each_ref().map(|s| across_y[j].at(s)),
-                (None, None) => continue,
-            };
-            let changes_kind = sides.iter().any(Option::is_none) && meeting[0].0 != meeting[1].0;
+            let meeting =
+                match (boundary.side(Face { axis: 0, end: i }), boundary.side(Face { axis: 1, end: j })) {
+                    (Some(across_x), Some(across_y)) => [across_x.at(&next_to[j]), across_y.at(&next_to[i])],
+                    (Some(across_x), None) => next_to.each_ref().map(|s| across_x.at(s)),
+                    (None, Some(across_y)) => next_to.each_ref().map(|s| across_y.at(s)),
+                    (None, None) => continue,
+                };
+            let changes_kind = geometry.periodic.contains(&true) && meeting[0].0 != meeting[1].0;
             if changes_kind || steps(&meeting[0], &meeting[1]) {
                 points.push([ends[i].clone(), ends[j].clone()]);
             }
         }
-        for Face { axis, end } in Face::all(2) {
-            let Some(side) = sides[axis].as_ref().map(|ends| &ends[end]) else { continue };
+        for (Face { axis, end }, side) in boundary.sides() {
             for s in side.breaks().into_iter().filter(|s| next_to[0] < *s && *s < next_to[1]) {
                 let (before, after) = (side.at(&(&s - &hair)), side.at(&(&s + &hair)));
                 let mut point = [s.clone(), s];
@@ -63,7 +56,7 @@ impl Jump {
                 }
             }
         }
-        let reach = Mpfr::ratio(cells as i64, Self::NEIGHBOURHOOD);
+        let reach = Mpfr::ratio(geometry.cells as i64, Self::NEIGHBOURHOOD);
         points.into_iter().map(|at| Self { at, reach: reach.clone() }).collect()
     }
 
@@ -96,11 +89,11 @@ impl Jump {
 }
 
 /// The range of the values of u on the boundary, as far as a lattice and both sides of each break show it.
-fn value_range(sides: &[Option<[SideData; 2]>], cells: usize, hair: &Mpfr) -> Mpfr {
-    let mut values: Vec<Mpfr> = Vec::new();
-    for side in sides.iter().flatten().flatten() {
-        let lattice = midpoints(PARTS, cells);
-        let ends = [hair.clone(), Mpfr::int(cells as i64) - hair];
+fn value_range(geometry: &Geometry, boundary: &Boundary) -> Mpfr {
+    let (hair, mut values) = (&geometry.hair(), Vec::new());
+    for (_, side) in boundary.sides() {
+        let lattice = geometry.stations().into_iter();
+        let ends = [hair.clone(), geometry.end(End::High) - hair];
         let beside_breaks = side.breaks().into_iter().flat_map(|s| [&s - hair, &s + hair]);
         for (condition, value) in lattice.chain(ends).chain(beside_breaks).map(|s| side.at(&s)) {
             if condition == Condition::Value && value.is_finite() {

@@ -1,0 +1,142 @@
+//! The character of a problem at one eps, which the norm, the first mesh and the marking go by.
+
+use num_traits::Zero;
+
+use super::jumps::Jump;
+use super::layers::{Layers, Search, jumps_at_seam};
+use super::survey::Survey;
+use crate::basis::Face;
+use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
+use crate::mesh::Element;
+use crate::problem::Condition;
+use crate::real::{Analytic, Mpfr, Real, extremes};
+
+pub struct Character {
+    /// Whether the flow has closed streamlines.
+    pub has_vortex: bool,
+    /// About the largest diffusion over the least, if that is enough to matter.
+    pub high_contrast: Option<Mpfr>,
+    /// The sides at which the coefficients are singular.
+    pub singular: Vec<Face>,
+    /// The sides at which the flow enters somewhere.
+    pub inflow: Vec<Face>,
+    /// The sides on which a Robin condition lets in more as u rises, somewhere.
+    pub feeding: Vec<Face>,
+    /// For each periodic axis, whether the diffusion differs between its two ends.
+    pub has_interface_at_seam: [bool; 2],
+    /// Where the boundary data jump.
+    pub jumps: Vec<Jump>,
+    /// The range of the boundary values, if u cannot leave it.
+    pub bounds: Option<[Mpfr; 2]>,
+    /// Where layers can be, if that was asked. A run that is to find them by refinement does not ask.
+    pub layers: Option<Layers>,
+}
+
+impl Character {
+    pub fn new(
+        survey: &Survey,
+        placement: &Placement<'_>,
+        coefficients: &Coefficients,
+        boundary: &Boundary,
+    ) -> Self {
+        let geometry = placement.geometry;
+        let enters = |Face { axis, end }: Face| {
+            let points = geometry.points_on(axis, &geometry.end(end));
+            points
+                .iter()
+                .any(|point| coefficients.beta[axis].at(point) * Mpfr::int(end.outward()) < Mpfr::zero())
+        };
+        let (mut inflow, mut feeding) = (Vec::new(), Vec::new());
+        for (face, side) in boundary.sides() {
+            inflow.extend(enters(face).then_some(face));
+            feeding.extend(feeds_u(geometry, side).then_some(face));
+        }
+        let has_interface = |axis: usize| {
+            geometry.periodic[axis] && jumps_at_seam(geometry, axis, |point| coefficients.diffusion.at(point))
+        };
+        Self {
+            has_vortex: survey.has_vortex,
+            high_contrast: survey.high_contrast(),
+            singular: placement.singular.iter().map(|side| side.face).collect(),
+            inflow,
+            feeding,
+            has_interface_at_seam: placement.accuracy.for_results(|| [0, 1].map(has_interface)),
+            jumps: Jump::all(geometry, boundary),
+            bounds: None,
+            layers: None,
+        }
+    }
+
+    /// u stays within its boundary values if there is no source and no reaction, and only u is prescribed. The
+    /// boundary data are those of u less `offset`.
+    pub fn find_bounds(
+        &mut self,
+        placement: &Placement<'_>,
+        coefficients: &Coefficients,
+        boundary: &Boundary,
+        offset: &Mpfr,
+    ) {
+        if coefficients.source.is_zero()
+            && coefficients.reaction.is_zero()
+            && boundary.has_one_condition_per_side()
+        {
+            self.bounds =
+                placement.accuracy.for_results(|| range_of_values(placement.geometry, boundary, offset));
+        }
+    }
+
+    pub fn find_layers(
+        &mut self,
+        placement: &Placement<'_>,
+        coefficients: &Coefficients,
+        boundary: &Boundary,
+    ) {
+        let search = Search {
+            placement,
+            coefficients,
+            boundary,
+            jumps: &self.jumps,
+            has_interface_at_seam: self.has_interface_at_seam,
+        };
+        self.layers = Some(placement.accuracy.for_results(|| search.layers()));
+    }
+
+    /// Whether a Robin condition feeds u, or the reaction is negative in one of these elements. A solution can then
+    /// oscillate or grow far beyond its data, and an error does not stay where it is made. The elements serve as
+    /// samples since they crowd into a narrow well, which a fixed lattice would miss.
+    pub fn lacks_maximum_principle(&self, coefficients: &Coefficients, elements: &[Element]) -> bool {
+        let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
+        let places = if coefficients.reaction.varies() { elements } else { &elements[..1] };
+        !self.feeding.is_empty()
+            || places.iter().any(|element| coefficients.reaction.at(&middle(element)) < Mpfr::zero())
+    }
+}
+
+fn feeds_u(geometry: &Geometry, side: &SideData) -> bool {
+    // The diffusive flux counts inward, and the total flux outward.
+    let has_sign = |flux: Condition, sign: i64| {
+        let Some(factor) = side.factor_of_u(flux) else { return false };
+        geometry
+            .stations()
+            .into_iter()
+            .any(|s| factor.at(&[s]).swap_remove(0) * Mpfr::int(sign) > Mpfr::zero())
+    };
+    has_sign(Condition::DiffusiveFlux, 1) || has_sign(Condition::TotalFlux, -1)
+}
+
+/// There is none if a side has no value of u.
+fn range_of_values(geometry: &Geometry, boundary: &Boundary, offset: &Mpfr) -> Option<[Mpfr; 2]> {
+    /// A side is sampled in so many parts. The number has many divisors, so round extrema are met.
+    const PARTS: i64 = 840;
+    let last_sample = if geometry.dimension() == 1 { 0 } else { PARTS };
+    let mut values = Vec::new();
+    for (_, side) in boundary.sides() {
+        let data = side.data_of(Condition::Value)?;
+        for k in 0..=last_sample {
+            let s = Mpfr::ratio(k * geometry.cells as i64, PARTS);
+            values.push(data.at(&[s]).swap_remove(0) + offset);
+        }
+    }
+    values.retain(Mpfr::is_finite);
+    extremes(&values)
+}

@@ -1,0 +1,274 @@
+//! The domain under a mesh. A mesh counts cells, and only this file turns that into lengths and points.
+
+use num_traits::Zero;
+
+use super::accuracy::Accuracy;
+use super::samples::midpoints;
+use crate::basis::{Direction, End, Face, Half, ReferenceCell};
+use crate::error::{Result, require};
+use crate::formula::Formula;
+use crate::mesh::{Element, Facet, Mesh};
+use crate::problem::{Datum, Problem};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller};
+
+/// Along a line across a 2D domain, data that vary are looked at in so many points.
+const STATIONS: i64 = 16;
+
+/// An interval or a rectangle at one eps, as the image of the mesh coordinates from 0 to `cells` along each axis.
+pub struct Geometry {
+    /// The number of cells of a uniform first mesh along each axis.
+    pub cells: usize,
+    /// Whether each axis closes on itself.
+    pub periodic: [bool; 2],
+    accuracy: Accuracy,
+    eps: Formula,
+    /// The ends along each axis.
+    domain: Vec<[Formula; 2]>,
+    /// The values of the lower ends, and the size of a cell.
+    origin: Vec<Mpfr>,
+    cell_size: Vec<Mpfr>,
+    /// Along each axis, the mesh coordinates of the problem's own nodes.
+    own_nodes: Vec<Option<Vec<Key>>>,
+}
+
+impl Geometry {
+    pub fn new(problem: &Problem, eps: &Formula, cells: usize, accuracy: Accuracy) -> Result<Self> {
+        accuracy.for_formulas(|| {
+            let domain = problem.domain_at(eps);
+            let mut geometry = Self {
+                cells,
+                periodic: problem.periodic,
+                accuracy,
+                eps: eps.clone(),
+                origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
+                cell_size: domain.iter().map(|ends| cell_size(ends, cells).at(&[])).collect(),
+                domain,
+                own_nodes: Vec::new(),
+            };
+            for (axis, nodes) in problem.nodes.iter().enumerate() {
+                let nodes = nodes.as_ref().map(|nodes| geometry.place_nodes(axis, nodes)).transpose()?;
+                geometry.own_nodes.push(nodes);
+            }
+            Ok(geometry)
+        })
+    }
+
+    /// The mesh coordinates of a problem's own nodes, which must ascend from one end of the domain to the other.
+    fn place_nodes(&self, axis: usize, nodes: &[Datum]) -> Result<Vec<Key>> {
+        let mut placed: Vec<Key> = Vec::new();
+        for (index, Datum { formula, label }) in nodes.iter().enumerate() {
+            let x = self.coordinate(formula);
+            require!(
+                formula.is_constant() && x.is_finite(),
+                "{label} {formula} must be a number, or a formula in eps"
+            );
+            let s = self.on_mesh(axis, &x);
+            for (end, place) in [(End::Low, 0), (End::High, nodes.len() - 1)] {
+                require!(
+                    index != place || s == self.end(end),
+                    "{label} {formula} must be the end of the domain, {:.5e}: list both ends",
+                    self.physical(axis, &self.end(end))
+                );
+            }
+            require!(
+                placed.last().is_none_or(|before| &s - &before.0 > self.hair()),
+                "{label} {formula} is {x:.5e} at this eps, and not beyond the one before it; list the nodes in \
+                 ascending order, and bound a layer's as in min(0.25, 10*eps)"
+            );
+            placed.push(Key(s));
+        }
+        Ok(placed)
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.domain.len()
+    }
+
+    pub fn own_nodes(&self, axis: usize) -> Option<&[Key]> {
+        self.own_nodes[axis].as_deref()
+    }
+
+    /// The mesh coordinate of an end of the domain, along any axis.
+    pub fn end(&self, end: End) -> Mpfr {
+        Mpfr::int(end.coordinate() * self.cells as i64)
+    }
+
+    /// See [`Accuracy::hair`].
+    pub fn hair(&self) -> Mpfr {
+        self.accuracy.hair()
+    }
+
+    /// Whether the data are still known well enough on an element's halves along an axis.
+    pub fn can_split(&self, element: &Element, axis: usize) -> bool {
+        self.accuracy.allows_halving(element.spans[axis].level)
+    }
+
+    /// Mesh coordinates spread along any line across the domain. In 1D such a line is one point.
+    pub fn stations(&self) -> Vec<Mpfr> {
+        midpoints(if self.dimension() == 1 { 1 } else { STATIONS }, self.cells).collect()
+    }
+
+    /// The points at those stations on the line across an axis at a mesh coordinate.
+    pub fn points_on(&self, axis: usize, at: &Mpfr) -> Vec<Vec<Mpfr>> {
+        let point = |along: Mpfr| {
+            let mut point = vec![along; self.dimension()];
+            point[axis] = at.clone();
+            point
+        };
+        self.stations().into_iter().map(point).collect()
+    }
+}
+
+/// Lengths.
+impl Geometry {
+    /// The length of a distance in mesh coordinates along an axis.
+    pub fn length(&self, axis: usize, distance: &Mpfr) -> Mpfr {
+        distance * &self.cell_size[axis]
+    }
+
+    /// The longest side of the domain.
+    pub fn diameter(&self) -> Mpfr {
+        self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * self.end(End::High)
+    }
+
+    /// An element's extent along an axis.
+    pub fn size(&self, element: &Element, axis: usize) -> Mpfr {
+        element.spans[axis].times(self.cell_size[axis].clone())
+    }
+
+    /// Its extent along each axis.
+    pub fn sizes(&self, element: &Element) -> Vec<Mpfr> {
+        (0..self.dimension()).map(|axis| self.size(element, axis)).collect()
+    }
+
+    /// The shortest side of any element.
+    pub fn shortest_side(&self, mesh: &Mesh) -> Mpfr {
+        let mut shortest = self.diameter();
+        for axis in 0..self.dimension() {
+            // It is among those of the deepest level, and only their sizes need be computed.
+            let deepest = mesh.elements.iter().map(|element| element.spans[axis].level).max();
+            for element in mesh.elements.iter().filter(|element| Some(element.spans[axis].level) == deepest) {
+                shortest = smaller(shortest, self.size(element, axis));
+            }
+        }
+        shortest
+    }
+
+    /// An element's length in 1D, and its area in 2D.
+    pub fn measure(&self, element: &Element) -> Mpfr {
+        let share_of_box = match element.cell {
+            ReferenceCell::Box => Mpfr::int(1),
+            ReferenceCell::Triangle(_) => Mpfr::ratio(1, 2),
+        };
+        (0..self.dimension()).fold(share_of_box, |measure, axis| measure * self.size(element, axis))
+    }
+
+    /// The length of a facet that is a whole side of an element. That of a node counts as 1.
+    pub fn facet_length(&self, owner: &Element, facet: &Facet) -> Mpfr {
+        match facet.normal {
+            Direction::Diagonal => (self.size(owner, 0).squared() + self.size(owner, 1).squared()).sqrt(),
+            Direction::Axis(_) => {
+                owner.tangent(facet.normal).map_or(Mpfr::int(1), |axis| self.size(owner, axis))
+            }
+        }
+    }
+
+    /// Its unit normal, which points along an axis, or down and to the right across a diagonal.
+    pub fn normal(&self, owner: &Element, facet: &Facet) -> Vec<Mpfr> {
+        match facet.normal {
+            Direction::Axis(normal) => {
+                (0..self.dimension()).map(|axis| Mpfr::int((axis == normal).into())).collect()
+            }
+            Direction::Diagonal => {
+                let length = self.facet_length(owner, facet);
+                vec![self.size(owner, 1) / &length, -self.size(owner, 0) / &length]
+            }
+        }
+    }
+}
+
+/// Points. They have all the bits that the deepest element needs, whatever the precision around the call.
+impl Geometry {
+    /// The physical coordinate of a mesh coordinate.
+    pub fn physical(&self, axis: usize, s: &Mpfr) -> Mpfr {
+        self.accuracy.for_formulas(|| &self.origin[axis] + &self.cell_size[axis] * s)
+    }
+
+    /// The same for all the coordinates of a point.
+    pub fn point(&self, on_mesh: &[Mpfr]) -> Vec<Mpfr> {
+        on_mesh.iter().enumerate().map(|(axis, s)| self.physical(axis, s)).collect()
+    }
+
+    /// The physical coordinates of the two ends of an element along an axis.
+    pub fn ends_of(&self, element: &Element, axis: usize) -> [Mpfr; 2] {
+        End::BOTH.map(|end| self.physical(axis, element.spans[axis].end(end)))
+    }
+
+    /// The two ends of an interval, or the corners of a quad or a triangle, anticlockwise from the lower left.
+    pub fn vertices(&self, element: &Element) -> Vec<Vec<Mpfr>> {
+        let corners: &[[i64; 2]] = match element.cell {
+            ReferenceCell::Box if self.dimension() == 1 => &[[0, 0], [1, 0]],
+            ReferenceCell::Box => &[[0, 0], [1, 0], [1, 1], [0, 1]],
+            ReferenceCell::Triangle(Half::Lower) => &[[0, 0], [1, 0], [1, 1]],
+            ReferenceCell::Triangle(Half::Upper) => &[[0, 0], [1, 1], [0, 1]],
+        };
+        let place = |corner: &[i64; 2]| self.point(&element.point(&corner.map(Mpfr::int)));
+        self.accuracy.for_results(|| corners.iter().map(place).collect())
+    }
+
+    /// The value of a physical coordinate that is given by a formula in eps.
+    pub fn coordinate(&self, formula: &Formula) -> Mpfr {
+        self.accuracy.for_formulas(|| formula.with_eps(&self.eps).at(&[]))
+    }
+
+    /// The mesh coordinate of a physical one. Within rounding of a line of the mesh, it is on that line.
+    pub fn on_mesh(&self, axis: usize, x: &Mpfr) -> Mpfr {
+        let depth = i64::from(self.accuracy.depth());
+        self.accuracy.for_formulas(|| {
+            let scaled = ((x - &self.origin[axis]) / &self.cell_size[axis].shortened()).times_two_to(depth);
+            Mpfr(scaled.0.round()).times_two_to(-depth) + Mpfr::zero()
+        })
+    }
+
+    /// The mesh coordinates of a point that is given by formulas in eps, unless it lies outside the domain.
+    pub fn locate(&self, point: &[Formula]) -> Option<Vec<Mpfr>> {
+        let on_mesh: Vec<Mpfr> =
+            point.iter().enumerate().map(|(axis, x)| self.on_mesh(axis, &self.coordinate(x))).collect();
+        on_mesh.iter().all(|s| self.end(End::Low) <= *s && *s <= self.end(End::High)).then_some(on_mesh)
+    }
+}
+
+/// The same map as formulas, through which the data are pulled back to the mesh.
+impl Geometry {
+    /// The physical coordinates in those of the mesh.
+    pub(super) fn map(&self) -> Vec<Formula> {
+        (0..self.dimension()).map(|axis| self.map_along(axis, axis)).collect()
+    }
+
+    /// Those of a side in the one variable that runs along it, at a distance inside it in mesh coordinates.
+    pub(super) fn map_of_side(&self, face: Face, inset: Option<Formula>) -> Vec<Formula> {
+        let ends = &self.domain[face.axis];
+        let mut across = ends[face.end].clone();
+        if let Some(inset) = inset {
+            across = across - inset * cell_size(ends, self.cells) * Formula::int(face.end.outward());
+        }
+        let coordinate =
+            |axis: usize| if axis == face.axis { across.clone() } else { self.map_along(axis, 0) };
+        (0..self.dimension()).map(coordinate).collect()
+    }
+
+    /// The distance from a side over the domain's length across it, in the physical coordinates.
+    pub(super) fn share_from(&self, face: Face) -> Formula {
+        let ends = &self.domain[face.axis];
+        (Formula::variable(face.axis) - &ends[face.end]) / (ends[face.end.other()].clone() - &ends[face.end])
+    }
+
+    fn map_along(&self, axis: usize, variable: usize) -> Formula {
+        let ends = &self.domain[axis];
+        ends[End::Low].clone() + cell_size(ends, self.cells) * Formula::variable(variable)
+    }
+}
+
+fn cell_size([start, end]: &[Formula; 2], cells: usize) -> Formula {
+    (end.clone() - start) / Formula::int(cells as i64)
+}
