@@ -1,5 +1,6 @@
 //! The report of one run.
 
+mod character;
 mod export;
 mod figures;
 mod json;

@@ -88,6 +88,7 @@ impl Run {
             lines.extend(largest.or(doubt).map(|finding| format!("Check at every point: {finding}.")));
         }
         lines.extend(self.proof_sentence());
+        lines.extend(self.character_sentence());
         if let Some([low, high]) = &self.range {
             let overshoot = self
                 .overshoot
