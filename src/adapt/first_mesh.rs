@@ -41,6 +41,13 @@ impl FirstMesh {
         Self { grading, layers, cell, degree, reach: SPARE_WIDTHS - tolerance.clone().log().to_f64() }
     }
 
+    /// Leaves out some layers, given by their places in ascending order.
+    pub(super) fn drop_layers(&mut self, places: &[usize]) {
+        for &place in places.iter().rev() {
+            self.layers.remove(place);
+        }
+    }
+
     pub fn build(&self, model: &Model) -> Mesh {
         let mut nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
         for (nodes, _) in nodes

@@ -1,22 +1,35 @@
-//! One strategy as it goes from mesh to mesh.
+//! One strategy as it goes from mesh to mesh: its estimate, its marking, its choice of h or p, and its end.
 
-use super::anisotropy::Anisotropy;
+use std::sync::Arc;
+
+use super::choice::{self, Anisotropy};
+use super::estimate::{Content, Defects};
 use super::first_mesh::FirstMesh;
-use super::greedy::Greedy;
-use super::hp;
-use super::pointwise::Pointwise;
-use super::strategy::{Adapt, Bounds, MARKED_RATIO, Marking, Next, Stop, any_of};
+use super::marking::{self, Greedy};
+use super::stopping::{Conclusion, Confirmation, Standing, Stop, usual_hp_tolerance};
+use super::strategy::{Adapt, Bounds, any_of};
 use crate::dpg::DpgSolution;
 use crate::error::Result;
-use crate::mesh::{Change, Element, Skeleton};
+use crate::field::Fields;
+use crate::mesh::{Change, Skeleton};
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, larger, max_abs};
+use crate::real::{Analytic, Mpfr, Real};
 
-/// By default `hp` stops at an energy error of the size of u over this, in 1D and in 2D.
-const HP_REDUCTION: [i64; 2] = [100_000_000, 4000];
+/// What a strategy makes of a solution.
+pub struct Marking {
+    pub next: Next,
+    /// The estimate of the largest error of u over its range, if the strategy goes by that.
+    pub estimate: Option<f64>,
+}
 
-/// It stays so many bits above round-off, or it would refine on noise.
-const HP_SPARE_BITS: i64 = 12;
+#[derive(PartialEq, Eq)]
+pub enum Next {
+    /// With a change for each element.
+    Refine(Vec<Change>),
+    /// From [`Marker::first_mesh`], which has changed.
+    Restart,
+    Stop(Stop),
+}
 
 /// A clone shows what another solution would have marked.
 #[derive(Clone)]
@@ -26,42 +39,94 @@ pub struct Marker {
     pub first_mesh: FirstMesh,
     anisotropy: Anisotropy,
     greedy: Greedy,
-    pointwise: Pointwise,
+    confirmation: Confirmation,
 }
 
 impl Marker {
     pub fn new(adapt: Adapt, bounds: Bounds, first_mesh: FirstMesh, model: &Model) -> Self {
-        let anisotropy = Anisotropy::new(model);
         Self {
             adapt,
             bounds,
             first_mesh,
-            anisotropy,
+            anisotropy: Anisotropy::new(model),
             greedy: Greedy::default(),
-            pointwise: Pointwise::default(),
+            confirmation: Confirmation::default(),
         }
     }
 
     pub fn mark(&mut self, model: &Model, solution: &DpgSolution, skeleton: &Skeleton) -> Result<Marking> {
-        let (elements, bounds) = (&solution.fields.mesh.elements, &self.bounds);
-        let changes: Vec<Change> = match self.adapt {
-            Adapt::None => Vec::new(),
-            Adapt::Uniform => elements.iter().map(|element| halving(model, element)).collect(),
-            Adapt::P => elements.iter().map(|element| bounds.raise(element, [true; 2])).collect(),
-            Adapt::H => halve_the_largest(model, elements, &solution.indicators),
-            Adapt::Greedy => self.greedy.mark(model, solution, bounds, &self.anisotropy),
+        let DpgSolution { fields, indicators, .. } = solution;
+        let (elements, bounds) = (&fields.mesh.elements, &self.bounds);
+        let flag = |index: usize| self.anisotropy.flag(model, solution, index);
+        let changes = match self.adapt {
+            Adapt::None => None,
+            Adapt::Uniform => {
+                any_of(elements.iter().map(|element| choice::halving(model, element)).collect())
+            }
+            Adapt::P => any_of(elements.iter().map(|element| bounds.raise(element, [true; 2])).collect()),
+            Adapt::H => marking::largest_indicators(indicators, &|k| choice::halving(model, &elements[k])),
+            Adapt::Greedy => {
+                self.greedy.mark(indicators, &|k| choice::h_before_p(model, &elements[k], flag(k), bounds))
+            }
             Adapt::Hp => {
                 let tolerance = self.tolerance(solution).unwrap_or(Mpfr::int(0));
-                hp::mark(model, solution, bounds, &self.anisotropy, tolerance)
+                let choose = |k: usize| choice::by_smoothness(model, fields, k, bounds, || flag(k));
+                marking::largest_open_indicators(indicators, tolerance, &choose)
             }
-            Adapt::Pointwise => {
-                return self.pointwise.mark(model, &solution.fields, skeleton, bounds, &mut self.first_mesh);
+            Adapt::Pointwise => return self.mark_pointwise(model, fields, skeleton),
+        };
+        Ok(Marking { next: changes.map_or(Next::Stop(Stop::Exhausted), Next::Refine), estimate: None })
+    }
+
+    fn mark_pointwise(
+        &mut self,
+        model: &Model,
+        fields: &Arc<Fields>,
+        skeleton: &Skeleton,
+    ) -> Result<Marking> {
+        let (elements, bounds) = (&fields.mesh.elements, &self.bounds);
+        let amplifies = model.character.lacks_maximum_principle(&model.coefficients, elements);
+        let tolerance = bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64);
+
+        // Estimate.
+        let defects = Defects::new(model, fields, skeleton, bounds.bits)?;
+        let sizes = defects.sizes();
+        let estimate = sizes.iter().copied().fold(0.0, f64::max);
+        let mut standing = Standing { tolerance, estimate, noise: defects.noise, contents: Vec::new() };
+        let mut goal = tolerance;
+        if standing.is_within_tolerance() {
+            standing.contents = Content::of_layers(&self.first_mesh, model, fields, &defects.scale);
+            if model.dimension() == 1 {
+                let root_mean_square = (fields.total_square(model, 0) / model.geometry.diameter()).sqrt();
+                goal = standing.goal_in_1d((root_mean_square / &defects.scale).to_f64(), amplifies);
+            }
+        }
+
+        // Mark and choose. The defects are no guide until the elements can follow the waves and show a decay.
+        let choose = |k: usize| choice::by_defects(model, &elements[k], &defects.elements[k], bounds);
+        let for_waves = if amplifies { choice::splits_for_waves(model, elements) } else { None };
+        let changes = for_waves
+            .or_else(|| any_of(elements.iter().map(|k| choice::toward_first_degree(k, bounds)).collect()))
+            .or_else(|| marking::largest_defects(&sizes, goal.max(defects.noise), amplifies, &choose));
+
+        // Stop.
+        let has_passed = self.confirmation.is_passed_by(model, fields, tolerance);
+        let is_confirmed = has_passed || !(model.character.has_vortex || amplifies);
+        let next = match (changes, standing.conclusion(is_confirmed)) {
+            (Some(changes), _) => Next::Refine(changes),
+            (None, Conclusion::Stop(stop)) => Next::Stop(stop),
+            (None, Conclusion::Confirm) => {
+                self.confirmation.begin(fields);
+                Next::Refine(
+                    elements.iter().map(|element| choice::p_before_h(model, element, bounds)).collect(),
+                )
+            }
+            (None, Conclusion::DropLayers(empty)) => {
+                self.first_mesh.drop_layers(&empty);
+                Next::Restart
             }
         };
-        Ok(Marking {
-            next: any_of(changes).map_or(Next::Stop(Stop::Exhausted), Next::Refine),
-            estimate: None,
-        })
+        Ok(Marking { next, estimate: Some(estimate.max(self.confirmation.error)) })
     }
 
     /// Whether the energy error is down to the tolerance, for the strategies that go by it.
@@ -72,29 +137,8 @@ impl Marker {
 
     /// The error at which to stop. `hp` has no end of its own, so by default it takes a share of u.
     pub fn tolerance(&self, solution: &DpgSolution) -> Option<Mpfr> {
-        if self.bounds.tolerance.is_some() || self.adapt != Adapt::Hp {
-            return self.bounds.tolerance.clone();
-        }
-        let largest_mean = max_abs(solution.fields.coefficients.iter().map(|element| &element[0]));
-        let share = Mpfr::ratio(1, HP_REDUCTION[solution.fields.mesh.dimension() - 1]);
-        let round_off = Mpfr::two_to(HP_SPARE_BITS - i64::from(self.bounds.bits));
-        Some(largest_mean * larger(share, round_off))
+        let usual =
+            || (self.adapt == Adapt::Hp).then(|| usual_hp_tolerance(&solution.fields, self.bounds.bits));
+        self.bounds.tolerance.clone().or_else(usual)
     }
-}
-
-/// A split in every direction, if the data allow it.
-fn halving(model: &Model, element: &Element) -> Change {
-    let is_possible = (0..element.spans.len()).all(|axis| model.geometry.can_split(element, axis));
-    if is_possible { Change::SPLIT } else { Change::default() }
-}
-
-fn halve_the_largest(model: &Model, elements: &[Element], indicators: &[Mpfr]) -> Vec<Change> {
-    let threshold = max_abs(indicators) / Mpfr::int(MARKED_RATIO);
-    let mut changes = vec![Change::default(); elements.len()];
-    for (index, indicator) in indicators.iter().enumerate() {
-        if *indicator >= threshold && *indicator > Mpfr::int(0) {
-            changes[index] = halving(model, &elements[index]);
-        }
-    }
-    changes
 }

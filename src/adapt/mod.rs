@@ -1,22 +1,19 @@
-//! Marking: from a solution and its error estimate to the changes that make the next mesh.
+//! From a solution to the changes that make the next mesh, in four parts: estimating, choosing h or p, marking and
+//! stopping. A [`Marker`] puts them together for each strategy.
 
-mod anisotropy;
-mod confirmation;
-mod defect;
-mod empty_layers;
+mod choice;
+mod estimate;
 mod first_mesh;
-mod greedy;
-mod hidden_data;
-mod hp;
-mod kinks;
 mod marker;
-mod pointwise;
+mod marking;
+mod smoothness;
+mod stopping;
 mod strategy;
-mod waves;
 
 pub use first_mesh::{FirstMesh, fit_to_boundary};
-pub use marker::Marker;
-pub use strategy::{Adapt, Bounds, Marking, Next, Stop};
+pub use marker::{Marker, Marking, Next};
+pub use stopping::Stop;
+pub use strategy::{Adapt, Bounds};
 
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! The strategies, the bounds within which they work, and what they can decide.
+//! The strategies, and the bounds within which they work.
 
 use crate::mesh::{Change, Element};
 use crate::model::Model;
@@ -55,34 +55,6 @@ impl Bounds {
             .map(|axis| axes[axis] && axis < element.spans.len() && element.degree[axis] < self.max_degree);
         Change { raise, ..Change::default() }
     }
-}
-
-/// `h` and `hp` mark where the indicator is at least the largest over this.
-pub(super) const MARKED_RATIO: i64 = 5;
-
-/// What a strategy makes of a solution.
-pub struct Marking {
-    pub next: Next,
-    /// The estimate of the largest error of u over its range, if the strategy goes by that.
-    pub estimate: Option<f64>,
-}
-
-#[derive(PartialEq, Eq)]
-pub enum Next {
-    /// With a change for each element.
-    Refine(Vec<Change>),
-    /// From [`Marker::first_mesh`], which has changed.
-    Restart,
-    Stop(Stop),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stop {
-    Tolerance,
-    /// Nothing that is marked can change.
-    Exhausted,
-    /// What remains is no larger than round-off.
-    RoundOff,
 }
 
 /// The changes, unless none of them changes anything.

@@ -4,6 +4,7 @@
 
 use super::hidden_data::hidden_effect;
 use super::kinks::kinks;
+use crate::adapt::smoothness::Decay;
 use crate::basis::{Direction, Portion};
 use crate::data::{Samples, lattice};
 use crate::error::Result;
@@ -25,10 +26,7 @@ const NOISY_BITS: u32 = 10;
 /// What is wrong on an element along one axis, over the range of u.
 #[derive(Clone, Copy, Default)]
 pub struct Defect {
-    /// The largest value of the modes of the highest degree.
-    pub tail: f64,
-    /// The factor by which the modes shrink from one degree to the next.
-    pub decay: f64,
+    pub decay: Decay,
     /// How far u is from its neighbours and its boundary values across the sides normal to the axis.
     pub gap: f64,
     /// What data too narrow for the element would do to u.
@@ -37,7 +35,7 @@ pub struct Defect {
 
 impl Defect {
     pub fn size(&self) -> f64 {
-        self.tail.max(self.gap).max(self.hidden)
+        self.decay.tail.max(self.gap).max(self.hidden)
     }
 }
 
@@ -45,7 +43,7 @@ pub struct Defects {
     /// By element and axis.
     pub elements: Vec<[Defect; 2]>,
     /// For each element, the share of its defects that counts. It is below 1 near a jump of the data.
-    pub weights: Vec<f64>,
+    weights: Vec<f64>,
     /// The size of round-off, over the range of u.
     pub noise: f64,
     /// The range of u, or its size if it is constant.
@@ -95,15 +93,13 @@ impl Defects {
         })
     }
 
-    /// The part of an element's larger defect that counts.
-    pub fn of(&self, index: usize) -> f64 {
-        let [x, y] = &self.elements[index];
-        self.weights[index] * x.size().max(y.size())
-    }
-
-    /// The estimate of the largest error of u, over its range.
-    pub fn largest(&self) -> f64 {
-        (0..self.elements.len()).map(|index| self.of(index)).fold(0.0, f64::max)
+    /// For each element, the part of its larger defect that counts.
+    pub fn sizes(&self) -> Vec<f64> {
+        self.elements
+            .iter()
+            .zip(&self.weights)
+            .map(|([x, y], weight)| weight * x.size().max(y.size()))
+            .collect()
     }
 }
 
@@ -121,7 +117,7 @@ impl Scaled {
         u[0] = 0.0;
         let mut own = [Defect::default(); 2];
         for (axis, defect) in own.iter_mut().enumerate().take(element.spans.len()) {
-            (defect.tail, defect.decay) = tail_and_decay(&sizes_by_degree(element, &u, axis));
+            defect.decay = Decay::along(element, &u, axis);
         }
         Self { u, mean: &coefficients[0] / scale, own }
     }
@@ -132,7 +128,7 @@ impl Scaled {
     }
 
     fn tail(&self) -> f64 {
-        self.own[0].tail.max(self.own[1].tail)
+        self.own[0].decay.tail.max(self.own[1].decay.tail)
     }
 }
 
@@ -227,29 +223,5 @@ impl View<'_> {
                 along.iter().map(|&t| on_grid(element, u, &[vec![t], vec![t]])[(0, 0)]).collect()
             }
         }
-    }
-}
-
-/// For each degree along an axis, about the largest value of the modes of that degree.
-fn sizes_by_degree(element: &Element, coefficients: &[f64], axis: usize) -> Vec<f64> {
-    let mut squares = vec![0.0; element.degree[axis] + 1];
-    for ([i, j], c) in element.modes().zip(coefficients) {
-        // An orthonormal polynomial is largest in the corners.
-        let peak_squared = ((2 * i + 1) * (2 * j + 1)) as f64;
-        squares[element.cell.degree_along(axis, [i, j])] += c * c * peak_squared;
-    }
-    squares.into_iter().map(f64::sqrt).collect()
-}
-
-/// The last mode can vanish by symmetry, so both figures rest on the last two degrees above 1.
-fn tail_and_decay(modes: &[f64]) -> (f64, f64) {
-    match *modes {
-        [_, .., fourth, third, second, last] => {
-            let decay = (last.max(second) / third.max(fourth)).sqrt().min(1.0);
-            (last.max(second * decay), decay)
-        }
-        [_, _, second, last] => (last.max(second), 0.0),
-        [.., last] => (last, 0.0),
-        [] => (0.0, 0.0),
     }
 }

@@ -1,9 +1,8 @@
-//! Equations without a maximum principle. Their solutions can oscillate, or grow far beyond their data, and then an
-//! error does not stay where it is made.
+//! Elements that are too long for the waves of an equation with a negative reaction.
 
 use num_traits::Zero;
 
-use super::strategy::any_of;
+use crate::adapt::strategy::any_of;
 use crate::mesh::{Change, Element};
 use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr, Real};

@@ -1,11 +1,11 @@
-//! h or p by smoothness, judged by the decay of the Legendre coefficients.
+//! The choice of `hp`: along which axis an element has most to gain, and whether it is smooth there.
 
-use super::anisotropy::Anisotropy;
-use super::strategy::{Bounds, MARKED_RATIO};
-use crate::dpg::DpgSolution;
+use crate::adapt::smoothness::JointDecay;
+use crate::adapt::strategy::Bounds;
+use crate::field::Fields;
 use crate::mesh::{Change, Element};
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, smaller, sum};
+use crate::real::{Mpfr, Real, max_abs};
 
 /// In 2D, no side gets shorter than the layer width over two to this power. Where boundary data jump,
 /// σ is not square integrable, and the indicator there would never fall.
@@ -14,41 +14,8 @@ const SINGULAR_LEVELS: i64 = 6;
 /// An element whose sides differ by so many halvings is taken to lie in a layer.
 const SLENDER_LEVELS: u32 = 3;
 
-/// Along a smooth axis, the modes fall by so many bits over two degrees: they at least halve with each.
-const SMOOTH_BITS: i64 = 2;
-
 /// A smooth axis has nothing more to give once its last modes are so many bits below the other's.
 const EXHAUSTED_BITS: i64 = 4;
-
-/// The modes of h ∇u count so many bits less than those of u, since differentiating magnifies the high ones.
-const SLOPE_BITS: i64 = 3;
-
-/// Marks where the indicator is large, among the elements that can still change. It is done when those are
-/// within the tolerance.
-pub fn mark(
-    model: &Model,
-    solution: &DpgSolution,
-    bounds: &Bounds,
-    anisotropy: &Anisotropy,
-    tolerance: Mpfr,
-) -> Vec<Change> {
-    let (mut open, squared_tolerance) = (solution.indicators.clone(), tolerance.squared());
-    while sum(&open) > squared_tolerance {
-        let threshold = max_abs(&open) / Mpfr::int(MARKED_RATIO);
-        let changes = parallel_map(open.len(), |index| {
-            (open[index] > threshold).then(|| by_smoothness(model, solution, index, bounds, anisotropy))
-        });
-        let is_spent = |&index: &usize| changes[index].is_some_and(|change| change.is_none());
-        let spent: Vec<usize> = (0..open.len()).filter(is_spent).collect();
-        if spent.is_empty() {
-            return changes.into_iter().map(Option::unwrap_or_default).collect();
-        }
-        for index in spent {
-            open[index] = Mpfr::int(0);
-        }
-    }
-    Vec::new()
-}
 
 /// An axis's claim to be refined, the weakest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,19 +27,20 @@ enum Merit {
     OpenAndFlagged,
 }
 
-/// Refines an element along the axis with the best claim, or along both if they tie.
-fn by_smoothness(
+/// Refines an element along the axis with the best claim, or along both if they tie. `flag` gives the axes that the
+/// error representation points to.
+pub fn by_smoothness(
     model: &Model,
-    solution: &DpgSolution,
+    fields: &Fields,
     index: usize,
     bounds: &Bounds,
-    anisotropy: &Anisotropy,
+    flag: impl FnOnce() -> [bool; 2],
 ) -> Change {
-    let element = &solution.fields.mesh.elements[index];
+    let element = &fields.mesh.elements[index];
     let count = if element.cell.is_anisotropic() { element.spans.len() } else { 1 };
     let width = model.layer_width(element);
     let state = |axis: usize| {
-        AxisState::new(model, element, axis, &width, tails(model, solution, index, axis), bounds)
+        AxisState::new(model, element, axis, &width, JointDecay::along(model, fields, index, axis), bounds)
     };
     let axes: Vec<AxisState> = (0..count).map(state).collect();
 
@@ -80,7 +48,7 @@ fn by_smoothness(
     // and another asks the error representation, until that direction has nothing to give.
     let flag = match &element.spans[..] {
         [x, y] if x.level.abs_diff(y.level) >= SLENDER_LEVELS => [x.level > y.level, y.level > x.level],
-        _ => anisotropy.flag(model, solution, index),
+        _ => flag(),
     };
     let largest_last = max_abs(axes.iter().map(|state| &state.last));
     let merits: Vec<Option<Merit>> =
@@ -118,13 +86,9 @@ impl AxisState {
         element: &Element,
         axis: usize,
         width: &Mpfr,
-        mut tails: Vec<Mpfr>,
+        JointDecay { last, is_smooth }: JointDecay,
         bounds: &Bounds,
     ) -> Self {
-        let last = tails.pop().unwrap_or(Mpfr::int(0));
-        let two_before = tails.iter().nth_back(1);
-        let is_smooth = two_before.is_none_or(|before| last.clone().times_two_to(SMOOTH_BITS) < *before);
-
         let h = model.geometry.size(element, axis);
         let is_resolved = h < width.clone().times_two_to(1) && *width < model.geometry.diameter();
         let is_shorter_side = element.spans.iter().any(|other| other.level < element.spans[axis].level);
@@ -151,30 +115,4 @@ impl AxisState {
             (false, true) => Merit::OpenAndFlagged,
         })
     }
-}
-
-/// For each degree along an axis, the size of all modes from that degree on. The modes are those of u less its
-/// mean, and those of h ∇u for the shortest side h, which σ gives: a layer that u ignores still shows in σ.
-fn tails(model: &Model, solution: &DpgSolution, index: usize, axis: usize) -> Vec<Mpfr> {
-    let element = &solution.fields.mesh.elements[index];
-    let h = (0..element.spans.len())
-        .map(|axis| model.geometry.size(element, axis))
-        .fold(model.geometry.diameter(), smaller);
-    let diffusion = model.coefficients.diffusion.on(element);
-    let mut squares = vec![Mpfr::int(0); element.degree[axis] + 1];
-    for (field, coefficients) in solution.fields.on(index).enumerate() {
-        let is_u = field == 0;
-        let scale = if is_u { Mpfr::int(1) } else { (&h / &diffusion).times_two_to(-SLOPE_BITS) };
-        for (mode, coefficient) in element.modes().zip(coefficients) {
-            let degree = element.cell.degree_along(axis, mode);
-            if is_u && degree == 0 {
-                continue;
-            }
-            let square = (coefficient * &scale).squared();
-            for tail in &mut squares[..=degree] {
-                *tail += &square;
-            }
-        }
-    }
-    squares.into_iter().map(Mpfr::sqrt).collect()
 }

@@ -1,0 +1,67 @@
+//! The choices that take a few lines each.
+
+use crate::adapt::estimate::{Defect, GAP_PER_TAIL};
+use crate::adapt::strategy::Bounds;
+use crate::mesh::{Change, Element};
+use crate::model::Model;
+use crate::real::Real;
+
+/// An element is refined along each axis that has at least this share of its larger defect.
+const AXIS_SHARE: f64 = 0.5;
+
+/// Below this degree the modes are too few to show a decay.
+const FIRST_DEGREE: usize = 4;
+
+/// A split in every direction, if the data allow it.
+pub fn halving(model: &Model, element: &Element) -> Change {
+    let is_possible = (0..element.spans.len()).all(|axis| model.geometry.can_split(element, axis));
+    if is_possible { Change::SPLIT } else { Change::default() }
+}
+
+/// A higher degree along each axis on which no decay can show yet.
+pub fn toward_first_degree(element: &Element, bounds: &Bounds) -> Change {
+    bounds.raise(element, element.degree.map(|degree| degree < FIRST_DEGREE))
+}
+
+/// A higher degree if there is one, and else a split.
+pub fn p_before_h(model: &Model, element: &Element, bounds: &Bounds) -> Change {
+    let raise = bounds.raise(element, [true; 2]).raise;
+    let split = [0, 1].map(|axis| {
+        axis < model.dimension() && raise == [false; 2] && model.geometry.can_split(element, axis)
+    });
+    Change { raise, split }
+}
+
+/// A split while the halves are no shorter than the diffusion, and then a higher degree: paper III, §3 and §4.
+pub fn h_before_p(model: &Model, element: &Element, axes: [bool; 2], bounds: &Bounds) -> Change {
+    let mut flagged = (0..element.spans.len()).filter(|&axis| axes[axis]);
+    if flagged.all(|axis| {
+        model.geometry.size(element, axis).times_two_to(-1) >= model.coefficients.diffusion.on(element)
+    }) {
+        bounds.split(model, element, axes)
+    } else {
+        bounds.raise(element, axes)
+    }
+}
+
+/// Along each axis that has a good part of the defect: a higher degree if the modes decay, and else a split.
+pub fn by_defects(model: &Model, element: &Element, defects: &[Defect; 2], bounds: &Bounds) -> Change {
+    let jump = model.character.jumps.iter().find(|jump| jump.touches(element));
+    // At a jump nothing decays. The element must shrink into the neighbourhood, its longer side first.
+    let needs = match jump {
+        Some(jump) => jump.reach_of(element),
+        None => defects.map(|defect| defect.decay.tail.max(defect.hidden).max(defect.gap / GAP_PER_TAIL)),
+    };
+    let (mut split, mut raise) = ([false; 2], [false; 2]);
+    for axis in (0..element.spans.len()).filter(|&axis| needs[axis] >= AXIS_SHARE * needs[0].max(needs[1])) {
+        let decay = defects[axis].decay;
+        let smooth = jump.is_none() && decay.tail >= needs[axis] && decay.is_smooth();
+        let can_split = model.geometry.can_split(element, axis);
+        raise[axis] = element.degree[axis] < bounds.max_degree && (smooth || !can_split);
+        split[axis] = can_split && !raise[axis];
+    }
+    if split != [false; 2] {
+        split = bounds.split(model, element, split).split;
+    }
+    Change { split, raise }
+}
