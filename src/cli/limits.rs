@@ -44,7 +44,8 @@ pub fn tabulate<'a>(
     let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
     for mut case in grid.cases() {
         // A method gets only the lists that it takes, unless it is the only method and they were typed.
-        let settings = Settings::unchecked(problem, &[&case[..], &[("eps", "1e-1")]].concat())?;
+        let settings =
+            crate::settings::Request::read(&[&case[..], &[("eps", "1e-1")]].concat())?.settings(problem)?;
         let alone = grid.0.iter().all(|axis| axis.0 != "method" || axis.1.len() == 1);
         let is_for_refine = |name: &str| name == "factor-precision" && some_row_refines;
         let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name) && !is_for_refine(name);
@@ -95,7 +96,6 @@ pub fn tabulate<'a>(
 /// give out early.
 fn expected_cost(settings: &Settings) -> u64 {
     const LONG_SEARCH: u64 = 10;
-    let settings = settings.resolved();
     let is_short = settings.mesh == Grading::Layer || settings.norm == Norm::H1;
     u64::from(settings.finest().bits()).pow(2) * if is_short { 1 } else { LONG_SEARCH }
 }

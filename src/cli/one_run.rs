@@ -9,7 +9,7 @@ use crate::error::{Result, require};
 use crate::lab::{Diagnosis, Run, Verdict, solve_watched};
 use crate::problem::Problem;
 use crate::report::{DiagnosisReport, Folder, Zooms, remove_export};
-use crate::settings::Settings;
+use crate::settings::{Kind, Settings};
 
 /// A request for one run, checked and with its folders made.
 pub struct OneRun<'a> {
@@ -28,7 +28,7 @@ impl<'a> OneRun<'a> {
         let zooms = request.zooms(&problem, &settings)?;
         let export = request.matches.try_get_one::<PathBuf>("export").ok().flatten();
         require!(
-            export.is_none() || settings.is_dpg_with_diffusion(&problem),
+            export.is_none() || settings.kind() == Kind::Dpg,
             "--export is for the DPG method with diffusion; leave it out"
         );
         let export = export.map(|path| Folder::create(path)).transpose()?;

@@ -33,9 +33,8 @@ impl Request<'_> {
     }
 
     pub fn settings(self, problem: &Problem, options: &[(&str, &str)]) -> Result<Settings> {
-        let Some(norm) = self.norm else { return Settings::new(problem, options) };
-        let builder = Settings::builder(problem).custom_norm(norm.clone());
-        options.iter().fold(builder, |builder, (name, value)| builder.option(name, value)).build()
+        let request = crate::settings::Request::read(options)?;
+        crate::settings::Request { custom_norm: self.norm.cloned(), ..request }.checked_settings(problem)
     }
 
     pub fn zooms(self, problem: &Problem, settings: &Settings) -> Result<Zooms> {

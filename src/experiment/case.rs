@@ -11,7 +11,7 @@ use crate::names::choice;
 use crate::problem::Problem;
 use crate::real::Rounding;
 use crate::report::{DiagnosisReport, limit_json, settings_json};
-use crate::settings::{Method, Settings};
+use crate::settings::{Kind, Request, Settings};
 
 choice! {
     /// What is asked of each case.
@@ -70,9 +70,10 @@ impl Case {
     pub fn settings(&self, defaults: Defaults) -> Result<Settings> {
         let first = [("eps", "1e-1")].into_iter().filter(|_| self.measure == Measure::Limits);
         let options: Vec<(&str, &str)> = first.chain(self.typed()).collect();
+        let request = Request::read(&options)?;
         match defaults {
-            Defaults::Current => Settings::unchecked(&self.problem, &options),
-            Defaults::Classic => Settings::classic(&self.problem, &options),
+            Defaults::Current => request.settings(&self.problem),
+            Defaults::Classic => request.classic(&self.problem).settings(&self.problem),
         }
     }
 
@@ -89,7 +90,7 @@ impl Case {
         let own = self.settings(defaults)?;
         let mut settings = self.described(&own);
         settings.retain(|_, value| ![Value::Null, json!(false), json!([])].contains(value));
-        if own.method == Method::Dpg && !own.eps.is(0) && own.mesh == Grading::Uniform {
+        if own.kind() == Kind::Dpg && own.mesh == Grading::Uniform {
             settings.shift_remove("mesh");
         }
         if own.rounding == Rounding::Nearest {
@@ -122,10 +123,9 @@ impl Case {
     }
 
     fn at(&self, eps: Option<&str>) -> Result<Settings> {
-        Settings::new(
-            &self.problem,
-            &self.typed().into_iter().chain(eps.map(|eps| ("eps", eps))).collect::<Vec<_>>(),
-        )
+        let options: Vec<(&str, &str)> =
+            self.typed().into_iter().chain(eps.map(|eps| ("eps", eps))).collect();
+        Request::read(&options)?.checked_settings(&self.problem)
     }
 
     /// The JSON of the command of the same name.

@@ -15,7 +15,7 @@ use crate::error::{Result, require};
 use crate::lab::Search;
 use crate::names::{same, unknown};
 use crate::problem::{BUILT_IN, Problem};
-use crate::settings::{Grid, OPTIONS, RunOption, Settings};
+use crate::settings::{Grid, OPTIONS, Request, RunOption};
 
 const MAX_CASES: usize = 100_000;
 /// The keys of a grid that are not options of a run.
@@ -200,7 +200,8 @@ fn values(entry: &Item<'_>, option: &RunOption, prefix: &str, problem: &Problem)
         let listed = if item.is_table() { range(&item, MAX_CASES)? } else { vec![item.text()?.to_owned()] };
         // What lies between the ends of a range is of their kind.
         for value in listed.first().into_iter().chain(listed.last()) {
-            Settings::unchecked(problem, &[("eps", "1"), (option.name, &format!("{prefix}{value}"))])
+            Request::read(&[("eps", "1"), (option.name, &format!("{prefix}{value}"))])
+                .and_then(|request| request.settings(problem))
                 .map_err(|error| item.error(error))?;
         }
         values.extend(listed);

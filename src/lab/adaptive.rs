@@ -21,7 +21,7 @@ use crate::real::{Mpfr, Real, larger};
 const EASED_DIGITS: usize = 6;
 
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome> {
-    let settings = job.settings;
+    let settings = &job.plan.settings;
     let mut state = Loop::new(job, model)?;
     let warnings = setup::warnings(settings, model, &state.mesh)?;
     let ending = state.run(job, judge).or_else(Ending::after)?;
@@ -38,7 +38,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Resu
 
     let mut outcome = Outcome { warnings, ..Outcome::new(ending) };
     if let Some(solution) = last {
-        let by_solving = || Check::new(job.problem, &job.settings_for_check(), model, &solution);
+        let by_solving = || Check::new(&job.plan.problem, &job.settings_for_check(), model, &solution);
         outcome.check = judge.check(job, &outcome.ending, &solution.fields, by_solving)?;
         outcome.last = Some(Last {
             model: model.clone(),
@@ -83,12 +83,12 @@ enum Progress {
 
 impl<'a> Loop<'a> {
     fn new(job: &Job<'_>, model: &'a Arc<Model>) -> Result<Self> {
-        let settings = job.settings;
+        let settings = &job.plan.settings;
         let marker = settings.marker(model);
         let mesh = setup::first_mesh(settings, model, &marker)?;
         let shadows = Shadows::new(model, settings, job.deadline());
         let schemes = [vec![settings.scheme()], shadows.schemes()].concat();
-        memory::admit_mesh(job.problem, settings, &schemes, &mesh)?;
+        memory::admit_mesh(&job.plan.problem, settings, &schemes, &mesh)?;
         let mut dpg = settings.dpg(model, job.deadline());
         if settings.adapt == Adapt::None {
             dpg = dpg.for_one_mesh();
@@ -104,10 +104,10 @@ impl<'a> Loop<'a> {
     fn run(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Ending, Failure> {
         let true_eps = &self.model.eps;
         let start = |factor: &Formula| Continuation { factor: factor.at(&[]), eps: true_eps.clone() };
-        let mut continuation = job.settings.continuation.as_ref().map(start);
+        let mut continuation = job.plan.settings.continuation.as_ref().map(start);
         loop {
             // The last step that the budget allows is always at the true eps.
-            let has_room = job.steps.len() + 1 < job.settings.max_steps;
+            let has_room = job.steps.len() + 1 < job.plan.settings.max_steps;
             let eased =
                 continuation.as_ref().map(|state| state.eps.clone()).filter(|eps| eps > true_eps && has_room);
             let next = match &eased {
@@ -147,8 +147,8 @@ impl<'a> Loop<'a> {
 
     /// A step of the continuation, which serves only to shape the mesh.
     fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Failure> {
-        let model = job.model_at(&eps.scientific(EASED_DIGITS).parse()?)?;
-        let solution = job.settings.dpg(&model, job.deadline()).solve(&self.mesh, &self.skeleton)?;
+        let model = job.plan.model(&eps.scientific(EASED_DIGITS).parse()?, job.plan.needs())?;
+        let solution = job.plan.settings.dpg(&model, job.deadline()).solve(&self.mesh, &self.skeleton)?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });
         Ok(match self.marker.clone().mark(&model, &solution, &self.skeleton)?.next {
@@ -165,12 +165,12 @@ impl<'a> Loop<'a> {
             (Next::Stop(Stop::RoundOff), _) => return Ok(Progress::Ended(Ending::RoundOff)),
             (_, Some(budget)) => return Ok(Progress::Ended(budget)),
             (Next::Refine(changes), None) => self.mesh.refined(&self.skeleton, &changes),
-            (Next::Restart, None) => setup::first_mesh(job.settings, self.model, &self.marker)?,
+            (Next::Restart, None) => setup::first_mesh(&job.plan.settings, self.model, &self.marker)?,
         };
         let skeleton = Skeleton::new(&mesh);
-        if let Some(budget) = job.spent(Trial::dofs(job.settings.trace, &mesh, &skeleton)) {
+        if let Some(budget) = job.spent(Trial::dofs(job.plan.settings.trace, &mesh, &skeleton)) {
             return Ok(Progress::Ended(budget));
-        } else if !memory::admits(job.problem, &self.schemes, &mesh) {
+        } else if !memory::admits(&job.plan.problem, &self.schemes, &mesh) {
             return Ok(Progress::Ended(Ending::Budget("memory")));
         }
         (self.mesh, self.skeleton) = (mesh, skeleton);

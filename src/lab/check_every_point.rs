@@ -8,6 +8,7 @@ use super::check::Check;
 use super::job::{Job, Measure};
 use super::memory;
 use super::methods::take_steps;
+use super::plan::Plan;
 use super::precision::higher;
 use super::run::{Ending, Last, Step};
 use crate::adapt::Adapt;
@@ -16,11 +17,11 @@ use crate::dpg::{Dpg, Failure};
 use crate::error::Result;
 use crate::field::{Fields, LargestError};
 use crate::formula::Formula;
-use crate::mesh::Skeleton;
+use crate::mesh::{Grading, Skeleton};
 use crate::model::Model;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision, Real, larger, smaller};
-use crate::settings::Settings;
+use crate::settings::{Request, Settings};
 
 /// The reference refines to `--accept` over this, or further if the run did.
 const STRICTER: i64 = 5;
@@ -32,6 +33,9 @@ const REACH_OF_F64: f64 = 1e-7;
 /// the standard problems stay within. Checking a small run must not take minutes.
 const BUDGET_PER_UNKNOWN: usize = 5;
 const LEAST_BUDGET: usize = 40_000;
+
+/// The reference starts with the degree at which needles resolve a layer.
+const FIRST_DEGREE: usize = 5;
 
 /// The tolerance is passed on as a decimal with so many bits.
 const TOLERANCE_BITS: u32 = 16;
@@ -101,7 +105,7 @@ impl Reference {
         own.max_dofs = own.max_dofs.min(LEAST_BUDGET.max(BUDGET_PER_UNKNOWN * size));
         let mut estimate = None;
         let mut watch = |step: &Step| estimate.clone_from(&step.estimated_rel_max);
-        let outcome = take_steps(&mut Job::new(problem, &own, Measure::LastStep, &mut watch))?;
+        let outcome = take_steps(&mut Job::new(&Plan::new(problem, &own)?, Measure::LastStep, &mut watch))?;
         if let Ending::Breakdown(breakdown) = outcome.ending {
             return Err(Failure::Breakdown(breakdown));
         }
@@ -136,18 +140,17 @@ fn reference_settings(problem: &Problem, settings: &Settings, model: &Model) -> 
         _ if model.dimension() == 2 && in_range && tolerance.to_f64() > REACH_OF_F64 => Precision::F64,
         finest => Precision::Mpfr(higher(finest, model).bits().min(*Precision::MPFR_BITS.end())),
     };
-    let options = [("eps", settings.eps.to_string()), ("precision", precision.to_string())];
-    let options = options.each_ref().map(|(name, value)| (*name, value.as_str()));
-    let own = Settings::unchecked(
-        problem,
-        &[&options[..], &[("elements", "1"), ("mesh", "layer"), ("degree", "5")]].concat(),
-    )?;
-    Ok(Settings {
-        tolerance: Some(Formula::near(&tolerance, TOLERANCE_BITS)),
-        accept: settings.accept.clone(),
-        max_dofs: own.max_dofs.max(settings.max_dofs),
-        max_seconds: settings.max_seconds,
-        no_errors: true,
-        ..own.resolved()
-    })
+    let request = Request {
+        eps: Some(settings.eps.clone()),
+        precision: Some(precision),
+        elements: Some(1),
+        mesh: Some(Grading::Layer),
+        degree: Some(FIRST_DEGREE),
+        tolerance: Some(Some(Formula::near(&tolerance, TOLERANCE_BITS))),
+        accept: Some(settings.accept.clone()),
+        no_errors: Some(true),
+        ..Request::default()
+    };
+    let own = request.settings(problem)?;
+    Ok(Settings { max_dofs: own.max_dofs.max(settings.max_dofs), max_seconds: settings.max_seconds, ..own })
 }

@@ -24,13 +24,13 @@ use crate::transport::{Solved, Transport};
 
 /// One step for each degree under `--adapt p`, each on the mesh made for that degree.
 pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome> {
-    let method = LSpline::new(job.problem, model, job.settings.upwinding_options())?;
+    let method = LSpline::new(&job.plan.problem, model, job.plan.settings.upwinding_options())?;
     let mut last = None;
     let mut outcome =
         Outcome::new(l_spline_steps(job, model, &method, judge, &mut last).or_else(Ending::after)?);
     let Some(fields) = last else { return Ok(outcome) };
     let by_solving = || {
-        let precision = higher(job.settings.precision, model);
+        let precision = higher(job.plan.settings.precision, model);
         let reference = method.with_accurate_quadrature().solve(
             &fields.mesh.raised(),
             precision.into(),
@@ -38,7 +38,7 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) ->
         );
         let errors =
             reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
-        Check::of_agreement(precision, errors, &job.settings.accept.at(&[]))
+        Check::of_agreement(precision, errors, &job.plan.settings.accept.at(&[]))
     };
     outcome.check = judge.check(job, &outcome.ending, &fields, by_solving)?;
     outcome.last =
@@ -54,7 +54,7 @@ fn l_spline_steps(
     judge: &mut Judge<'_>,
     last: &mut Option<Fields>,
 ) -> Result<Ending, Failure> {
-    let settings = job.settings;
+    let settings = &job.plan.settings;
     let dofs = |mesh: &Mesh| 1 + mesh.elements.iter().map(|element| element.degree[0]).sum::<usize>();
     let mut degree = settings.degree;
     let mut mesh = method.mesh(degree);
@@ -84,15 +84,16 @@ fn l_spline_steps(
 
 /// One step for each halving of h under `--adapt uniform`.
 pub fn transport(job: &mut Job<'_>) -> Result<Outcome> {
-    let mut method = Transport::new(job.problem, job.settings.transport_options(), &job.settings.at)?;
-    let exact = job.problem.exact.as_ref().filter(|_| !job.settings.no_errors);
+    let mut method =
+        Transport::new(&job.plan.problem, job.plan.settings.transport_options(), &job.plan.settings.at)?;
+    let exact = job.plan.problem.exact.as_ref().filter(|_| !job.plan.settings.no_errors);
     let (mut proved, mut proof) = (None, None);
-    if job.problem.dimension() == 1 && exact.is_none() && !job.settings.no_errors {
+    if job.plan.problem.dimension() == 1 && exact.is_none() && !job.plan.settings.no_errors {
         let start = Instant::now();
         let outcome = Proved::of_transport(
-            job.problem,
+            &job.plan.problem,
             Mpfr::bits(),
-            job.deadline().or_sooner(start + time_for_proof(job.settings)),
+            job.deadline().or_sooner(start + time_for_proof(&job.plan.settings)),
         );
         let failure = outcome.as_ref().err().map(Unproved::to_string);
         (proved, proof) = (outcome.ok(), Some(Proof { failure, seconds: start.elapsed().as_secs_f64() }));
@@ -101,8 +102,8 @@ pub fn transport(job: &mut Job<'_>) -> Result<Outcome> {
     let mut values = Vec::new();
     let ending = transport_steps(job, &method, &mut values).or_else(Ending::after)?;
     let mut outcome = Outcome::new(ending);
-    for ((at, typed), u) in method.points.iter().zip(&job.settings.at).zip(values) {
-        let of_exact = exact.map(|exact| (exact.formula.with_eps(&job.settings.eps).at(at) - &u).abs());
+    for ((at, typed), u) in method.points.iter().zip(&job.plan.settings.at).zip(values) {
+        let of_exact = exact.map(|exact| (exact.formula.with_eps(&job.plan.settings.eps).at(at) - &u).abs());
         let u_error = of_exact.or_else(|| error_bound(&u, &proved.as_ref()?.solution.at(&typed[0])[0]));
         outcome.points.push(Point {
             u_error: u_error.filter(Mpfr::is_finite),
@@ -123,7 +124,7 @@ fn transport_steps(
     method: &Transport<'_>,
     values: &mut Vec<Mpfr>,
 ) -> Result<Ending, Failure> {
-    let settings = job.settings;
+    let settings = &job.plan.settings;
     let tolerance = settings.tolerance.as_ref().map(|tolerance| tolerance.at(&[]));
     let mut cells = settings.elements;
     loop {
@@ -135,7 +136,7 @@ fn transport_steps(
         job.record(Step { energy_error, errors, tolerance: tolerance.clone(), ..step });
         *values = at_points;
 
-        let next_dofs = dofs << job.problem.dimension();
+        let next_dofs = dofs << job.plan.problem.dimension();
         if is_reached {
             return Ok(Ending::Tolerance);
         } else if settings.adapt == Adapt::None {

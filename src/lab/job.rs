@@ -5,24 +5,19 @@ use std::time::Instant;
 
 use super::check::Check;
 use super::models::Models;
+use super::plan::Plan;
 use super::run::{Ending, Integral, JudgedBy, Last, Point, Proof, Step};
 use super::samples::Samples;
-use super::setup;
-use crate::adapt::Adapt;
-use crate::character::Survey;
 use crate::control::is_interrupted;
 use crate::deadline::Deadline;
 use crate::dpg::Failure;
 use crate::error::Result;
-use crate::formula::Formula;
-use crate::model::{Model, Needs};
-use crate::problem::Problem;
+use crate::model::Model;
 use crate::settings::Settings;
 
 /// Each method adds its steps.
 pub struct Job<'a> {
-    pub problem: &'a Problem,
-    pub settings: &'a Settings,
+    pub plan: &'a Plan,
     start: Instant,
     pub measure: Measure,
     /// What it shares with other runs.
@@ -84,18 +79,13 @@ impl Ending {
 }
 
 impl<'a> Job<'a> {
-    /// `settings` must be resolved. `watch` is told of each step.
-    pub fn new(
-        problem: &'a Problem,
-        settings: &'a Settings,
-        measure: Measure,
-        watch: &'a mut dyn FnMut(&Step),
-    ) -> Self {
-        Self { problem, settings, start: Instant::now(), measure, models: None, steps: Vec::new(), watch }
+    /// `watch` is told of each step.
+    pub fn new(plan: &'a Plan, measure: Measure, watch: &'a mut dyn FnMut(&Step)) -> Self {
+        Self { plan, start: Instant::now(), measure, models: None, steps: Vec::new(), watch }
     }
 
     pub fn deadline(&self) -> Deadline {
-        Deadline::after(self.start, self.settings.max_seconds)
+        Deadline::after(self.start, self.plan.settings.max_seconds)
     }
 
     pub fn record(&mut self, step: Step) {
@@ -108,9 +98,9 @@ impl<'a> Job<'a> {
     pub fn spent(&self, dofs: usize) -> Option<Ending> {
         if is_interrupted() {
             Some(Ending::Interrupted)
-        } else if self.steps.len() >= self.settings.max_steps {
+        } else if self.steps.len() >= self.plan.settings.max_steps {
             Some(Ending::Budget("max-steps"))
-        } else if dofs > self.settings.max_dofs {
+        } else if dofs > self.plan.settings.max_dofs {
             Some(Ending::Budget("max-dofs"))
         } else {
             self.deadline().check().err().map(|_| Ending::Budget("max-seconds"))
@@ -120,28 +110,17 @@ impl<'a> Job<'a> {
     /// The settings for the check. One that was asked for has `--max-seconds` to itself, and one that stands in for
     /// a proof has what the run has left.
     pub fn settings_for_check(&self) -> Settings {
-        let spent = if self.settings.check { 0.0 } else { self.start.elapsed().as_secs_f64() };
+        let spent = if self.plan.settings.check { 0.0 } else { self.start.elapsed().as_secs_f64() };
         let left = |seconds: f64| (seconds - spent).max(f64::MIN_POSITIVE);
-        Settings { max_seconds: self.settings.max_seconds.map(left), ..self.settings.clone() }
+        Settings { max_seconds: self.plan.settings.max_seconds.map(left), ..self.plan.settings.clone() }
     }
 
     /// The problem's data at the eps of the run.
     pub fn model(&self) -> Result<Arc<Model>> {
         // In 2D the integration of data can time out, and runs would set each other's alarm.
-        match self.models.filter(|_| self.problem.dimension() == 1) {
-            Some(models) => models.get(self.problem, self.settings, self.needs()),
-            None => self.model_at(&self.settings.eps),
+        match self.models.filter(|_| self.plan.problem.dimension() == 1) {
+            Some(models) => models.get(self.plan),
+            None => self.plan.model(&self.plan.settings.eps, self.plan.needs()),
         }
-    }
-
-    pub fn model_at(&self, eps: &Formula) -> Result<Arc<Model>> {
-        Model::new(self.problem, &Survey::new(self.problem, eps), self.needs()).map(Arc::new)
-    }
-
-    /// For the degrees that the run can reach.
-    fn needs(&self) -> Needs {
-        let Settings { adapt, degree, max_degree, .. } = *self.settings;
-        let rises = matches!(adapt, Adapt::Greedy | Adapt::Hp | Adapt::P | Adapt::Pointwise);
-        setup::needs(self.problem, self.settings, if rises { max_degree.max(degree) } else { degree })
     }
 }

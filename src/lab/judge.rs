@@ -74,7 +74,7 @@ pub struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(job: &Job<'_>, model: &'a Arc<Model>) -> Self {
-        let (problem, settings) = (job.problem, job.settings);
+        let (problem, settings) = (&job.plan.problem, &job.plan.settings);
         let stated = Truth::stated(model).filter(|_| !settings.no_errors);
         let is_1d = model.dimension() == 1;
         let mut judge = Self {
@@ -110,10 +110,11 @@ impl<'a> Judge<'a> {
 
     fn prove(&mut self, job: &Job<'_>, bits: u32) -> Result<Witness<'a>, Unproved> {
         let start = Instant::now();
-        let prove =
-            || Proved::new(job.problem, self.model, bits, job.deadline().or_sooner(start + self.time_left));
+        let prove = || {
+            Proved::new(&job.plan.problem, self.model, bits, job.deadline().or_sooner(start + self.time_left))
+        };
         let proved = match job.models {
-            Some(models) => models.proved(job.settings, self.model, bits, prove),
+            Some(models) => models.proved(&job.plan.settings, self.model, bits, prove),
             None => prove().map(Arc::new),
         };
         self.time_left = self.time_left.saturating_sub(start.elapsed());
@@ -129,7 +130,7 @@ impl<'a> Judge<'a> {
     /// Against a proved solution that is closer than the errors, unless they are below the run's round-off.
     fn against_proof(&mut self, job: &Job<'_>, fields: &Fields) -> Result<Option<Measured>> {
         // A verdict needs only to tell them from --accept.
-        let of_accept = -job.settings.accept.at(&[]).log2();
+        let of_accept = -job.plan.settings.accept.at(&[]).log2();
         let of_interest = if job.measure == Measure::Verdict { of_accept } else { f64::INFINITY };
         let most = of_interest.min(self.model.accuracy.bits.into()).ceil() + MARGIN_BITS;
         loop {
@@ -174,7 +175,7 @@ impl<'a> Judge<'a> {
         by_solving: impl FnOnce() -> Result<Check>,
     ) -> Result<Option<Check>> {
         let failure = self.witness.as_ref().and_then(|witness| witness.as_ref().err()).cloned();
-        if !job.settings.check && failure.is_none()
+        if !job.plan.settings.check && failure.is_none()
             || matches!(ending, Ending::Breakdown(_) | Ending::Interrupted)
         {
             return Ok(None);
@@ -184,7 +185,7 @@ impl<'a> Judge<'a> {
         else {
             return Ok(Some(by_solving()?.after(failure.as_ref())));
         };
-        let (solution, accept) = (&witness.proved.solution, job.settings.accept.at(&[]));
+        let (solution, accept) = (&witness.proved.solution, job.plan.settings.accept.at(&[]));
         let precision = Precision::Mpfr(solution.coefficient_bits());
         Ok(Some(Check::by_proof(precision, errors, largest, solution.amplification(), &accept)))
     }

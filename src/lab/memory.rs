@@ -9,7 +9,7 @@ use crate::machine;
 use crate::mesh::{Cell, Grading, Mesh};
 use crate::problem::Problem;
 use crate::real::{Arithmetic, Precision, Rounding};
-use crate::settings::Settings;
+use crate::settings::{Kind, Settings};
 
 /// The share of the memory that an estimate may fill. The rest is for its own error, and the allocator's waste.
 const USABLE_SHARE: f64 = 0.8;
@@ -28,7 +28,7 @@ pub fn admit_cells(problem: &Problem, settings: &Settings, schemes: &[Scheme]) -
     let dofs = settings.first_dofs(dimension);
     let elements = Elements { degree: settings.degree, count, most_distinct: DISTINCT_IF_UNIFORM };
     let mut needed = elements.bytes(problem, schemes);
-    if settings.is_transport(problem) {
+    if settings.kind() == Kind::Transport {
         needed = needed.max(transport_bytes(settings, dofs));
     }
     if fits(needed) {

@@ -13,6 +13,7 @@ mod limits;
 mod memory;
 mod methods;
 mod models;
+mod plan;
 mod precision;
 mod proved;
 mod reference;

@@ -3,18 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::plan::Plan;
 use super::proved::Proved;
-use crate::character::Survey;
 use crate::error::Result;
 use crate::memo::Memo;
 use crate::model::{Model, Needs};
-use crate::problem::Problem;
 use crate::proof::Unproved;
 use crate::settings::Settings;
 
 #[derive(Default)]
 pub struct Models {
-    models: Memo<ModelKey, Model>,
+    models: Memo<ModelKey, Arc<Model>>,
     proofs: Memo<ProofKey, Result<Arc<Proved>, Unproved>>,
 }
 
@@ -53,10 +52,10 @@ impl Models {
         self.proofs.get(&key, || prove().map(Arc::new)).as_ref().clone()
     }
 
-    /// The model at the eps of the settings. It comes with the projections that earlier runs have made.
-    pub(super) fn get(&self, problem: &Problem, settings: &Settings, needs: Needs) -> Result<Arc<Model>> {
-        let make = || Model::new(problem, &Survey::new(problem, &settings.eps), needs);
-        self.models
-            .try_get(&ModelKey { eps: settings.eps.to_string(), names: settings.set.clone(), needs }, make)
+    /// The model of a plan. It comes with the projections that earlier runs have made.
+    pub(super) fn get(&self, plan: &Plan) -> Result<Arc<Model>> {
+        let Settings { eps, set, .. } = &plan.settings;
+        let key = ModelKey { eps: eps.to_string(), names: set.clone(), needs: plan.needs() };
+        Ok(self.models.try_get(&key, || plan.model(eps, key.needs))?.as_ref().clone())
     }
 }

@@ -12,7 +12,7 @@ use crate::names::same;
 use crate::problem::Problem;
 use crate::proof::{Allowance, Equation, Integrand, Prover, Question, Unproved};
 use crate::real::{Analytic, Mpfr, Precision};
-use crate::settings::{RunOption, Settings, count};
+use crate::settings::{Request, RunOption, Settings, Value};
 
 /// Without points or integrals, the domain is tabulated in so many equal parts.
 const TABULATED_PARTS: i64 = 10;
@@ -53,21 +53,22 @@ impl Query {
 
     /// A query with options by their command-line names. The rest take their defaults.
     pub fn new(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
-        let (mut digits, mut shared) = (Self::USUAL_DIGITS, Vec::new());
+        let (mut digits, mut request) = (Self::USUAL_DIGITS, Request::default());
         for &(name, value) in options {
             if same(name, "digits") {
-                digits = count(value).map_err(|error| bad_input!("--digits: {error}"))?;
+                digits = usize::read(value).map_err(|error| bad_input!("--digits: {error}"))?;
                 continue;
             }
-            let name = RunOption::named(name)?.name;
-            require!(Self::OPTIONS.contains(&name), "--{name} has no effect on a reference; leave it out");
-            shared.push((name, value));
+            let option = RunOption::named(name)?;
+            require!(
+                Self::OPTIONS.contains(&option.name),
+                "--{} has no effect on a reference; leave it out",
+                option.name
+            );
+            request.give(option, value)?;
         }
-        let Settings { eps, set, at, integral, max_dofs, max_steps, max_seconds, .. } =
-            Settings::unchecked(problem, &shared)?;
-        let if_given =
-            |name: &str, value: usize| shared.iter().any(|option| option.0 == name).then_some(value);
-        let (max_dofs, max_steps) = (if_given("max-dofs", max_dofs), if_given("max-steps", max_steps));
+        let Settings { eps, set, at, integral, max_seconds, .. } = request.settings(problem)?;
+        let Request { max_dofs, max_steps, .. } = request;
         let query = Self { eps, set, at, integral, digits, max_dofs, max_steps, max_seconds };
         query.validate(&*problem.with_names(&query.set)?)?;
         Ok(query)
@@ -90,12 +91,17 @@ impl Query {
             !self.eps.is(0) || problem.point_sources.is_empty(),
             "a point source needs diffusion; give --eps, or remove it"
         );
-        let mut settings = Settings::unchecked(problem, &[("eps", "1")])?;
-        // No working precision limits eps here.
-        (settings.eps, settings.precision) = (self.eps.clone(), Precision::Mpfr(f64::MANTISSA_DIGITS));
-        (settings.at, settings.integral) = (self.at.clone(), self.integral.clone());
-        (settings.max_steps, settings.max_seconds) = (self.max_steps.unwrap_or(1), self.max_seconds);
-        settings.validate_question(problem)
+        let request = Request {
+            eps: Some(self.eps.clone()),
+            // No working precision limits eps here.
+            precision: Some(Precision::Mpfr(f64::MANTISSA_DIGITS)),
+            at: Some(self.at.clone()),
+            integral: Some(self.integral.clone()),
+            max_steps: self.max_steps,
+            max_seconds: Some(self.max_seconds),
+            ..Request::default()
+        };
+        request.settings(problem)?.validate_question(problem)
     }
 
     fn points(&self, problem: &Problem) -> Vec<Formula> {

@@ -14,7 +14,7 @@ use crate::mesh::Skeleton;
 use crate::model::Model;
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, sum};
-use crate::settings::{Method, Settings};
+use crate::settings::{Kind, Settings};
 
 /// The outcome of `--samples`. A value's significant decimal digits are -log₁₀ of the samples' root mean square
 /// distance from it, over its size. They tell of round-off alone, and nothing of the error of the mesh.
@@ -124,7 +124,7 @@ impl Sample {
         Fields { mesh, .. }: &Fields,
         deadline: Deadline,
     ) -> Result<Self, Failure> {
-        if settings.method == Method::LSpline {
+        if settings.kind() == Kind::LSpline {
             let method = LSpline::new(problem, model, settings.upwinding_options())?;
             let fields = method.solve(mesh, settings.arithmetic(settings.precision), deadline)?;
             return Ok(Self { fields: Arc::new(fields), energy_error: None });

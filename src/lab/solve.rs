@@ -4,15 +4,14 @@ use super::check_every_point::check_every_point;
 use super::job::{Job, Measure, Outcome};
 use super::methods::take_steps;
 use super::models::Models;
+use super::plan::Plan;
 use super::run::{Run, Step};
 use super::samples::{Sample, Samples};
-use super::setup::guarded_bits;
 use super::verdict::conclude;
 use crate::control::is_interrupted;
 use crate::dpg::Failure;
 use crate::error::Result;
 use crate::problem::Problem;
-use crate::real::with_bits;
 use crate::settings::Settings;
 
 /// Solves a problem. A breakdown or a wrong answer is a [`Run`] with that verdict; only bad input is an error.
@@ -31,7 +30,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Run> {
 
 /// [`solve`], with `watch` called after each step.
 pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&Step)) -> Result<Run> {
-    run(Job::new(&*problem.with_names(&settings.set)?, &settings.resolved(), Measure::EveryStep, watch))
+    run(Job::new(&Plan::new(problem, settings)?, Measure::EveryStep, watch))
 }
 
 /// [`solve`], with the errors of the last step alone, and without samples.
@@ -50,17 +49,17 @@ fn run_without_samples(
     measure: Measure,
     models: &Models,
 ) -> Result<Run> {
-    let settings = Settings { samples: None, ..settings.resolved() };
-    let (problem, mut unwatched) = (problem.with_names(&settings.set)?, |_: &Step| {});
-    let mut job = Job::new(&problem, &settings, measure, &mut unwatched);
+    let plan = Plan::new(problem, &Settings { samples: None, ..settings.clone() })?;
+    let mut unwatched = |_: &Step| {};
+    let mut job = Job::new(&plan, measure, &mut unwatched);
     job.models = Some(models);
     run(job)
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {
-    let (problem, settings) = (job.problem, job.settings);
+    let plan @ Plan { problem, settings } = job.plan;
     let mut outcome = take_steps(&mut job)?;
-    with_bits(guarded_bits(settings), || {
+    plan.for_results(|| {
         // The reference at every point is a DPG run, which takes no point source.
         if let (Some(check), Some(last)) = (&mut outcome.check, &outcome.last)
             && !check.is_by_proof

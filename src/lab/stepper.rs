@@ -2,19 +2,17 @@
 
 use std::sync::Arc;
 
+use super::plan::Plan;
 use super::shadow::Shadows;
 use super::solution::Solution;
 use super::{memory, setup};
-use crate::adapt::Adapt;
-use crate::character::Survey;
 use crate::deadline::Deadline;
 use crate::dpg::{Conditioning, Dpg, ElementMatrices, Failure, Trial};
 use crate::error::{Result, require};
 use crate::mesh::{Change, Mesh, Skeleton};
 use crate::model::Model;
 use crate::problem::Problem;
-use crate::real::with_bits;
-use crate::settings::Settings;
+use crate::settings::{Kind, Settings};
 
 /// The DPG method with diffusion, one step at a time. It starts on the first mesh of its settings, or on that of
 /// [`Problem::nodes`], and leaves marking, budgets and the verdict to you.
@@ -43,17 +41,15 @@ pub struct Stepper {
 impl Stepper {
     /// Checks the problem and the settings as [`solve`](crate::solve) does, and makes the first mesh.
     pub fn new(problem: &Problem, settings: &Settings) -> Result<Self> {
-        let (problem, settings) = (&*problem.with_names(&settings.set)?, settings.resolved());
         require!(
-            settings.is_dpg_with_diffusion(problem),
+            settings.kind() == Kind::Dpg,
             "a stepper is for the DPG method with diffusion; use `solve` for the others"
         );
-        let mut warnings = setup::validate(problem, &settings)?;
-        with_bits(setup::guarded_bits(&settings), || {
+        let plan = Plan::new(problem, settings)?;
+        let (problem, settings, mut warnings) = (&plan.problem, plan.settings.clone(), plan.admit()?);
+        plan.for_results(|| {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.
-            let without_a_goal = Settings { adapt: Adapt::None, ..settings.clone() };
-            let needs = setup::needs(problem, &without_a_goal, highest_degree(&settings));
-            let model = Arc::new(Model::new(problem, &Survey::new(problem, &settings.eps), needs)?);
+            let model = plan.model(&settings.eps, plan.needs_up_to(plan.highest_degree()))?;
             let mesh = setup::first_mesh(&settings, &model, &settings.marker(&model))?;
             memory::admit_mesh(problem, &settings, &[settings.scheme()], &mesh)?;
             warnings.extend(setup::warnings(&settings, &model, &mesh)?);
@@ -142,7 +138,7 @@ impl Stepper {
     }
 
     fn with_guard_bits<R>(&self, work: impl FnOnce() -> R) -> R {
-        with_bits(setup::guarded_bits(&self.settings), work)
+        self.model.accuracy.for_results(work)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::real::{Analytic, Mpfr, larger};
 
 pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
     let Outcome { ending, last, check, judged_by, proof, integrals, samples, points, warnings } = outcome;
-    let accept = job.settings.accept.at(&[]);
+    let accept = job.plan.settings.accept.at(&[]);
     // A step of the continuation solves another problem.
     let final_step = job.steps.last().filter(|step| step.eps.is_none());
     let verdict = verdict(&ending, final_step, check.as_ref(), &accept);
@@ -22,8 +22,8 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
         judged_by,
         proof,
         integrals,
-        problem: job.problem.name.clone(),
-        settings: job.settings.clone(),
+        problem: job.plan.problem.name.clone(),
+        settings: job.plan.settings.clone(),
         verdict,
         pointwise,
         ending,
@@ -40,7 +40,7 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
     if let Some(Last { model, fields, .. }) = &run.last {
         let range = run.range.insert(fields.range());
         run.overshoot = model.character.bounds.as_ref().map(|bounds| overshoot(range, bounds));
-        run.symmetry_defect = job.problem.symmetric.then(|| fields.symmetry_defect());
+        run.symmetry_defect = job.plan.problem.symmetric.then(|| fields.symmetry_defect());
     }
     let gave_up = matches!(run.ending, Ending::Finished | Ending::RoundOff);
     if gave_up && run.tolerance_met() == Some(false) && verdict == Verdict::Unchecked {

@@ -15,7 +15,7 @@ pub fn object(value: Value) -> Map<String, Value> {
 
 /// How a run learns where its boundary layers are, as the column `layers` has it.
 pub fn layers(settings: &Settings) -> Option<&'static str> {
-    match settings.resolved().mesh {
+    match settings.mesh {
         _ if settings.eps.is(0) => None,
         Grading::File => Some("given"),
         mesh if mesh.follows_layers() || settings.method == Method::LSpline => Some("told"),

@@ -38,7 +38,6 @@ pub struct LimitsReport<'a> {
 
 /// The smallest eps that paper III reports for these settings, in its §3 and §4.
 fn published(problem: &Problem, settings: &Settings) -> Option<&'static str> {
-    let settings = settings.resolved();
     let as_published = problem.built_in
         && settings.mesh == Grading::Uniform
         && settings.method == Method::Dpg

@@ -1,28 +1,39 @@
 //! Settings back into the arguments that make them, and variations of them.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use super::options::{Arity, RunOption};
+use super::defaults::{usual_max_dofs, usual_max_steps};
+use super::options::{OPTIONS, Request, RunOption};
 use super::record::Settings;
+use super::values::Arity;
 use crate::dpg::{Norm, Solver, Weight};
 use crate::formula::Formula;
 use crate::problem::Problem;
 use crate::real::{Analytic, Precision, Rounding};
 
 impl Settings {
+    /// Each option's name and its values as they would be typed: none, if the method does not take it.
+    pub(crate) fn options(&self) -> impl Iterator<Item = (&'static RunOption, Vec<String>)> + '_ {
+        let with_factor = Self { factor_precision: Some(self.factor()), ..self.clone() };
+        OPTIONS.iter().map(move |option| {
+            let is_idle = option.name == "seed" && !self.is_random();
+            (option, if self.takes(option) && !is_idle { (option.written)(&with_factor) } else { Vec::new() })
+        })
+    }
+
     /// The fewest command-line arguments that give these settings, with eps always among them.
     pub(crate) fn arguments(&self, problem: &Problem) -> Vec<String> {
-        let mut given: Vec<(&RunOption, Vec<String>)> = Vec::new();
+        let (mut given, mut request) = (Vec::new(), Request::default());
         // An option can move the defaults of later ones, so they are compared one at a time.
         for (index, (option, values)) in self.options().enumerate() {
-            let typed: Vec<(&str, &str)> = given
-                .iter()
-                .flat_map(|(option, values)| values.iter().map(|value| (option.name, value.as_str())))
-                .collect();
-            let default = Self::unchecked(problem, &typed)
-                .ok()
-                .and_then(|defaults| Some(defaults.options().nth(index)?.1));
+            let default =
+                request.settings(problem).ok().and_then(|defaults| Some(defaults.options().nth(index)?.1));
             if option.name == "eps" || default.as_ref() != Some(&values) {
+                for value in &values {
+                    // A value that cannot be read back is shown all the same, and moves no default.
+                    let _ = request.give(option, value);
+                }
                 given.push((option, values));
             }
         }
@@ -65,10 +76,26 @@ impl Settings {
 
     /// These settings with a multiple of the default budgets, or of their own if those are larger.
     pub(crate) fn with_budgets(&self, problem: &Problem, factor: usize) -> Self {
-        let mut usual = self.clone();
-        usual.follow(problem, true);
-        let (max_dofs, max_steps) =
-            (self.max_dofs.max(usual.max_dofs) * factor, self.max_steps.max(usual.max_steps) * factor);
+        let max_dofs = self.max_dofs.max(usual_max_dofs(problem, &self.eps)) * factor;
+        let max_steps = self.max_steps.max(usual_max_steps(self.adapt, &self.eps)) * factor;
         Self { max_dofs, max_steps, max_seconds: None, ..self.clone() }
+    }
+
+    /// One sample has no spread, and a thousand give its digits to within 0.02.
+    pub(super) const SAMPLES: RangeInclusive<usize> = 2..=1000;
+
+    /// Whether any part of the run rounds at random.
+    pub(crate) fn is_random(&self) -> bool {
+        self.rounding == Rounding::Stochastic || self.samples.is_some()
+    }
+
+    /// Those of the runs that `--samples` asks for. Different seeds have different samples.
+    pub(crate) fn sample_seeds(&self) -> impl Iterator<Item = u64> {
+        let first = self.seed.wrapping_mul(*Self::SAMPLES.end() as u64);
+        (1..=self.samples.unwrap_or(0)).map(move |k| first.wrapping_add(k as u64))
+    }
+
+    pub(crate) fn sample(&self, seed: u64) -> Self {
+        Self { rounding: Rounding::Stochastic, seed, samples: None, ..self.clone() }
     }
 }

@@ -1,12 +1,13 @@
-//! Settings from typed values. Each becomes the option of its name, so there is one set of defaults and checks.
+//! A request from typed values.
 
 use std::fmt::Display;
 
+use super::options::Request;
 use super::record::{Method, Settings};
 use crate::adapt::Adapt;
 use crate::basis::Basis;
 use crate::dpg::{CustomNorm, CustomScalar, Norm, Solver, Stage, TestSpace, Trace, Weight};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
@@ -19,9 +20,7 @@ use crate::real::{Precision, Rounding};
 #[must_use]
 pub struct SettingsBuilder<'a> {
     problem: &'a Problem,
-    options: Vec<(String, String)>,
-    custom_norm: Option<CustomNorm>,
-    custom_scalar: Option<CustomScalar>,
+    request: Request,
 }
 
 impl Settings {
@@ -37,15 +36,16 @@ impl Settings {
     /// # Ok::<(), dpglab::Error>(())
     /// ```
     pub fn builder(problem: &Problem) -> SettingsBuilder<'_> {
-        SettingsBuilder { problem, options: Vec::new(), custom_norm: None, custom_scalar: None }
+        SettingsBuilder { problem, request: Request::default() }
     }
 }
 
 macro_rules! setters {
     ($($field:ident: $Type:ty,)*) => {$(
         #[doc = concat!("Sets [`Settings::", stringify!($field), "`].")]
-        pub fn $field(self, value: $Type) -> Self {
-            self.option(stringify!($field), value)
+        pub fn $field(mut self, value: $Type) -> Self {
+            self.request.$field = Some(value.into());
+            self
         }
     )*};
 }
@@ -53,8 +53,10 @@ macro_rules! setters {
 macro_rules! number_setters {
     ($($field:ident),*) => {$(
         #[doc = concat!("Sets [`Settings::", stringify!($field), "`] to a number or a constant formula.")]
-        pub fn $field(self, value: impl Into<Formula>) -> Self {
-            self.option(stringify!($field), value.into())
+        pub fn $field(mut self, value: impl Into<Formula>) -> Self {
+            let number: Formula = value.into();
+            self.request.$field = Some(number.into());
+            self
         }
     )*};
 }
@@ -98,54 +100,46 @@ impl SettingsBuilder<'_> {
     }
 
     /// Adds a stage to [`Settings::promote`].
-    pub fn promote(self, stage: Stage, precision: Precision) -> Self {
-        self.option("promote", format!("{stage}={precision}"))
+    pub fn promote(mut self, stage: Stage, precision: Precision) -> Self {
+        self.request.promote.get_or_insert_default().insert(stage, precision);
+        self
     }
 
     /// Adds a name with its formula to [`Settings::set`].
-    pub fn set(self, name: &str, formula: impl Display) -> Self {
-        self.option("set", format!("{name}={formula}"))
+    pub fn set(mut self, name: &str, formula: impl Display) -> Self {
+        let formula = formula.to_string().trim().to_owned();
+        self.request.set.get_or_insert_default().insert(name.trim().to_owned(), formula);
+        self
     }
 
     /// Adds a point to [`Settings::at`].
-    pub fn at(self, point: &[Formula]) -> Self {
-        let coordinates: Vec<String> = point.iter().map(Formula::to_string).collect();
-        self.option("at", coordinates.join(","))
+    pub fn at(mut self, point: &[Formula]) -> Self {
+        self.request.at.get_or_insert_default().push(point.to_vec());
+        self
     }
 
     /// Adds a formula to [`Settings::integral`].
-    pub fn integral(self, integrand: &Formula) -> Self {
-        self.option("integral", integrand)
+    pub fn integral(mut self, integrand: &Formula) -> Self {
+        self.request.integral.get_or_insert_default().push(integrand.clone());
+        self
     }
 
     /// Sets [`Settings::custom_norm`]. The other defaults are those of the [`norm`](Self::norm) that you name
     /// beside it, or else those of `scale-free`.
-    pub fn custom_norm(self, norm: CustomNorm) -> Self {
-        Self { custom_norm: Some(norm), ..self }
+    pub fn custom_norm(mut self, norm: CustomNorm) -> Self {
+        self.request.custom_norm = Some(norm);
+        self
     }
 
     /// Sets [`Settings::custom_scalar`].
-    pub fn custom_scalar(self, scalar: CustomScalar) -> Self {
-        Self { custom_scalar: Some(scalar), ..self }
+    pub fn custom_scalar(mut self, scalar: CustomScalar) -> Self {
+        self.request.custom_scalar = Some(scalar);
+        self
     }
 
     /// The settings as they will be run. To vary them, build anew: a field that is changed afterwards moves no
     /// other.
     pub fn build(&self) -> Result<Settings> {
-        let options: Vec<(&str, &str)> =
-            self.options.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-        let mut settings = Settings::unchecked(self.problem, &options)?;
-        require!(
-            settings.is_dpg_with_diffusion(self.problem) || self.custom_norm.is_none(),
-            "a custom norm is for the DPG method with diffusion; leave it out"
-        );
-        settings.custom_norm.clone_from(&self.custom_norm);
-        settings.custom_scalar.clone_from(&self.custom_scalar);
-        settings.resolved().checked(self.problem, &options)
-    }
-
-    pub(crate) fn option(mut self, field: &str, value: impl Display) -> Self {
-        self.options.push((field.replace('_', "-"), value.to_string()));
-        self
+        self.request.checked_settings(self.problem)
     }
 }

@@ -1,9 +1,10 @@
-//! Settings from options by name, with the defaults that follow from them.
+//! From a request and a problem to the settings: a pure function, in which each default is decided once.
 
 use std::collections::BTreeMap;
 
-use super::options::RunOption;
-use super::record::{Method, Settings};
+use super::options::{OPTIONS, Request};
+use super::record::{Followers, Kind, Method, Settings};
+use super::values::BITS;
 use crate::adapt::Adapt;
 use crate::basis::Basis;
 use crate::character::Survey;
@@ -12,189 +13,223 @@ use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::l_spline::Upwinding;
 use crate::mesh::{Cell, Grading};
-use crate::names::same;
 use crate::problem::Problem;
-use crate::real::{Analytic, Precision, Real, Rounding};
+use crate::real::{Analytic, Precision, Real, Rounding, with_bits};
 
-impl Settings {
-    /// The settings for a problem, given options by their command-line names. The rest take their defaults.
-    /// [`Settings::builder`] does the same with types.
-    ///
-    /// If you then set `norm`, `custom_norm` or `adapt`, the defaults that you left alone follow when the
-    /// settings are run, and [`Run::settings`](crate::Run::settings) has the outcome.
-    ///
-    /// ```
-    /// use dpglab::{Norm, Problem, Settings};
-    ///
-    /// let settings = Settings::new(&Problem::open("layer-1d")?, &[("eps", "1e-30"), ("norm", "h1")])?;
-    /// assert_eq!(settings.norm, Norm::H1);
-    /// # Ok::<(), dpglab::Error>(())
-    /// ```
-    pub fn new(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
-        Self::unchecked(problem, options)?.checked(problem, options)
-    }
+/// No default grows further with the halvings from 1 down to eps.
+const MOST_HALVINGS: i64 = 1 << 15;
 
-    /// These settings, unless they cannot work or one of the options that made them has no effect.
-    pub(super) fn checked(self, problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
-        let problem = &*problem.with_names(&self.set)?;
-        self.validate(problem)?;
-        for (name, _) in options {
-            let option = RunOption::named(name)?;
-            require!(
-                option.name != "factor-precision"
-                    || self.takes(option)
-                    || !self.is_dpg_with_diffusion(problem),
-                "--factor-precision is for --solver refine, and the solver is {}; add that, or leave it out",
-                self.solver
-            );
-            require!(
-                self.takes(option),
-                "--{} has no effect on --method {} for this problem; leave it out",
-                option.name,
-                self.method
-            );
+impl Request {
+    /// The settings, unless they cannot work or one of the options has no effect.
+    pub fn checked_settings(&self, problem: &Problem) -> Result<Settings> {
+        let mut given = Vec::new();
+        for option in OPTIONS {
+            let Some(soundness) = (option.given)(self) else { continue };
+            soundness.map_err(|error| bad_input!("--{}: {error}", option.name))?;
+            given.push(option);
         }
-        if options.iter().any(|option| same(option.0, "max-dofs")) {
-            self.validate_first_mesh(problem)?;
+        let problem = &*problem.with_names(&self.set.clone().unwrap_or_default())?;
+        let settings = self.resolve(problem)?;
+        require!(
+            settings.kind() == Kind::Dpg || self.custom_norm.is_none(),
+            "a custom norm is for the DPG method with diffusion; leave it out"
+        );
+        settings.validate(problem)?;
+        if let Some(idle) = given.iter().find(|option| !settings.takes(option)) {
+            return Err(match (idle.name, settings.kind()) {
+                ("factor-precision", Kind::Dpg) => bad_input!(
+                    "--factor-precision is for --solver refine, and the solver is {}; add that, or leave it out",
+                    settings.solver
+                ),
+                (name, _) => {
+                    bad_input!(
+                        "--{name} has no effect on --method {} for this problem; leave it out",
+                        settings.method
+                    )
+                }
+            });
         }
-        Ok(self)
-    }
-
-    /// The same, with each value read but not yet checked against the others.
-    pub(crate) fn unchecked(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
-        let settings = Self::with_default_norm(problem, options, Norm::Invariant)?;
-        let names_a_norm = options.iter().any(|option| same(option.0, "norm"));
-        if names_a_norm || !settings.is_dpg_with_diffusion(problem) {
-            return Ok(settings);
-        }
-        Ok(settings.beside(&Self::classic(problem, options)?))
-    }
-
-    /// The same with the default norms of dpglab 0.1.
-    pub(crate) fn classic(problem: &Problem, options: &[(&str, &str)]) -> Result<Self> {
-        Self::with_default_norm(
-            problem,
-            options,
-            if problem.built_in { Norm::ScaleFree } else { Norm::Balanced },
-        )
-    }
-
-    fn with_default_norm(problem: &Problem, options: &[(&str, &str)], norm: Norm) -> Result<Self> {
-        let given = options
-            .iter()
-            .map(|&(name, value)| Ok((RunOption::named(name)?, value)))
-            .collect::<Result<Vec<_>>>()?;
-        let is_given = |name: &str| given.iter().any(|(option, _)| option.name == name);
-        // All else follows from the problem as --set leaves it.
-        let mut only_set = Self::defaults(problem, Formula::int(1), norm);
-        for (option, value) in given.iter().filter(|(option, _)| option.name == "set") {
-            option.set(&mut only_set, value)?;
-        }
-        let problem = &*problem.with_names(&only_set.set)?;
-        let needs_none = is_given("eps") || !problem.depends_on_eps();
-        let eps = problem.eps.as_ref().map(|eps| eps.formula.clone()).or(needs_none.then(|| Formula::int(1)));
-        let eps = eps.ok_or_else(|| {
-            bad_input!("{} gives no eps: add it to [equation], or pass --eps", problem.name)
-        })?;
-
-        // Some defaults follow from other settings, so the options are applied before those and after.
-        let mut settings = Self::defaults(problem, eps, norm);
-        let apply =
-            |settings: &mut Self| given.iter().try_for_each(|(option, value)| option.set(settings, value));
-        apply(&mut settings)?;
-        if settings.norm == Norm::Invariant && settings.is_dpg_with_diffusion(problem) {
-            if !is_given("adapt") {
-                settings.adapt = Adapt::Pointwise;
-            }
-            if Survey::new(problem, &settings.eps).is_ill_conditioned() {
-                settings.solver = Solver::Qr;
-            }
-        }
-        settings.follow(problem, is_given("elements"));
-        settings.at.clear();
-        settings.integral.clear();
-        apply(&mut settings)?;
-        if !is_given("max-degree") {
-            settings.max_degree = settings.max_degree.max(settings.degree);
-        }
-        if !is_given("weight") && !settings.norm.is_weighted() {
-            settings.weight = Weight::None;
+        if self.max_dofs.is_some() {
+            settings.validate_first_mesh(problem)?;
         }
         Ok(settings)
     }
 
-    fn defaults(problem: &Problem, eps: Formula, norm: Norm) -> Self {
-        let line = problem.dimension() == 1;
-        Self {
-            eps,
-            set: BTreeMap::new(),
-            method: Method::Dpg,
-            precision: Precision::F64,
-            custom_scalar: None,
-            promote: BTreeMap::new(),
-            rounding: Rounding::Nearest,
-            seed: 0,
-            no_scaling: false,
-            norm,
-            custom_norm: None,
-            weight: if line { Weight::Step } else { Weight::None },
-            basis: Basis::Legendre,
-            solver: if line { Solver::Qr } else { Solver::Cholesky },
-            factor_precision: None,
-            trace: Trace::Continuous,
-            h_power: Formula::int(1),
-            mass_scale: Formula::int(1),
-            equilibrate: false,
-            test_space: TestSpace::Polynomial,
-            adapt: if problem.built_in { Adapt::Greedy } else { Adapt::Hp },
-            elements: if line { 4 } else { 2 },
-            cell: Cell::Quad,
-            degree: if line { 0 } else { 2 },
-            enrichment: if line { 4 } else { 3 },
-            max_degree: 4,
-            max_aspect: None,
-            continuation: None,
-            mesh: Grading::Uniform,
-            upwinding: Upwinding::Exact,
-            kappa: Formula::int(1),
-            quadrature: None,
-            load_quadrature: None,
-            tolerance: None,
-            max_dofs: 0,
-            max_steps: 0,
-            max_seconds: None,
-            accept: Formula::decade(2),
-            check: false,
-            no_errors: false,
-            conditioning: false,
-            shadow: false,
-            samples: None,
-            at: Vec::new(),
-            integral: Vec::new(),
-            implied: None,
+    /// The same, even if the options do not go together.
+    pub fn settings(&self, problem: &Problem) -> Result<Settings> {
+        self.resolve(&*problem.with_names(&self.set.clone().unwrap_or_default())?)
+    }
+
+    /// This request as dpglab 0.1 took it, which had other default norms.
+    pub fn classic(&self, problem: &Problem) -> Self {
+        Self { norm: self.norm.or(Some(classic_norm(problem))), ..self.clone() }
+    }
+
+    /// `problem` has the formulas of `set` in it.
+    fn resolve(&self, problem: &Problem) -> Result<Settings> {
+        let eps = self.eps_for(problem)?;
+        let kind = Kind::of(self.method.unwrap_or(Method::Dpg), &eps);
+        let norm = match (self.norm, &self.custom_norm) {
+            (Some(named), _) => named,
+            (None, Some(_)) => classic_norm(problem),
+            (None, None) => Norm::Invariant,
+        };
+        let followers = self.followers(problem, norm, kind == Kind::Dpg, &eps);
+        let for_dpg = dpg_defaults(problem, eps, followers);
+        let mut settings = self.over(match kind {
+            Kind::Dpg => for_dpg,
+            Kind::LSpline => self.l_spline_defaults(problem, for_dpg),
+            Kind::Transport => self.transport_defaults(problem, for_dpg),
+        });
+        settings.take_custom_precision();
+        Ok(settings)
+    }
+
+    fn eps_for(&self, problem: &Problem) -> Result<Formula> {
+        match (&self.eps, &problem.eps) {
+            (Some(eps), _) => Ok(eps.clone()),
+            (None, Some(stated)) => Ok(stated.formula.clone()),
+            (None, None) if !problem.depends_on_eps() => Ok(Formula::int(1)),
+            (None, None) => {
+                Err(bad_input!("{} gives no eps: add it to [equation], or pass --eps", problem.name))
+            }
         }
     }
 
-    /// Sets the defaults that depend on eps and on the strategy.
-    pub(super) fn follow(&mut self, problem: &Problem, has_elements: bool) {
-        let line = problem.dimension() == 1;
-        // A layer takes one step and a few elements for each halving from the domain down to eps.
-        let halvings = self.eps.at(&[]).exponent().map_or(0, |e| (-e).clamp(0, 1 << 15) as usize);
-        self.max_dofs = if line { 10_000 + 40 * halvings } else { 300_000 };
-        self.max_steps = if self.adapt == Adapt::Uniform { 100 } else { 200 + 4 * halvings };
-        if self.adapt == Adapt::Hp {
-            (self.degree, self.max_degree) = (2, if line { 12 } else { 4 });
-            self.weight = Weight::Step;
-        }
-        if self.adapt == Adapt::Pointwise {
-            self.max_degree = if line { 15 } else { 7 };
-        }
-        if self.adapt == Adapt::Pointwise && self.norm == Norm::Invariant {
-            self.mesh = Grading::Layer;
-        }
-        self.follow_method(problem, halvings, has_elements);
-        if problem.has_own_mesh() {
-            self.mesh = Grading::File;
+    /// As they are under a norm. Only DPG with diffusion has a use for what `invariant` brings.
+    pub(super) fn followers(&self, problem: &Problem, norm: Norm, is_dpg: bool, eps: &Formula) -> Followers {
+        let (line, is_invariant) = (problem.dimension() == 1, is_dpg && norm == Norm::Invariant);
+        let classic_adapt = if problem.built_in { Adapt::Greedy } else { Adapt::Hp };
+        let adapt = self.adapt.unwrap_or(if is_invariant { Adapt::Pointwise } else { classic_adapt });
+        let degree = self.degree.unwrap_or(if line && adapt != Adapt::Hp { 0 } else { 2 });
+        let max_degree = match (adapt, line) {
+            (Adapt::Pointwise, true) => 15,
+            (Adapt::Pointwise, false) => 7,
+            (Adapt::Hp, true) => 12,
+            _ => 4,
+        };
+        let mesh = match adapt {
+            _ if problem.has_own_mesh() => Grading::File,
+            Adapt::Pointwise if is_invariant => Grading::Layer,
+            _ => Grading::Uniform,
+        };
+        let has_weight = norm.is_weighted() && (line || adapt == Adapt::Hp);
+        let needs_qr = || line || is_invariant && Survey::new(problem, eps).is_ill_conditioned();
+        Followers {
+            adapt,
+            degree,
+            max_degree: self.max_degree.unwrap_or(degree.max(max_degree)),
+            mesh: self.mesh.unwrap_or(mesh),
+            weight: self.weight.unwrap_or(if has_weight { Weight::Step } else { Weight::None }),
+            solver: self.solver.unwrap_or_else(|| if needs_qr() { Solver::Qr } else { Solver::Cholesky }),
         }
     }
+
+    fn l_spline_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
+        let mesh = match self.elements {
+            _ if problem.has_own_mesh() => Grading::File,
+            Some(_) => Grading::Uniform,
+            None => Grading::Layer,
+        };
+        Settings {
+            adapt: Adapt::None,
+            degree: if self.adapt == Some(Adapt::P) { 1 } else { 12 },
+            max_degree: self.degree.unwrap_or(0).max(20),
+            mesh,
+            upwinding: if problem.has_varying_coefficients() {
+                Upwinding::LeastSquares
+            } else {
+                Upwinding::Exact
+            },
+            // Corollary 4.11 wants the degree of the local spaces to grow like |ln eps|.
+            enrichment: (12 + halvings(&for_dpg.eps)).min(Settings::MAX_LOCAL_ENRICHMENT),
+            ..for_dpg
+        }
+    }
+
+    fn transport_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
+        let is_least_squares = matches!(self.method, None | Some(Method::Dpg | Method::DpgX));
+        Settings {
+            adapt: Adapt::Uniform,
+            elements: 4,
+            degree: 1,
+            enrichment: 2,
+            max_steps: 4,
+            max_dofs: 1_000_000,
+            mesh: if problem.has_own_mesh() { Grading::File } else { problem.mesh },
+            cell: if problem.dimension() == 2 { Cell::Triangle } else { Cell::Quad },
+            solver: if is_least_squares { Solver::Cholesky } else { Solver::Qr },
+            ..for_dpg
+        }
+    }
+}
+
+pub(super) fn classic_norm(problem: &Problem) -> Norm {
+    if problem.built_in { Norm::ScaleFree } else { Norm::Balanced }
+}
+
+fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settings {
+    let (Followers { adapt, mesh, weight, solver, degree, max_degree }, line) =
+        (followers, problem.dimension() == 1);
+    Settings {
+        max_dofs: usual_max_dofs(problem, &eps),
+        max_steps: usual_max_steps(adapt, &eps),
+        eps,
+        set: BTreeMap::new(),
+        method: Method::Dpg,
+        precision: Precision::F64,
+        custom_scalar: None,
+        promote: BTreeMap::new(),
+        rounding: Rounding::Nearest,
+        seed: 0,
+        no_scaling: false,
+        norm: Norm::Invariant,
+        custom_norm: None,
+        weight,
+        basis: Basis::Legendre,
+        solver,
+        factor_precision: None,
+        trace: Trace::Continuous,
+        h_power: Formula::int(1),
+        mass_scale: Formula::int(1),
+        equilibrate: false,
+        test_space: TestSpace::Polynomial,
+        adapt,
+        elements: if line { 4 } else { 2 },
+        cell: Cell::Quad,
+        degree,
+        enrichment: if line { 4 } else { 3 },
+        max_degree,
+        max_aspect: None,
+        continuation: None,
+        mesh,
+        upwinding: Upwinding::Exact,
+        kappa: Formula::int(1),
+        quadrature: None,
+        load_quadrature: None,
+        tolerance: None,
+        max_seconds: None,
+        accept: Formula::decade(2),
+        check: false,
+        no_errors: false,
+        conditioning: false,
+        shadow: false,
+        samples: None,
+        at: Vec::new(),
+        integral: Vec::new(),
+        followers: None,
+    }
+}
+
+/// Those from 1 down to eps. A layer takes one step and a few elements for each.
+fn halvings(eps: &Formula) -> usize {
+    with_bits(BITS, || eps.at(&[])).exponent().map_or(0, |e| (-e).clamp(0, MOST_HALVINGS) as usize)
+}
+
+pub(super) fn usual_max_dofs(problem: &Problem, eps: &Formula) -> usize {
+    if problem.dimension() == 1 { 10_000 + 40 * halvings(eps) } else { 300_000 }
+}
+
+pub(super) fn usual_max_steps(adapt: Adapt, eps: &Formula) -> usize {
+    if adapt == Adapt::Uniform { 100 } else { 200 + 4 * halvings(eps) }
 }

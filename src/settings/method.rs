@@ -1,7 +1,7 @@
 //! The methods, and which options each of them takes.
 
 use super::options::RunOption;
-use super::record::{Method, Settings};
+use super::record::{Kind, Method, Settings};
 use crate::adapt::Adapt;
 use crate::dpg::Solver;
 use crate::error::{Result, bad_input, require};
@@ -31,15 +31,6 @@ const EVERYWHERE: [&str; 15] = [
 const L_SPLINE_ONLY: [&str; 4] = ["upwinding", "kappa", "quadrature", "load-quadrature"];
 
 impl Settings {
-    pub(crate) fn is_transport(&self, problem: &Problem) -> bool {
-        problem.transport && self.eps.is(0)
-    }
-
-    /// Whether the run is one of the three stages and a test norm.
-    pub(crate) fn is_dpg_with_diffusion(&self, problem: &Problem) -> bool {
-        self.method == Method::Dpg && !self.is_transport(problem)
-    }
-
     /// Whether an option has any effect on the method.
     pub(crate) fn takes(&self, option: &RunOption) -> bool {
         let among = |names: &[&str]| names.contains(&option.name);
@@ -59,26 +50,6 @@ impl Settings {
             }
     }
 
-    /// The defaults of the methods other than DPG with diffusion.
-    pub(super) fn follow_method(&mut self, problem: &Problem, halvings: usize, has_elements: bool) {
-        if self.method == Method::LSpline {
-            (self.degree, self.max_degree) = (if self.adapt == Adapt::P { 1 } else { 12 }, 20);
-            (self.adapt, self.mesh) =
-                (Adapt::None, if has_elements { Grading::Uniform } else { Grading::Layer });
-            self.upwinding =
-                if problem.has_varying_coefficients() { Upwinding::LeastSquares } else { Upwinding::Exact };
-            // Corollary 4.11 wants the degree of the local spaces to grow like |ln eps|.
-            self.enrichment = (12 + halvings).min(Self::MAX_LOCAL_ENRICHMENT);
-        } else if self.is_transport(problem) {
-            (self.adapt, self.elements, self.degree, self.enrichment, self.max_steps) =
-                (Adapt::Uniform, 4, 1, 2, 4);
-            (self.mesh, self.max_dofs) = (problem.mesh, 1_000_000);
-            self.cell = if problem.dimension() == 2 { Cell::Triangle } else { Cell::Quad };
-            self.solver =
-                if matches!(self.method, Method::Dpg | Method::DpgX) { Solver::Cholesky } else { Solver::Qr };
-        }
-    }
-
     pub(super) const MAX_LOCAL_ENRICHMENT: usize = 400;
 
     pub(super) fn validate_method(&self, problem: &Problem) -> Result<()> {
@@ -88,21 +59,21 @@ impl Settings {
             "{name} has a point source, which needs --method l-spline"
         );
         require!(
-            self.custom_scalar.is_none() || self.is_dpg_with_diffusion(problem),
+            self.custom_scalar.is_none() || self.kind() == Kind::Dpg,
             "a custom scalar is for the DPG method with diffusion; leave it out"
         );
         require!(
             self.mesh != Grading::File || problem.has_own_mesh(),
             "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
         );
-        if !self.is_dpg_with_diffusion(problem)
+        if self.kind() != Kind::Dpg
             && let Some(feature) = problem.feature_for_dpg_alone()
         {
             return Err(bad_input!(
                 "{name} has {feature}, which only --method dpg with a positive eps covers"
             ));
         }
-        if self.is_transport(problem) {
+        if self.eps.is(0) {
             require!(
                 method != Method::LSpline,
                 "--method l-spline needs diffusion, and {name} is pure transport; give --eps, or another method"

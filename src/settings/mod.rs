@@ -1,18 +1,21 @@
-//! The settings of one run: their defaults, their names on the command line and in files, and their limits.
+//! The settings of one run. A [`Request`] holds what a user gave, and makes [`Settings`] of it for a problem.
 
 mod arguments;
 mod builder;
 mod defaults;
+mod front;
 mod grid;
-mod implied;
 mod method;
 mod options;
 mod parts;
 mod record;
-mod sampling;
 mod validate;
+mod values;
 
 pub use builder::SettingsBuilder;
 pub(crate) use grid::Grid;
-pub(crate) use options::{Arity, OPTIONS, RunOption, count};
+pub use options::Request;
+pub(crate) use options::{OPTIONS, RunOption};
+pub(crate) use record::Kind;
 pub use record::{Method, Settings};
+pub(crate) use values::{Arity, Value};

@@ -44,7 +44,7 @@ impl Settings {
         }
     }
 
-    /// The solver of the run itself. The settings must be resolved.
+    /// The solver of the run itself.
     pub(crate) fn dpg(&self, model: &Arc<Model>, deadline: Deadline) -> Dpg {
         let scheme = self.scheme();
         let stages = Stages::mixed(|stage| match &self.custom_scalar {

@@ -106,8 +106,8 @@ pub struct Settings {
     pub at: Vec<Vec<Formula>>,
     /// The formulas to integrate over the domain, each linear in [`Formula::u`].
     pub integral: Vec<Formula>,
-    /// What the defaults become if a program sets another norm or strategy.
-    pub(crate) implied: Option<Implied>,
+    /// Only [`Settings::new`] leaves these, for a program that goes on to set another norm or strategy.
+    pub(crate) followers: Option<ByNorm>,
 }
 
 choice! {
@@ -121,7 +121,44 @@ choice! {
     }
 }
 
-/// The settings whose defaults are not the same under `invariant` as under the other norms.
+/// The three ways in which a run is carried out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// DPG with diffusion: the three stages and a test norm.
+    Dpg,
+    LSpline,
+    /// The methods for eps = 0.
+    Transport,
+}
+
+impl Kind {
+    pub(super) fn of(method: Method, eps: &Formula) -> Self {
+        match method {
+            Method::LSpline => Self::LSpline,
+            Method::Dpg if !eps.is(0) => Self::Dpg,
+            Method::Dpg | Method::Dpg1 | Method::DpgX | Method::Dg => Self::Transport,
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn kind(&self) -> Kind {
+        Kind::of(self.method, &self.eps)
+    }
+
+    pub(crate) fn is_invariant(&self) -> bool {
+        self.norm == Norm::Invariant && self.custom_norm.is_none()
+    }
+
+    /// A scalar of one's own brings the precision that stands in for it.
+    pub(super) fn take_custom_precision(&mut self) {
+        if let Some(scalar) = &self.custom_scalar {
+            self.precision = scalar.stand_in;
+        }
+    }
+}
+
+/// The settings whose defaults follow the norm.
 #[derive(Clone, Copy, Debug)]
 pub struct Followers {
     pub adapt: Adapt,
@@ -132,9 +169,9 @@ pub struct Followers {
     pub max_degree: usize,
 }
 
-/// What the same options come to with and without the `invariant` norm.
+/// What they come to under `invariant`, and under the default norm of dpglab 0.1.
 #[derive(Clone, Copy, Debug)]
-pub struct Implied {
+pub struct ByNorm {
     pub invariant: Followers,
     pub classic: Followers,
 }

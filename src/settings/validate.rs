@@ -1,6 +1,6 @@
 //! Settings that cannot work are refused before anything is computed.
 
-use super::record::{Method, Settings};
+use super::record::{Kind, Method, Settings};
 use crate::basis::Basis;
 use crate::dpg::{Norm, TestSpace, Trace};
 use crate::error::{Result, bad_input, require};
@@ -45,7 +45,7 @@ impl Settings {
 
     /// What is asked of the problem, by whichever method: eps, the points, the integrals and the budgets.
     pub(crate) fn validate_question(&self, problem: &Problem) -> Result<()> {
-        if !self.is_transport(problem) {
+        if !(problem.transport && self.eps.is(0)) {
             self.validate_eps(problem)?;
         }
         require!(
@@ -210,7 +210,7 @@ impl Settings {
     pub(super) fn validate_first_mesh(&self, problem: &Problem) -> Result<()> {
         let dofs = self.first_dofs(problem.dimension());
         require!(
-            dofs <= self.max_dofs as f64 || self.method != Method::Dpg || self.eps.is(0),
+            dofs <= self.max_dofs as f64 || self.kind() != Kind::Dpg,
             "the first mesh has {dofs} unknowns, more than --max-dofs {}; raise that, or lower --elements or --degree",
             self.max_dofs
         );

@@ -7,7 +7,7 @@ use crate::formula::Formula;
 use crate::lab::run::Step;
 use crate::mesh::Grading;
 use crate::real::{Precision, Rounding, smaller};
-use crate::settings::Settings;
+use crate::settings::{Request, Settings};
 
 /// The decades by which a tolerance is tightened. In small units an energy error is small too, and takes many.
 const TIGHTENINGS: [u32; 4] = [1, 2, 4, 8];
@@ -124,7 +124,7 @@ impl Lab<'_> {
     /// What is left when no single change helped: other strategies with their own defaults, and brute force.
     pub fn last_resorts(&self) -> Vec<Change> {
         let mut changes = Vec::from_iter(self.invariant());
-        let Some(hp) = self.afresh(&[("adapt", "hp"), ("norm", "balanced")]) else { return changes };
+        let Some(hp) = self.afresh(Norm::Balanced, Adapt::Hp) else { return changes };
         changes.push(Change { words: "adapt hp with norm balanced".to_owned(), settings: hp.clone() });
         for (elements, degree, bits) in OVERKILL.into_iter().filter(|_| self.problem.dimension() == 1) {
             let settings = Settings {
@@ -144,15 +144,20 @@ impl Lab<'_> {
     }
 
     fn invariant(&self) -> Option<Change> {
-        let settings = self.afresh(&[("norm", "invariant")])?;
+        let settings = self.afresh(Norm::Invariant, Adapt::Pointwise)?;
         Some(Change { words: "norm invariant with its own mesh and strategy".to_owned(), settings })
     }
 
-    /// The defaults that go with some options, asked the same question as the run.
-    fn afresh(&self, options: &[(&str, &str)]) -> Option<Settings> {
-        let (eps, precision) = (self.base.eps.to_string(), self.base.precision.to_string());
-        let shared = [("eps", eps.as_str()), ("precision", precision.as_str())];
-        let settings = Settings::unchecked(self.problem, &[&shared, options].concat()).ok()?;
+    /// The defaults that go with a norm and a strategy, asked the same question as the run.
+    fn afresh(&self, norm: Norm, adapt: Adapt) -> Option<Settings> {
+        let request = Request {
+            eps: Some(self.base.eps.clone()),
+            precision: Some(self.base.precision),
+            norm: Some(norm),
+            adapt: Some(adapt),
+            ..Request::default()
+        };
+        let settings = request.settings(self.problem).ok()?;
         Some(Settings {
             set: self.base.set.clone(),
             custom_scalar: self.base.custom_scalar.clone(),

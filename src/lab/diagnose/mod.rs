@@ -18,7 +18,7 @@ use crate::control::is_interrupted;
 use crate::deadline::Deadline;
 use crate::error::{Error, Result, require};
 use crate::problem::Problem;
-use crate::settings::Settings;
+use crate::settings::{Kind, Settings};
 
 /// Extended precision is slow in 2D, so an attempt may take so many times as long as the run, or the least time.
 const SLOWDOWN: f64 = 100.0;
@@ -31,10 +31,10 @@ pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&s
     let settings = Settings {
         check: settings.check || problem.exact.is_none(),
         no_errors: false,
-        ..settings.resolved()
+        ..settings.as_meant()
     };
     require!(
-        settings.is_dpg_with_diffusion(problem),
+        settings.kind() == Kind::Dpg,
         "diagnose is for the DPG method with diffusion; for the others, compare runs of `solve` at two precisions"
     );
     watch("the run itself");

@@ -20,7 +20,7 @@ pub fn limit(
     search: Search,
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
-    limit_with(&Models::default(), problem, search, settings)
+    limit_with(&Models::default(), problem, search, &|eps| Ok(settings(eps)?.as_meant()))
 }
 
 /// The same as one of several searches on this problem.
@@ -37,7 +37,7 @@ pub fn limit_with(
         "nothing in {} depends on eps, so it has no limit; put eps into its diffusion",
         problem.name
     );
-    first.resolved().validate(problem)?;
+    first.validate(problem)?;
     let mut limit = search_once(models, problem, search, settings)?;
     for seed in first.sample_seeds() {
         let sample = search_once(models, problem, Search { causes: false, ..search }, &|eps| {

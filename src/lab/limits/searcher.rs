@@ -35,7 +35,7 @@ pub fn search_once(
     search: Search,
     settings: &dyn Fn(&str) -> Result<Settings>,
 ) -> Result<Limit> {
-    let first = settings("1e-1")?.resolved();
+    let first = settings("1e-1")?;
     let mut searcher = Searcher {
         models,
         problem,
@@ -134,7 +134,7 @@ struct Searcher<'a> {
 
 impl Searcher<'_> {
     fn settings_at(&self, k: u32) -> Result<Settings> {
-        Ok((self.settings)(&Formula::decade(k).to_string())?.resolved())
+        (self.settings)(&Formula::decade(k).to_string())
     }
 
     fn judged_run(&self, mut settings: Settings) -> Result<Run> {

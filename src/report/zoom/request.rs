@@ -9,7 +9,7 @@ use crate::mesh::Mesh;
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::{Mpfr, larger, with_bits};
-use crate::settings::Settings;
+use crate::settings::{Kind, Settings};
 
 /// The ends of a window are computed with so many bits beyond three times those of eps.
 const BITS: u32 = 4096;
@@ -38,7 +38,7 @@ impl Zooms {
             return Ok(Self::Found);
         }
         require!(
-            !settings.is_transport(problem),
+            settings.kind() != Kind::Transport,
             "pure transport has no figure of its solution; leave out --zoom"
         );
         require!(
