@@ -17,10 +17,6 @@ pub enum Error {
         /// What the operating system said.
         source: std::io::Error,
     },
-    /// Unwinds the work of a run that is out of time. The run then ends with a result, so no caller sees this.
-    #[doc(hidden)]
-    #[error("the run is out of time")]
-    OutOfTime,
 }
 
 /// A result whose error is dpglab's [`Error`].

@@ -20,11 +20,11 @@
 #![warn(missing_docs)]
 
 // Each module imports only from those before it.
-mod control;
 mod error;
-
-mod deadline;
 mod machine;
+mod scoped;
+
+mod budget;
 mod memo;
 mod names;
 

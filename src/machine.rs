@@ -4,8 +4,6 @@ use std::sync::LazyLock;
 
 use sysinfo::{CGroupLimits, CpuRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::control::given_memory;
-
 /// An amount of memory, and what it is.
 #[derive(Clone, Copy)]
 pub struct Memory {
@@ -18,7 +16,7 @@ static REPORTED: LazyLock<Option<Memory>> = LazyLock::new(smallest_limit);
 
 /// The memory that the process may use, unless nobody says.
 pub fn memory() -> Option<Memory> {
-    given_memory().map(|bytes| Memory { bytes, origin: "of --max-memory" }).or_else(|| *REPORTED)
+    *REPORTED
 }
 
 fn smallest_limit() -> Option<Memory> {

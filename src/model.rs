@@ -3,7 +3,6 @@
 use crate::basis::Face;
 use crate::character::{Character, Survey};
 use crate::data::{Accuracy, Boundary, Coefficients, Data, Geometry, Placement, Projection, Samples};
-use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::Element;
@@ -29,8 +28,6 @@ pub struct Needs {
 
 pub struct Model {
     pub accuracy: Accuracy,
-    /// When the integration of data gives up.
-    pub alarm: Alarm,
     pub eps: Mpfr,
     pub eps_formula: Formula,
     pub geometry: Geometry,
@@ -57,8 +54,8 @@ impl Model {
                 true => Formula::near(&survey.bulk_value(problem), accuracy.bits),
                 false => Formula::int(0),
             };
-            let (lowered, alarm) = (problem.less_constant(&offset), Alarm::default());
-            let placement = Placement { eps, geometry: &geometry, accuracy, alarm: &alarm, singular };
+            let lowered = problem.less_constant(&offset);
+            let placement = Placement { eps, geometry: &geometry, accuracy, singular };
             let coefficients = Coefficients::new(&lowered, &placement, survey.largest_diffusion())?;
             let mut exact = None;
             if let Some(Datum { formula: u, label }) = &problem.exact {
@@ -76,7 +73,6 @@ impl Model {
             }
             Ok(Self {
                 accuracy,
-                alarm,
                 eps: eps.at(&[]),
                 eps_formula: eps.clone(),
                 geometry,
@@ -104,8 +100,8 @@ impl Model {
 
     /// Further formulas on the domain.
     pub fn data(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
-        let Self { eps_formula: eps, geometry, accuracy, alarm, .. } = self;
-        Placement { eps, geometry, accuracy: *accuracy, alarm, singular: &[] }.inside(label, formulas)
+        let Self { eps_formula: eps, geometry, accuracy, .. } = self;
+        Placement { eps, geometry, accuracy: *accuracy, singular: &[] }.inside(label, formulas)
     }
 
     pub fn has_exact(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use dpglab::CustomNorm;
-use dpglab::binding::{Resources, interrupt};
+use dpglab::binding::Resources;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -21,17 +21,13 @@ impl Raised {
         let raised = self.clone();
         CustomNorm::new(name, move |k| {
             let element = TestElement::from(k);
-            let is_spoilt = raised.slot().is_some();
-            let called =
-                if is_spoilt { None } else { Python::try_attach(|py| call(function.bind(py), element)) };
-            match called {
+            match Python::try_attach(|py| call(function.bind(py), element)) {
                 Some(Ok(squared)) => return squared,
                 Some(Err(error)) => drop(raised.slot().get_or_insert(error)),
                 None => {}
             }
-            // The solver cannot unwind, so it is interrupted. What it makes of this stand-in is thrown away.
-            interrupt();
-            k.v().squared() + k.tau().squared()
+            // The worker catches this, and the exception takes the place of what it then reports.
+            std::panic::resume_unwind(Box::new("the norm could not be evaluated"))
         })
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use dpglab::Error;
-use dpglab::binding::{Control, Resources};
+use dpglab::binding::{Budget, Interrupt, Resources};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -22,7 +22,7 @@ struct Crew {
     process: u32,
     threads: usize,
     pool: rayon::ThreadPool,
-    control: &'static Control,
+    interrupt: &'static Interrupt,
 }
 
 /// Starting threads would take longer than a small run.
@@ -36,7 +36,7 @@ impl Crew {
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool = pool.map_err(|error| PyOSError::new_err(format!("starting the threads: {error}")))?;
-        Ok(Self { process, threads, pool, control: Box::leak(Box::default()) })
+        Ok(Self { process, threads, pool, interrupt: Box::leak(Box::default()) })
     }
 }
 
@@ -45,10 +45,9 @@ pub fn work<T: Send + 'static>(
     resources: Resources,
     job: impl FnOnce() -> dpglab::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (crew, (sender, receiver)) = (Crew::hire(resources.threads)?, channel());
-    let control = crew.control;
-    control.reset(resources.memory);
-    crew.pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| control.govern(job))))));
+    let (mut crew, (sender, receiver)) = (Crew::hire(resources.threads)?, channel());
+    let budget = Budget::granted(crew.interrupt, resources.memory);
+    crew.pool.spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(|| budget.govern(job))))));
 
     let receiver = Mutex::new(receiver);
     let outcome = loop {
@@ -59,7 +58,8 @@ pub fn work<T: Send + 'static>(
                 PyRuntimeError::new_err(format!("a fault in dpglab: {}", message.unwrap_or_default()))
             });
         } else if let Err(signal) = py.check_signals() {
-            control.interrupt();
+            crew.interrupt.raise();
+            crew.interrupt = Box::leak(Box::default());
             if wait(py, &receiver, GRACE).is_none() {
                 return Err(signal);
             }

@@ -29,7 +29,8 @@ impl Series {
     /// Whether to stop, if the recurrence and its data reach so many terms back.
     fn is_complete(&self, reach: usize) -> bool {
         let length = self.terms.len();
-        self.negligible_in_a_row > reach || length > self.order.degree || self.order.is_late_at(length)
+        Order::checkpoint_at(length);
+        self.negligible_in_a_row > reach || length > self.order.degree
     }
 
     fn polynomial(self) -> Taylor {
@@ -114,9 +115,7 @@ pub fn smooth_solution(rate: &Taylor, force: &Taylor) -> Taylor {
     let mut column: Vec<Float> = (0..rates.len()).map(|k| coefficient(rate, k)).collect();
     let (mut w, mut multiples, mut spare) = (Vec::new(), Vec::new(), order.zero());
     for k in 0..length {
-        if order.is_late_at(k) {
-            return Taylor::zero(order);
-        }
+        Order::checkpoint_at(k);
         let unknown = right_side[k].clone() / &column[0];
         let multiple = column[0].clone().recip() * (k as u32 + 1);
         for i in 1..column.len().min(length - k) {

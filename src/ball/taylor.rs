@@ -8,7 +8,7 @@ use rug::{Assign, Float, Integer};
 
 use super::interval::Interval;
 use super::magnitude::{Magnitude, for_owned_operands, rounded, zero};
-use crate::deadline::Deadline;
+use crate::budget::checkpoint;
 
 /// A polynomial larger than two to this counts as unbounded, and one smaller than the reciprocal goes into its
 /// radius. So no product of two comes near the ends of MPFR's range, where rounding errors are not relative.
@@ -24,8 +24,6 @@ pub struct Order {
     pub bits: u32,
     /// The highest degree that is kept.
     pub degree: usize,
-    /// After this a long operation gives up, and returns a model that is unbounded.
-    pub deadline: Deadline,
 }
 
 impl Order {
@@ -33,11 +31,13 @@ impl Order {
         zero(self.bits)
     }
 
-    /// Whether a loop over the coefficients is to give up at the k-th.
-    pub(super) fn is_late_at(self, k: usize) -> bool {
+    /// A checkpoint for a loop over the coefficients, at the k-th.
+    pub(super) fn checkpoint_at(k: usize) {
         /// The clock is read once for so many coefficients.
         const STRIDE: usize = 32;
-        (k + 1).is_multiple_of(STRIDE) && self.deadline.check().is_err()
+        if (k + 1).is_multiple_of(STRIDE) {
+            checkpoint();
+        }
     }
 
     /// The error of a sum whose terms each pass through so many roundings, and have this absolute sum.
@@ -195,9 +195,7 @@ impl Taylor {
         let (mut value, mut spare) = (Vec::<Float>::new(), order.zero());
         // Horner's rule, with a polynomial for the value.
         for (k, coefficient) in self.coefficients.iter().rev().enumerate() {
-            if order.is_late_at(k) {
-                return Self::unbounded(order);
-            }
+            Order::checkpoint_at(k);
             value.push(order.zero());
             for j in (1..value.len()).rev() {
                 spare.assign(&value[j - 1] * &scale);
@@ -338,9 +336,7 @@ impl std::ops::Mul for &Taylor {
         let (x, y) = (self.in_fixed_point(order.bits), other.in_fixed_point(order.bits));
         let (mut products, mut sum) = (Vec::with_capacity(length), Integer::new());
         for k in 0..length {
-            if order.is_late_at(k) {
-                return Taylor::unbounded(order);
-            }
+            Order::checkpoint_at(k);
             sum.assign(0);
             for j in (k + 1).saturating_sub(b.len())..a.len().min(k + 1) {
                 sum += &x.multiples[j] * &y.multiples[k - j];

@@ -5,7 +5,6 @@ use fastrand::Rng;
 use rug::Float;
 
 use super::*;
-use crate::deadline::Deadline;
 use crate::names::Choice;
 use crate::real::{Analytic, Bessel, Function, Mpfr, Real, with_bits};
 
@@ -123,7 +122,7 @@ fn scaled_arithmetic_cancels_exponentials_beyond_the_range() {
 
 fn order(random: &mut Rng) -> Order {
     let degree = if random.bool() { random.usize(1..8) } else { random.usize(20..40) };
-    Order { bits: random.u32(12..=64), degree, deadline: Deadline::Never }
+    Order { bits: random.u32(12..=64), degree }
 }
 
 /// A model, and one of its members: the centre plus a constant.
@@ -256,7 +255,7 @@ fn bessel_functions_hold_their_values() {
 
 #[test]
 fn every_function_of_a_smooth_argument_is_as_close_as_its_order() {
-    let order = Order { bits: 128, degree: 70, deadline: Deadline::Never };
+    let order = Order { bits: 128, degree: 70 };
     for middle in [0.5, 40.0, -40.0] {
         let g = Taylor::linear(order, &Interval::new(128, middle), &Interval::new(128, 0.0625));
         let is_defined = |function: &Function| middle.to_mpfr().apply(*function).is_finite();

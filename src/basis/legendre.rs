@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use crate::budget::checkpoint;
 use crate::linalg::Matrix;
 use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
@@ -108,6 +109,7 @@ fn root(n: usize, i: usize) -> (Mpfr, Mpfr) {
         std::iter::successors(Some(target), |&bits| (bits > 96).then_some(bits / 2 + 32)).collect();
     schedule.extend([96; 5]);
     for bits in schedule.into_iter().rev() {
+        checkpoint();
         t = with_bits(bits, || newton(&t).0);
     }
     with_bits(target, || newton(&t))

@@ -12,6 +12,7 @@ use super::cell::Half;
 use super::family::Family;
 use super::rule::{Node, Rule};
 use super::triangle;
+use crate::budget::checkpoint;
 use crate::linalg::{Matrix, Scalar};
 use crate::memo::Memo;
 use crate::real::{Analytic, Mpfr, Real, dot, with_bits, with_stream};
@@ -160,6 +161,7 @@ impl<T: Scalar> Reference<T> {
         self.means.get(pair, || {
             let (a, b) = (self.exact(&pair.0, &pair.2, true), self.exact(&pair.1, &pair.2, false));
             let mean = |i: usize, j: usize| {
+                checkpoint();
                 let mean = dot(a.col(i), b.col(j));
                 let terms =
                     a.col(i).iter().zip(b.col(j)).filter_map(|(a, b)| Some(a.exponent()? + b.exponent()?));

@@ -4,11 +4,11 @@ use clap::ArgMatches;
 use serde_json::{Map, Value, json};
 
 use super::solved::{Report, Solved};
+use crate::budget::Budget;
 use crate::cli::arguments::{self, Resources};
 use crate::cli::one_run::OneRun;
 use crate::cli::request::Request;
 use crate::cli::{experiments, limits, reference};
-use crate::control::is_interrupted;
 use crate::dpg::CustomNorm;
 use crate::error::{Error, Result, bad_input};
 use crate::experiment::Titled;
@@ -120,7 +120,7 @@ impl Call {
 
 /// An interrupted call ends in an exception, and leaves no files. It may have been its norm that failed.
 fn unless_interrupted(write: impl FnOnce() -> Result<()>) -> Result<()> {
-    if is_interrupted() { Ok(()) } else { write() }
+    if Budget::current().is_interrupted() { Ok(()) } else { write() }
 }
 
 /// The message and the tip on a similar name, without the usage of the command.

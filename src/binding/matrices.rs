@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::numbers::Numbers;
 use super::solved::Solved;
-use crate::deadline::Deadline;
+use crate::budget::checkpoint;
 use crate::dpg::{Column, Entry, Trial};
 use crate::error::{Result, bad_input};
 use crate::mesh::Skeleton;
@@ -43,7 +43,6 @@ impl Solved {
             bad_input!("no element {element}: they count from 0 to {}", mesh.elements.len() - 1)
         })?;
         model.accuracy.for_results(|| {
-            model.alarm.set(Deadline::Never);
             let trial = match self.trial.get() {
                 Some(trial) => trial,
                 None => {
@@ -51,7 +50,7 @@ impl Solved {
                     self.trial.get_or_init(|| trial)
                 }
             };
-            let matrices = settings.dpg(model, Deadline::Never).matrices(mesh, trial, index)?;
+            let matrices = settings.dpg(model).matrices(mesh, trial, index)?;
             let unknowns: Vec<Mpfr> = solution.unknowns[index].exactly().collect();
             Ok(Matrices {
                 gram: Numbers::of(matrices.gram.iter().flatten(), digits, all_digits),
@@ -69,7 +68,7 @@ impl Solved {
         self.run.with_least_squares(|problem, _, _| {
             let (mut places, mut entries, mut load) = (Vec::new(), Numbers::new(all_digits), Vec::new());
             for element in 0..problem.rows.len() {
-                Deadline::AtInterrupt.check()?;
+                checkpoint();
                 load.extend(problem.load(element));
                 for Entry { row, column, value } in problem.entries(element) {
                     places.push([row, column]);

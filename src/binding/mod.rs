@@ -13,6 +13,6 @@ pub use numbers::Numbers;
 pub use solved::{Report, Solved};
 pub use values::Coordinates;
 
+pub use crate::budget::{Budget, Interrupt, Stopped};
 pub use crate::cli::arguments::Resources;
 pub use crate::cli::command;
-pub use crate::control::{Control, interrupt};

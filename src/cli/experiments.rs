@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::output::{note_with, print, screen, warn};
 use super::progress;
 use super::request::opens;
-use crate::control::is_interrupted;
+use crate::budget::Budget;
 use crate::error::{Result, bad_input, require};
 use crate::experiment::{Experiment, Outcome, Reuse, Shard, Sweep, Titled};
 use crate::problem::Problem;
@@ -28,7 +28,7 @@ pub fn run(matches: &ArgMatches, words: &[OsString]) -> Result<()> {
         } else {
             print(&text(experiment, sweep, &outcome, screen()))?;
         }
-        if is_interrupted() {
+        if Budget::current().is_interrupted() {
             note_with(|screen| how_to_resume(words, screen));
             break;
         }
@@ -101,7 +101,7 @@ pub fn text(experiment: &Experiment, sweep: &Sweep<'_>, outcome: &Outcome, scree
     let notes = screen.paragraphs(&outcome.notes);
     let state = match outcome.missing {
         0 => format!("the results are in {}", sweep.folder().display()),
-        missing if is_interrupted() => format!("{missing} are left"),
+        missing if Budget::current().is_interrupted() => format!("{missing} are left"),
         missing => format!("{missing} wait for other shards"),
     };
     format!(

@@ -20,7 +20,7 @@ use clap::ArgMatches;
 use output::{note, print};
 use request::Request;
 
-use crate::control::{Control, is_interrupted};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 
 /// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
@@ -39,7 +39,7 @@ pub fn command(words: &[OsString]) -> u8 {
     }
     let matches = arguments::command().get_matches_from([&["dpglab".into()], words].concat());
     match dispatch(&matches, words) {
-        Ok(_) if is_interrupted() => interrupt::STATUS,
+        Ok(_) if interrupt::CTRL_C.is_raised() => interrupt::STATUS,
         Ok(status) => status,
         Err(error) => {
             note(&format!("error: {error}"));
@@ -51,13 +51,11 @@ pub fn command(words: &[OsString]) -> u8 {
 fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {
     let Some((name, matches)) = matches.subcommand() else { return Ok(2) };
     let resources = arguments::resources(matches);
-    Control::current().reset(resources.memory);
     interrupt::listen();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build_global();
     pool.map_err(|error| Error::io(Path::new("starting the --threads"))(std::io::Error::other(error)))?;
     let request = Request { matches, problem_text: None, norm: None };
-    // On a worker, the many small parallel loops of a run start without waking another thread.
-    rayon::scope(|_| match name {
+    let command = || match name {
         "solve" => one_run::solve(request),
         "diagnose" => one_run::diagnose(request).map(|()| 0),
         "reference" => reference::run(request).map(|()| 0),
@@ -65,5 +63,7 @@ fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {
         "limits" => limits::run(request).map(|()| 0),
         "list" => list::run(matches).map(|()| 0),
         _ => print(&arguments::completions(matches)).map(|()| 0),
-    })
+    };
+    // On a worker, the many small parallel loops of a run start without waking another thread.
+    rayon::scope(|_| Budget::granted(&interrupt::CTRL_C, resources.memory).govern(command))
 }

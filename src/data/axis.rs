@@ -8,6 +8,7 @@ use super::integrand::{Integrand, Trouble};
 use super::resolve::{Panel, Resolver};
 use super::samples::lattice;
 use crate::basis::Legendre;
+use crate::budget::checkpoint;
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
@@ -185,6 +186,7 @@ impl Axis {
         let mut values = Vec::new();
         let precisely = self.accuracy.evaluation_bits();
         for panel in self.panels_in(start, end) {
+            checkpoint();
             let part = Interval::new(
                 larger(panel.ends.start.clone(), start.clone()),
                 smaller(panel.ends.end.clone(), end.clone()),

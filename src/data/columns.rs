@@ -4,7 +4,6 @@ use super::integrand::{Grouping, Integrand, Trouble, one_by_one};
 use super::region::{Projection, Region};
 use super::resolve::{Panel, Partition, Resolver};
 use crate::basis::{Half, Legendre, ReferenceCell, triangle};
-use crate::deadline::Deadline;
 use crate::formula::{Batch, Interval, Machine, Program, Roughness};
 use crate::linalg::Matrix;
 use crate::real::{Real, dot};
@@ -17,7 +16,6 @@ pub struct Arithmetic {
     pub finest: i64,
     /// A value that lost more bits than this to cancellation counts as zero.
     pub noise_bits: Option<i64>,
-    pub deadline: Deadline,
 }
 
 /// The formulas along the line of one x.
@@ -30,11 +28,10 @@ pub struct Column<'a, E> {
 }
 
 impl<E: Real> Column<'_, E> {
-    pub fn move_to(&mut self, x: &E) -> Result<(), Trouble> {
+    pub fn move_to(&mut self, x: &E) {
         self.machine.set(0, x);
         self.x = x.clone();
         self.batch = None;
-        self.arithmetic.deadline.check().map_err(|_| Trouble::OutOfTime)
     }
 
     fn not_finite(&self, y: &E) -> Trouble {
@@ -174,7 +171,7 @@ impl<'a, E: Real> Columns<'a, E> {
 
 impl<E: Real> Integrand<E> for Columns<'_, E> {
     fn values(&mut self, x: &E) -> Result<Vec<E>, Trouble> {
-        self.column.move_to(x)?;
+        self.column.move_to(x);
         let finest = self.column.arithmetic.finest;
         let [lower, upper] = self.edges(&Interval::point(x));
         let line = Interval::new(lower.start, upper.end);

@@ -7,7 +7,6 @@ use super::region::{Projection, Region};
 use super::samples::Samples;
 use super::separable::Separable;
 use crate::basis::ReferenceCell;
-use crate::deadline::Alarm;
 use crate::error::{Error, Result, bad_input};
 use crate::formula::Formula;
 use crate::problem::not_finite;
@@ -21,7 +20,6 @@ pub struct Data {
     accuracy: Accuracy,
     separable: Option<Separable>,
     iterated: Iterated,
-    alarm: Alarm,
 }
 
 impl Data {
@@ -32,10 +30,9 @@ impl Data {
         coordinates: &[Formula],
         cells: usize,
         accuracy: Accuracy,
-        alarm: &Alarm,
     ) -> Result<Self> {
         let on_mesh: Vec<Formula> = formulas.iter().map(|f| f.with_coordinates(coordinates)).collect();
-        let mut data = Self::unseparated(label, &on_mesh, coordinates, accuracy).with_alarm(alarm);
+        let mut data = Self::unseparated(label, &on_mesh, coordinates, accuracy);
         data.separate(&on_mesh, cells)?;
         Ok(data)
     }
@@ -68,12 +65,7 @@ impl Data {
             accuracy,
             separable: None,
             iterated: accuracy.for_formulas(|| Iterated::new(on_mesh, accuracy)),
-            alarm: Alarm::default(),
         }
-    }
-
-    pub(super) fn with_alarm(self, alarm: &Alarm) -> Self {
-        Self { alarm: alarm.clone(), ..self }
     }
 
     /// The projections onto the polynomials of the given degrees. Their remainders may be left at zero.
@@ -89,7 +81,7 @@ impl Data {
         let projections = match (&self.separable, region.cell) {
             (Some(separable), ReferenceCell::Box) => separable.project(&region.extents, degree, measured),
             (None, ReferenceCell::Box) | (_, ReferenceCell::Triangle(_)) => {
-                self.iterated.project(region, degree, self.alarm.deadline())
+                self.iterated.project(region, degree)
             }
         };
         projections.map_err(|trouble| self.explain(trouble))
@@ -100,7 +92,7 @@ impl Data {
     pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {
         let samples = match &self.separable {
             Some(separable) => separable.samples(&region.extents, degree).map(|grid| vec![grid]),
-            None => self.iterated.samples(region, degree, self.alarm.deadline()),
+            None => self.iterated.samples(region, degree),
         };
         samples.map_err(|trouble| self.explain(trouble))
     }
@@ -129,7 +121,6 @@ impl Data {
             Trouble::NotFinite(point) => self.accuracy.for_formulas(|| {
                 not_finite(&self.label, &self.coordinates.iter().map(|x| x.at(&point)).collect::<Vec<Mpfr>>())
             }),
-            Trouble::OutOfTime => Error::OutOfTime,
             Trouble::Unresolved => bad_input!(
                 "{} cannot be integrated: it oscillates too fast, or has a pole that is not along a whole side of \
                  the domain. If the pole is on an axis or a centre of symmetry, let the domain end there",

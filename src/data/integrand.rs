@@ -8,7 +8,6 @@ pub enum Trouble {
     /// At this point of the mesh.
     NotFinite(Vec<Mpfr>),
     Unresolved,
-    OutOfTime,
 }
 
 /// Some functions of one variable.

@@ -10,7 +10,6 @@ use super::region::{Projection, Region};
 use super::resolve::Resolver;
 use super::samples::{Samples, lattice_on};
 use crate::basis::{GUARD_BITS, ReferenceCell};
-use crate::deadline::Deadline;
 use crate::formula::{Formula, Interval, Machine, Program, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
@@ -69,53 +68,38 @@ impl Iterated {
         Resolver::shared(points, tolerance)
     }
 
-    pub fn project(
-        &self,
-        region: &Region,
-        degree: [usize; 2],
-        deadline: Deadline,
-    ) -> Result<Vec<Projection>, Trouble> {
+    pub fn project(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Projection>, Trouble> {
         if self.accuracy.goal.is_none() {
-            return self.project_anew(region, degree, deadline);
+            return self.project_anew(region, degree);
         }
         let ample = degree[0].max(degree[1]).next_multiple_of(Self::DEGREE_STEP).max(2 * Self::DEGREE_STEP);
         let ends = region.extents.iter().flatten().cloned().map(Key).collect();
         let key = ProjectionKey { ends, cell: region.cell, degree: ample };
-        let known = self.known.try_get(&key, || self.project_anew(region, [ample; 2], deadline))?;
+        let known = self.known.try_get(&key, || self.project_anew(region, [ample; 2]))?;
         Ok(known.iter().map(|projection| truncated(projection, ample, degree, region.cell)).collect())
     }
 
     /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
-    fn project_anew(
-        &self,
-        region: &Region,
-        degree: [usize; 2],
-        deadline: Deadline,
-    ) -> Result<Vec<Projection>, Trouble> {
-        if let Some(native) = self.native(region, deadline) {
+    fn project_anew(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Projection>, Trouble> {
+        if let Some(native) = self.native(region) {
             let resolver = self.resolver::<f64>(degree, Self::NATIVE_BITS - self.accuracy.layer);
             if let Ok(projections) = self.integrate(&resolver, region, degree, native) {
                 return Ok(projections);
             }
         }
-        let wide = self.wide(region, deadline);
+        let wide = self.wide(region);
         with_bits(wide.bits, || {
             self.integrate(&self.resolver::<Mpfr>(degree, u32::MAX), region, degree, wide)
         })
     }
 
     /// The first formula along lines of one x each. They pass through its features, and so do their points.
-    pub fn samples(
-        &self,
-        region: &Region,
-        degree: [usize; 2],
-        deadline: Deadline,
-    ) -> Result<Vec<Samples>, Trouble> {
+    pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>, Trouble> {
         // An error can be as small as round-off, however roughly the run needs its integrals.
-        match self.native(region, deadline).filter(|_| self.accuracy.bits <= f64::bits()) {
+        match self.native(region).filter(|_| self.accuracy.bits <= f64::bits()) {
             Some(native) => self.sample::<f64>(region, degree, native),
             None => {
-                let wide = self.wide(region, deadline);
+                let wide = self.wide(region);
                 with_bits(wide.bits, || self.sample::<Mpfr>(region, degree, wide))
             }
         }
@@ -134,7 +118,7 @@ impl Iterated {
     }
 
     /// How to work in `f64`, if that is enough.
-    fn native(&self, region: &Region, deadline: Deadline) -> Option<Arithmetic> {
+    fn native(&self, region: &Region) -> Option<Arithmetic> {
         let reach = region.extents.iter().filter_map(|[_, end]| end.exponent()).max().unwrap_or(0);
         // A run with a goal can spare the coordinates the bits that its interpolants do not need.
         let spare =
@@ -144,11 +128,11 @@ impl Iterated {
                 <= spare.max(Self::NATIVE_DEPTH)
             && self.suits_f64(region);
         let finest = reach - Self::LOCATION_BITS;
-        enough.then_some(Arithmetic { bits: f64::bits(), finest, noise_bits: None, deadline })
+        enough.then_some(Arithmetic { bits: f64::bits(), finest, noise_bits: None })
     }
 
     /// How to work in MPFR.
-    fn wide(&self, region: &Region, deadline: Deadline) -> Arithmetic {
+    fn wide(&self, region: &Region) -> Arithmetic {
         let Accuracy { layer, bits, goal, .. } = self.accuracy;
         let deepest = size_exponent(region).min(-i64::from(layer));
         let finest = (deepest - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
@@ -156,7 +140,7 @@ impl Iterated {
         let enough = goal.map_or(u32::MAX, |_| finest.unsigned_abs() as u32 + bits + GUARD_BITS);
         let bits = self.accuracy.evaluation_bits().min(enough);
         let spared = i64::from(self.accuracy.evaluation_bits() - bits);
-        Arithmetic { bits, finest, noise_bits: Some(self.accuracy.noise_bits() - spared), deadline }
+        Arithmetic { bits, finest, noise_bits: Some(self.accuracy.noise_bits() - spared) }
     }
 
     /// Whether `f64` gets the formulas right at a point of the region.
@@ -194,7 +178,7 @@ impl Iterated {
         let mut columns = Columns::<E>::new(&self.program, &any_rule, &whole_box, 0, arithmetic);
         let mut samples = Vec::new();
         for x in stations(&columns, &columns.x, degree[0], arithmetic.finest)? {
-            columns.column.move_to(&x)?;
+            columns.column.move_to(&x);
             let along_y = stations(&columns.column, &columns.y, degree[1], arithmetic.finest)?;
             let (mut heights, mut values) = (Vec::new(), Vec::new());
             for y in along_y {

@@ -5,7 +5,6 @@ use super::coefficient::Coefficient;
 use super::formulas::Data;
 use super::geometry::Geometry;
 use crate::basis::Face;
-use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::problem::{Datum, SingularSide};
@@ -14,7 +13,6 @@ pub struct Placement<'a> {
     pub eps: &'a Formula,
     pub geometry: &'a Geometry,
     pub accuracy: Accuracy,
-    pub alarm: &'a Alarm,
     pub singular: &'a [SingularSide],
 }
 
@@ -61,7 +59,7 @@ impl Placement<'_> {
     ) -> Result<Data> {
         let on_mesh: Vec<Formula> =
             formulas.iter().map(|formula| formula.with_eps(self.eps).with_coordinates(map)).collect();
-        let mut data = Data::unseparated(label, &on_mesh, map, self.accuracy).with_alarm(self.alarm);
+        let mut data = Data::unseparated(label, &on_mesh, map, self.accuracy);
         match integration {
             Integration::ByFactors => data.separate(&on_mesh, self.geometry.cells)?,
             Integration::ByFactorsIfPossible => data.separate_if_possible(&on_mesh, self.geometry.cells),

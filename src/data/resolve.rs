@@ -8,6 +8,7 @@ use std::sync::{Arc, LazyLock};
 use super::breakpoints::{breakpoints, budget, is_sliver};
 use super::integrand::{Grouping, Integrand, Trouble};
 use crate::basis::{End, Gauss, legendre};
+use crate::budget::checkpoint;
 use crate::formula::{Interval, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
@@ -90,6 +91,7 @@ impl<E: Real> Resolver<E> {
         let basis_at_ends = End::BOTH.map(|end| basis(&Mpfr::int(end.coordinate())));
         let (mut last_modes, mut at_ends): ([Vec<E>; 2], [Vec<E>; 2]) = Default::default();
         for (t, weight) in gauss.nodes.iter().zip(&gauss.weights) {
+            checkpoint();
             let p = basis(t);
             for (row, mode) in last_modes.iter_mut().zip(&p[n - 2..]) {
                 row.push((mode * weight).to());

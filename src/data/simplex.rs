@@ -4,7 +4,6 @@ use super::accuracy::Accuracy;
 use super::formulas::Data;
 use super::region::{Projection, Region};
 use crate::basis::{Half, ReferenceCell};
-use crate::deadline::Alarm;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::problem::Datum;
@@ -37,7 +36,7 @@ pub fn on_simplex(
         )
     } else {
         let formulas = std::slice::from_ref(&datum.formula);
-        (Data::new(&datum.label, formulas, &coordinates, 1, accuracy, &Alarm::default())?, ReferenceCell::Box)
+        (Data::new(&datum.label, formulas, &coordinates, 1, accuracy)?, ReferenceCell::Box)
     };
     Ok(data.project_with_remainders(&Region { extents, cell }, [degree; 2])?.swap_remove(0))
 }

@@ -3,7 +3,6 @@
 use super::formulas::Data;
 use super::*;
 use crate::basis::{Half, ReferenceCell};
-use crate::deadline::Alarm;
 use crate::formula::Formula;
 use crate::real::{Analytic, Mpfr, Real, dot, with_bits};
 
@@ -24,8 +23,7 @@ fn assert_means(
         degree: 4,
         goal: None,
     };
-    let data =
-        Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy, &Alarm::default()).unwrap();
+    let data = Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy).unwrap();
     let region = Region {
         extents: vec![[Mpfr::int(0), Mpfr::int(1)]; 2],
         cell: half.map_or(ReferenceCell::Box, ReferenceCell::Triangle),
@@ -108,9 +106,7 @@ fn what_cannot_be_integrated_is_refused() {
     for (f, part) in
         [("1/x", "pole"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
     {
-        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy, &Alarm::default())
-            .err()
-            .unwrap();
+        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy).err().unwrap();
         assert!(error.to_string().contains(part), "{f}: {error}");
     }
 }

@@ -37,13 +37,9 @@ pub enum Failure {
     /// The arithmetic broke down.
     #[error("breakdown {0}")]
     Breakdown(Breakdown),
-    /// Only a run has a deadline, and it ends with a result.
-    #[doc(hidden)]
-    #[error("the run is out of time")]
-    OutOfTime,
     /// The problem or the request is at fault.
     #[error(transparent)]
-    Error(Error),
+    Error(#[from] Error),
 }
 
 impl Failure {
@@ -51,15 +47,6 @@ impl Failure {
         match self {
             Self::Breakdown(breakdown) => Self::Breakdown(Breakdown { element: Some(index), ..breakdown }),
             other => other,
-        }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::OutOfTime => Self::OutOfTime,
-            other => Self::Error(other),
         }
     }
 }

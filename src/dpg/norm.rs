@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::terms::{Quadratic, TestElement};
+use crate::budget::Budget;
 use crate::names::choice;
 use crate::real::{Analytic, Mpfr, larger, smaller};
 
@@ -151,7 +152,8 @@ impl CustomNorm {
     }
 
     pub(super) fn squared(&self, k: &TestElement<'_>) -> Quadratic {
-        (self.squared)(k)
+        // A checkpoint must not unwind through a user's code.
+        Budget::current().govern(|| (self.squared)(k))
     }
 }
 

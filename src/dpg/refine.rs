@@ -8,7 +8,7 @@ use super::factored::NormalFactor;
 use super::failure::{Breakdown, Failure};
 use super::operator::ElementSystem;
 use super::scheme::Stage;
-use crate::deadline::Deadline;
+use crate::budget::checkpoint;
 use crate::linalg::{AnyMatrix, Matrix, Scalar};
 use crate::real::{
     Analytic, Arithmetic, Mpfr, Real, larger, max_abs_scaled, max_exponent, parallel_map, scale, scaling,
@@ -35,7 +35,6 @@ pub struct Preconditioner<'a> {
 pub fn refine<T: Scalar>(
     assembly: &Assembly,
     preconditioner: Preconditioner<'_>,
-    deadline: Deadline,
 ) -> Result<Minimiser, Failure> {
     let (numbering, sizes) = (Numbering::new(assembly), preconditioner.factor.sizes());
     let refinement = Refinement::<T> { assembly, numbering, sizes, preconditioner, scalar: PhantomData };
@@ -43,7 +42,7 @@ pub fn refine<T: Scalar>(
     for (column, value) in refinement.numbering.fixed() {
         x[column] = value.to();
     }
-    let iterations = refinement.iterate(&mut x, deadline)?;
+    let iterations = refinement.iterate(&mut x)?;
     let residual = refinement.backward_error(&x)?;
     let unknowns = parallel_map(assembly.systems.len(), |k| AnyMatrix::vector(refinement.of_element(k, &x)));
     Ok(Minimiser { unknowns, residual, iterations: Some(iterations) })
@@ -71,7 +70,7 @@ fn breakdown(cause: &str) -> Failure {
 impl<T: Scalar> Refinement<'_, T> {
     /// Corrects x until it is right to the working precision, or only round-off changes it. Returns the number of
     /// corrections after the first solve.
-    fn iterate(&self, x: &mut [T], deadline: Deadline) -> Result<usize, Failure> {
+    fn iterate(&self, x: &mut [T]) -> Result<usize, Failure> {
         let (bits, factor_bits) =
             (i64::from(T::bits()), i64::from(self.preconditioner.arithmetic.precision.bits()));
         let goal = Mpfr::two_to(bits / BITS_PER_SPARE_BIT - bits);
@@ -82,7 +81,7 @@ impl<T: Scalar> Refinement<'_, T> {
         let (mut previous, mut least, mut idle) = (Mpfr::int(1), Mpfr::int(2), 0);
         let mut contraction: Option<Mpfr> = None;
         for iteration in 0..=most {
-            deadline.check()?;
+            checkpoint();
             let change = self.correct(x, Load::Own);
             if !change.is_finite() {
                 return Err(breakdown("the refinement's correction is not finite"));

@@ -19,7 +19,6 @@ use super::scheme::{Scheme, Solver, Stage};
 use super::solution::DpgSolution;
 use super::stages::Stages;
 use super::trial::Trial;
-use crate::deadline::Deadline;
 use crate::error::Error;
 use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
@@ -31,7 +30,6 @@ use crate::real::{Arithmetic, Mpfr, join, max_abs, parallel_map, with_bits, with
 pub struct Dpg {
     model: Arc<Model>,
     scheme: Scheme,
-    deadline: Deadline,
     stages: Stages,
     local: Box<dyn LocalStage>,
     /// In the arithmetic of the factor.
@@ -45,19 +43,18 @@ pub struct Dpg {
 
 impl Dpg {
     /// A solver in the precisions of the scheme.
-    pub fn new(model: &Arc<Model>, scheme: &Scheme, deadline: Deadline) -> Self {
+    pub fn new(model: &Arc<Model>, scheme: &Scheme) -> Self {
         let stages = Stages::mixed(|stage| Stages::in_arithmetic(scheme.arithmetic(stage)));
-        Self::with_stages(model, scheme, stages, deadline)
+        Self::with_stages(model, scheme, stages)
     }
 
     /// The scalars of the stages must have the bits that the scheme names.
-    pub fn with_stages(model: &Arc<Model>, scheme: &Scheme, stages: Stages, deadline: Deadline) -> Self {
+    pub fn with_stages(model: &Arc<Model>, scheme: &Scheme, stages: Stages) -> Self {
         let factors =
             if scheme.solver == Solver::Refine { Stages::in_arithmetic(scheme.factor) } else { stages };
         Self {
             model: model.clone(),
             scheme: scheme.clone(),
-            deadline,
             stages,
             local: in_arithmetic(scheme.arithmetic(Stage::Local), || (stages.local)(model, scheme)),
             global: (factors.global)(scheme.solver.factorisation(), Storage::Whole),
@@ -96,7 +93,6 @@ impl Dpg {
 
         let minimiser = self.in_stage(Stage::Global, mesh, || self.minimise(&assembly))?;
         let global_seconds = lap();
-        self.deadline.check()?;
 
         let estimate = self.in_stage(Stage::Estimate, mesh, || {
             self.estimate.estimate(mesh, skeleton, &assembly, &minimiser.unknowns, self.detail)
@@ -120,7 +116,6 @@ impl Dpg {
     pub fn conditioning(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Conditioning, Failure> {
         let assembly = self.assemble(mesh, skeleton)?;
         let of_element = |index: usize| {
-            self.deadline.check()?;
             let (element, layout) = (&mesh.elements[index], &assembly.trial.layouts[index]);
             let key = ByAddress(assembly.systems[index].operator.clone());
             self.grams.try_get(&key, || self.local.condition_numbers(element, layout))
@@ -154,24 +149,21 @@ impl Dpg {
         }
         let arithmetic = self.scheme.factor;
         let factor = arithmetic.enter(|| self.global.factor(assembly))?;
-        (self.stages.refine)(assembly, Preconditioner { factor: &*factor, arithmetic }, self.deadline)
+        (self.stages.refine)(assembly, Preconditioner { factor: &*factor, arithmetic })
     }
 
     /// The local stage, and beside it the boundary values and the order of elimination.
     fn assemble(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Assembly, Failure> {
-        self.model.alarm.set(self.deadline);
         let trial = Trial::new(&self.model, &self.scheme, mesh, skeleton)?;
         let local_stage = || self.element_systems(mesh, &trial);
         let the_rest =
             || (fixed_values(&self.model, mesh, skeleton, &trial), skeleton.dissection(mesh.dimension()));
         let (systems, (fixed, tree)) = join(local_stage, the_rest);
-        self.deadline.check()?;
         Ok(Assembly { systems: systems?, fixed: fixed?, trial, tree })
     }
 
     fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {
         let system = |index: usize| {
-            self.deadline.check()?;
             let system = self.local.system(&mesh.elements[index], &trial.layouts[index]);
             system.map_err(|failure| failure.on_element(index))
         };

@@ -10,7 +10,6 @@ use super::global::{Global, GlobalStage};
 use super::local::{Local, LocalStage};
 use super::refine::{Preconditioner, refine};
 use super::scheme::{Factorisation, Scheme, Stage};
-use crate::deadline::Deadline;
 use crate::linalg::{Foreign, Scalar, Storage};
 use crate::model::Model;
 use crate::real::{Arithmetic, Precision, Real, dispatch};
@@ -20,7 +19,7 @@ use crate::real::{Arithmetic, Precision, Real, dispatch};
 pub struct Stages {
     pub(super) local: fn(model: &Arc<Model>, scheme: &Scheme) -> Box<dyn LocalStage>,
     pub(super) global: fn(factorisation: Factorisation, storage: Storage) -> Box<dyn GlobalStage>,
-    pub(super) refine: fn(&Assembly, Preconditioner<'_>, Deadline) -> Result<Minimiser, Failure>,
+    pub(super) refine: fn(&Assembly, Preconditioner<'_>) -> Result<Minimiser, Failure>,
     pub(super) estimate: fn(model: &Arc<Model>) -> Box<dyn EstimateStage>,
 }
 

@@ -9,7 +9,6 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::basis::Basis;
 use crate::character::Survey;
-use crate::deadline::Deadline;
 use crate::field::{Errors, Exact, Truth};
 use crate::mesh::{Cell, Change, Mesh, Skeleton};
 use crate::model::{Model, Needs};
@@ -142,10 +141,7 @@ fn scheme() -> impl Strategy<Value = Scheme> {
 }
 
 fn solved(model: &Arc<Model>, scheme: &Scheme, mesh: &Mesh) -> DpgSolution {
-    model
-        .accuracy
-        .for_results(|| Dpg::new(model, scheme, Deadline::Never).solve(mesh, &Skeleton::new(mesh)))
-        .unwrap()
+    model.accuracy.for_results(|| Dpg::new(model, scheme).solve(mesh, &Skeleton::new(mesh))).unwrap()
 }
 
 /// The unit round-off, with 8 decades for the conditioning of these meshes.
@@ -181,7 +177,7 @@ proptest! {
     fn the_h1_energy_error_never_rises(recipe in line(), scheme in scheme(), eps in select(vec!["0.5", "1e-2", "1e-5"])) {
         let scheme = Scheme { enrichment: 24, weight: Weight::None, basis: Basis::Legendre, test_space: TestSpace::Polynomial, ..scheme };
         let (model, scheme) = (recipe.model(&layer(), eps, 200), scheme.in_precision(Precision::Mpfr(200)));
-        let dpg = Dpg::new(&model, &scheme, Deadline::Never);
+        let dpg = Dpg::new(&model, &scheme);
         let energies: Vec<Mpfr> = recipe.meshes(0).iter().map(|mesh| dpg.solve(mesh, &Skeleton::new(mesh)).unwrap().energy_error()).collect();
         prop_assert!(energies.windows(2).all(|pair| (&pair[1] / &pair[0] - Mpfr::int(1)).to_f64() < 1e-20), "{:?}", energies);
     }

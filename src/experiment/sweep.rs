@@ -14,7 +14,7 @@ use super::page::Outcome;
 use super::records::Records;
 use super::study::Experiment;
 use super::{origin, page};
-use crate::control::is_interrupted;
+use crate::budget::Budget;
 use crate::error::{Error, Result, bad_input};
 use crate::real::parallel_queue;
 use crate::report::{FORMAT, Folder, cell};
@@ -165,7 +165,7 @@ impl<'a> Sweep<'a> {
 
     /// Computes a case and stores it, unless an interrupt cuts it short. Says whether it is stored.
     fn compute(&self, case: usize) -> Result<bool> {
-        if is_interrupted() {
+        if Budget::current().is_interrupted() {
             return Ok(false);
         }
         let start = Instant::now();
@@ -177,7 +177,7 @@ impl<'a> Sweep<'a> {
             Err(_) => stored["error"] = json!("dpglab itself failed on this case; please report it"),
         }
         stored["seconds"] = json!(format!("{:.3}", start.elapsed().as_secs_f64()));
-        if is_interrupted() {
+        if Budget::current().is_interrupted() {
             return Ok(false);
         }
         self.store.write(&file_name(&self.keys[case]), &stored.to_string()).map(|()| true)

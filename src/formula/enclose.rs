@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::step::{Step, compile};
 use super::tree::{Formula, Kind, Operator};
 use crate::ball::{Enclosure, Interval, Order};
-use crate::deadline::Deadline;
 use crate::memo::Memo;
 
 /// Constants are kept for multiples of so many bits.
@@ -80,7 +79,7 @@ impl Encloser {
     }
 
     fn constants(&self, bits: u32) -> Arc<Vec<Interval>> {
-        let order = Order { bits: bits.next_multiple_of(GRAIN), degree: 0, deadline: Deadline::Never };
+        let order = Order { bits: bits.next_multiple_of(GRAIN), degree: 0 };
         self.constants.get(&order.bits, || {
             let unknown = Enclosure::of_range(order, Interval::undefined(order.bits));
             let mut values: Vec<Enclosure> = Vec::new();

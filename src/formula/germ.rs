@@ -7,7 +7,6 @@ use rug::Rational;
 use super::enclose::Encloser;
 use super::tree::{Formula, Kind, Operator};
 use crate::ball::{Enclosure, Interval, Magnitude, Order};
-use crate::deadline::Deadline;
 use crate::real::{Analytic, Function};
 
 /// A zero is followed through so many derivatives at most.
@@ -88,7 +87,7 @@ impl Approach {
     }
 
     fn enclosure(&self, range: Interval) -> Enclosure {
-        Enclosure::of_range(Order { bits: self.reach.bits(), degree: 0, deadline: Deadline::Never }, range)
+        Enclosure::of_range(Order { bits: self.reach.bits(), degree: 0 }, range)
     }
 
     /// With the point itself.

@@ -4,6 +4,7 @@ use super::feature::Feature;
 use super::rough::{Calls, Try, rough_steps, value_of};
 use super::step::{Step, compile};
 use super::tree::{Formula, Kind, Operator};
+use crate::budget::checkpoint;
 use crate::real::{Analytic, Mpfr, Real};
 
 /// Below 2 to the minus this, a result counts as zero. It keeps exp(-1/eps) printable.
@@ -58,6 +59,7 @@ impl<'a, E: Real> Machine<'a, E> {
     }
 
     pub fn set(&mut self, axis: usize, coordinate: &E) {
+        checkpoint();
         for &i in &self.program.dependents[axis] {
             self.values[i] = self.program.steps[i].value(&self.values, coordinate);
         }
@@ -105,6 +107,7 @@ impl Machine<'_, Mpfr> {
     /// [`Self::move_to`], after which the outputs are right to so many bits, or as right as the current precision
     /// makes them.
     pub fn move_roughly_to(&mut self, point: &[Mpfr], bits: u32, calls: Option<&Calls>) {
+        checkpoint();
         let Program { steps, outputs, is_rough, .. } = self.program;
         let given_axes = (1 << point.len()) - 1;
         let moving = || steps.iter().enumerate().filter(|(_, step)| step.axes & given_axes != 0);

@@ -4,7 +4,6 @@ use super::method::{LSpline, Upwinding};
 use super::rows::{Condensed, SplineRows, to_legendre};
 use super::{exact, least_squares};
 use crate::basis::{End, GUARD_BITS, Reference};
-use crate::deadline::Deadline;
 use crate::dpg::{Breakdown, Failure, Stage};
 use crate::field::Fields;
 use crate::linalg::Scalar;
@@ -18,9 +17,8 @@ struct Link<T> {
 }
 
 impl LSpline<'_> {
-    pub fn solve(&self, mesh: &Mesh, arithmetic: Arithmetic, deadline: Deadline) -> Result<Fields, Failure> {
-        let in_lobatto =
-            dispatch!(arithmetic, T => with_stream(&(), || self.coefficients::<T>(mesh, deadline)))?;
+    pub fn solve(&self, mesh: &Mesh, arithmetic: Arithmetic) -> Result<Fields, Failure> {
+        let in_lobatto = dispatch!(arithmetic, T => with_stream(&(), || self.coefficients::<T>(mesh)))?;
         let reference = Reference::<Mpfr>::new(Mpfr::bits() + GUARD_BITS);
         let mut coefficients = Vec::new();
         for (element, lobatto) in mesh.elements.iter().zip(in_lobatto) {
@@ -46,9 +44,8 @@ impl LSpline<'_> {
     }
 
     /// The solution on each element in the Lobatto basis.
-    fn coefficients<T: Scalar>(&self, mesh: &Mesh, deadline: Deadline) -> Result<Vec<Vec<Mpfr>>, Failure> {
+    fn coefficients<T: Scalar>(&self, mesh: &Mesh) -> Result<Vec<Vec<Mpfr>>, Failure> {
         let elements = parallel_map(mesh.elements.len(), |index| {
-            deadline.check()?;
             let condensed = self.rows::<T>(&mesh.elements[index]).and_then(|rows| rows.condensed());
             condensed.map_err(|failure| failure.on_element(index))
         });

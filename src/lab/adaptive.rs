@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::check::Check;
+use super::halt::Halt;
 use super::job::{Job, Measure, Outcome};
 use super::judge::Judge;
+use super::plan::Plan;
 use super::run::{Ending, Last, Step};
 use super::shadow::Shadows;
 use super::{memory, setup};
 use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
-use crate::deadline::Deadline;
+use crate::budget::Stopped;
 use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Trial};
 use crate::error::Result;
 use crate::formula::Formula;
@@ -20,26 +22,24 @@ use crate::real::{Mpfr, Real, larger};
 /// An eased eps is a decimal of so many digits, since the problem's formulas take it as text.
 const EASED_DIGITS: usize = 6;
 
-pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome> {
-    let settings = &job.plan.settings;
-    let mut state = Loop::new(job, model)?;
-    let warnings = setup::warnings(settings, model, &state.mesh)?;
-    let ending = state.run(job, judge).or_else(Ending::after)?;
-    if let (Some(solution), Measure::LastStep | Measure::Verdict) = (&state.last, job.measure)
-        && let Some(step) = job.steps.pop()
-    {
-        model.alarm.set(Deadline::Never);
-        let step = judge.measured(job, step, &solution.fields)?;
-        job.steps.push(step);
-    }
+pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome, Halt> {
+    let Plan { problem, settings } = job.plan;
+    let mut state = job.with_overtime(|| Loop::new(job, model))?;
+    let warnings = job.with_overtime(|| setup::warnings(settings, model, &state.mesh))?;
+    let ending = job.budget.try_spend(|| state.run(job, judge)).or_else(Ending::after)?;
     let last = state.last.take();
     // The solver's memory goes before the check takes its own.
     drop(state);
 
     let mut outcome = Outcome { warnings, ..Outcome::new(ending) };
     if let Some(solution) = last {
-        let by_solving = || Check::new(&job.plan.problem, &job.settings_for_check(), model, &solution);
-        outcome.check = judge.check(job, &outcome.ending, &solution.fields, by_solving)?;
+        outcome.check = match measure_last_step(job, judge, &solution)? {
+            Ok(()) => {
+                let by_solving = || Check::new(job.budget, problem, settings, model, &solution);
+                judge.check(job, &outcome.ending, &solution.fields, by_solving)?
+            }
+            Err(stopped) => Some(Check::unmeasured(settings, stopped)),
+        };
         outcome.last = Some(Last {
             model: model.clone(),
             fields: solution.fields.clone(),
@@ -48,6 +48,25 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Resu
         });
     }
     Ok(outcome)
+}
+
+/// Unless every step has been measured already.
+fn measure_last_step(
+    job: &mut Job<'_>,
+    judge: &mut Judge<'_>,
+    solution: &DpgSolution,
+) -> Result<Result<(), Stopped>> {
+    let Some(step) = job.steps.last().filter(|_| job.measure != Measure::EveryStep).cloned() else {
+        return Ok(Ok(()));
+    };
+    match job.budget.with_overtime().spend(|| judge.measured(job, step, &solution.fields)) {
+        Ok(measured) => {
+            job.steps.pop();
+            job.steps.push(measured?);
+            Ok(Ok(()))
+        }
+        Err(stopped) => Ok(Err(stopped)),
+    }
 }
 
 struct Loop<'a> {
@@ -86,10 +105,10 @@ impl<'a> Loop<'a> {
         let settings = &job.plan.settings;
         let marker = settings.marker(model);
         let mesh = setup::first_mesh(settings, model, &marker)?;
-        let shadows = Shadows::new(model, settings, job.deadline());
+        let shadows = Shadows::new(model, settings);
         let schemes = [vec![settings.scheme()], shadows.schemes()].concat();
-        memory::admit_mesh(&job.plan.problem, settings, &schemes, &mesh)?;
-        let mut dpg = settings.dpg(model, job.deadline());
+        memory::admit_mesh(job.budget, &job.plan.problem, settings, &schemes, &mesh)?;
+        let mut dpg = settings.dpg(model);
         if settings.adapt == Adapt::None {
             dpg = dpg.for_one_mesh();
         }
@@ -101,7 +120,7 @@ impl<'a> Loop<'a> {
         Ok(Self { model, dpg, marker, shadows, schemes, mesh, skeleton, last: None })
     }
 
-    fn run(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Ending, Failure> {
+    fn run(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Ending, Halt> {
         let true_eps = &self.model.eps;
         let start = |factor: &Formula| Continuation { factor: factor.at(&[]), eps: true_eps.clone() };
         let mut continuation = job.plan.settings.continuation.as_ref().map(start);
@@ -148,7 +167,7 @@ impl<'a> Loop<'a> {
     /// A step of the continuation, which serves only to shape the mesh.
     fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Failure> {
         let model = job.plan.model(&eps.scientific(EASED_DIGITS).parse()?, job.plan.needs())?;
-        let solution = job.plan.settings.dpg(&model, job.deadline()).solve(&self.mesh, &self.skeleton)?;
+        let solution = job.plan.settings.dpg(&model).solve(&self.mesh, &self.skeleton)?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });
         Ok(match self.marker.clone().mark(&model, &solution, &self.skeleton)?.next {
@@ -159,19 +178,20 @@ impl<'a> Loop<'a> {
 
     /// Moves on to the next mesh, or says why there is none.
     fn advance(&mut self, job: &Job<'_>, next: Next) -> Result<Progress> {
-        let mesh = match (next, job.spent(0)) {
+        let mesh = match (next, job.allows_step(0)) {
             (Next::Stop(Stop::Tolerance), _) => return Ok(Progress::Ended(Ending::Tolerance)),
             (Next::Stop(Stop::Exhausted), _) => return Ok(Progress::Ended(Ending::Finished)),
             (Next::Stop(Stop::RoundOff), _) => return Ok(Progress::Ended(Ending::RoundOff)),
-            (_, Some(budget)) => return Ok(Progress::Ended(budget)),
-            (Next::Refine(changes), None) => self.mesh.refined(&self.skeleton, &changes),
-            (Next::Restart, None) => setup::first_mesh(&job.plan.settings, self.model, &self.marker)?,
+            (_, Err(stopped)) => return Ending::after(stopped.into()).map(Progress::Ended),
+            (Next::Refine(changes), Ok(())) => self.mesh.refined(&self.skeleton, &changes),
+            (Next::Restart, Ok(())) => setup::first_mesh(&job.plan.settings, self.model, &self.marker)?,
         };
         let skeleton = Skeleton::new(&mesh);
-        if let Some(budget) = job.spent(Trial::dofs(job.plan.settings.trace, &mesh, &skeleton)) {
-            return Ok(Progress::Ended(budget));
-        } else if !memory::admits(&job.plan.problem, &self.schemes, &mesh) {
-            return Ok(Progress::Ended(Ending::Budget("memory")));
+        let allowed = job.allows_step(Trial::dofs(job.plan.settings.trace, &mesh, &skeleton));
+        if let Err(stopped) =
+            allowed.and_then(|()| memory::room_for_mesh(job.budget, &job.plan.problem, &self.schemes, &mesh))
+        {
+            return Ending::after(stopped.into()).map(Progress::Ended);
         }
         (self.mesh, self.skeleton) = (mesh, skeleton);
         Ok(Progress::NextMesh)

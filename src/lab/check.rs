@@ -2,11 +2,11 @@
 
 use std::slice;
 use std::sync::Arc;
-use std::time::Instant;
 
+use super::halt::Halt;
 use super::memory;
 use super::precision::higher;
-use crate::deadline::Deadline;
+use crate::budget::{Budget, Stopped};
 use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::error::Result;
 use crate::field::{Errors, LargestError};
@@ -47,12 +47,22 @@ pub struct Check {
     pub pointwise: Option<bool>,
     /// Why it cannot tell.
     pub doubt: Option<String>,
-    /// Whether the amplification is too large, and beyond what the run's own mesh shows.
-    pub(crate) unstable: bool,
-    pub(crate) out_of_budget: bool,
-    pub(crate) is_by_proof: bool,
-    /// The evidence that the equation itself is ill-conditioned, if there is any.
-    pub(crate) blame: Option<String>,
+    pub(crate) finding: Finding,
+}
+
+/// What a check has come to in L2.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Finding {
+    /// Its reference is the proved solution, which may show that the equation is ill-conditioned.
+    Proved { blame: Option<String> },
+    /// Its reference is a solve, and nothing is held against the equation. The errors and the objection say the rest.
+    Compared,
+    /// The amplification is too large, and beyond what the run's own mesh shows.
+    Unstable,
+    /// The equation itself is to blame, with the evidence.
+    IllConditioned(String),
+    /// The budget ended first.
+    Stopped,
 }
 
 impl Check {
@@ -78,8 +88,7 @@ impl Check {
             pointwise: largest_error.as_ref().map(|largest| largest.relative <= *accept),
             largest_error,
             amplification,
-            is_by_proof: true,
-            blame,
+            finding: Finding::Proved { blame },
             ..Self::pending(precision)
         }
     }
@@ -90,10 +99,35 @@ impl Check {
         else {
             return self;
         };
-        Self { passed: false, objection: Some(blame.clone()), blame: Some(blame), ..self }
+        Self {
+            passed: false,
+            objection: Some(blame.clone()),
+            finding: Finding::IllConditioned(blame),
+            ..self
+        }
+    }
+
+    /// In the place of errors that could not be measured in time, so that the verdict is `budget`.
+    pub(super) fn unmeasured(settings: &Settings, stopped: Stopped) -> Self {
+        let objection = Some(format!("the measurement of the errors {stopped}"));
+        Self { objection, finding: Finding::Stopped, ..Self::pending(settings.finest()) }
+    }
+
+    pub(crate) fn is_by_proof(&self) -> bool {
+        matches!(self.finding, Finding::Proved { .. })
+    }
+
+    /// The evidence that the equation itself is ill-conditioned, if there is any.
+    pub(super) fn blame(self) -> Option<String> {
+        match self.finding {
+            Finding::Proved { blame } => blame,
+            Finding::IllConditioned(blame) => Some(blame),
+            Finding::Compared | Finding::Unstable | Finding::Stopped => None,
+        }
     }
 
     pub(super) fn new(
+        budget: Budget,
         problem: &Problem,
         settings: &Settings,
         model: &Arc<Model>,
@@ -102,19 +136,17 @@ impl Check {
         let precision = higher(settings.finest(), model);
         let scheme = Scheme { solver: Solver::Cholesky, ..settings.scheme().in_precision(precision) };
         let mut check = Self::pending(precision);
-        let deadline = Deadline::after(Instant::now(), settings.max_seconds);
-        let outcome = match memory::admits(problem, slice::from_ref(&scheme), &solution.fields.mesh.raised())
-        {
-            true => check.compare(&Dpg::new(model, &scheme, deadline), model, solution, settings),
-            false => Err(Failure::OutOfTime),
-        };
+        let outcome = budget.try_spend(|| {
+            memory::room_for_mesh(budget, problem, slice::from_ref(&scheme), &solution.fields.mesh.raised())?;
+            Ok(check.compare(&Dpg::new(model, &scheme), model, solution, settings)?)
+        });
         check.settle(outcome)
     }
 
     /// A check by agreement alone, for a method without a residual.
     pub(super) fn of_agreement(
         precision: Precision,
-        errors: Result<Errors, Failure>,
+        errors: Result<Errors, Halt>,
         accept: &Mpfr,
     ) -> Result<Self> {
         let mut check = Self::pending(precision);
@@ -132,23 +164,20 @@ impl Check {
             largest_error: None,
             pointwise: None,
             doubt: None,
-            unstable: false,
-            out_of_budget: false,
-            is_by_proof: false,
-            blame: None,
+            finding: Finding::Compared,
         }
     }
 
-    fn settle(self, outcome: Result<(), Failure>) -> Result<Self> {
-        let (objection, out_of_budget) = match outcome {
+    fn settle(self, outcome: Result<(), Halt>) -> Result<Self> {
+        let (objection, finding) = match outcome {
             Ok(()) => return Ok(self),
-            Err(Failure::Breakdown(breakdown)) => {
-                (format!("the reference solve broke down: {breakdown}"), false)
+            Err(Halt::Breakdown(breakdown)) => {
+                (format!("the reference solve broke down: {breakdown}"), Finding::Compared)
             }
-            Err(Failure::OutOfTime) => ("the reference solve ran out of time or memory".to_owned(), true),
-            Err(Failure::Error(error)) => return Err(error),
+            Err(Halt::Stopped(stopped)) => (format!("the reference solve {stopped}"), Finding::Stopped),
+            Err(Halt::Error(error)) => return Err(error),
         };
-        Ok(Self { objection: Some(objection), out_of_budget, ..self })
+        Ok(Self { objection: Some(objection), finding, ..self })
     }
 
     /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains
@@ -172,11 +201,12 @@ impl Check {
         let norm = sum(squares.iter().map(|element| &element.norms[0])).sqrt();
         let rich = (0..Self::EXTRA_DEGREES[mesh.dimension() - 1]).fold(mesh.clone(), |mesh, _| mesh.raised());
         let largest = amplification(&rich)?;
+        let mut is_unstable = false;
         let reason = if &largest * &energy > norm * accept {
             let own = amplification(mesh)?;
-            self.unstable = largest > &own * Mpfr::int(NEW_AMPLIFICATION);
+            is_unstable = largest > &own * Mpfr::int(NEW_AMPLIFICATION);
             let stalled = energy > solution.energy_error() * Mpfr::ratio(STALLED_PERCENT, 100);
-            let hidden = self.unstable.then(|| format!("this mesh shows only {own:.1e} of that"));
+            let hidden = is_unstable.then(|| format!("this mesh shows only {own:.1e} of that"));
             hidden.or(stalled.then(|| "the higher degree left the residual as it was".to_owned()))
         } else {
             None
@@ -184,8 +214,13 @@ impl Check {
         self.objection = reason.map(|reason| {
             format!("an error of u can be {largest:.1e} times the residual of {energy:.1e}, and {reason}")
         });
-        self.blame =
-            self.objection.clone().filter(|_| self.unstable && largest.log10() > ILL_CONDITIONED_DECADES);
+        self.finding = match self.objection.clone().filter(|_| is_unstable) {
+            Some(objection) if largest.log10() > ILL_CONDITIONED_DECADES => {
+                Finding::IllConditioned(objection)
+            }
+            Some(_) => Finding::Unstable,
+            None => Finding::Compared,
+        };
         self.amplification = Some(largest);
         self.passed = agrees && self.objection.is_none();
         Ok(())

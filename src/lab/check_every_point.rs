@@ -2,9 +2,9 @@
 //! reference is a run of its own, on a mesh that has a place for each of them.
 
 use std::slice;
-use std::time::Instant;
 
-use super::check::Check;
+use super::check::{Check, Finding};
+use super::halt::Halt;
 use super::job::{Job, Measure};
 use super::memory;
 use super::methods::take_steps;
@@ -12,8 +12,8 @@ use super::plan::Plan;
 use super::precision::higher;
 use super::run::{Ending, Last, Step};
 use crate::adapt::Adapt;
-use crate::deadline::Deadline;
-use crate::dpg::{Dpg, Failure};
+use crate::budget::Stopped;
+use crate::dpg::Dpg;
 use crate::error::Result;
 use crate::field::{Fields, LargestError};
 use crate::formula::Formula;
@@ -48,75 +48,73 @@ struct Reference {
 }
 
 /// Adds to a check its findings on the largest error of u, or else the reason for having none.
-pub fn check_every_point(
-    check: &mut Check,
-    problem: &Problem,
-    settings: &Settings,
-    model: &Model,
-    fields: &Fields,
-) -> Result<()> {
-    let accept = settings.accept.at(&[]);
-    let judged = match Reference::new(problem, settings, model, solution_size(fields)) {
-        Ok(reference) => reference.judge(fields, model, check, &accept),
-        Err(Failure::Breakdown(breakdown)) => {
-            Finding::Doubt(format!("its reference broke down: {breakdown}"))
-        }
-        Err(Failure::OutOfTime) => Finding::Doubt("its reference ran out of time or memory".to_owned()),
-        Err(Failure::Error(error)) => return Err(error),
+pub fn check_every_point(check: &mut Check, job: &Job<'_>, model: &Model, fields: &Fields) -> Result<()> {
+    let accept = job.plan.settings.accept.at(&[]);
+    let judge =
+        || Ok(Reference::new(job, model, solution_size(fields))?.judge(fields, model, check, &accept));
+    let judged = match job.budget.try_spend(judge) {
+        Ok(judged) => judged,
+        Err(Halt::Breakdown(breakdown)) => Judgement::Doubt(format!("its reference broke down: {breakdown}")),
+        Err(Halt::Stopped(stopped)) => Judgement::Doubt(format!("its reference {stopped}")),
+        Err(Halt::Error(error)) => return Err(error),
     };
     match judged {
-        Finding::Error(largest) => {
+        Judgement::Error(largest) => {
             check.pointwise = Some(largest.relative <= accept);
             check.largest_error = Some(largest);
         }
-        Finding::Doubt(reason) => check.doubt = Some(reason),
+        Judgement::Doubt(reason) => check.doubt = Some(reason),
     }
     Ok(())
 }
 
-enum Finding {
+enum Judgement {
     Error(LargestError),
     Doubt(String),
 }
 
 impl Reference {
-    fn judge(&self, fields: &Fields, model: &Model, check: &Check, accept: &Mpfr) -> Finding {
+    fn judge(&self, fields: &Fields, model: &Model, check: &Check, accept: &Mpfr) -> Judgement {
         let Some(largest) = fields.largest_error_against(model, &self.fields) else {
-            return Finding::Doubt("every point is near a jump of the boundary data".to_owned());
+            return Judgement::Doubt("every point is near a jump of the boundary data".to_owned());
         };
         // A rough reference can still show that a solution is far off.
         let is_rough = self.uncertainty > accept.clone().times_two_to(-1);
         if is_rough && largest.relative <= accept + &self.uncertainty {
-            return Finding::Doubt(format!(
+            return Judgement::Doubt(format!(
                 "its reference may itself be off by {:.1e} of the range of u",
                 self.uncertainty
             ));
         }
-        if largest.relative <= *accept && check.unstable || check.blame.is_some() {
-            return Finding::Doubt("an error of u can hide behind a small residual".to_owned());
+        let may_hide_an_error = match check.finding {
+            Finding::Unstable => largest.relative <= *accept,
+            Finding::IllConditioned(_) => true,
+            _ => false,
+        };
+        if may_hide_an_error {
+            return Judgement::Doubt("an error of u can hide behind a small residual".to_owned());
         }
-        Finding::Error(largest)
+        Judgement::Error(largest)
     }
 
     /// A default run from one cell, and then its last mesh one degree higher. `model` is that of the run to check.
-    fn new(problem: &Problem, settings: &Settings, model: &Model, size: usize) -> Result<Self, Failure> {
-        let start = Instant::now();
+    fn new(job: &Job<'_>, model: &Model, size: usize) -> Result<Self, Halt> {
+        let Plan { problem, settings } = job.plan;
         let mut own = reference_settings(problem, settings, model)?;
         own.max_dofs = own.max_dofs.min(LEAST_BUDGET.max(BUDGET_PER_UNKNOWN * size));
         let mut estimate = None;
         let mut watch = |step: &Step| estimate.clone_from(&step.estimated_rel_max);
-        let outcome = take_steps(&mut Job::new(&Plan::new(problem, &own)?, Measure::LastStep, &mut watch))?;
+        let outcome =
+            take_steps(&mut Job::new(&Plan::new(problem, &own)?, job.budget, Measure::LastStep, &mut watch))?;
         if let Ending::Breakdown(breakdown) = outcome.ending {
-            return Err(Failure::Breakdown(breakdown));
+            return Err(Halt::Breakdown(breakdown));
         }
-        let Some(Last { model: own_model, fields: reached, .. }) = &outcome.last else {
-            return Err(Failure::OutOfTime);
-        };
+        // Only time or an interrupt leaves a run that did not break down without a solution.
+        job.budget.check()?;
+        let Last { model: own_model, fields: reached, .. } = &outcome.last.ok_or(Stopped::Time)?;
         let (raised, scheme) = (reached.mesh.raised(), own.scheme());
-        if !memory::admits(problem, slice::from_ref(&scheme), &raised) {
-            return Err(Failure::OutOfTime);
-        }
-        let dpg = Dpg::new(own_model, &scheme, Deadline::after(start, settings.max_seconds)).for_one_mesh();
+        memory::room_for_mesh(job.budget, problem, slice::from_ref(&scheme), &raised)?;
+        let dpg = Dpg::new(own_model, &scheme).for_one_mesh();
         let better = dpg.solve(&raised, &Skeleton::new(&raised))?.fields;
 
         let moved = reached.largest_error_against(own_model, &better).map(|largest| largest.relative);
@@ -152,5 +150,5 @@ fn reference_settings(problem: &Problem, settings: &Settings, model: &Model) -> 
         ..Request::default()
     };
     let own = request.settings(problem)?;
-    Ok(Settings { max_dofs: own.max_dofs.max(settings.max_dofs), max_seconds: settings.max_seconds, ..own })
+    Ok(Settings { max_dofs: own.max_dofs.max(settings.max_dofs), ..own })
 }

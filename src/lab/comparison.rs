@@ -4,15 +4,15 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::Check;
+use super::halt::Halt;
 use super::job::{Job, Outcome};
 use super::judge::Judge;
 use super::memory;
+use super::plan::Plan;
 use super::precision::higher;
-use super::proved::{Proved, error_bound, time_for_proof};
+use super::proved::{Proved, error_bound, seconds_for_proof};
 use super::run::{Ending, JudgedBy, Last, Point, Proof, Step};
 use crate::adapt::Adapt;
-use crate::deadline::Deadline;
-use crate::dpg::Failure;
 use crate::error::Result;
 use crate::field::{Errors, Fields};
 use crate::l_spline::{DenseErrors, LSpline};
@@ -23,21 +23,19 @@ use crate::real::{Analytic, Mpfr, Real};
 use crate::transport::{Solved, Transport};
 
 /// One step for each degree under `--adapt p`, each on the mesh made for that degree.
-pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome> {
+pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome, Halt> {
     let method = LSpline::new(&job.plan.problem, model, job.plan.settings.upwinding_options())?;
     let mut last = None;
-    let mut outcome =
-        Outcome::new(l_spline_steps(job, model, &method, judge, &mut last).or_else(Ending::after)?);
+    let ending = job.budget.try_spend(|| l_spline_steps(job, model, &method, judge, &mut last));
+    let mut outcome = Outcome::new(ending.or_else(Ending::after)?);
     let Some(fields) = last else { return Ok(outcome) };
     let by_solving = || {
         let precision = higher(job.plan.settings.precision, model);
-        let reference = method.with_accurate_quadrature().solve(
-            &fields.mesh.raised(),
-            precision.into(),
-            Deadline::AtInterrupt,
-        );
-        let errors =
-            reference.map(|reference| Errors::new(model, &fields.squares_against(model, &reference)));
+        let errors = job.budget.try_spend(|| {
+            let reference =
+                method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision.into())?;
+            Ok(Errors::new(model, &fields.squares_against(model, &reference)))
+        });
         Check::of_agreement(precision, errors, &job.plan.settings.accept.at(&[]))
     };
     outcome.check = judge.check(job, &outcome.ending, &fields, by_solving)?;
@@ -53,57 +51,54 @@ fn l_spline_steps(
     method: &LSpline<'_>,
     judge: &mut Judge<'_>,
     last: &mut Option<Fields>,
-) -> Result<Ending, Failure> {
+) -> Result<Ending, Halt> {
     let settings = &job.plan.settings;
     let dofs = |mesh: &Mesh| 1 + mesh.elements.iter().map(|element| element.degree[0]).sum::<usize>();
     let mut degree = settings.degree;
     let mut mesh = method.mesh(degree);
     loop {
-        let fields =
-            last.insert(method.solve(&mesh, settings.arithmetic(settings.precision), job.deadline())?);
-        let mut step = judge.measured(job, Step::on(model, &mesh, dofs(&mesh)), fields)?;
+        let fields = method.solve(&mesh, settings.arithmetic(settings.precision))?;
+        let mut step = judge.measured(job, Step::on(model, &mesh, dofs(&mesh)), &fields)?;
         if let Some(largest) = &mut step.largest_error
             && let Some(truth) = judge.truth()
         {
-            let DenseErrors { anywhere, nodal } = DenseErrors::new(model, &truth, fields);
+            let DenseErrors { anywhere, nodal } = DenseErrors::new(model, &truth, &fields);
             // This method's errors go down to round-off, and its own points sample them more densely.
             (largest.relative, largest.size) = (&anywhere / &largest.scale, anywhere.clone());
             (step.max_error, step.nodal_error) = (Some(anywhere), Some(nodal));
         }
         job.record(step);
+        *last = Some(fields);
         if settings.adapt == Adapt::None || degree >= settings.max_degree {
             return Ok(Ending::Finished);
         }
         degree += 1;
         mesh = method.mesh(degree);
-        if let Some(budget) = job.spent(dofs(&mesh)) {
-            return Ok(budget);
-        }
+        job.allows_step(dofs(&mesh))?;
     }
 }
 
 /// One step for each halving of h under `--adapt uniform`.
-pub fn transport(job: &mut Job<'_>) -> Result<Outcome> {
+pub fn transport(job: &mut Job<'_>) -> Result<Outcome, Halt> {
+    let Plan { problem, settings } = job.plan;
     let mut method =
-        Transport::new(&job.plan.problem, job.plan.settings.transport_options(), &job.plan.settings.at)?;
-    let exact = job.plan.problem.exact.as_ref().filter(|_| !job.plan.settings.no_errors);
+        job.with_overtime(|| Transport::new(problem, settings.transport_options(), &settings.at))?;
+    let exact = problem.exact.as_ref().filter(|_| !settings.no_errors);
     let (mut proved, mut proof) = (None, None);
-    if job.plan.problem.dimension() == 1 && exact.is_none() && !job.plan.settings.no_errors {
+    if problem.dimension() == 1 && exact.is_none() && !settings.no_errors {
         let start = Instant::now();
-        let outcome = Proved::of_transport(
-            &job.plan.problem,
-            Mpfr::bits(),
-            job.deadline().or_sooner(start + time_for_proof(&job.plan.settings)),
-        );
+        let budget = job.budget.part(Some(seconds_for_proof(settings)));
+        let outcome = budget.try_spend(|| Proved::of_transport(problem, Mpfr::bits(), budget));
         let failure = outcome.as_ref().err().map(Unproved::to_string);
         (proved, proof) = (outcome.ok(), Some(Proof { failure, seconds: start.elapsed().as_secs_f64() }));
     }
     method.proved = proved.as_ref().map(|proved| proved.curve.clone());
     let mut values = Vec::new();
-    let ending = transport_steps(job, &method, &mut values).or_else(Ending::after)?;
+    let ending =
+        job.budget.try_spend(|| transport_steps(job, &method, &mut values)).or_else(Ending::after)?;
     let mut outcome = Outcome::new(ending);
-    for ((at, typed), u) in method.points.iter().zip(&job.plan.settings.at).zip(values) {
-        let of_exact = exact.map(|exact| (exact.formula.with_eps(&job.plan.settings.eps).at(at) - &u).abs());
+    for ((at, typed), u) in method.points.iter().zip(&settings.at).zip(values) {
+        let of_exact = exact.map(|exact| (exact.formula.with_eps(&settings.eps).at(at) - &u).abs());
         let u_error = of_exact.or_else(|| error_bound(&u, &proved.as_ref()?.solution.at(&typed[0])[0]));
         outcome.points.push(Point {
             u_error: u_error.filter(Mpfr::is_finite),
@@ -123,13 +118,12 @@ fn transport_steps(
     job: &mut Job<'_>,
     method: &Transport<'_>,
     values: &mut Vec<Mpfr>,
-) -> Result<Ending, Failure> {
+) -> Result<Ending, Halt> {
     let settings = &job.plan.settings;
     let tolerance = settings.tolerance.as_ref().map(|tolerance| tolerance.at(&[]));
     let mut cells = settings.elements;
     loop {
-        let Solved { elements, dofs, h, energy_error, errors, at_points } =
-            method.solve(cells, job.deadline())?;
+        let Solved { elements, dofs, h, energy_error, errors, at_points } = method.solve(cells)?;
         let is_reached =
             energy_error.as_ref().zip(tolerance.as_ref()).is_some_and(|(error, goal)| error <= goal);
         let step = Step::new(elements, dofs, h, settings.degree);
@@ -141,11 +135,9 @@ fn transport_steps(
             return Ok(Ending::Tolerance);
         } else if settings.adapt == Adapt::None {
             return Ok(Ending::Finished);
-        } else if let Some(budget) = job.spent(next_dofs) {
-            return Ok(budget);
-        } else if !memory::admits_transport(settings, next_dofs as f64) {
-            return Ok(Ending::Budget("memory"));
         }
+        job.allows_step(next_dofs)?;
+        memory::room_for_transport(job.budget, settings, next_dofs)?;
         cells *= 2;
     }
 }

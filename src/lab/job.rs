@@ -4,13 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::Check;
+use super::halt::Halt;
 use super::models::Models;
 use super::plan::Plan;
 use super::run::{Ending, Integral, JudgedBy, Last, Point, Proof, Step};
 use super::samples::Samples;
-use crate::control::is_interrupted;
-use crate::deadline::Deadline;
-use crate::dpg::Failure;
+use crate::budget::{Budget, Stopped};
 use crate::error::Result;
 use crate::model::Model;
 use crate::settings::Settings;
@@ -18,6 +17,8 @@ use crate::settings::Settings;
 /// Each method adds its steps.
 pub struct Job<'a> {
     pub plan: &'a Plan,
+    /// For all that the run does: its steps, its proof, its check and its samples.
+    pub budget: Budget,
     start: Instant,
     pub measure: Measure,
     /// What it shares with other runs.
@@ -67,57 +68,48 @@ impl Outcome {
 }
 
 impl Ending {
-    /// A breakdown or a lack of time ends a run with a result. An error stays an error.
-    pub(super) fn after(failure: Failure) -> Result<Self> {
-        match failure {
-            Failure::Breakdown(breakdown) => Ok(Self::Breakdown(breakdown)),
-            Failure::OutOfTime if is_interrupted() => Ok(Self::Interrupted),
-            Failure::OutOfTime => Ok(Self::Budget("max-seconds")),
-            Failure::Error(error) => Err(error),
-        }
+    /// A breakdown or a spent budget ends a run with a result. An error stays an error.
+    pub(super) fn after(halt: Halt) -> Result<Self> {
+        Ok(match halt {
+            Halt::Breakdown(breakdown) => Self::Breakdown(breakdown),
+            Halt::Stopped(Stopped::Interrupt) => Self::Interrupted,
+            Halt::Stopped(Stopped::Time) => Self::Budget("max-seconds"),
+            Halt::Stopped(Stopped::Memory) => Self::Budget("memory"),
+            Halt::Stopped(Stopped::Unknowns) => Self::Budget("max-dofs"),
+            Halt::Stopped(Stopped::Steps) => Self::Budget("max-steps"),
+            Halt::Error(error) => return Err(error),
+        })
     }
 }
 
 impl<'a> Job<'a> {
-    /// `watch` is told of each step.
-    pub fn new(plan: &'a Plan, measure: Measure, watch: &'a mut dyn FnMut(&Step)) -> Self {
-        Self { plan, start: Instant::now(), measure, models: None, steps: Vec::new(), watch }
-    }
-
-    pub fn deadline(&self) -> Deadline {
-        Deadline::after(self.start, self.plan.settings.max_seconds)
+    /// Its budget is a part of `whole`. `watch` is told of each step.
+    pub fn new(plan: &'a Plan, whole: Budget, measure: Measure, watch: &'a mut dyn FnMut(&Step)) -> Self {
+        let Settings { max_seconds, max_dofs, max_steps, .. } = plan.settings;
+        let budget = whole.part(max_seconds).with_counts(max_dofs, max_steps);
+        Self { plan, budget, start: Instant::now(), measure, models: None, steps: Vec::new(), watch }
     }
 
     pub fn record(&mut self, step: Step) {
         let step = Step { seconds: self.start.elapsed().as_secs_f64(), ..step };
-        (self.watch)(&step);
+        // The watcher may make runs of its own.
+        Budget::UNLIMITED.govern(|| (self.watch)(&step));
         self.steps.push(step);
     }
 
-    /// The limit that forbids one more step with so many unknowns, if any does.
-    pub fn spent(&self, dofs: usize) -> Option<Ending> {
-        if is_interrupted() {
-            Some(Ending::Interrupted)
-        } else if self.steps.len() >= self.plan.settings.max_steps {
-            Some(Ending::Budget("max-steps"))
-        } else if dofs > self.plan.settings.max_dofs {
-            Some(Ending::Budget("max-dofs"))
-        } else {
-            self.deadline().check().err().map(|_| Ending::Budget("max-seconds"))
-        }
+    /// Whether the budget allows one more step with so many unknowns.
+    pub fn allows_step(&self, dofs: usize) -> Result<(), Stopped> {
+        self.budget.allows_step(self.steps.len(), dofs)
     }
 
-    /// The settings for the check. One that was asked for has `--max-seconds` to itself, and one that stands in for
-    /// a proof has what the run has left.
-    pub fn settings_for_check(&self) -> Settings {
-        let spent = if self.plan.settings.check { 0.0 } else { self.start.elapsed().as_secs_f64() };
-        let left = |seconds: f64| (seconds - spent).max(f64::MIN_POSITIVE);
-        Settings { max_seconds: self.plan.settings.max_seconds.map(left), ..self.plan.settings.clone() }
+    /// Does what must come before the steps, or what makes a result of them.
+    pub fn with_overtime<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T, Halt> {
+        Ok(self.budget.with_overtime().spend(work)??)
     }
 
     /// The problem's data at the eps of the run.
     pub fn model(&self) -> Result<Arc<Model>> {
-        // In 2D the integration of data can time out, and runs would set each other's alarm.
+        // In 2D the projections of every run of a search would fill the memory.
         match self.models.filter(|_| self.plan.problem.dimension() == 1) {
             Some(models) => models.get(self.plan),
             None => self.plan.model(&self.plan.settings.eps, self.plan.needs()),

@@ -2,14 +2,14 @@
 //! run never sees either.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::check::Check;
 use super::job::{Job, Measure};
-use super::proved::{Proved, error_bound, time_for_proof};
+use super::proved::{Proved, error_bound, seconds_for_proof};
 use super::run::{Ending, Integral, JudgedBy, Point, Proof, Step};
 use super::setup::exact_warning;
-use crate::deadline::Deadline;
+use crate::budget::{Budget, Stopped};
 use crate::error::Result;
 use crate::field::{Errors, Exact, Fields, LargestError, Truth};
 use crate::formula::Formula;
@@ -27,7 +27,7 @@ const BITS_GRAIN: u32 = 14;
 const MARGIN_BITS: f64 = 10.0;
 
 /// A proof that only looks for a mistake in `[exact]` may take this part of the usual time.
-const SHARE_FOR_EXACT: u32 = 5;
+const SHARE_FOR_EXACT: f64 = 5.0;
 
 /// The errors of one solution.
 struct Measured {
@@ -67,7 +67,8 @@ pub struct Judge<'a> {
     witness: Option<Result<Witness<'a>, Unproved>>,
     /// Whether the steps' errors are to come from the proof.
     needs_proof: bool,
-    time_left: Duration,
+    /// The time for proofs, and how much of it they have taken.
+    allowed_seconds: f64,
     seconds: f64,
     pub warnings: Vec<String>,
 }
@@ -82,7 +83,7 @@ impl<'a> Judge<'a> {
             needs_proof: is_1d && !settings.no_errors && stated.is_none(),
             stated: stated.map(|truth| Exact::new(model, truth)),
             witness: None,
-            time_left: time_for_proof(settings),
+            allowed_seconds: seconds_for_proof(settings),
             seconds: 0.0,
             warnings: Vec::new(),
         };
@@ -91,14 +92,15 @@ impl<'a> Judge<'a> {
         let doubts_exact =
             is_1d && judge.stated.is_some() && !problem.built_in && job.measure == Measure::EveryStep;
         if !is_needed && doubts_exact {
-            judge.time_left /= SHARE_FOR_EXACT;
+            judge.allowed_seconds /= SHARE_FOR_EXACT;
         }
         let witness = (is_needed || doubts_exact).then(|| judge.prove(job, FIRST_BITS));
         match &witness {
             Some(Ok(Witness { proved, .. })) if doubts_exact => {
-                judge.warnings.extend(exact_warning(problem, &proved.solution, &proved.segments));
+                let search = || exact_warning(problem, &proved.solution, &proved.segments);
+                judge.warnings.extend(judge.part_of(job.budget).spend(search).unwrap_or(None));
             }
-            Some(Err(reason)) if is_needed && *reason != Unproved::Interrupted => {
+            Some(Err(reason)) if is_needed && *reason != Unproved::Stopped(Stopped::Interrupt) => {
                 judge.warnings.push(format!(
                     "the solution is not proved, so the check takes the proof's place: {reason}"
                 ));
@@ -108,16 +110,18 @@ impl<'a> Judge<'a> {
         Self { witness: witness.filter(|_| is_needed), ..judge }
     }
 
+    /// What is left for proofs.
+    fn part_of(&self, budget: Budget) -> Budget {
+        budget.part(Some((self.allowed_seconds - self.seconds).max(0.0)))
+    }
+
     fn prove(&mut self, job: &Job<'_>, bits: u32) -> Result<Witness<'a>, Unproved> {
-        let start = Instant::now();
-        let prove = || {
-            Proved::new(&job.plan.problem, self.model, bits, job.deadline().or_sooner(start + self.time_left))
-        };
+        let (start, budget) = (Instant::now(), self.part_of(job.budget));
+        let prove = || budget.try_spend(|| Proved::new(&job.plan.problem, self.model, bits, budget));
         let proved = match job.models {
             Some(models) => models.proved(&job.plan.settings, self.model, bits, prove),
             None => prove().map(Arc::new),
         };
-        self.time_left = self.time_left.saturating_sub(start.elapsed());
         self.seconds += start.elapsed().as_secs_f64();
         let exact = Exact::new(self.model, Truth::Proved(proved.clone()?.curve.clone()));
         Ok(Witness { proved: proved?, exact, is_final: false })
@@ -180,9 +184,11 @@ impl<'a> Judge<'a> {
         {
             return Ok(None);
         }
-        let Some((Measured { errors, largest }, witness)) =
-            self.against_proof(job, fields)?.zip(self.witness())
-        else {
+        let measured = match job.budget.with_overtime().spend(|| self.against_proof(job, fields)) {
+            Ok(measured) => measured?,
+            Err(stopped) => return Ok(Some(Check::unmeasured(&job.plan.settings, stopped))),
+        };
+        let Some((Measured { errors, largest }, witness)) = measured.zip(self.witness()) else {
             return Ok(Some(by_solving()?.after(failure.as_ref())));
         };
         let (solution, accept) = (&witness.proved.solution, job.plan.settings.accept.at(&[]));
@@ -226,11 +232,17 @@ impl<'a> Judge<'a> {
     }
 
     /// The same for an integral, given that of the stated solution.
-    pub fn integral(&self, value: Mpfr, of_stated: Option<Mpfr>, integrand: &Integrand) -> Integral {
+    pub fn integral(
+        &self,
+        job: &Job<'_>,
+        value: Mpfr,
+        of_stated: Option<Mpfr>,
+        integrand: &Integrand,
+    ) -> Integral {
         let by_proof = || {
             let Proved { solution, segments, .. } = &*self.witness()?.proved;
-            let deadline = Deadline::At(Instant::now() + self.time_left);
-            error_bound(&value, &solution.integral(integrand, segments, deadline).ok()?)
+            let budget = self.part_of(job.budget).with_overtime();
+            error_bound(&value, &budget.try_spend(|| solution.integral(integrand, segments)).ok()?)
         };
         let error = match &self.stated {
             Some(_) => of_stated.map(|exact| (&value - exact).abs()),

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::basis::GUARD_BITS;
+use crate::budget::{Budget, Stopped};
 use crate::dpg::{Scheme, Solver, Stage, TestSpace};
 use crate::error::{Error, Result, bad_input};
-use crate::machine;
 use crate::mesh::{Cell, Grading, Mesh};
 use crate::problem::Problem;
 use crate::real::{Arithmetic, Precision, Rounding};
@@ -21,7 +21,7 @@ const DISTINCT_IF_UNIFORM: f64 = 9.0;
 const DISTINCT_IF_GRADED: f64 = 5000.0;
 
 /// Refuses a first mesh of equal cells that is too large for solvers of these schemes side by side.
-pub fn admit_cells(problem: &Problem, settings: &Settings, schemes: &[Scheme]) -> Result<()> {
+pub fn admit_cells(budget: Budget, problem: &Problem, settings: &Settings, schemes: &[Scheme]) -> Result<()> {
     let dimension = problem.dimension();
     let per_cell = if settings.cell == Cell::Triangle { 2.0 } else { 1.0 };
     let count = per_cell * (settings.elements as f64).powi(dimension as i32);
@@ -31,38 +31,55 @@ pub fn admit_cells(problem: &Problem, settings: &Settings, schemes: &[Scheme]) -
     if settings.kind() == Kind::Transport {
         needed = needed.max(transport_bytes(settings, dofs));
     }
-    if fits(needed) {
+    if room_for(budget, needed).is_ok() {
         return Ok(());
     }
-    Err(refusal(&format!("{dofs:.2e} unknowns"), needed, "lower --elements or --degree"))
+    Err(refusal(budget, &format!("{dofs:.2e} unknowns"), needed, "lower --elements or --degree"))
 }
 
 /// The same once the first mesh is made, since needles and a problem's own nodes add to it.
-pub fn admit_mesh(problem: &Problem, settings: &Settings, schemes: &[Scheme], mesh: &Mesh) -> Result<()> {
+pub fn admit_mesh(
+    budget: Budget,
+    problem: &Problem,
+    settings: &Settings,
+    schemes: &[Scheme],
+    mesh: &Mesh,
+) -> Result<()> {
     if settings.mesh == Grading::Uniform {
-        return admit_cells(problem, settings, schemes);
+        return admit_cells(budget, problem, settings, schemes);
     }
     let needed = mesh_bytes(problem, schemes, mesh);
-    if fits(needed) {
+    if room_for(budget, needed).is_ok() {
         return Ok(());
     }
-    Err(refusal(&format!("{} elements", mesh.elements.len()), needed, "use fewer nodes or a lower --degree"))
+    Err(refusal(
+        budget,
+        &format!("{} elements", mesh.elements.len()),
+        needed,
+        "use fewer nodes or a lower --degree",
+    ))
 }
 
-pub fn admits(problem: &Problem, schemes: &[Scheme], mesh: &Mesh) -> bool {
-    fits(mesh_bytes(problem, schemes, mesh))
+pub fn room_for_mesh(
+    budget: Budget,
+    problem: &Problem,
+    schemes: &[Scheme],
+    mesh: &Mesh,
+) -> Result<(), Stopped> {
+    room_for(budget, mesh_bytes(problem, schemes, mesh))
 }
 
-pub fn admits_transport(settings: &Settings, dofs: f64) -> bool {
-    fits(transport_bytes(settings, dofs))
+pub fn room_for_transport(budget: Budget, settings: &Settings, dofs: usize) -> Result<(), Stopped> {
+    room_for(budget, transport_bytes(settings, dofs as f64))
 }
 
-fn fits(bytes: f64) -> bool {
-    machine::memory().is_none_or(|memory| bytes <= USABLE_SHARE * memory.bytes as f64)
+fn room_for(budget: Budget, bytes: f64) -> Result<(), Stopped> {
+    let fits = budget.memory().is_none_or(|memory| bytes <= USABLE_SHARE * memory.bytes as f64);
+    if fits { Ok(()) } else { Err(Stopped::Memory) }
 }
 
-fn refusal(mesh: &str, needed: f64, way_out: &str) -> Error {
-    let limit = machine::memory().map(|memory| format!("{} {}", size(memory.bytes as f64), memory.origin));
+fn refusal(budget: Budget, mesh: &str, needed: f64, way_out: &str) -> Error {
+    let limit = budget.memory().map(|memory| format!("{} {}", size(memory.bytes as f64), memory.origin));
     bad_input!(
         "the first mesh has {mesh} and needs about {} of memory, too much for the {}; {way_out}",
         size(needed / USABLE_SHARE),

@@ -2,57 +2,66 @@
 
 use std::sync::Arc;
 
+use super::halt::Halt;
 use super::integrals::Functional;
 use super::job::{Job, Outcome};
 use super::judge::Judge;
+use super::plan::Plan;
+use super::run::Ending;
 use super::{adaptive, comparison};
-use crate::deadline::Deadline;
 use crate::error::{Result, bad_input};
 use crate::model::Model;
 use crate::proof::Integrand;
 use crate::settings::Kind;
 
 pub fn take_steps(job: &mut Job<'_>) -> Result<Outcome> {
-    let (plan, warnings) = (job.plan, job.plan.admit()?);
-    let mut outcome = plan.for_results(|| match plan.settings.kind() {
-        Kind::Dpg => with_diffusion(job, adaptive::run),
-        Kind::LSpline => with_diffusion(job, comparison::l_spline),
-        Kind::Transport => comparison::transport(job),
-    })?;
+    let (plan, budget, mut warnings) = (job.plan, job.budget, Vec::new());
+    let by_its_method = || {
+        warnings = job.with_overtime(|| plan.admit(budget))?;
+        plan.for_results(|| match plan.settings.kind() {
+            Kind::Dpg => with_diffusion(job, adaptive::run),
+            Kind::LSpline => with_diffusion(job, comparison::l_spline),
+            Kind::Transport => comparison::transport(job),
+        })
+    };
+    let mut outcome = budget.govern(by_its_method).or_else(|halt| Ending::after(halt).map(Outcome::new))?;
     outcome.warnings.splice(..0, warnings);
     Ok(outcome)
 }
 
-type Steps = fn(&mut Job<'_>, &Arc<Model>, &mut Judge<'_>) -> Result<Outcome>;
+/// It halts only before its first step. Later it has an outcome.
+type Steps = fn(&mut Job<'_>, &Arc<Model>, &mut Judge<'_>) -> Result<Outcome, Halt>;
 
-fn with_diffusion(job: &mut Job<'_>, steps: Steps) -> Result<Outcome> {
-    let model = job.model()?;
+fn with_diffusion(job: &mut Job<'_>, steps: Steps) -> Result<Outcome, Halt> {
+    let (Plan { problem, settings }, model) = (job.plan, job.with_overtime(|| job.model())?);
     // A point outside the domain is refused before any work is done.
     let mut points = Vec::new();
-    for point in &job.plan.settings.at {
-        let outside =
-            || bad_input!("--at: the point {point:?} lies outside the domain {:?}", job.plan.problem.domain);
+    for point in &settings.at {
+        let outside = || bad_input!("--at: the point {point:?} lies outside the domain {:?}", problem.domain);
         points.push(model.geometry.locate(point).ok_or_else(outside)?);
     }
     let mut functionals = Vec::new();
-    for integrand in job.plan.settings.integral.iter().filter_map(Integrand::new) {
-        functionals.push(Functional::new(
-            &job.plan.problem,
-            &model,
-            integrand,
-            !job.plan.settings.no_errors,
-        )?);
+    for integrand in settings.integral.iter().filter_map(Integrand::new) {
+        functionals
+            .push(job.with_overtime(|| Functional::new(problem, &model, integrand, !settings.no_errors))?);
     }
     let mut judge = Judge::new(job, &model);
     let mut outcome = steps(job, &model, &mut judge)?;
     if let Some(last) = &outcome.last {
-        for (on_mesh, typed) in points.iter().zip(&job.plan.settings.at) {
+        for (on_mesh, typed) in points.iter().zip(&settings.at) {
             outcome.points.extend(last.at(on_mesh).map(|point| judge.at_point(point, typed, on_mesh)));
         }
-        model.alarm.set(Deadline::Never);
         for functional in &functionals {
-            let (value, of_stated) = functional.of(&model, &last.fields)?;
-            outcome.integrals.push(judge.integral(value, of_stated, &functional.integrand));
+            match job.budget.with_overtime().spend(|| functional.of(&model, &last.fields)) {
+                Ok(values) => {
+                    let (value, of_stated) = values?;
+                    outcome.integrals.push(judge.integral(job, value, of_stated, &functional.integrand));
+                }
+                Err(stopped) => {
+                    outcome.warnings.push(format!("the integration {stopped}, so an integral is left out"));
+                    break;
+                }
+            }
         }
     }
     (outcome.judged_by, outcome.proof) = (judge.judged_by(), judge.proof());

@@ -6,6 +6,7 @@ mod check_every_point;
 mod comparison;
 mod diagnose;
 mod digits;
+mod halt;
 mod integrals;
 mod job;
 mod judge;

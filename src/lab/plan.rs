@@ -6,6 +6,7 @@ use super::check::Check;
 use super::{memory, setup};
 use crate::adapt::Adapt;
 use crate::basis::GUARD_BITS;
+use crate::budget::Budget;
 use crate::character::Survey;
 use crate::data::Accuracy;
 use crate::error::Result;
@@ -41,8 +42,8 @@ impl Plan {
     }
 
     /// Refuses a problem that is unsound or a first mesh that is too large, and returns warnings about the rest.
-    pub fn admit(&self) -> Result<Vec<String>> {
-        memory::admit_cells(&self.problem, &self.settings, &[self.settings.scheme()])?;
+    pub fn admit(&self, budget: Budget) -> Result<Vec<String>> {
+        memory::admit_cells(budget, &self.problem, &self.settings, &[self.settings.scheme()])?;
         setup::validate_problem(&self.problem, &self.settings.eps)
     }
 

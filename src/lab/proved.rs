@@ -1,15 +1,14 @@
 //! The solution of a 1D problem, proved closely enough to measure a run's errors against.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use crate::ball::Interval;
-use crate::deadline::Deadline;
+use crate::budget::Budget;
 use crate::field::{Curve, Errors};
 use crate::formula::Formula;
 use crate::model::Model;
 use crate::problem::Problem;
-use crate::proof::{Allowance, Equation, Prover, Segment, Solution, Unproved};
+use crate::proof::{Equation, Prover, Segment, Solution, Unproved};
 use crate::real::{Analytic, Mpfr, Real};
 use crate::settings::Settings;
 
@@ -23,10 +22,10 @@ const TELLING_BITS: f64 = 4.0;
 /// The doubt is past improving if an attempt gains fewer bits on it than this.
 const LEAST_GAIN: f64 = 1.0;
 
-/// The time that a run gives its proofs: half of `--max-seconds`, or else a usual one.
-pub fn time_for_proof(settings: &Settings) -> Duration {
-    const USUAL: Duration = Duration::from_secs(10);
-    settings.max_seconds.map_or(USUAL, |seconds| Duration::from_secs_f64(seconds / 2.0))
+/// The seconds that a run gives its proofs: half of `--max-seconds`, or else the usual ones.
+pub fn seconds_for_proof(settings: &Settings) -> f64 {
+    const USUAL: f64 = 10.0;
+    settings.max_seconds.map_or(USUAL, |seconds| seconds / 2.0)
 }
 
 /// The most by which a value can miss a number of an interval, if that is finite.
@@ -44,12 +43,12 @@ pub struct Proved {
 
 impl Proved {
     /// To at least `goal` bits. Of the model only its sizes count, which scale the errors.
-    pub fn new(problem: &Problem, model: &Model, goal: u32, deadline: Deadline) -> Result<Self, Unproved> {
-        let mut prover = prover(problem, &model.eps_formula, deadline)?;
+    pub fn new(problem: &Problem, model: &Model, goal: u32, budget: Budget) -> Result<Self, Unproved> {
+        let mut prover = Prover::new(Equation::new(problem, &model.eps_formula)?, budget);
         let (mut asked, mut before) = (goal + SPARE_BITS, None);
         loop {
             let solution = prover.solve(asked)?;
-            let segments = solution.coarse_segments()?;
+            let segments = solution.coarse_segments();
             let curve = Curve::new(&segments, model.geometry.cells);
             let doubt = Errors::doubt_of(model, &curve);
             let (bits, in_doubles) =
@@ -72,13 +71,9 @@ impl Proved {
     }
 
     /// Without diffusion the solution is an integral of the source, and nothing amplifies its error.
-    pub fn of_transport(problem: &Problem, bits: u32, deadline: Deadline) -> Result<Self, Unproved> {
-        let solution = prover(problem, &Formula::int(0), deadline)?.solve(bits)?;
-        let segments = solution.segments()?;
+    pub fn of_transport(problem: &Problem, bits: u32, budget: Budget) -> Result<Self, Unproved> {
+        let solution = Prover::new(Equation::new(problem, &Formula::int(0))?, budget).solve(bits)?;
+        let segments = solution.segments();
         Ok(Self { curve: Arc::new(Curve::new(&segments, 1)), solution, segments, bits: bits.into() })
     }
-}
-
-fn prover(problem: &Problem, eps: &Formula, deadline: Deadline) -> Result<Prover, Unproved> {
-    Ok(Prover::new(Equation::new(problem, eps)?, Allowance { deadline, unknowns: None, attempts: None }))
 }

@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use super::setup::{exact_warning, validate_problem};
 use crate::ball::{Decimal, Interval};
-use crate::deadline::Deadline;
+use crate::budget::Budget;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::names::same;
 use crate::problem::Problem;
-use crate::proof::{Allowance, Equation, Integrand, Prover, Question, Unproved};
+use crate::proof::{Equation, Integrand, Prover, Question, Unproved};
 use crate::real::{Analytic, Mpfr, Precision};
 use crate::settings::{Request, RunOption, Settings, Value};
 
@@ -199,25 +199,30 @@ pub fn reference(problem: &Problem, query: &Query) -> Result<Reference> {
     let start = Instant::now();
     let problem = &*problem.with_names(&query.set)?;
     query.validate(problem)?;
-    let mut warnings = validate_problem(problem, &query.eps)?;
-    let (points, equation) = (query.points(problem), Equation::new(problem, &query.eps));
-    for x in &points {
-        let is_outside = equation.as_ref().is_ok_and(|equation| equation.excludes(x));
-        require!(!is_outside, "--at: the point {x} lies outside the domain {:?}", problem.domain);
-    }
+    let counts = [query.max_dofs, query.max_steps].map(|count| count.unwrap_or(usize::MAX));
+    let budget = Budget::current().part(query.max_seconds).with_counts(counts[0], counts[1]);
+    let (points, mut warnings) = (query.points(problem), Vec::new());
+    let set_up = || -> Result<Result<Equation, Unproved>> {
+        warnings = validate_problem(problem, &query.eps)?;
+        let equation = Equation::new(problem, &query.eps);
+        for x in &points {
+            let is_outside = equation.as_ref().is_ok_and(|equation| equation.excludes(x));
+            require!(!is_outside, "--at: the point {x} lies outside the domain {:?}", problem.domain);
+        }
+        Ok(equation)
+    };
+    let equation = budget.with_overtime().spend(set_up).unwrap_or_else(|stopped| Ok(Err(stopped.into())))?;
     let integrands: Vec<Integrand> = query.integral.iter().filter_map(Integrand::new).collect();
 
-    let deadline = Deadline::after(start, query.max_seconds);
-    let allowance = Allowance { deadline, unknowns: query.max_dofs, attempts: query.max_steps };
     let question = Question { points: &points, integrands: &integrands, digits: query.digits + GUARD_DIGITS };
-    let answer = equation.and_then(|equation| question.answer(&mut Prover::new(equation, allowance)));
+    let answer =
+        equation.and_then(|equation| budget.govern(|| question.answer(&mut Prover::new(equation, budget))));
     let values = answer.as_ref().ok();
     if let Some(solution) =
         values.map(|values| &values.solution).filter(|_| problem.exact.is_some() && !problem.built_in)
     {
-        warnings.extend(
-            solution.coarse_segments().ok().and_then(|segments| exact_warning(problem, solution, &segments)),
-        );
+        let search = || exact_warning(problem, solution, &solution.coarse_segments());
+        warnings.extend(budget.spend(search).unwrap_or(None));
     }
 
     let enclosed = |interval: Option<&Interval>| Enclosed::new(interval?, question.digits);

@@ -2,17 +2,15 @@
 
 use std::slice;
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::digits::correct_digits;
+use super::halt::Halt;
+use super::job::Job;
 use super::memory;
-use crate::deadline::Deadline;
-use crate::dpg::Failure;
 use crate::field::Fields;
 use crate::l_spline::LSpline;
 use crate::mesh::Skeleton;
 use crate::model::Model;
-use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, sum};
 use crate::settings::{Kind, Settings};
 
@@ -59,13 +57,8 @@ impl Spread {
 
 impl Samples {
     /// Fails if the samples do not fit in the time or the memory.
-    pub(super) fn new(
-        problem: &Problem,
-        settings: &Settings,
-        model: &Arc<Model>,
-        own: &Sample,
-    ) -> Result<Self, Failure> {
-        let deadline = Deadline::after(Instant::now(), settings.max_seconds);
+    pub(super) fn new(job: &Job<'_>, model: &Arc<Model>, own: &Sample) -> Result<Self, Halt> {
+        let settings = &job.plan.settings;
         let places: Vec<Vec<Mpfr>> =
             settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect();
         let values =
@@ -80,8 +73,8 @@ impl Samples {
         let (mut count, mut breakdowns) = (0, 0);
         for seed in settings.sample_seeds() {
             count += 1;
-            let sample = match Sample::new(problem, &settings.sample(seed), model, &own.fields, deadline) {
-                Err(Failure::Breakdown(_)) => {
+            let sample = match Sample::new(job, &settings.sample(seed), model, &own.fields) {
+                Err(Halt::Breakdown(_)) => {
                     breakdowns += 1;
                     continue;
                 }
@@ -118,21 +111,20 @@ impl Samples {
 impl Sample {
     /// A solve on the mesh of other fields.
     fn new(
-        problem: &Problem,
+        job: &Job<'_>,
         settings: &Settings,
         model: &Arc<Model>,
         Fields { mesh, .. }: &Fields,
-        deadline: Deadline,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Halt> {
+        let problem = &job.plan.problem;
+        job.budget.check()?;
         if settings.kind() == Kind::LSpline {
             let method = LSpline::new(problem, model, settings.upwinding_options())?;
-            let fields = method.solve(mesh, settings.arithmetic(settings.precision), deadline)?;
+            let fields = method.solve(mesh, settings.arithmetic(settings.precision))?;
             return Ok(Self { fields: Arc::new(fields), energy_error: None });
         }
-        if !memory::admits(problem, slice::from_ref(&settings.scheme()), mesh) {
-            return Err(Failure::OutOfTime);
-        }
-        let solution = settings.dpg(model, deadline).solve(mesh, &Skeleton::new(mesh))?;
+        memory::room_for_mesh(job.budget, problem, slice::from_ref(&settings.scheme()), mesh)?;
+        let solution = settings.dpg(model).solve(mesh, &Skeleton::new(mesh))?;
         Ok(Self { energy_error: Some(solution.energy_error()), fields: solution.fields })
     }
 }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::digits::{Digits, correct_digits};
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
-use crate::deadline::Deadline;
 use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
@@ -32,7 +31,6 @@ pub struct Shadow {
 /// The solvers in higher precisions that follow a run, as far as its settings ask for them.
 pub(super) struct Shadows {
     model: Arc<Model>,
-    deadline: Deadline,
     /// On the mesh.
     points: Vec<Vec<Mpfr>>,
     shadow: Option<Dpg>,
@@ -43,15 +41,14 @@ impl Shadows {
     /// Condition numbers count while this many bits of their precision lie beyond them.
     const SPARE_BITS: f64 = 24.0;
 
-    pub fn new(model: &Arc<Model>, settings: &Settings, deadline: Deadline) -> Self {
+    pub fn new(model: &Arc<Model>, settings: &Settings) -> Self {
         let scheme = settings.scheme().in_precision(higher(settings.finest(), model));
         let normal = Scheme { solver: Solver::Cholesky, ..scheme.clone() };
         Self {
             model: model.clone(),
-            deadline,
             points: settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect(),
-            shadow: settings.shadow.then(|| Dpg::new(model, &scheme, deadline)),
-            conditioning: settings.conditioning.then(|| Dpg::new(model, &normal, deadline)),
+            shadow: settings.shadow.then(|| Dpg::new(model, &scheme)),
+            conditioning: settings.conditioning.then(|| Dpg::new(model, &normal)),
         }
     }
 
@@ -82,11 +79,8 @@ impl Shadows {
                 }
                 Ok(_) | Err(Failure::Breakdown(_)) if bits > self.most_bits() => break,
                 Ok(_) | Err(Failure::Breakdown(_)) => {
-                    self.conditioning = Some(Dpg::new(
-                        &self.model,
-                        &dpg.scheme().in_precision(Precision::Mpfr(2 * bits)),
-                        self.deadline,
-                    ));
+                    self.conditioning =
+                        Some(Dpg::new(&self.model, &dpg.scheme().in_precision(Precision::Mpfr(2 * bits))));
                 }
                 Err(failure) => return Err(failure),
             }

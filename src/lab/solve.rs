@@ -1,6 +1,7 @@
 //! One run, by whichever method, and its verdict.
 
 use super::check_every_point::check_every_point;
+use super::halt::Halt;
 use super::job::{Job, Measure, Outcome};
 use super::methods::take_steps;
 use super::models::Models;
@@ -8,8 +9,7 @@ use super::plan::Plan;
 use super::run::{Run, Step};
 use super::samples::{Sample, Samples};
 use super::verdict::conclude;
-use crate::control::is_interrupted;
-use crate::dpg::Failure;
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -30,7 +30,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Run> {
 
 /// [`solve`], with `watch` called after each step.
 pub fn solve_watched(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&Step)) -> Result<Run> {
-    run(Job::new(&Plan::new(problem, settings)?, Measure::EveryStep, watch))
+    run(Job::new(&Plan::new(problem, settings)?, Budget::current(), Measure::EveryStep, watch))
 }
 
 /// [`solve`], with the errors of the last step alone, and without samples.
@@ -51,7 +51,7 @@ fn run_without_samples(
 ) -> Result<Run> {
     let plan = Plan::new(problem, &Settings { samples: None, ..settings.clone() })?;
     let mut unwatched = |_: &Step| {};
-    let mut job = Job::new(&plan, measure, &mut unwatched);
+    let mut job = Job::new(&plan, Budget::current(), measure, &mut unwatched);
     job.models = Some(models);
     run(job)
 }
@@ -62,31 +62,34 @@ fn run(mut job: Job<'_>) -> Result<Run> {
     plan.for_results(|| {
         // The reference at every point is a DPG run, which takes no point source.
         if let (Some(check), Some(last)) = (&mut outcome.check, &outcome.last)
-            && !check.is_by_proof
+            && !check.is_by_proof()
             && problem.point_sources.is_empty()
         {
-            check_every_point(check, problem, &job.settings_for_check(), &last.model, &last.fields)?;
+            check_every_point(check, &job, &last.model, &last.fields)?;
         }
-        if (settings.check || outcome.check.is_some()) && is_interrupted() {
+        if (settings.check || outcome.check.is_some()) && job.budget.is_interrupted() {
             outcome.check = None;
             outcome.warnings.push("the check was interrupted, and has no part in the verdict".to_owned());
         }
-        take_samples(problem, settings, &mut outcome)?;
-        Ok(conclude(job, outcome))
+        take_samples(&job, &mut outcome)?;
+        Ok(job.budget.govern(|| conclude(job, outcome)))
     })
 }
 
-fn take_samples(problem: &Problem, settings: &Settings, outcome: &mut Outcome) -> Result<()> {
-    let Some(last) = outcome.last.as_ref().filter(|_| settings.samples.is_some()) else { return Ok(()) };
+fn take_samples(job: &Job<'_>, outcome: &mut Outcome) -> Result<()> {
+    let Some(last) = outcome.last.as_ref().filter(|_| job.plan.settings.samples.is_some()) else {
+        return Ok(());
+    };
     let energy_error = last.solution.as_ref().map(|solution| solution.energy_error());
     let own = Sample { fields: last.fields.clone(), energy_error };
-    match Samples::new(problem, settings, &last.model, &own) {
+    match job.budget.try_spend(|| Samples::new(job, &last.model, &own)) {
         Ok(samples) => outcome.samples = Some(samples),
-        Err(Failure::Error(error)) => return Err(error),
-        Err(_) => {
-            let reason = if is_interrupted() { "were interrupted" } else { "ran out of time or memory" };
-            outcome.warnings.push(format!("the samples {reason}, so no digits are given"));
+        Err(Halt::Stopped(stopped)) => {
+            outcome.warnings.push(format!("the sampling {stopped}, so no digits are given"))
         }
+        Err(Halt::Error(error)) => return Err(error),
+        // The samples count their breakdowns themselves.
+        Err(Halt::Breakdown(_)) => {}
     }
     Ok(())
 }

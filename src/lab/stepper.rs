@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::shadow::Shadows;
 use super::solution::Solution;
 use super::{memory, setup};
-use crate::deadline::Deadline;
+use crate::budget::Budget;
 use crate::dpg::{Conditioning, Dpg, ElementMatrices, Failure, Trial};
 use crate::error::{Result, require};
 use crate::mesh::{Change, Mesh, Skeleton};
@@ -46,16 +46,17 @@ impl Stepper {
             "a stepper is for the DPG method with diffusion; use `solve` for the others"
         );
         let plan = Plan::new(problem, settings)?;
-        let (problem, settings, mut warnings) = (&plan.problem, plan.settings.clone(), plan.admit()?);
+        let (problem, settings, mut warnings) =
+            (&plan.problem, plan.settings.clone(), plan.admit(Budget::current())?);
         plan.for_results(|| {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.
             let model = plan.model(&settings.eps, plan.needs_up_to(plan.highest_degree()))?;
             let mesh = setup::first_mesh(&settings, &model, &settings.marker(&model))?;
-            memory::admit_mesh(problem, &settings, &[settings.scheme()], &mesh)?;
+            memory::admit_mesh(Budget::current(), problem, &settings, &[settings.scheme()], &mesh)?;
             warnings.extend(setup::warnings(&settings, &model, &mesh)?);
             let skeleton = Arc::new(Skeleton::new(&mesh));
             let trial = Trial::new(&model, &settings.scheme(), &mesh, &skeleton)?;
-            let dpg = settings.dpg(&model, Deadline::Never);
+            let dpg = settings.dpg(&model);
             Ok(Self { problem: problem.clone(), settings, warnings, model, dpg, mesh, skeleton, trial })
         })
     }
@@ -90,7 +91,7 @@ impl Stepper {
         }
         let mesh = self.with_guard_bits(|| self.mesh.refined(&self.skeleton, changes));
         require!(
-            memory::admits(&self.problem, &[self.settings.scheme()], &mesh),
+            memory::room_for_mesh(Budget::current(), &self.problem, &[self.settings.scheme()], &mesh).is_ok(),
             "a mesh of these {} elements would not fit in memory; refine fewer",
             mesh.elements.len()
         );
@@ -114,9 +115,7 @@ impl Stepper {
     /// has none.
     pub fn conditioning(&self) -> Result<Option<Conditioning>, Failure> {
         let settings = Settings { conditioning: true, shadow: false, ..self.settings.clone() };
-        self.with_guard_bits(|| {
-            Shadows::new(&self.model, &settings, Deadline::Never).conditioning(&self.mesh, &self.skeleton)
-        })
+        self.with_guard_bits(|| Shadows::new(&self.model, &settings).conditioning(&self.mesh, &self.skeleton))
     }
 
     /// Refuses a change that goes beyond what the data were prepared for.

@@ -1,6 +1,6 @@
 //! From a method's steps to a run with its verdict.
 
-use super::check::Check;
+use super::check::{Check, Finding};
 use super::job::{Job, Outcome};
 use super::run::{Ending, JudgedBy, Last, Run, Step, Verdict};
 use crate::real::{Analytic, Mpfr, larger};
@@ -16,7 +16,7 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
         None => check.as_ref().and_then(|check| check.pointwise),
     };
     let by_check =
-        check.as_ref().map(|check| if check.is_by_proof { JudgedBy::Proof } else { JudgedBy::Check });
+        check.as_ref().map(|check| if check.is_by_proof() { JudgedBy::Proof } else { JudgedBy::Check });
     let judged_by = judged_by.filter(|_| final_step.is_some_and(|step| step.errors.is_some())).or(by_check);
     let mut run = Run {
         judged_by,
@@ -66,7 +66,7 @@ fn verdict(ending: &Ending, final_step: Option<&Step>, check: Option<&Check>, ac
         return Verdict::Unchecked;
     }
     let was_stopped = matches!(ending, Ending::Budget(_) | Ending::Interrupted);
-    if was_stopped || check.is_some_and(|check| check.out_of_budget) {
+    if was_stopped || check.is_some_and(|check| check.finding == Finding::Stopped) {
         Verdict::Budget
     } else {
         Verdict::Inaccurate

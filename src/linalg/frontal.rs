@@ -10,6 +10,7 @@ use super::dissection::Dissection;
 use super::front::{Eliminated, Part, Step, eliminate, reflect};
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
+use crate::budget::checkpoint;
 use crate::real::{join, parallel_map};
 
 /// A subtree of up to so many elements is not worth a thread.
@@ -132,6 +133,7 @@ impl<'a, T: Scalar> Fronts<'a, T> {
     }
 
     fn front(&self, node: usize, terms: &[&Contribution<T>]) -> Result<Subtree<T>, BadPivot> {
+        checkpoint();
         // One order of the unknowns for all fronts keeps what a child leaves triangular in its parent.
         let order = |&unknown: &usize| (self.owners[unknown], unknown);
         let mut unknowns = Vec::with_capacity(terms.iter().map(|terms| terms.unknowns.len()).sum());

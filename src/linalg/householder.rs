@@ -4,6 +4,7 @@
 use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
+use crate::budget::checkpoint;
 use crate::real::{Real, dot, scaling};
 
 /// Columns are reduced in panels of this width, and each panel acts on the rest as one product.
@@ -59,6 +60,7 @@ impl<T: Scalar> Reflectors<T> {
             let end = if a.cols() - start <= 2 * PANEL { a.cols() } else { (start + PANEL).min(count) };
             let first = reflectors.len();
             for j in start..end.min(count) {
+                checkpoint();
                 match Reflector::eliminating(a.col_mut(j), reflectors.len()) {
                     Some(reflector) => {
                         (j + 1..end).for_each(|later| reflector.apply(a.col_mut(later)));

@@ -4,6 +4,7 @@
 
 use super::kernels::{Corner, Kernels};
 use super::matrix::{BadPivot, Matrix};
+use crate::budget::checkpoint;
 use crate::real::{Analytic, DoubleDouble, Pairs, Real};
 
 type Block = Matrix<DoubleDouble>;
@@ -29,6 +30,7 @@ impl Kernels<DoubleDouble> for Paired {
     fn product(a: &Block, b: &Block) -> Block {
         let mut product = Matrix::zeros(a.rows(), b.cols());
         for top in groups(a.rows()) {
+            checkpoint();
             let panel = panel(a, top);
             for j in 0..b.cols() {
                 update(&mut product.col_mut(j)[top..], &panel, b.col(j));
@@ -44,6 +46,7 @@ impl Kernels<DoubleDouble> for Paired {
     fn subtract_product(target: &mut Block, (top, left): Corner, a: &Block, b: &Block) {
         let minus_b = b.map(|&x| -x);
         for row in groups(a.rows()) {
+            checkpoint();
             let panel = panel(a, row);
             for j in 0..b.cols() {
                 update(&mut target.col_mut(left + j)[top + row..top + a.rows()], &panel, minus_b.col(j));
@@ -54,6 +57,7 @@ impl Kernels<DoubleDouble> for Paired {
     fn lower_gram(a: &Block) -> Block {
         let (transposed, mut gram) = (a.transposed(), Matrix::zeros(a.cols(), a.cols()));
         for top in groups(a.cols()) {
+            checkpoint();
             let panel = panel(&transposed, top);
             for j in 0..a.cols().min(top + Pairs::LANES) {
                 update(&mut gram.col_mut(j)[top..], &panel, a.col(j));
@@ -69,6 +73,7 @@ impl Kernels<DoubleDouble> for Paired {
         let mut minus_rows = Matrix::zeros(own, size);
         let mut inverse_roots = Vec::with_capacity(own);
         for top in groups(size) {
+            checkpoint();
             let (bottom, mut panel) = (size.min(top + Pairs::LANES), Vec::with_capacity(own));
             for j in 0..own.min(bottom) {
                 let entries = &mut first.col_mut(j)[top..bottom];
@@ -93,6 +98,7 @@ impl Kernels<DoubleDouble> for Paired {
             }
         }
         for top in groups(size - own) {
+            checkpoint();
             let panel = panel(first, own + top);
             for j in 0..rest.cols().min(top + Pairs::LANES) {
                 update(&mut rest.col_mut(j)[top..], &panel, minus_rows.col(own + j));
@@ -108,6 +114,7 @@ impl Kernels<DoubleDouble> for Paired {
         let inverses: Vec<DoubleDouble> = (0..n).map(|i| DoubleDouble::int(1) / lower[(i, i)]).collect();
         let mut x = b.transposed();
         for top in groups(x.rows()) {
+            checkpoint();
             let mut solved = Vec::with_capacity(n);
             for (i, &inverse) in inverses.iter().enumerate() {
                 let entries = &mut x.col_mut(i)[top..];

@@ -3,6 +3,7 @@
 
 use super::kernels::{Corner, Kernels};
 use super::matrix::{BadPivot, Matrix};
+use crate::budget::checkpoint;
 use crate::real::Real;
 
 pub struct Plain;
@@ -23,6 +24,7 @@ impl<T: Real> Kernels<T> for Plain {
     fn product(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
         let mut product = Matrix::zeros(a.rows(), b.cols());
         for j in 0..b.cols() {
+            checkpoint();
             for k in 0..a.cols() {
                 add_multiple(product.col_mut(j), &b[(k, j)], a.col(k));
             }
@@ -40,6 +42,7 @@ impl<T: Real> Kernels<T> for Plain {
 
     fn subtract_product(target: &mut Matrix<T>, (top, left): Corner, a: &Matrix<T>, b: &Matrix<T>) {
         for j in 0..b.cols() {
+            checkpoint();
             for k in 0..a.cols() {
                 subtract_multiple(&mut target.col_mut(left + j)[top..], &b[(k, j)], a.col(k));
             }
@@ -49,6 +52,7 @@ impl<T: Real> Kernels<T> for Plain {
     fn lower_gram(a: &Matrix<T>) -> Matrix<T> {
         let (transposed, mut gram) = (a.transposed(), Matrix::zeros(a.cols(), a.cols()));
         for j in 0..a.cols() {
+            checkpoint();
             for k in 0..a.rows() {
                 add_multiple(&mut gram.col_mut(j)[j..], &a[(k, j)], &transposed.col(k)[j..]);
             }
@@ -59,6 +63,7 @@ impl<T: Real> Kernels<T> for Plain {
     fn eliminate(first: &mut Matrix<T>, rest: &mut Matrix<T>) -> Result<(), BadPivot> {
         let (size, own) = (first.rows(), first.cols());
         for j in 0..own {
+            checkpoint();
             let (finished, unfinished) = first.entries_mut().split_at_mut(j * size);
             let column = &mut unfinished[j..size];
             for earlier in finished.chunks_exact(size) {
@@ -74,6 +79,7 @@ impl<T: Real> Kernels<T> for Plain {
             column[0] = root;
         }
         for j in 0..rest.cols() {
+            checkpoint();
             for k in 0..own {
                 let below = &first.col(k)[own + j..];
                 subtract_multiple(&mut rest.col_mut(j)[j..], &below[0], below);
@@ -84,6 +90,7 @@ impl<T: Real> Kernels<T> for Plain {
 
     fn solve_lower(lower: &Matrix<T>, b: &mut Matrix<T>) {
         for j in 0..b.cols() {
+            checkpoint();
             let x = b.col_mut(j);
             for k in 0..x.len() {
                 let (solved, unsolved) = x.split_at_mut(k + 1);

@@ -4,6 +4,7 @@ use super::curve::Segment;
 use super::solution::Solution;
 use super::span::Span;
 use crate::ball::{Interval, Magnitude};
+use crate::budget::checkpoint;
 use crate::formula::{Encloser, Formula};
 
 /// The search takes so many enclosures at most for each segment, and for the domain besides.
@@ -30,10 +31,11 @@ impl Solution {
         let mut open: Vec<(&Segment, Span)> =
             segments.iter().map(|segment| (segment, segment.span.clone())).collect();
         let mut enclosures_left = ENCLOSURES_PER_SEGMENT * segments.len() + MORE_ENCLOSURES;
-        while !open.is_empty() && order.deadline.check().is_ok() {
+        while !open.is_empty() {
             enclosures_left = enclosures_left.checked_sub(open.len())?;
             let (mut next, mut worst) = (Vec::new(), None::<Contradiction>);
             for (segment, span) in open {
+                checkpoint();
                 let u = segment.span.restricted(&segment.fields[0], &span);
                 let difference = &u - domain.enclose(&claim, &span, order).model();
                 if difference.size() <= slack + u.radius().times_two_to(1) {

@@ -1,13 +1,12 @@
 //! The solution as Taylor models on short segments, which follow it into its layers.
 
 use super::panel::{Mode, Tolerance};
-use super::partition::check;
 use super::relation::Pair;
 use super::solution::{Amplitude, Part, Solution};
 use super::span::Span;
-use super::unproved::Unproved;
 use crate::ball::{Enclosure, Interval, Magnitude, Order, Taylor};
 use crate::basis::End;
+use crate::budget::checkpoint;
 use crate::real::{Function, Mpfr, parallel_map};
 
 /// u and σ on a span, in its own coordinate. σ is unbounded on the cap of some singular ends.
@@ -35,28 +34,24 @@ impl Span {
 
 impl Solution {
     /// From left to right, over the whole domain. Each layer is as accurate beside its own height as the solution.
-    pub fn segments(&self) -> Result<Vec<Segment>, Unproved> {
+    pub fn segments(&self) -> Vec<Segment> {
         self.segments_above(Magnitude::zero())
     }
 
     /// The same with no more than a bound of the layers that are negligible beside u. That takes far fewer.
-    pub fn coarse_segments(&self) -> Result<Vec<Segment>, Unproved> {
+    pub fn coarse_segments(&self) -> Vec<Segment> {
         self.segments_above(self.size().times_two_to(-i64::from(self.bits())))
     }
 
-    fn segments_above(&self, least_height: Magnitude) -> Result<Vec<Segment>, Unproved> {
-        let deadline = self.tolerance.order.deadline;
-        let on_part =
-            |k: usize| check(deadline).map(|()| self.parts[k].segments(&self.tolerance, &least_height));
-        let on_parts: Result<Vec<Vec<Segment>>, Unproved> =
-            parallel_map(self.parts.len(), on_part).into_iter().collect();
-        let mut segments: Vec<Segment> = on_parts?.into_iter().flatten().collect();
-        check(deadline)?;
+    fn segments_above(&self, least_height: Magnitude) -> Vec<Segment> {
+        let on_part = |k: usize| self.parts[k].segments(&self.tolerance, &least_height);
+        let mut segments: Vec<Segment> =
+            parallel_map(self.parts.len(), on_part).into_iter().flatten().collect();
         segments.extend(
             self.caps.iter().map(|(span, values)| Segment::constant(span, values, self.tolerance.order)),
         );
         segments.sort_by(|a, b| a.span.ends[End::Low].0.total_cmp(&b.span.ends[End::Low].0));
-        Ok(segments)
+        segments
     }
 }
 
@@ -162,8 +157,8 @@ impl Part {
         while let Some(span) = open.pop() {
             let (faint, strong): (Vec<&Term<'_>>, Vec<&Term<'_>>) =
                 layers.iter().partition(|layer| layer.is_negligible(&span, tolerance));
-            let is_late = tolerance.order.deadline.check().is_err();
-            if !is_late && !strong.iter().all(|layer| layer.is_resolved(&span, tolerance)) {
+            checkpoint();
+            if !strong.iter().all(|layer| layer.is_resolved(&span, tolerance)) {
                 open.extend(span.halves());
                 continue;
             }

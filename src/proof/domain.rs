@@ -5,7 +5,6 @@ use rug::Rational;
 use super::span::Span;
 use crate::ball::{Enclosure, Interval, Magnitude, Order, Taylor};
 use crate::basis::End;
-use crate::deadline::Deadline;
 use crate::formula::{Approach, Encloser, Formula};
 use crate::real::Mpfr;
 
@@ -105,8 +104,7 @@ impl Domain {
     }
 
     pub fn is_continuous(&self, formula: &Encloser, span: &Span) -> bool {
-        let order =
-            Order { bits: self.ample_bits(formula, span, ROUGH_BITS), degree: 0, deadline: Deadline::Never };
+        let order = Order { bits: self.ample_bits(formula, span, ROUGH_BITS), degree: 0 };
         formula.continuous_on(&self.coordinate(span, order)).is_some()
     }
 
@@ -116,7 +114,7 @@ impl Domain {
     }
 
     fn in_the_middle_with(&self, formula: &Encloser, span: &Span, bits: u32) -> Interval {
-        let order = Order { bits, degree: 0, deadline: Deadline::Never };
+        let order = Order { bits, degree: 0 };
         formula.on(&Enclosure::of_range(order, self.middle(span, bits))).range().clone()
     }
 

@@ -1,13 +1,12 @@
 //! Integrals over the domain of formulas that are linear in u.
 
 use super::curve::Segment;
-use super::partition::{DEEPEST, check};
+use super::partition::DEEPEST;
 use super::pieces::{Piece, pieces};
 use super::solution::Solution;
 use super::span::Span;
 use super::unproved::Unproved;
 use crate::ball::{Interval, Magnitude, Order, Taylor};
-use crate::deadline::Deadline;
 use crate::formula::{Encloser, Formula};
 use crate::real::{Analytic, parallel_map};
 
@@ -31,13 +30,8 @@ impl Integrand {
 
 impl Solution {
     /// `segments` are those of this solution.
-    pub fn integral(
-        &self,
-        integrand: &Integrand,
-        segments: &[Segment],
-        deadline: Deadline,
-    ) -> Result<Interval, Unproved> {
-        let order = Order { deadline, ..self.tolerance.order };
+    pub fn integral(&self, integrand: &Integrand, segments: &[Segment]) -> Result<Interval, Unproved> {
+        let order = self.tolerance.order;
         let one = Taylor::zero(order).int(1);
         let unit = [Segment { span: Span::whole(), fields: [one.clone(), one] }];
         let (weight, rest) = (self.equation.at_eps(&integrand.weight), self.equation.at_eps(&integrand.rest));
@@ -49,7 +43,7 @@ impl Solution {
         let (domain, bits) = (&self.equation.domain, self.tolerance.bits);
         let depth = self.equation.sliver_level(bits) + Encloser::new(weight).octaves();
         let whole = Piece { span: Span::whole(), formulas: vec![weight.clone()] };
-        let branches: Vec<(Span, Encloser)> = pieces(domain, whole, depth, order.deadline)
+        let branches: Vec<(Span, Encloser)> = pieces(domain, whole, depth)
             .into_iter()
             .map(|piece| (piece.span, Encloser::new(&piece.formulas[0])))
             .collect();
@@ -63,7 +57,6 @@ impl Solution {
         let (mut sum, mut largest) = (Interval::new(order.bits, 0), Magnitude::zero());
         while !open.is_empty() {
             let shares = parallel_map(open.len(), |k| self.share_of(open[k].0, open[k].1, &open[k].2, order));
-            check(order.deadline)?;
             let shares = shares.into_iter().collect::<Result<Vec<Share>, Unproved>>()?;
             largest = shares.iter().map(|share| share.absolute.clone()).fold(largest, Magnitude::max);
             let mut next = Vec::new();
@@ -89,7 +82,6 @@ impl Solution {
         order: Order,
     ) -> Result<Share, Unproved> {
         let domain = &self.equation.domain;
-        check(order.deadline)?;
         let enclosed = domain.enclose(weight, span, order);
         if enclosed.range().is_undefined() {
             return Err(Unproved::Undefined { what: "the integrand".to_owned(), place: domain.place(span) });

@@ -21,7 +21,7 @@ pub use contradiction::Contradiction;
 pub use curve::Segment;
 pub use equation::Equation;
 pub use integral::Integrand;
-pub use prover::{Allowance, Prover};
+pub use prover::Prover;
 pub use solution::Solution;
 pub use unproved::Unproved;
 pub use values::Question;

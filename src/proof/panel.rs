@@ -6,7 +6,6 @@ use super::span::Span;
 use crate::ball::{
     FARTHEST_EXPONENT, Interval, Magnitude, Order, System, Taylor, guess_smooth_solution, smooth_solution,
 };
-use crate::deadline::Deadline;
 
 /// Newton's method doubles its digits in each step, or does not converge at all.
 const MOST_NEWTON_STEPS: usize = 12;
@@ -28,11 +27,11 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
-    pub fn new(bits: u32, deadline: Deadline) -> Self {
+    pub fn new(bits: u32) -> Self {
         // On the spans that halving leaves toward a singular point, Taylor's terms fall threefold each.
         let degree = 14 + 2 * bits as usize / 3;
         // The further bits cover the growth that `most_stiffness` allows, twice.
-        let order = Order { bits: bits + bits / 5 + 24, degree, deadline };
+        let order = Order { bits: bits + bits / 5 + 24, degree };
         Self { bits, order, size_of_u: Magnitude::zero() }
     }
 

@@ -8,8 +8,7 @@ use super::span::Span;
 use super::unproved::Unproved;
 use crate::ball::{Interval, Magnitude, System, Taylor};
 use crate::basis::End;
-use crate::control::is_interrupted;
-use crate::deadline::Deadline;
+use crate::budget::Budget;
 use crate::formula::{Encloser, Formula};
 use crate::real::{Mpfr, Real, parallel_map};
 
@@ -35,10 +34,6 @@ const CROWDED_PART: f64 = 1.0 / 256.0;
 pub struct Room {
     pub panels: usize,
     pub limit: &'static str,
-}
-
-pub fn check(deadline: Deadline) -> Result<(), Unproved> {
-    deadline.check().map_err(|_| if is_interrupted() { Unproved::Interrupted } else { Unproved::OutOfTime })
 }
 
 impl Equation {
@@ -104,7 +99,6 @@ impl Partition<'_> {
                 return Err(Unproved::Rough { place: self.equation.domain.place(first) });
             }
             let outcomes = parallel_map(open.len(), |k| self.outcome(open[k].0, &open[k].1));
-            check(self.tolerance.order.deadline)?;
             let mut next = Vec::new();
             for ((stretch, span), outcome) in open.into_iter().zip(outcomes) {
                 match outcome? {
@@ -126,7 +120,7 @@ impl Partition<'_> {
         let (depth, mut stretches) = (equation.sliver_level(tolerance.bits), Vec::new());
         let add_pieces = |stretches: &mut Vec<Stretch>, span: Span| {
             let formulas: Vec<Formula> = equation.data.all().into_iter().cloned().collect();
-            for piece in pieces(&equation.domain, Piece { span, formulas }, depth, tolerance.order.deadline) {
+            for piece in pieces(&equation.domain, Piece { span, formulas }, depth) {
                 let [resistance, beta, reaction, source] =
                     [0, 1, 2, 3].map(|k| Encloser::new(&piece.formulas[k]));
                 let data = Data { resistance, beta, reaction, source };
@@ -173,7 +167,8 @@ impl Partition<'_> {
 
     fn outcome(&self, stretch: &Stretch, span: &Span) -> Result<Outcome, Unproved> {
         let Self { equation, tolerance, .. } = self;
-        check(tolerance.order.deadline)?;
+        // A program that cannot unwind passes the checkpoints, and stops here.
+        Budget::current().check()?;
         if let Some(local) = self.local(stretch, span)? {
             self.count_waves(&local)?;
             if let Some(panel) = local.panel(tolerance) {

@@ -7,7 +7,7 @@ use super::domain::{Domain, ROUGH_BITS};
 use super::span::Span;
 use crate::ball::Order;
 use crate::basis::End;
-use crate::deadline::Deadline;
+use crate::budget::checkpoint;
 use crate::formula::{Encloser, Formula};
 
 /// The degree of the models that find the sign of a switch. It lets a multiple zero be found as fast as a simple one.
@@ -22,15 +22,14 @@ pub struct Piece {
 }
 
 /// From left to right. A sliver has at least the level `depth`, unless the search gave up on it.
-pub fn pieces(domain: &Domain, whole: Piece, depth: u32, deadline: Deadline) -> Vec<Piece> {
+pub fn pieces(domain: &Domain, whole: Piece, depth: u32) -> Vec<Piece> {
     let (mut done, mut open) = (Vec::new(), vec![whole]);
     while let Some(piece) = open.pop() {
-        let switch = piece.formulas.iter().find_map(Formula::first_switch);
-        let Some(switch) = switch.filter(|_| deadline.check().is_ok()) else {
+        let Some(switch) = piece.formulas.iter().find_map(Formula::first_switch) else {
             done.push(piece);
             continue;
         };
-        for (span, sign) in signs(domain, &switch, &piece.span, depth, deadline) {
+        for (span, sign) in signs(domain, &switch, &piece.span, depth) {
             let Some(sign) = sign else {
                 done.push(Piece { span, formulas: piece.formulas.clone() });
                 continue;
@@ -45,25 +44,19 @@ pub fn pieces(domain: &Domain, whole: Piece, depth: u32, deadline: Deadline) -> 
 }
 
 /// The longest spans on which a switch has one sign, and those between them, by bisection.
-fn signs(
-    domain: &Domain,
-    switch: &Formula,
-    whole: &Span,
-    depth: u32,
-    deadline: Deadline,
-) -> Vec<(Span, Option<Ordering>)> {
+fn signs(domain: &Domain, switch: &Formula, whole: &Span, depth: u32) -> Vec<(Span, Option<Ordering>)> {
     if let Some(value) = switch.exact_value() {
         return vec![(whole.clone(), Some(value.cmp0()))];
     }
-    let (encloser, order) =
-        (Encloser::new(switch), Order { bits: ROUGH_BITS, degree: SIGN_DEGREE, deadline });
+    let (encloser, order) = (Encloser::new(switch), Order { bits: ROUGH_BITS, degree: SIGN_DEGREE });
     let (mut found, mut open) = (Vec::<(Span, Option<Ordering>)>::new(), vec![whole.clone()]);
     let mut enclosures_left = if switch.is_constant() { 0 } else { ENCLOSURES_PER_LEVEL * depth };
     while let Some(span) = open.pop() {
+        checkpoint();
         let values = domain.enclose(&encloser, &span, order);
         let sign = values.range().sign();
         enclosures_left = enclosures_left.saturating_sub(1);
-        let can_go_on = enclosures_left > 0 && span.level() < depth && deadline.check().is_ok();
+        let can_go_on = enclosures_left > 0 && span.level() < depth;
         if sign.is_none() && !values.range().is_undefined() && can_go_on {
             open.extend(span.halves().into_iter().rev());
             continue;

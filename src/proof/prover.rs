@@ -1,4 +1,4 @@
-//! Attempts with ever more bits, until the conditions are seen to fix one solution or the allowance is spent.
+//! Attempts with ever more bits, until the conditions are seen to fix one solution or the budget is spent.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,8 +9,7 @@ use super::partition::Room;
 use super::solution::{Setback, Solution};
 use super::unproved::Unproved;
 use crate::ball::Magnitude;
-use crate::deadline::Deadline;
-use crate::machine::memory;
+use crate::budget::Budget;
 use crate::real::Mpfr;
 
 /// A problem whose flow has no deep well counts as singular if so many bits more than asked cannot solve it.
@@ -32,15 +31,6 @@ const MOST_BYTES: u64 = 4 << 30;
 /// A panel has about so many polynomials, and a coefficient so many bytes besides its digits.
 const POLYNOMIALS: u64 = 10;
 const OVERHEAD_BYTES: u64 = 48;
-
-/// What a proof may spend.
-#[derive(Clone, Copy)]
-pub struct Allowance {
-    pub deadline: Deadline,
-    /// The most panels, times the coefficients of a polynomial.
-    pub unknowns: Option<usize>,
-    pub attempts: Option<usize>,
-}
 
 /// What is known after an attempt in which the conditions were not seen to fix one solution.
 struct Undetermined {
@@ -92,15 +82,16 @@ pub struct Prover {
     equation: Arc<Equation>,
     /// The one that worked last comes first.
     fluxes: Vec<Flux>,
-    pub allowance: Allowance,
+    /// Its unknowns are the panels times the coefficients of a polynomial, and its steps are attempts.
+    pub budget: Budget,
     attempts: usize,
 }
 
 impl Prover {
     pub const MOST_BITS: u32 = 8192;
 
-    pub fn new(equation: Equation, allowance: Allowance) -> Self {
-        Self { fluxes: equation.fluxes(), equation: Arc::new(equation), allowance, attempts: 0 }
+    pub fn new(equation: Equation, budget: Budget) -> Self {
+        Self { fluxes: equation.fluxes(), equation: Arc::new(equation), budget, attempts: 0 }
     }
 
     /// The solution from panels that are good to at least so many bits.
@@ -109,10 +100,12 @@ impl Prover {
             return Err(Unproved::Bits { bits: Self::MOST_BITS });
         }
         let start = Instant::now();
-        let (mut bits, mut deadline, mut last) = (asked, self.allowance.deadline, None::<Undetermined>);
+        let (mut bits, mut budget, mut last) = (asked, self.budget, None::<Undetermined>);
         let mut patience = None;
         loop {
-            let undetermined = match (self.attempt(bits, deadline), last) {
+            let attempt = budget.spend(|| self.attempt(bits));
+            let attempt = attempt.unwrap_or_else(|stopped| Err(Setback::Final(stopped.into())));
+            let undetermined = match (attempt, last) {
                 (Ok(solution), _) => return Ok(solution),
                 (Err(Setback::Undetermined { well_bits }), _) => {
                     Undetermined { asked, failed: bits, well_bits }
@@ -124,24 +117,20 @@ impl Prover {
             };
             bits = undetermined.next_bits(&self.equation).ok_or_else(|| undetermined.reason())?;
             let patience = *patience.get_or_insert(LEAST_PATIENCE.max(PATIENCE * start.elapsed()));
-            deadline = match self.allowance.deadline {
-                Deadline::At(end) if undetermined.is_in_the_well() => Deadline::At(end),
-                own if undetermined.is_in_the_well() => {
-                    own.or_sooner(start + patience.max(PATIENCE_IN_A_WELL))
-                }
-                own => own.or_sooner(start + patience),
+            budget = match undetermined.is_in_the_well() {
+                true if self.budget.has_end() => self.budget,
+                true => self.budget.until(start + patience.max(PATIENCE_IN_A_WELL)),
+                false => self.budget.until(start + patience),
             };
             last = Some(undetermined);
         }
     }
 
     /// With each of the unknowns that are worth a try.
-    fn attempt(&mut self, bits: u32, deadline: Deadline) -> Result<Solution, Setback> {
-        if self.allowance.attempts.is_some_and(|most| self.attempts >= most) {
-            return Err(Unproved::Steps.into());
-        }
+    fn attempt(&mut self, bits: u32) -> Result<Solution, Setback> {
+        self.budget.allows_step(self.attempts, 0).map_err(Unproved::from)?;
         self.attempts += 1;
-        let tolerance = Tolerance::new(bits, deadline);
+        let tolerance = Tolerance::new(bits);
         let room = self.room(&tolerance);
         let first = Solution::new(&self.equation, self.fluxes[0], tolerance.clone(), room);
         if matches!(first, Err(Setback::Undetermined { .. }))
@@ -163,11 +152,10 @@ impl Prover {
         let coefficients = tolerance.order.degree + 1;
         let bytes =
             POLYNOMIALS * coefficients as u64 * (OVERHEAD_BYTES + u64::from(tolerance.order.bits) / 8);
-        let usable = memory().map_or(MOST_BYTES, |memory| MOST_BYTES.min(memory.bytes / MEMORY_SHARE));
+        let usable =
+            self.budget.memory().map_or(MOST_BYTES, |memory| MOST_BYTES.min(memory.bytes / MEMORY_SHARE));
         let by_memory = Room { panels: (usable / bytes) as usize, limit: "the memory" };
-        match self.allowance.unknowns.map(|unknowns| unknowns / coefficients) {
-            Some(panels) if panels < by_memory.panels => Room { panels, limit: "--max-dofs" },
-            _ => by_memory,
-        }
+        let by_unknowns = Room { panels: self.budget.unknowns() / coefficients, limit: "--max-dofs" };
+        if by_unknowns.panels < by_memory.panels { by_unknowns } else { by_memory }
     }
 }

@@ -6,7 +6,7 @@ use super::cap::Cap;
 use super::domain::ROUGH_BITS;
 use super::equation::{EndCondition, Equation, Flux};
 use super::panel::{Panel, Tolerance};
-use super::partition::{Partition, Room, check};
+use super::partition::{Partition, Room};
 use super::relation::{Crossing, Pair, Relation, Trouble};
 use super::span::Span;
 use super::unproved::Unproved;
@@ -95,7 +95,6 @@ impl Solution {
             [left, right] => join(&crossings, [left, right], true),
             _ => join_periodic(&crossings, &Interval::new(tolerance.order.bits, impedance.float())),
         };
-        check(tolerance.order.deadline)?;
         let nodes = joined.map_err(|trouble| match trouble {
             Trouble::OutOfRange => Setback::Final(Unproved::OutOfRange),
             Trouble::TooWide => Setback::Undetermined { well_bits: well_bits(&panels) },

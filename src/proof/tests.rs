@@ -8,7 +8,7 @@ use super::span::Span;
 use super::*;
 use crate::ball::{Enclosure, Interval, Magnitude, Order, System, Taylor};
 use crate::basis::End;
-use crate::deadline::Deadline;
+use crate::budget::Budget;
 use crate::formula::{Approach, Encloser, Formula};
 use crate::names::Choice;
 use crate::problem::{Condition, Problem, Side};
@@ -55,8 +55,7 @@ fn random_formula(random: &mut Rng, depth: u32) -> String {
 fn a_random_formula_lies_in_its_enclosure() {
     let close = cases(600, |random| {
         let f = formula(&random_formula(random, 3));
-        let order =
-            Order { bits: random.u32(20..64), degree: random.usize(2..20), deadline: Deadline::Never };
+        let order = Order { bits: random.u32(20..64), degree: random.usize(2..20) };
         let (middle, half) =
             (Interval::new(64, 4.0 * random.f32() - 2.0), Interval::new(64, 0.5_f64.powi(random.i32(0..8))));
         let x = Enclosure::new(Taylor::linear(order, &middle, &half), middle.widened(&half.size()));
@@ -134,7 +133,7 @@ fn a_germ_has_the_power_and_holds_the_values() {
 /// For u′ = σ and σ′ = -u, the solution with (u, σ) = (k, 1) at t = 1 is (k cos 2 - sin 2, k sin 2 + cos 2) at t = -1.
 #[test]
 fn a_carried_relation_holds_for_every_weight_of_the_old_one() {
-    let tolerance = Tolerance::new(60, Deadline::Never);
+    let tolerance = Tolerance::new(60);
     let (int, constant) = (|n: i64| Interval::new(100, n), |n: i64| Taylor::zero(tolerance.order).int(n));
     let system = System { matrix: [[0, 1], [-1, 0]].map(|row| row.map(constant)) };
     let (span, force) = (Span::whole(), [0, 0].map(constant));
@@ -156,8 +155,7 @@ fn a_carried_relation_holds_for_every_weight_of_the_old_one() {
 }
 
 fn prover(problem: &Problem, eps: &Formula) -> Prover {
-    let allowance = Allowance { deadline: Deadline::Never, unknowns: None, attempts: None };
-    Prover::new(Equation::new(problem, eps).unwrap(), allowance)
+    Prover::new(Equation::new(problem, eps).unwrap(), Budget::UNLIMITED)
 }
 
 /// The enclosures hold u and σ at some points and on every segment, and the integral of u. Returns the largest
@@ -174,7 +172,7 @@ fn assert_solves(problem: &Problem, eps: &str, bits: u32, points: &[&str]) -> f6
         widest = widest.max(enclosed[0].radius().float().to_f64());
     }
     let [start, end] = problem.domain[0].each_ref().map(|end| end.at(&[]));
-    let segments = solution.segments().unwrap();
+    let segments = solution.segments();
     for Segment { span, fields: models } in segments.iter().step_by(1 + segments.len() / 40) {
         let x = &start + (&end - &start) * (span.middle() + span.length() * Mpfr::ratio(3, 8));
         let t = Interval::new(64, 0.75);
@@ -322,11 +320,10 @@ fn an_integral_lies_in_its_enclosure() {
     ];
     for (eps, bits) in [("0.1", 6), ("1e-3", 30), ("1e-20", 30)] {
         let solution = prover(&problem, &formula(eps)).solve(bits).unwrap();
-        let segments = solution.segments().unwrap();
+        let segments = solution.segments();
         for (integrand, expected) in &integrals {
-            let integral = solution
-                .integral(&Integrand::new(&formula(integrand)).unwrap(), &segments, Deadline::Never)
-                .unwrap();
+            let integral =
+                solution.integral(&Integrand::new(&formula(integrand)).unwrap(), &segments).unwrap();
             with_bits(EXACT_BITS, || {
                 assert_holds(&integral, &formula(expected).with_eps(&formula(eps)).at(&[]), integrand)
             });

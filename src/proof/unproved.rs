@@ -1,5 +1,6 @@
 //! Why there is no proof.
 
+use crate::budget::Stopped;
 use crate::problem::Side;
 
 /// A place is the coordinate x as short text.
@@ -40,17 +41,13 @@ pub enum Unproved {
     Stalled { what: String },
     #[error("it would take more than {bits} bits")]
     Bits { bits: u32 },
-    #[error("it stopped at --max-steps")]
-    Steps,
-    #[error("it ran out of time")]
-    OutOfTime,
-    #[error("it was interrupted")]
-    Interrupted,
+    #[error("it {0}")]
+    Stopped(#[from] Stopped),
 }
 
 impl Unproved {
     pub(super) fn is_a_budget(&self) -> bool {
-        matches!(self, Self::OutOfTime | Self::Panels { .. } | Self::Steps)
+        matches!(self, Self::Stopped(Stopped::Time | Stopped::Steps) | Self::Panels { .. })
     }
 
     /// Whether the equation itself is the obstacle, so that no other evidence for a solution counts.

@@ -105,7 +105,7 @@ impl Question<'_> {
     pub fn answer(&self, prover: &mut Prover) -> Result<Values, Unproved> {
         let first = ((bits_of(self.digits) + SPARE_BITS) as u32).min(STRIDE_BITS);
         let mut solution = prover.solve(first)?;
-        let mut wanted = self.wanted(&solution)?;
+        let mut wanted = prover.budget.try_spend(|| self.wanted(&solution))?;
         let shortfall = loop {
             let open = wanted.iter().filter(|value| !value.is_stalled);
             let deficit = open.map(|value| value.deficit).fold(0.0, f64::max);
@@ -119,7 +119,8 @@ impl Question<'_> {
             // An unbounded value says nothing of the bits that it needs.
             let more = if deficit.is_finite() { deficit + SPARE_BITS } else { f64::from(solution.bits()) };
             let bits = solution.next_bits((more as u32).min(solution.bits() + STRIDE_BITS));
-            match prover.solve(bits).and_then(|better| Ok((self.wanted(&better)?, better))) {
+            let attempt = prover.solve(bits);
+            match attempt.and_then(|better| Ok((prover.budget.try_spend(|| self.wanted(&better))?, better))) {
                 Ok((closer, better)) => {
                     wanted = wanted.into_iter().zip(closer).map(|(old, new)| old.followed_by(new)).collect();
                     solution = better;
@@ -147,11 +148,11 @@ impl Question<'_> {
             want(format!("σ at {x}, which may be unbounded or jump there"), sigma, solution.conductance(x));
         }
         if !self.integrands.is_empty() {
-            let segments = solution.segments()?;
+            let segments = solution.segments();
             for integrand in self.integrands {
                 want(
                     "an integral".to_owned(),
-                    solution.integral(integrand, &segments, solution.tolerance.order.deadline)?,
+                    solution.integral(integrand, &segments)?,
                     solution.length().size(),
                 );
             }

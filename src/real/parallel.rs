@@ -1,4 +1,4 @@
-//! Parallel loops that carry the caller's arithmetic to every worker.
+//! Parallel loops that carry the caller's arithmetic and budget to every worker.
 //!
 //! The work reaches rayon as a `dyn Fn`. Compiled anew for each loop and each scalar, rayon would be a fifth of the
 //! build.
@@ -9,6 +9,7 @@ use std::sync::{Barrier, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::scope::Scope;
+use crate::budget::Budget;
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
@@ -58,12 +59,17 @@ fn in_loop(count: usize, job: Job<'_>) {
         return (0..count).for_each(job);
     }
     let scope = Scope::fork();
-    (0..count).into_par_iter().for_each(|index| scope.run(index, || job(index)));
+    waiting(|| (0..count).into_par_iter().for_each(|index| scope.run(index, || job(index))));
 }
 
 fn side_by_side(job: Job<'_>) {
     let scope = Scope::fork();
-    rayon::join(|| scope.run(0, || job(0)), || scope.run(1, || job(1)));
+    waiting(|| rayon::join(|| scope.run(0, || job(0)), || scope.run(1, || job(1))));
+}
+
+/// A thread that waits for its loop takes on other tasks of rayon, and those must not be stopped by our budget.
+fn waiting<R>(work: impl FnOnce() -> R) -> R {
+    Budget::UNLIMITED.govern(work)
 }
 
 /// The jobs are no tasks of rayon, or one that waits for its parallel loop would start another on top of itself. A

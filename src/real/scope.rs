@@ -10,7 +10,8 @@ use gmp_mpfr_sys::mpfr;
 use super::format::Format;
 use super::rounder::Rounder;
 use super::rounding::Rounding;
-use crate::control::{Control, with};
+use crate::budget::{Watch, checkpoint};
+use crate::scoped::with;
 
 const DEFAULT_BITS: u32 = 128;
 
@@ -82,13 +83,13 @@ pub(crate) fn with_stream<R>(key: &impl Hash, work: impl FnOnce() -> R) -> R {
     with(&STREAM, FixedState::default().hash_one((RULES.get().seed, key)), work)
 }
 
-/// All of the above and the control, to be handed to other threads.
+/// All of the above and the budget, to be handed to other threads.
 #[derive(Clone, Copy)]
 pub(super) struct Scope {
     bits: u32,
     rules: Rules,
     stream: u64,
-    control: &'static Control,
+    watch: Watch,
 }
 
 impl Scope {
@@ -97,7 +98,7 @@ impl Scope {
             bits: bits(),
             rules: RULES.get(),
             stream: with_random(|random| random.u64(..)),
-            control: Control::current(),
+            watch: Watch::current(),
         }
     }
 
@@ -105,6 +106,9 @@ impl Scope {
     pub fn run<R>(self, job: usize, work: impl FnOnce() -> R) -> R {
         let in_arithmetic =
             || with_bits(self.bits, || with_rules(self.rules, || with_stream(&(self.stream, job), work)));
-        self.control.govern(in_arithmetic)
+        self.watch.over(|| {
+            checkpoint();
+            in_arithmetic()
+        })
     }
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::record::Settings;
 use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
-use crate::deadline::Deadline;
 use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
 use crate::model::Model;
 use crate::real::{Analytic, Arithmetic, Mpfr, Precision};
@@ -45,13 +44,13 @@ impl Settings {
     }
 
     /// The solver of the run itself.
-    pub(crate) fn dpg(&self, model: &Arc<Model>, deadline: Deadline) -> Dpg {
+    pub(crate) fn dpg(&self, model: &Arc<Model>) -> Dpg {
         let scheme = self.scheme();
         let stages = Stages::mixed(|stage| match &self.custom_scalar {
             Some(scalar) if !self.promote.contains_key(&stage) => scalar.stages,
             _ => Stages::in_arithmetic(scheme.arithmetic(stage)),
         });
-        Dpg::with_stages(model, &scheme, stages, deadline)
+        Dpg::with_stages(model, &scheme, stages)
     }
 
     /// What reports call the working precision.

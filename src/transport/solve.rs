@@ -6,7 +6,6 @@ use super::options::Variant;
 use super::system::Unknowns;
 use crate::basis::{Half, legendre, triangle};
 use crate::data::{Projection, on_simplex};
-use crate::deadline::Deadline;
 use crate::dpg::Failure;
 use crate::error::Result;
 use crate::field::Errors;
@@ -25,11 +24,11 @@ pub struct Solved {
 }
 
 impl Transport<'_> {
-    pub fn solve(&self, cells: usize, deadline: Deadline) -> Result<Solved, Failure> {
+    pub fn solve(&self, cells: usize) -> Result<Solved, Failure> {
         let mesh =
             Simplices::new(self.problem, &self.beta, self.options.grading, cells, self.options.degree)?;
         let alpha = |index: usize| self.options.mass_scale.at(&[]) * mesh.measure(index);
-        let Unknowns { fields, traces, residual } = dispatch!(self.options.arithmetic, T => with_stream(&cells, || self.unknowns::<T>(&mesh, &alpha, deadline)))?;
+        let Unknowns { fields, traces, residual } = dispatch!(self.options.arithmetic, T => with_stream(&cells, || self.unknowns::<T>(&mesh, &alpha)))?;
         Ok(Solved {
             elements: mesh.cells.len(),
             dofs: fields.iter().chain(&traces).map(Vec::len).sum(),

@@ -8,7 +8,6 @@ use super::rows::ElementRows;
 use super::{interval, triangle};
 use crate::basis::GUARD_BITS;
 use crate::data::on_simplex;
-use crate::deadline::Deadline;
 use crate::dpg::{Breakdown, Factorisation, Failure, Stage};
 use crate::error::{Result, require};
 use crate::formula::Formula;
@@ -36,7 +35,6 @@ impl Transport<'_> {
         &self,
         mesh: &Simplices,
         alpha: &(dyn Fn(usize) -> Mpfr + Sync),
-        deadline: Deadline,
     ) -> Result<Unknowns, Failure> {
         let (guarded, per_element) = (T::bits() + GUARD_BITS, self.options.field_unknowns(self.beta.len()));
         let field_count = per_element * mesh.cells.len();
@@ -56,7 +54,6 @@ impl Transport<'_> {
 
         let by_shape = Memo::<Vec<Key>, ElementRows<T>>::default();
         let parts = parallel_map(mesh.cells.len(), |index| {
-            deadline.check()?;
             let rows = self.rows(&by_shape, &with_bits(guarded, || mesh.edges(index)), || alpha(index));
             let rows = rows.map_err(|BadPivot(_)| {
                 Breakdown::failure(Stage::Local, "the Gram matrix has a non-positive pivot").on_element(index)

@@ -5,7 +5,6 @@ use proptest::test_runner::RngSeed;
 use super::mesh::Simplices;
 use super::*;
 use crate::data::on_simplex;
-use crate::deadline::Deadline;
 use crate::dpg::Solver;
 use crate::formula::Formula;
 use crate::mesh::Grading;
@@ -37,7 +36,7 @@ fn distance_from_projection(elements: &[(i64, f64)], degree: usize, beta: &str, 
 
     let method = Transport::new(&problem, options, &[]).unwrap();
     let alpha = |k: usize| 10_f64.powf(elements[k].1).to_mpfr();
-    let unknowns = method.unknowns::<Mpfr>(&mesh, &alpha, Deadline::Never).unwrap();
+    let unknowns = method.unknowns::<Mpfr>(&mesh, &alpha).unwrap();
     let exact = |vertices: &[usize], degree| {
         let u = problem.exact.as_ref().unwrap();
         on_simplex(u, &mesh.corners(vertices), degree, method.accuracy).unwrap().coefficients

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::deadline::Deadline;
+use crate::budget::checkpoint;
 use crate::error::Result;
 use crate::field::{Errors, LargestError};
 use crate::lab::models::Models;
@@ -51,7 +51,7 @@ pub(super) struct Change {
     pub settings: Settings,
 }
 
-/// Runs variations of one run, and keeps the record of them. After an interrupt each returns an error.
+/// Runs variations of one run, and keeps the record of them. One that was interrupted is not recorded.
 pub(super) struct Lab<'a> {
     pub problem: &'a Problem,
     pub base: Settings,
@@ -105,7 +105,7 @@ impl Lab<'_> {
             &Settings { max_seconds: Some(self.allowance), ..settings.clone() },
             &self.models,
         );
-        Deadline::AtInterrupt.check()?;
+        checkpoint();
         let run = match outcome {
             Ok(run) => run,
             Err(error) => {

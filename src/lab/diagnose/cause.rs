@@ -1,14 +1,12 @@
 //! What a failure is due to. Each suspect is tried by a run, and blamed only on its outcome.
 
-use std::time::Instant;
-
 use super::attempt::{Attempt, Lab};
 use super::finding::{Cause, Diagnosis};
 use crate::adapt::{Adapt, Next, Stop};
-use crate::deadline::Deadline;
-use crate::dpg::Failure;
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::lab::check::Check;
+use crate::lab::halt::Halt;
 use crate::lab::memory;
 use crate::lab::precision::{ample, higher};
 use crate::lab::run::{Ending, Run, Step, Verdict};
@@ -35,26 +33,25 @@ impl Lab<'_> {
     pub fn examine_last_mesh(&mut self, diagnosis: &mut Diagnosis) -> Result<()> {
         let Some((model, solution)) = diagnosis.run.dpg() else { return Ok(()) };
         (self.watch)("the last mesh in a higher precision");
-        let deadline = Deadline::after(Instant::now(), Some(self.allowance));
-        let mut shadows = Shadows::new(
-            model,
-            &Settings { conditioning: true, shadow: true, ..self.base.clone() },
-            deadline,
-        );
+        let budget = Budget::current().part(Some(self.allowance));
+        let mut shadows =
+            Shadows::new(model, &Settings { conditioning: true, shadow: true, ..self.base.clone() });
         let (mesh, skeleton) = (&solution.fields.mesh, Skeleton::new(&solution.fields.mesh));
-        if !memory::admits(self.problem, &shadows.schemes(), mesh) {
-            return Ok(());
-        }
-        let outcome = model.accuracy.for_results(|| {
+        let examine = || {
+            memory::room_for_mesh(budget, self.problem, &shadows.schemes(), mesh)?;
             diagnosis.shadow = shadows.shadow(
                 solution,
                 &skeleton,
                 Settings { adapt: Adapt::None, ..self.base.clone() }.marker(model),
                 &Next::Stop(Stop::Exhausted),
             )?;
-            shadows.conditioning(mesh, &skeleton).map(|numbers| diagnosis.conditioning = numbers)
-        });
-        if let Err(Failure::Error(error)) = outcome { Err(error) } else { Ok(()) }
+            diagnosis.conditioning = shadows.conditioning(mesh, &skeleton)?;
+            Ok(())
+        };
+        match model.accuracy.for_results(|| budget.try_spend(examine)) {
+            Err(Halt::Error(error)) => Err(error),
+            _ => Ok(()),
+        }
     }
 
     pub fn find_cause(&mut self, diagnosis: &mut Diagnosis) -> Result<()> {
@@ -164,15 +161,18 @@ impl Lab<'_> {
 
     fn evidence_against_the_equation(&self, precise: Option<(Attempt, Run)>) -> Result<Option<String>> {
         let Some((_, precise)) = precise else { return Ok(None) };
+        let budget = Budget::current().part(Some(self.allowance));
         let check = match (&precise.check, precise.dpg()) {
             (None, Some(_)) if self.problem.dimension() == 1 => {
                 // One step is enough for the proof to see the equation.
                 let settings = Settings { check: true, max_steps: 1, ..precise.settings };
                 solve_briefly(self.problem, &settings, &self.models)?.check
             }
-            (None, Some((model, last))) => Some(Check::new(self.problem, &precise.settings, model, last)?),
+            (None, Some((model, last))) => {
+                Some(Check::new(budget, self.problem, &precise.settings, model, last)?)
+            }
             _ => precise.check,
         };
-        Ok(check.and_then(|check| check.blame))
+        Ok(check.and_then(Check::blame))
     }
 }

@@ -14,9 +14,8 @@ use attempt::Lab;
 use super::models::Models;
 use super::run::Verdict;
 use super::solve::solve;
-use crate::control::is_interrupted;
-use crate::deadline::Deadline;
-use crate::error::{Error, Result, require};
+use crate::budget::Budget;
+use crate::error::{Result, require};
 use crate::problem::Problem;
 use crate::settings::{Kind, Settings};
 
@@ -68,19 +67,16 @@ pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&s
         refusals: Vec::new(),
         interrupted: false,
     };
-    let mut investigate = || {
-        Deadline::AtInterrupt.check()?;
+    let investigate = || {
         lab.examine_last_mesh(&mut diagnosis)?;
         if has_failed { lab.find_cause(&mut diagnosis) } else { Ok(()) }
     };
-    match investigate() {
-        // An interrupt leaves what the runs so far have shown.
-        Ok(()) | Err(Error::OutOfTime) => Ok(Diagnosis {
-            attempts: lab.attempts,
-            refusals: lab.refusals,
-            interrupted: is_interrupted(),
-            ..diagnosis
-        }),
-        Err(error) => Err(error),
-    }
+    // An interrupt leaves what the runs so far have shown.
+    Budget::current().spend(investigate).unwrap_or(Ok(()))?;
+    Ok(Diagnosis {
+        attempts: lab.attempts,
+        refusals: lab.refusals,
+        interrupted: Budget::current().is_interrupted(),
+        ..diagnosis
+    })
 }

@@ -2,7 +2,6 @@
 
 use super::attempt::{Lab, Refusal};
 use super::finding::Diagnosis;
-use crate::deadline::Deadline;
 use crate::dpg::Stage;
 use crate::error::Result;
 use crate::lab::solve::solve_briefly;
@@ -39,7 +38,7 @@ impl Lab<'_> {
                 }
             }
         }
-        Deadline::AtInterrupt.check()
+        Ok(())
     }
 
     /// The first of the smallest sets whose promotion cures the run. Its rivals are run too, as evidence.

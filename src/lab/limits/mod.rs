@@ -8,7 +8,7 @@ pub use finding::{Bound, Limit, LimitSample, Search};
 use searcher::search_once;
 
 use super::models::Models;
-use crate::control::is_interrupted;
+use crate::budget::Budget;
 use crate::error::{Result, require};
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -44,7 +44,7 @@ pub fn limit_with(
             Ok(settings(eps)?.sample(seed))
         })?;
         // The range of some of the samples would pass for that of all.
-        if is_interrupted() {
+        if Budget::current().is_interrupted() {
             return Ok(Limit { samples: Vec::new(), interrupted: true, ..limit });
         }
         limit.samples.push(LimitSample {

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::slice;
 
 use super::finding::{Bound, Limit, Search};
-use crate::control::is_interrupted;
-use crate::deadline::Deadline;
-use crate::dpg::{Dpg, Failure};
+use crate::budget::Budget;
+use crate::dpg::Dpg;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::lab::diagnose::Cause;
+use crate::lab::halt::Halt;
 use crate::lab::memory;
 use crate::lab::models::Models;
 use crate::lab::precision::{ample, higher};
@@ -72,7 +72,7 @@ pub fn search_once(
             .map(|(&k, trial)| (k, (trial.verdict, trial.meets(Goal::Clean))))
             .collect(),
         tried_pointwise: searcher.tried.iter().map(|(&k, trial)| (k, trial.pointwise)).collect(),
-        interrupted: is_interrupted(),
+        interrupted: Budget::current().is_interrupted(),
         warnings: searcher.warnings.into_iter().collect(),
         samples: Vec::new(),
         varied: searcher.varied,
@@ -144,15 +144,16 @@ impl Searcher<'_> {
 
     /// A run that was interrupted says nothing of its decade.
     fn try_decade(&mut self, k: u32) -> Result<Option<Trial>> {
-        if is_interrupted() {
+        if Budget::current().is_interrupted() {
             return Ok(None);
         }
         let settings = self.settings_at(k)?;
         let changed = settings.options().zip(self.first.options()).filter(|(now, then)| now.1 != then.1);
         self.varied.extend(changed.map(|((option, _), _)| option.key()));
+        let budget = Budget::current().part(settings.max_seconds);
         let run = self.judged_run(settings)?;
-        let trial = Trial::of(&run, is_clean(self.problem, &run)?);
-        if is_interrupted() {
+        let trial = Trial::of(&run, is_clean(budget, self.problem, &run)?);
+        if Budget::current().is_interrupted() {
             return Ok(None);
         }
         self.warnings.extend(run.warnings);
@@ -193,7 +194,9 @@ impl Searcher<'_> {
 
     /// Round-off is to blame if the first failure goes away in a higher precision, and else the method.
     fn cause(&self, goal: Goal) -> Result<Option<Cause>> {
-        let Some(k) = self.first_failure(goal).filter(|_| !is_interrupted()) else { return Ok(None) };
+        let Some(k) = self.first_failure(goal).filter(|_| !Budget::current().is_interrupted()) else {
+            return Ok(None);
+        };
         let settings = self.settings_at(k)?;
         // Double-double is far quicker than MPFR, and mostly enough to show that round-off is to blame.
         let quick = Some(Precision::DoubleDouble)
@@ -202,7 +205,7 @@ impl Searcher<'_> {
         for precision in quick.into_iter().chain([ample(&settings)]) {
             let precise = settings.in_precision(precision);
             let trial = Trial::of(&self.judged_run(precise)?, None);
-            if is_interrupted() {
+            if Budget::current().is_interrupted() {
                 return Ok(None);
             } else if trial.meets(goal) {
                 return Ok(Some(Cause::RoundOff));
@@ -213,25 +216,24 @@ impl Searcher<'_> {
     }
 }
 
-/// There is no telling if the higher precision does not fit in memory.
-fn is_clean(problem: &Problem, run: &Run) -> Result<Option<bool>> {
+/// There is no telling if the higher precision does not fit in the budget of the run.
+fn is_clean(budget: Budget, problem: &Problem, run: &Run) -> Result<Option<bool>> {
     let Some((model, solution)) = run.dpg().filter(|_| run.verdict == Verdict::Solved) else {
         return Ok(Some(false));
     };
     let scheme = run.settings.scheme().in_precision(higher(run.settings.finest(), model));
     let mesh = &solution.fields.mesh;
-    if !memory::admits(problem, slice::from_ref(&scheme), mesh) {
-        return Ok(None);
-    }
-    match Dpg::new(model, &scheme, Deadline::AtInterrupt)
-        .with_indicators_only()
-        .solve(mesh, &Skeleton::new(mesh))
-    {
+    let reference = budget.try_spend(|| {
+        memory::room_for_mesh(budget, problem, slice::from_ref(&scheme), mesh)?;
+        Ok(Dpg::new(model, &scheme).with_indicators_only().solve(mesh, &Skeleton::new(mesh))?)
+    });
+    match reference {
         Ok(reference) => {
             let gap = (solution.energy_error() - reference.energy_error()).abs();
             Ok(Some(gap * Mpfr::int(CLEAN_RATIO) <= reference.energy_error()))
         }
-        Err(Failure::Error(error)) => Err(error),
-        Err(_) => Ok(Some(false)),
+        Err(Halt::Breakdown(_)) => Ok(Some(false)),
+        Err(Halt::Stopped(_)) => Ok(None),
+        Err(Halt::Error(error)) => Err(error),
     }
 }

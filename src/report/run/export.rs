@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::deadline::Deadline;
 use crate::dpg::{Column, DpgSolution, Entry, Failure, LeastSquares};
 use crate::error::{Result, bad_input};
 use crate::lab::{Ending, Run};
@@ -57,7 +56,7 @@ impl Run {
             bad_input!("there is nothing to export, as no step of DPG with diffusion succeeded")
         })?;
         with_bits(model.accuracy.result_bits() + f64::bits(), || {
-            match self.settings.dpg(model, Deadline::Never).least_squares(solution) {
+            match self.settings.dpg(model).least_squares(solution) {
                 Ok(problem) => work(&problem, model, solution),
                 Err(Failure::Error(error)) => Err(error),
                 Err(failure) => Err(bad_input!("W could not be made again: {failure}")),

@@ -70,7 +70,7 @@ impl Run {
     pub(crate) fn summary(&self) -> Vec<String> {
         let mut lines = vec![format!("Verdict: {}. {}", self.qualified_verdict(), self.reason())];
         lines.extend(self.left_out_sentence());
-        if let Some(check) = self.check.as_ref().filter(|check| !check.is_by_proof) {
+        if let Some(check) = self.check.as_ref().filter(|check| !check.is_by_proof()) {
             let errors = check
                 .errors
                 .as_ref()
@@ -133,7 +133,7 @@ impl Run {
 
     /// What the proof has to say beyond the errors of the verdict.
     fn proof_sentence(&self) -> Option<String> {
-        let check = self.check.as_ref().filter(|check| check.is_by_proof);
+        let check = self.check.as_ref().filter(|check| check.is_by_proof());
         let finding = match (self.judged_by?, check.and_then(|check| check.errors.as_ref())) {
             (JudgedBy::Proof, _) => "The errors are against the proved solution".to_owned(),
             (_, errors) => format!(
@@ -169,7 +169,7 @@ impl Run {
         let objection = self
             .check
             .as_ref()
-            .filter(|check| check.objection.is_some() && !check.is_by_proof)
+            .filter(|check| check.objection.is_some() && !check.is_by_proof())
             .map(|_| "The check cannot vouch for the solution.".to_owned());
         let measured = self.judged_by != Some(JudgedBy::Check);
         let errors = self.errors().filter(|_| measured || objection.is_none()).map(|e| {

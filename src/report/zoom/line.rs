@@ -3,7 +3,6 @@
 use super::component::Component;
 use super::profile::{Profile, distinct};
 use super::window::{Subject, Window};
-use crate::deadline::Deadline;
 use crate::field::{Fields, Range, Truth};
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real};
@@ -27,7 +26,6 @@ pub fn windows(model: &Model, fields: &Fields, truth: Option<&Truth>) -> Vec<Win
 
 /// Empty if u cannot be resolved.
 fn true_profile(model: &Model, fields: &Fields, truth: &Truth) -> Profile {
-    model.alarm.set(Deadline::Never);
     let (mut samples, mut range) = (Vec::new(), Range::default());
     for element in &fields.mesh.elements {
         for grid in truth.samples(element).unwrap_or_default() {
