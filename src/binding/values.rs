@@ -2,11 +2,10 @@
 
 use super::numbers::Numbers;
 use super::solved::Solved;
-use crate::basis::Legendre;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::model::Model;
-use crate::real::{Mpfr, Real, parallel_map, with_bits};
+use crate::real::{Mpfr, Real, parallel_map};
 
 /// So many points are one job for a thread.
 const CHUNK: usize = 512;
@@ -59,21 +58,18 @@ impl Solved {
             axes.len() == dimension && axes.iter().all(|axis| axis.count() == axes[0].count()),
             "a point of this problem has {dimension} coordinate(s)"
         );
-        let (count, wanted) = (axes[0].count(), if is_sigma { 1..=dimension } else { 0..=0 });
-        let (fields, bits) = (&last.fields, model.accuracy.result_bits());
-        let legendre = with_bits(bits, || Legendre::new(fields.mesh.highest_degree()));
+        let (count, evaluator) = (axes[0].count(), &last.evaluator);
         let in_chunk = |chunk: usize| -> Result<Vec<(Mpfr, String)>> {
             let mut values = Vec::new();
             for index in chunk * CHUNK..count.min((chunk + 1) * CHUNK) {
                 let point = (0..dimension)
                     .map(|axis| axes[axis].on_mesh(model, axis, index))
                     .collect::<Result<Vec<Mpfr>>>()?;
-                let Some((element, reference)) = fields.locate(&point) else {
+                let Some(spot) = evaluator.spot_on_mesh(&point) else {
                     let typed: Vec<String> = axes.iter().map(|axis| axis.text(index)).collect();
                     return Err(bad_input!("the point ({}) lies outside the domain", typed.join(", ")));
                 };
-                for field in wanted.clone() {
-                    let value = fields.value_by(&legendre, element, field, &reference);
+                for value in if is_sigma { evaluator.sigma(&spot) } else { vec![evaluator.u(&spot)] } {
                     let printed = self.run.number(&value);
                     values.push((value, printed));
                 }
@@ -81,7 +77,7 @@ impl Solved {
             Ok(values)
         };
         let mut numbers = Numbers::new(all_digits);
-        for chunk in with_bits(bits, || parallel_map(count.div_ceil(CHUNK), in_chunk)) {
+        for chunk in model.accuracy.for_results(|| parallel_map(count.div_ceil(CHUNK), in_chunk)) {
             chunk?.into_iter().for_each(|(value, printed)| numbers.push(&value, printed));
         }
         Ok(numbers)

@@ -35,7 +35,8 @@ impl<T: Scalar> Context<T> {
         }
     }
 
-    pub fn with_guard_bits<R>(&self, work: impl FnOnce() -> R) -> R {
+    /// Runs `work` in the precision of the factors.
+    pub fn for_factors<R>(&self, work: impl FnOnce() -> R) -> R {
         with_bits(self.reference.bits(), work)
     }
 

@@ -23,10 +23,10 @@ pub fn load<T: Scalar>(
     let points = degree.map(|r| r + 1);
     // Only the knots of splines make pieces. The weight's cuts are for the norm.
     let cuts = Cuts { quarters: false, ..test.cuts.clone() };
-    let knots = context.with_guard_bits(|| cuts.ends(Portion::Whole));
+    let knots = context.for_factors(|| cuts.ends(Portion::Whole));
     let pieces = [knots.len() - 1, if element.spans.len() == 2 { knots.len() - 1 } else { 1 }];
     let scale =
-        context.with_guard_bits(|| context.model.geometry.measure(element).times_two_to(rows.exponent(0)));
+        context.for_factors(|| context.model.geometry.measure(element).times_two_to(rows.exponent(0)));
 
     let (space, rules_of_a_piece) = (element.polynomials(degree), element.gauss(points, &Cuts::default()));
     let mut f: Option<Matrix<T>> = None;
@@ -38,7 +38,7 @@ pub fn load<T: Scalar>(
                 cell: element.cell,
             };
             let projection = context.model.coefficients.source.tested.project(&piece, degree)?;
-            let scaled = |c: &Mpfr| T::from_mpfr(&context.with_guard_bits(|| c * &scale));
+            let scaled = |c: &Mpfr| T::from_mpfr(&context.for_factors(|| c * &scale));
             let mut coefficients: Vec<T> = projection.iter().map(scaled).collect();
             coefficients.resize(Shapes::dimension(&space), T::zero());
 

@@ -208,7 +208,7 @@ impl<T: Scalar> Local<T> {
 impl<T: Scalar> LocalStage for Local<T> {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure> {
         let mut key = ElementKey::new(element, layout, self.is_unique(layout));
-        let make = || self.context.with_guard_bits(|| self.operator(element, layout));
+        let make = || self.context.for_factors(|| self.operator(element, layout));
         let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
         if self.context.model.coefficients.source.is_zero() {
             return Ok(ElementSystem { operator, load: None });
@@ -220,7 +220,7 @@ impl<T: Scalar> LocalStage for Local<T> {
     }
 
     fn condition_numbers(&self, element: &Element, layout: &Layout) -> Result<GramNumbers, Failure> {
-        let blocks = self.context.with_guard_bits(|| -> Result<Vec<Matrix<Mpfr>>> {
+        let blocks = self.context.for_factors(|| -> Result<Vec<Matrix<Mpfr>>> {
             let integrals = Integrals::new(&self.context, element, layout)?;
             Ok(integrals.norm_blocks().iter().map(|block| integrals.unscaled_gram(block)).collect())
         })?;
@@ -229,7 +229,7 @@ impl<T: Scalar> LocalStage for Local<T> {
 
     fn matrices(&self, element: &Element, trial: &Trial, index: usize) -> Result<ElementMatrices> {
         let make = || ElementMatrices::new(&self.context, element, trial, index);
-        with_stream(&index, || self.context.with_guard_bits(make))
+        with_stream(&index, || self.context.for_factors(make))
     }
 
     fn forget_unused(&self) {

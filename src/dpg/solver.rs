@@ -80,6 +80,10 @@ impl Dpg {
         Self { detail: Detail::Indicators, ..self }
     }
 
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
     pub fn scheme(&self) -> &Scheme {
         &self.scheme
     }

@@ -4,11 +4,8 @@ use std::sync::OnceLock;
 
 use super::polynomial::on_grid_by;
 use crate::basis::{Legendre, Reference, Rule};
-use crate::error::{Result, bad_input, require};
-use crate::formula::Formula;
 use crate::linalg::Matrix;
 use crate::mesh::{Locator, Mesh};
-use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, max_exponent, parallel_map, smaller};
 
 pub struct Fields {
@@ -27,17 +24,6 @@ impl Fields {
     /// The first element that holds a point of the mesh, and the point's reference coordinates there.
     pub fn locate(&self, on_mesh: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
         self.locator.get_or_init(|| Locator::new(&self.mesh)).locate(&self.mesh, on_mesh)
-    }
-
-    /// The same for a point that is given by formulas in eps.
-    pub fn locate_formulas(&self, model: &Model, point: &[Formula]) -> Result<(usize, [Mpfr; 2])> {
-        require!(
-            point.len() == model.dimension() && point.iter().all(Formula::is_constant),
-            "the point {point:?} needs {} constant coordinate(s)",
-            model.dimension()
-        );
-        let found = model.geometry.locate(point).and_then(|on_mesh| self.locate(&on_mesh));
-        found.ok_or_else(|| bad_input!("the point {point:?} lies outside the domain"))
     }
 
     /// u at a point of the mesh, in the first element there.

@@ -2,6 +2,7 @@
 
 mod curve;
 mod errors;
+mod evaluator;
 mod fields;
 mod pointwise;
 mod polynomial;
@@ -9,6 +10,7 @@ mod truth;
 
 pub use curve::Curve;
 pub use errors::{Errors, Exact};
+pub use evaluator::{Evaluator, Spot};
 pub use fields::Fields;
 pub use pointwise::{LargestError, Range};
 pub use polynomial::on_grid;

@@ -1,4 +1,4 @@
-//! The DPG loop: solve, estimate, mark and refine, until something says stop.
+//! The DPG loop: a stepper solves, a marker says what follows, and the budget whether it may.
 
 use std::sync::Arc;
 
@@ -8,14 +8,13 @@ use super::job::{Job, Measure, Outcome};
 use super::judge::Judge;
 use super::plan::Plan;
 use super::run::{Ending, Last, Step};
+use super::setup;
 use super::shadow::Shadows;
-use super::{memory, setup};
+use super::stepper::Stepper;
 use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
-use crate::budget::Stopped;
-use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Trial};
+use crate::dpg::DpgSolution;
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::real::{Mpfr, Real, larger};
 
@@ -25,61 +24,41 @@ const EASED_DIGITS: usize = 6;
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome, Halt> {
     let Plan { problem, settings } = job.plan;
     let mut state = job.with_overtime(|| Loop::new(job, model))?;
-    let warnings = job.with_overtime(|| setup::warnings(settings, model, &state.mesh))?;
     let ending = job.budget.try_spend(|| state.run(job, judge)).or_else(Ending::after)?;
-    let last = state.last.take();
+    let mut outcome = Outcome { warnings: state.stepper.warnings().to_vec(), ..Outcome::new(ending) };
+    let Some(solution) = state.last.take() else { return Ok(outcome) };
     // The solver's memory goes before the check takes its own.
     drop(state);
 
-    let mut outcome = Outcome { warnings, ..Outcome::new(ending) };
-    if let Some(solution) = last {
-        outcome.check = match measure_last_step(job, judge, &solution)? {
-            Ok(()) => {
-                let by_solving = || Check::new(job.budget, problem, settings, model, &solution);
-                judge.check(job, &outcome.ending, &solution.fields, by_solving)?
-            }
-            Err(stopped) => Some(Check::unmeasured(settings, stopped)),
-        };
-        outcome.last = Some(Last {
-            model: model.clone(),
-            fields: solution.fields.clone(),
-            solution: Some(Arc::new(solution)),
-            truth: judge.truth(),
-        });
-    }
+    outcome.check = match measure_last_step(job, judge, &solution) {
+        Ok(()) => {
+            let by_solving = || Check::new(job.budget, problem, settings, model, &solution);
+            judge.check(job, &outcome.ending, &solution.fields, by_solving)?
+        }
+        Err(Halt::Stopped(stopped)) => Some(Check::unmeasured(settings, stopped)),
+        Err(halt) => return Err(halt),
+    };
+    outcome.last = Some(Last::new(model, solution.fields.clone(), Some(solution), judge.truth()));
     Ok(outcome)
 }
 
 /// Unless every step has been measured already.
-fn measure_last_step(
-    job: &mut Job<'_>,
-    judge: &mut Judge<'_>,
-    solution: &DpgSolution,
-) -> Result<Result<(), Stopped>> {
-    let Some(step) = job.steps.last().filter(|_| job.measure != Measure::EveryStep).cloned() else {
-        return Ok(Ok(()));
-    };
-    match job.budget.with_overtime().spend(|| judge.measured(job, step, &solution.fields)) {
-        Ok(measured) => {
-            job.steps.pop();
-            job.steps.push(measured?);
-            Ok(Ok(()))
-        }
-        Err(stopped) => Ok(Err(stopped)),
+fn measure_last_step(job: &mut Job<'_>, judge: &mut Judge<'_>, solution: &DpgSolution) -> Result<(), Halt> {
+    if job.measure != Measure::EveryStep {
+        let last = job.steps.len() - 1;
+        job.steps[last] =
+            job.with_overtime(|| judge.measured(job, job.steps[last].clone(), &solution.fields))?;
     }
+    Ok(())
 }
 
 struct Loop<'a> {
     model: &'a Arc<Model>,
-    dpg: Dpg,
+    stepper: Stepper,
     marker: Marker,
     shadows: Shadows,
-    /// Those of all solvers that are held at once.
-    schemes: Vec<Scheme>,
-    mesh: Mesh,
-    skeleton: Skeleton,
     /// The solution of the last step, if that was at the true eps.
-    last: Option<DpgSolution>,
+    last: Option<Arc<DpgSolution>>,
 }
 
 /// A larger eps that is eased down to the true one while the mesh takes shape.
@@ -95,19 +74,9 @@ impl Continuation {
     }
 }
 
-enum Progress {
-    NextMesh,
-    Ended(Ending),
-}
-
 impl<'a> Loop<'a> {
     fn new(job: &Job<'_>, model: &'a Arc<Model>) -> Result<Self> {
         let settings = &job.plan.settings;
-        let marker = settings.marker(model);
-        let mesh = setup::first_mesh(settings, model, &marker)?;
-        let shadows = Shadows::new(model, settings);
-        let schemes = [vec![settings.scheme()], shadows.schemes()].concat();
-        memory::admit_mesh(job.budget, &job.plan.problem, settings, &schemes, &mesh)?;
         let mut dpg = settings.dpg(model);
         if settings.adapt == Adapt::None {
             dpg = dpg.for_one_mesh();
@@ -116,27 +85,32 @@ impl<'a> Loop<'a> {
         if job.measure == Measure::Verdict && model.dimension() == 1 {
             dpg = dpg.with_indicators_only();
         }
-        let skeleton = Skeleton::new(&mesh);
-        Ok(Self { model, dpg, marker, shadows, schemes, mesh, skeleton, last: None })
+        let (marker, shadows) = (settings.marker(model), Shadows::new(model, settings));
+        let stepper = Stepper::start(job.plan, dpg, &marker.first_mesh, &shadows.schemes())?;
+        Ok(Self { model, stepper, marker, shadows, last: None })
     }
 
     fn run(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Ending, Halt> {
-        let true_eps = &self.model.eps;
+        let (settings, true_eps) = (&job.plan.settings, &self.model.eps);
         let start = |factor: &Formula| Continuation { factor: factor.at(&[]), eps: true_eps.clone() };
-        let mut continuation = job.plan.settings.continuation.as_ref().map(start);
+        let mut continuation = settings.continuation.as_ref().map(start);
         loop {
             // The last step that the budget allows is always at the true eps.
-            let has_room = job.steps.len() + 1 < job.plan.settings.max_steps;
+            let has_room = job.steps.len() + 1 < settings.max_steps;
             let eased =
                 continuation.as_ref().map(|state| state.eps.clone()).filter(|eps| eps > true_eps && has_room);
-            let next = match &eased {
-                Some(eps) => self.eased_step(job, eps)?,
-                None => self.true_step(job, judge)?,
-            };
-            match self.advance(job, next)? {
-                Progress::NextMesh => {}
-                Progress::Ended(_) if eased.is_some() => continuation = None,
-                Progress::Ended(ending) => return Ok(ending),
+            if let Some(eps) = eased {
+                let next = self.eased_step(job, &eps)?;
+                match self.advance(job, next) {
+                    Ok(None) => {}
+                    Ok(Some(_)) | Err(Halt::Stopped(_)) => continuation = None,
+                    Err(halt) => return Err(halt),
+                }
+            } else {
+                let next = self.true_step(job, judge)?;
+                if let Some(ending) = self.advance(job, next)? {
+                    return Ok(ending);
+                }
             }
             if let Some(continuation) = &mut continuation
                 && let Some(energy_error) = job.steps.last().and_then(|step| step.energy_error.as_ref())
@@ -147,54 +121,49 @@ impl<'a> Loop<'a> {
     }
 
     /// Records a step, and says what follows.
-    fn true_step(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Next, Failure> {
-        let solution = self.dpg.solve(&self.mesh, &self.skeleton)?;
+    fn true_step(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Next, Halt> {
+        let (solution, skeleton) = (self.stepper.solve()?.solved, self.stepper.skeleton());
         let unmarked = self.marker.clone();
-        let Marking { next, estimate } = self.marker.mark(self.model, &solution, &self.skeleton)?;
+        let Marking { next, estimate } = self.marker.mark(self.model, &solution, skeleton)?;
         let mut step = step(self.model, &solution);
         step.estimated_rel_max = estimate.map(|estimate| estimate.to_mpfr());
         step.tolerance = self.marker.tolerance(&solution);
         if job.measure == Measure::EveryStep {
             step = judge.measured(job, step, &solution.fields)?;
         }
-        step.conditioning = self.shadows.conditioning(&self.mesh, &self.skeleton)?;
-        step.shadow = self.shadows.shadow(&solution, &self.skeleton, unmarked, &next)?;
+        step.conditioning = self.shadows.conditioning(self.stepper.mesh(), skeleton)?;
+        step.shadow = self.shadows.shadow(&solution, skeleton, unmarked, &next)?;
         job.record(step);
         let solution = self.last.insert(solution);
         Ok(if self.marker.is_satisfied(solution) { Next::Stop(Stop::Tolerance) } else { next })
     }
 
     /// A step of the continuation, which serves only to shape the mesh.
-    fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Failure> {
+    fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Halt> {
         let model = job.plan.model(&eps.scientific(EASED_DIGITS).parse()?, job.plan.needs())?;
-        let solution = job.plan.settings.dpg(&model).solve(&self.mesh, &self.skeleton)?;
+        let solution = self.stepper.solve_by(&job.plan.settings.dpg(&model))?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });
-        Ok(match self.marker.clone().mark(&model, &solution, &self.skeleton)?.next {
+        Ok(match self.marker.clone().mark(&model, &solution, self.stepper.skeleton())?.next {
             Next::Restart => Next::Stop(Stop::Tolerance),
             next => next,
         })
     }
 
-    /// Moves on to the next mesh, or says why there is none.
-    fn advance(&mut self, job: &Job<'_>, next: Next) -> Result<Progress> {
+    /// Moves on to the next mesh, unless the strategy has come to its end.
+    fn advance(&mut self, job: &Job<'_>, next: Next) -> Result<Option<Ending>, Halt> {
         let mesh = match (next, job.allows_step(0)) {
-            (Next::Stop(Stop::Tolerance), _) => return Ok(Progress::Ended(Ending::Tolerance)),
-            (Next::Stop(Stop::Exhausted), _) => return Ok(Progress::Ended(Ending::Finished)),
-            (Next::Stop(Stop::RoundOff), _) => return Ok(Progress::Ended(Ending::RoundOff)),
-            (_, Err(stopped)) => return Ending::after(stopped.into()).map(Progress::Ended),
-            (Next::Refine(changes), Ok(())) => self.mesh.refined(&self.skeleton, &changes),
-            (Next::Restart, Ok(())) => setup::first_mesh(&job.plan.settings, self.model, &self.marker)?,
+            (Next::Stop(Stop::Tolerance), _) => return Ok(Some(Ending::Tolerance)),
+            (Next::Stop(Stop::Exhausted), _) => return Ok(Some(Ending::Finished)),
+            (Next::Stop(Stop::RoundOff), _) => return Ok(Some(Ending::RoundOff)),
+            (_, Err(stopped)) => return Err(stopped.into()),
+            (Next::Refine(changes), Ok(())) => self.stepper.refined(&changes),
+            (Next::Restart, Ok(())) => {
+                setup::first_mesh(&job.plan.settings, self.model, &self.marker.first_mesh)?
+            }
         };
-        let skeleton = Skeleton::new(&mesh);
-        let allowed = job.allows_step(Trial::dofs(job.plan.settings.trace, &mesh, &skeleton));
-        if let Err(stopped) =
-            allowed.and_then(|()| memory::room_for_mesh(job.budget, &job.plan.problem, &self.schemes, &mesh))
-        {
-            return Ending::after(stopped.into()).map(Progress::Ended);
-        }
-        (self.mesh, self.skeleton) = (mesh, skeleton);
-        Ok(Progress::NextMesh)
+        self.stepper.move_to(mesh, job.budget)?;
+        Ok(None)
     }
 }
 

@@ -39,8 +39,7 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) ->
         Check::of_agreement(precision, errors, &job.plan.settings.accept.at(&[]))
     };
     outcome.check = judge.check(job, &outcome.ending, &fields, by_solving)?;
-    outcome.last =
-        Some(Last { model: model.clone(), fields: Arc::new(fields), solution: None, truth: judge.truth() });
+    outcome.last = Some(Last::new(model, Arc::new(fields), None, judge.truth()));
     Ok(outcome)
 }
 

@@ -26,6 +26,7 @@ const L_SPLINE_SOURCE_DEGREE: usize = 24;
 const BITS_PER_DEGREE: usize = 3;
 
 /// Nothing in it changes while the run goes on.
+#[derive(Clone)]
 pub struct Plan {
     /// With the formulas of `--set` in it.
     pub problem: Problem,

@@ -9,7 +9,7 @@ use super::shadow::Shadow;
 use super::solution::Solution;
 use crate::dpg::{Breakdown, Conditioning, DpgSolution};
 use crate::error::{Result, bad_input};
-use crate::field::{Errors, Fields, LargestError, Truth};
+use crate::field::{Errors, Evaluator, Fields, LargestError, Truth};
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
@@ -198,19 +198,27 @@ pub(crate) struct Last {
     pub fields: Arc<Fields>,
     pub solution: Option<Arc<DpgSolution>>,
     pub truth: Option<Truth>,
+    pub evaluator: Evaluator,
 }
 
 impl Last {
-    /// The solution at a point of the mesh.
-    pub fn at(&self, on_mesh: &[Mpfr]) -> Option<Point> {
-        let (index, reference) = self.fields.locate(on_mesh)?;
-        Some(Point { at: self.model.geometry.point(on_mesh), ..self.point(index, &reference) })
+    pub(super) fn new(
+        model: &Arc<Model>,
+        fields: Arc<Fields>,
+        solution: Option<Arc<DpgSolution>>,
+        truth: Option<Truth>,
+    ) -> Self {
+        Self { evaluator: Evaluator::new(model, &fields), model: model.clone(), fields, solution, truth }
     }
 
-    fn point(&self, index: usize, reference: &[Mpfr; 2]) -> Point {
-        let at = self.model.geometry.point(&self.fields.mesh.elements[index].point(reference));
-        let mut values = self.fields.at(index, reference);
-        Point::new(at, values.remove(0), values)
+    /// The solution at a point of the mesh.
+    pub fn at(&self, on_mesh: &[Mpfr]) -> Option<Point> {
+        let spot = self.evaluator.spot_on_mesh(on_mesh)?;
+        Some(Point::new(
+            self.model.geometry.point(on_mesh),
+            self.evaluator.u(&spot),
+            self.evaluator.sigma(&spot),
+        ))
     }
 }
 
@@ -256,11 +264,10 @@ impl Run {
     /// u and σ of the last solution at a point, whose coordinates may mention eps. This works for `l-spline`
     /// too, but pure transport keeps only its [`points`](Self::points).
     pub fn at(&self, point: &[Formula]) -> Result<Point> {
-        let last = self.last.as_ref().ok_or_else(|| bad_input!("this run has kept no solution"))?;
-        last.model.accuracy.for_results(|| {
-            let (index, reference) = last.fields.locate_formulas(&last.model, point)?;
-            Ok(last.point(index, &reference))
-        })
+        let Last { evaluator, .. } =
+            self.last.as_ref().ok_or_else(|| bad_input!("this run has kept no solution"))?;
+        let spot = evaluator.spot(point)?;
+        Ok(Point::new(evaluator.coordinates(&spot), evaluator.u(&spot), evaluator.sigma(&spot)))
     }
 
     /// The last solution of a DPG run, with its data.

@@ -1,6 +1,6 @@
 //! What must be there before the first solve: a sound request, the data, and the first mesh.
 
-use crate::adapt::{Marker, fit_to_boundary};
+use crate::adapt::{FirstMesh, fit_to_boundary};
 use crate::dpg::TestSpace;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -30,8 +30,8 @@ pub fn exact_warning(problem: &Problem, solution: &proof::Solution, segments: &[
     ))
 }
 
-pub fn first_mesh(settings: &Settings, model: &Model, marker: &Marker) -> Result<Mesh> {
-    let mesh = marker.first_mesh.build(model);
+pub fn first_mesh(settings: &Settings, model: &Model, first: &FirstMesh) -> Result<Mesh> {
+    let mesh = first.build(model);
     if settings.adapt.is_local() && !model.boundary.has_one_condition_per_side() {
         fit_to_boundary(model, mesh)
     } else {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::basis::{Direction, End};
 use crate::dpg::DpgSolution;
 use crate::error::{Result, require};
+use crate::field::{Evaluator, Spot};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Skeleton};
 use crate::model::Model;
@@ -30,8 +31,9 @@ use crate::real::{Analytic, Mpfr, Real, with_bits};
 /// ```
 pub struct Solution {
     model: Arc<Model>,
-    solved: Arc<DpgSolution>,
+    pub(crate) solved: Arc<DpgSolution>,
     skeleton: Arc<Skeleton>,
+    evaluator: Evaluator,
 }
 
 /// The solution and its error representation at a point of one element.
@@ -52,16 +54,13 @@ pub struct Values {
 
 impl Solution {
     pub(super) fn new(model: &Arc<Model>, solved: Arc<DpgSolution>, skeleton: Arc<Skeleton>) -> Self {
-        Self { model: model.clone(), solved, skeleton }
+        Self { evaluator: Evaluator::new(model, &solved.fields), model: model.clone(), solved, skeleton }
     }
 
     /// The values at a point, whose coordinates may mention eps. On a facet they are those of the first element
     /// there.
     pub fn at(&self, point: &[Formula]) -> Result<Values> {
-        self.with_guard_bits(|| {
-            let (index, reference) = self.solved.fields.locate_formulas(&self.model, point)?;
-            Ok(self.values(index, &reference))
-        })
+        Ok(self.values(&self.evaluator.spot(point)?))
     }
 
     /// The elements, in the order that their indices count.
@@ -76,7 +75,7 @@ impl Solution {
 
     /// The test norm of the error representation: the root of the sum of the indicators.
     pub fn energy_error(&self) -> Mpfr {
-        self.with_guard_bits(|| self.solved.energy_error())
+        self.model.accuracy.for_results(|| self.solved.energy_error())
     }
 
     /// The number of trial unknowns, those fixed by boundary data included.
@@ -88,28 +87,21 @@ impl Solution {
         &self.solved.fields.mesh.elements[index]
     }
 
-    fn with_guard_bits<R>(&self, work: impl FnOnce() -> R) -> R {
-        self.model.accuracy.for_results(work)
-    }
-
     /// With the bits of the layer besides, which tell a point from a spline's knot at 1 - eps.
     fn with_layer_bits<R>(&self, work: impl FnOnce() -> R) -> R {
         with_bits(self.model.accuracy.result_bits() + self.model.accuracy.layer, work)
     }
 
-    /// At a point of an element's reference cell.
-    fn values(&self, index: usize, reference: &[Mpfr; 2]) -> Values {
-        let mut tested = self.with_layer_bits(|| self.solved.representations[index].at(reference));
-        self.with_guard_bits(|| {
-            let mut fields = self.solved.fields.at(index, reference);
-            Values {
-                at: self.model.geometry.point(&self.element(index).point(reference)),
-                u: fields.remove(0),
-                sigma: fields,
-                v: tested.remove(0).to(),
-                tau: tested.iter().map(Mpfr::to).collect(),
-            }
-        })
+    fn values(&self, spot: &Spot) -> Values {
+        let tested = self.with_layer_bits(|| self.solved.representations[spot.element].at(&spot.reference));
+        let mut tested: Vec<Mpfr> = self.model.accuracy.for_results(|| tested.iter().map(Mpfr::to).collect());
+        Values {
+            at: self.evaluator.coordinates(spot),
+            u: self.evaluator.u(spot),
+            sigma: self.evaluator.sigma(spot),
+            v: tested.remove(0),
+            tau: tested,
+        }
     }
 }
 
@@ -134,7 +126,7 @@ impl ElementView<'_> {
     /// Its extent along each axis.
     pub fn size(&self) -> Vec<Mpfr> {
         let (model, element) = (&self.solution.model, self.solution.element(self.index));
-        self.solution.with_guard_bits(|| model.geometry.sizes(element))
+        model.accuracy.for_results(|| model.geometry.sizes(element))
     }
 
     /// The degree of the fields along each axis. A triangle has its total degree in both entries.
@@ -165,7 +157,7 @@ impl FacetView<'_> {
     /// The unit normal. It points along an axis, or down and to the right across a diagonal.
     pub fn normal(&self) -> Vec<Mpfr> {
         let (model, owner) = (&self.solution.model, self.solution.element(self.facet.owner));
-        self.solution.with_guard_bits(|| model.geometry.normal(owner, self.facet))
+        model.accuracy.for_results(|| model.geometry.normal(owner, self.facet))
     }
 
     /// The index of the element that the normal points out of, and of the one that it points into. On the
@@ -201,7 +193,7 @@ impl FacetView<'_> {
                 if let Direction::Axis(axis) = self.facet.normal {
                     reference[axis] = Mpfr::int(end.coordinate());
                 }
-                Some(self.solution.values(index, &reference))
+                Some(self.solution.values(&Spot { element: index, reference }))
             };
             [End::High, End::Low].map(side)
         }))

@@ -1,14 +1,16 @@
-//! The DPG loop taken apart, for a program that marks by a rule of its own.
+//! A mesh with its solver. The adaptive loop drives one, and so can a program that marks by a rule of its own.
 
-use std::sync::Arc;
+use std::slice;
+use std::sync::{Arc, OnceLock};
 
 use super::plan::Plan;
 use super::shadow::Shadows;
 use super::solution::Solution;
 use super::{memory, setup};
-use crate::budget::Budget;
-use crate::dpg::{Conditioning, Dpg, ElementMatrices, Failure, Trial};
-use crate::error::{Result, require};
+use crate::adapt::FirstMesh;
+use crate::budget::{Budget, Stopped};
+use crate::dpg::{Conditioning, Dpg, DpgSolution, ElementMatrices, Failure, Scheme, Trial};
+use crate::error::{Result, bad_input, require};
 use crate::mesh::{Change, Mesh, Skeleton};
 use crate::model::Model;
 use crate::problem::Problem;
@@ -28,14 +30,27 @@ use crate::settings::{Kind, Settings};
 /// # Ok::<(), dpglab::Failure>(())
 /// ```
 pub struct Stepper {
-    problem: Problem,
-    settings: Settings,
+    plan: Plan,
     warnings: Vec<String>,
     model: Arc<Model>,
     dpg: Dpg,
+    /// Those of all solvers that are held at once, for the memory that they take.
+    schemes: Vec<Scheme>,
+    place: Place,
+}
+
+/// The present mesh.
+struct Place {
     mesh: Mesh,
     skeleton: Arc<Skeleton>,
-    trial: Trial,
+    /// Made when it is first needed. A solve makes its own.
+    trial: OnceLock<Trial>,
+}
+
+impl Place {
+    fn new(mesh: Mesh) -> Self {
+        Self { skeleton: Arc::new(Skeleton::new(&mesh)), mesh, trial: OnceLock::new() }
+    }
 }
 
 impl Stepper {
@@ -46,19 +61,26 @@ impl Stepper {
             "a stepper is for the DPG method with diffusion; use `solve` for the others"
         );
         let plan = Plan::new(problem, settings)?;
-        let (problem, settings, mut warnings) =
-            (&plan.problem, plan.settings.clone(), plan.admit(Budget::current())?);
+        let warnings = plan.admit(Budget::current())?;
         plan.for_results(|| {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.
-            let model = plan.model(&settings.eps, plan.needs_up_to(plan.highest_degree()))?;
-            let mesh = setup::first_mesh(&settings, &model, &settings.marker(&model))?;
-            memory::admit_mesh(Budget::current(), problem, &settings, &[settings.scheme()], &mesh)?;
-            warnings.extend(setup::warnings(&settings, &model, &mesh)?);
-            let skeleton = Arc::new(Skeleton::new(&mesh));
-            let trial = Trial::new(&model, &settings.scheme(), &mesh, &skeleton)?;
-            let dpg = settings.dpg(&model);
-            Ok(Self { problem: problem.clone(), settings, warnings, model, dpg, mesh, skeleton, trial })
+            let model = plan.model(&plan.settings.eps, plan.needs_up_to(plan.highest_degree()))?;
+            let mut stepper =
+                Self::start(&plan, plan.settings.dpg(&model), &plan.settings.first_mesh(&model), &[])?;
+            stepper.warnings.splice(..0, warnings);
+            stepper.trial(&stepper.place)?;
+            Ok(stepper)
         })
+    }
+
+    /// On a first mesh. `beside` are the schemes of the solvers that will work beside `dpg`.
+    pub(super) fn start(plan: &Plan, dpg: Dpg, first: &FirstMesh, beside: &[Scheme]) -> Result<Self> {
+        let (Plan { problem, settings }, model) = (plan, dpg.model().clone());
+        let mesh = setup::first_mesh(settings, &model, first)?;
+        let schemes = [slice::from_ref(dpg.scheme()), beside].concat();
+        memory::admit_mesh(Budget::current(), problem, settings, &schemes, &mesh)?;
+        let warnings = setup::warnings(settings, &model, &mesh)?;
+        Ok(Self { plan: plan.clone(), warnings, model, dpg, schemes, place: Place::new(mesh) })
     }
 
     /// What looks wrong with the problem, though it can be solved.
@@ -68,13 +90,26 @@ impl Stepper {
 
     /// The number of elements of the present mesh.
     pub fn elements(&self) -> usize {
-        self.mesh.elements.len()
+        self.place.mesh.elements.len()
+    }
+
+    pub(super) fn mesh(&self) -> &Mesh {
+        &self.place.mesh
+    }
+
+    pub(super) fn skeleton(&self) -> &Skeleton {
+        &self.place.skeleton
     }
 
     /// Solves on the present mesh. The work on elements that did not change is kept from the last solve.
     pub fn solve(&self) -> Result<Solution, Failure> {
-        let solved = self.with_guard_bits(|| self.dpg.solve(&self.mesh, &self.skeleton))?;
-        Ok(Solution::new(&self.model, Arc::new(solved), self.skeleton.clone()))
+        let solved = self.solve_by(&self.dpg)?;
+        Ok(Solution::new(&self.model, Arc::new(solved), self.place.skeleton.clone()))
+    }
+
+    /// The same by any solver.
+    pub(super) fn solve_by(&self, dpg: &Dpg) -> Result<DpgSolution, Failure> {
+        self.plan.for_results(|| dpg.solve(self.mesh(), self.skeleton()))
     }
 
     /// Applies one change to each element, and splits neighbours as needed for no side to face more than two.
@@ -87,18 +122,44 @@ impl Stepper {
             self.elements()
         );
         for (index, &change) in changes.iter().enumerate() {
-            self.admit(index, change)?;
+            self.admit_change(index, change)?;
         }
-        let mesh = self.with_guard_bits(|| self.mesh.refined(&self.skeleton, changes));
-        require!(
-            memory::room_for_mesh(Budget::current(), &self.problem, &[self.settings.scheme()], &mesh).is_ok(),
-            "a mesh of these {} elements would not fit in memory; refine fewer",
-            mesh.elements.len()
-        );
-        let skeleton = Skeleton::new(&mesh);
-        self.trial = self.with_guard_bits(|| Trial::new(&self.model, self.dpg.scheme(), &mesh, &skeleton))?;
-        (self.mesh, self.skeleton) = (mesh, Arc::new(skeleton));
+        let mesh = self.refined(changes);
+        let count = mesh.elements.len();
+        let place = self.admitted(mesh, Budget::current()).map_err(|_| {
+            bad_input!("a mesh of these {count} elements would not fit in memory; refine fewer")
+        })?;
+        self.trial(&place)?;
+        self.place = place;
         Ok(())
+    }
+
+    /// The mesh that some changes make of the present one.
+    pub(super) fn refined(&self, changes: &[Change]) -> Mesh {
+        self.plan.for_results(|| self.mesh().refined(self.skeleton(), changes))
+    }
+
+    /// Moves on to any mesh that a budget has room for.
+    pub(super) fn move_to(&mut self, mesh: Mesh, budget: Budget) -> Result<(), Stopped> {
+        self.place = self.admitted(mesh, budget)?;
+        Ok(())
+    }
+
+    fn admitted(&self, mesh: Mesh, budget: Budget) -> Result<Place, Stopped> {
+        let place = Place::new(mesh);
+        if Trial::dofs(self.plan.settings.trace, &place.mesh, &place.skeleton) > budget.unknowns() {
+            return Err(Stopped::Unknowns);
+        }
+        memory::room_for_mesh(budget, &self.plan.problem, &self.schemes, &place.mesh)?;
+        Ok(place)
+    }
+
+    fn trial<'a>(&self, Place { mesh, skeleton, trial }: &'a Place) -> Result<&'a Trial> {
+        if let Some(known) = trial.get() {
+            return Ok(known);
+        }
+        let new = self.plan.for_results(|| Trial::new(&self.model, self.dpg.scheme(), mesh, skeleton))?;
+        Ok(trial.get_or_init(|| new))
     }
 
     /// G, B and l of an element. They need no solve, so they can be had after a breakdown.
@@ -108,21 +169,22 @@ impl Stepper {
             "no element {element}: they count from 0 to {}",
             self.elements() - 1
         );
-        self.with_guard_bits(|| self.dpg.matrices(&self.mesh, &self.trial, element))
+        self.plan.for_results(|| self.dpg.matrices(self.mesh(), self.trial(&self.place)?, element))
     }
 
     /// The condition numbers on the present mesh, computed in a precision that resolves them. A singular system
     /// has none.
     pub fn conditioning(&self) -> Result<Option<Conditioning>, Failure> {
-        let settings = Settings { conditioning: true, shadow: false, ..self.settings.clone() };
-        self.with_guard_bits(|| Shadows::new(&self.model, &settings).conditioning(&self.mesh, &self.skeleton))
+        let settings = Settings { conditioning: true, shadow: false, ..self.plan.settings.clone() };
+        self.plan
+            .for_results(|| Shadows::new(&self.model, &settings).conditioning(self.mesh(), self.skeleton()))
     }
 
     /// Refuses a change that goes beyond what the data were prepared for.
-    fn admit(&self, index: usize, change: Change) -> Result<()> {
-        let element = &self.mesh.elements[index];
+    fn admit_change(&self, index: usize, change: Change) -> Result<()> {
+        let element = &self.mesh().elements[index];
         let Change { split, raise } = element.possible(change);
-        let highest = highest_degree(&self.settings);
+        let highest = self.plan.highest_degree();
         for axis in 0..self.model.dimension() {
             require!(
                 !raise[axis] || element.degree[axis] < highest,
@@ -135,12 +197,4 @@ impl Stepper {
         }
         Ok(())
     }
-
-    fn with_guard_bits<R>(&self, work: impl FnOnce() -> R) -> R {
-        self.model.accuracy.for_results(work)
-    }
-}
-
-fn highest_degree(settings: &Settings) -> usize {
-    settings.max_degree.max(settings.degree)
 }

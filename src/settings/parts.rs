@@ -71,10 +71,12 @@ impl Settings {
         }
     }
 
+    pub(crate) fn first_mesh(&self, model: &Model) -> FirstMesh {
+        FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance())
+    }
+
     pub(crate) fn marker(&self, model: &Model) -> Marker {
-        let first_mesh =
-            FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance());
-        Marker::new(self.adapt, self.bounds(), first_mesh, model)
+        Marker::new(self.adapt, self.bounds(), self.first_mesh(model), model)
     }
 
     /// The largest error of u, over its range, that `pointwise` refines down to.
