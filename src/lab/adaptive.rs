@@ -23,7 +23,7 @@ const EASED_DIGITS: usize = 6;
 
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome, Halt> {
     let Plan { problem, settings } = job.plan;
-    let mut state = job.with_overtime(|| Loop::new(job, model))?;
+    let mut state = job.prepare(|| Loop::new(job, model))?;
     let ending = job.budget.try_spend(|| state.run(job, judge)).or_else(Ending::after)?;
     let mut outcome = Outcome { warnings: state.stepper.warnings().to_vec(), ..Outcome::new(ending) };
     let Some(solution) = state.last.take() else { return Ok(outcome) };

@@ -80,8 +80,7 @@ fn l_spline_steps(
 /// One step for each halving of h under `--adapt uniform`.
 pub fn transport(job: &mut Job<'_>) -> Result<Outcome, Halt> {
     let Plan { problem, settings } = job.plan;
-    let mut method =
-        job.with_overtime(|| Transport::new(problem, settings.transport_options(), &settings.at))?;
+    let mut method = job.prepare(|| Transport::new(problem, settings.transport_options(), &settings.at))?;
     let exact = problem.exact.as_ref().filter(|_| !settings.no_errors);
     let (mut proved, mut proof) = (None, None);
     if problem.dimension() == 1 && exact.is_none() && !settings.no_errors {

@@ -102,7 +102,12 @@ impl<'a> Job<'a> {
         self.budget.allows_step(self.steps.len(), dofs)
     }
 
-    /// Does what must come before the steps, or what makes a result of them.
+    /// Does what must come before the steps.
+    pub fn prepare<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T, Halt> {
+        Ok(self.budget.spend(work)??)
+    }
+
+    /// Checks the input, or makes a result of the steps.
     pub fn with_overtime<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T, Halt> {
         Ok(self.budget.with_overtime().spend(work)??)
     }

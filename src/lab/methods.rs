@@ -33,7 +33,7 @@ pub fn take_steps(job: &mut Job<'_>) -> Result<Outcome> {
 type Steps = fn(&mut Job<'_>, &Arc<Model>, &mut Judge<'_>) -> Result<Outcome, Halt>;
 
 fn with_diffusion(job: &mut Job<'_>, steps: Steps) -> Result<Outcome, Halt> {
-    let (Plan { problem, settings }, model) = (job.plan, job.with_overtime(|| job.model())?);
+    let (Plan { problem, settings }, model) = (job.plan, job.prepare(|| job.model())?);
     // A point outside the domain is refused before any work is done.
     let mut points = Vec::new();
     for point in &settings.at {
@@ -42,8 +42,7 @@ fn with_diffusion(job: &mut Job<'_>, steps: Steps) -> Result<Outcome, Halt> {
     }
     let mut functionals = Vec::new();
     for integrand in settings.integral.iter().filter_map(Integrand::new) {
-        functionals
-            .push(job.with_overtime(|| Functional::new(problem, &model, integrand, !settings.no_errors))?);
+        functionals.push(job.prepare(|| Functional::new(problem, &model, integrand, !settings.no_errors))?);
     }
     let mut judge = Judge::new(job, &model);
     let mut outcome = steps(job, &model, &mut judge)?;
