@@ -1,9 +1,11 @@
-//! A cache that threads share.
+//! Caches that threads share.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use foldhash::HashMap;
+use foldhash::fast::FixedState;
+use once_cell::race::OnceBox;
 
 pub struct Memo<K, V>(RwLock<HashMap<K, Arc<V>>>);
 
@@ -39,6 +41,38 @@ impl<K: Hash + Eq + Clone, V> Memo<K, V> {
             .write()
             .unwrap_or_else(PoisonError::into_inner)
             .retain(|_, value| Arc::strong_count(value) > 1);
+    }
+}
+
+/// A cache for the life of the process. It takes no lock, which a forked child could find held by a thread that it
+/// does not have.
+pub struct Lasting<K, V>([OnceBox<Link<K, V>>; CHAINS]);
+
+/// A search through many decades leaves some thousands of values.
+const CHAINS: usize = 256;
+
+struct Link<K, V> {
+    key: K,
+    value: V,
+    next: OnceBox<Link<K, V>>,
+}
+
+impl<K: Hash + Eq + Clone, V> Lasting<K, V> {
+    pub const fn new() -> Self {
+        Self([const { OnceBox::new() }; CHAINS])
+    }
+
+    /// The value for `key`. Two threads may both compute it, and then the first one's is kept.
+    pub fn get(&self, key: &K, compute: impl Fn() -> V) -> &V {
+        let mut slot = &self.0[FixedState::default().hash_one(key) as usize % CHAINS];
+        loop {
+            let link = slot
+                .get_or_init(|| Box::new(Link { key: key.clone(), value: compute(), next: OnceBox::new() }));
+            if link.key == *key {
+                return &link.value;
+            }
+            slot = &link.next;
+        }
     }
 }
 

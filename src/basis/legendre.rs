@@ -1,10 +1,8 @@
 //! Legendre and Jacobi polynomials, and Gauss rules on [0, 1].
 
-use std::sync::LazyLock;
-
 use crate::budget::checkpoint;
 use crate::linalg::Matrix;
-use crate::memo::Memo;
+use crate::memo::Lasting;
 use crate::real::{Analytic, Mpfr, Real, with_bits};
 
 /// The recurrence of the Legendre polynomials that are orthonormal on [0, 1]. Its roots cost more than a use of it.
@@ -77,7 +75,7 @@ impl Gauss {
     pub fn new(n: usize) -> Self {
         /// Rules are kept for multiples of so many bits, since a run's precision can follow its eps.
         const GRAIN: u32 = 64;
-        static RULES: LazyLock<Memo<(usize, u32), Gauss>> = LazyLock::new(Memo::default);
+        static RULES: Lasting<(usize, u32), Gauss> = Lasting::new();
         let bits = Mpfr::bits().next_multiple_of(GRAIN) + GRAIN;
         let finer = RULES.get(&(n, bits), || with_bits(bits, || Self::by_newton(n)));
         let rounded = |numbers: &[Mpfr]| numbers.iter().map(Mpfr::from_mpfr).collect();

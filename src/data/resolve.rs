@@ -3,7 +3,7 @@
 //! Sizes are compared by their binary exponents, so that nothing leaves the range. `None` is that of zero.
 
 use std::any::{Any, TypeId};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use super::breakpoints::{breakpoints, budget, is_sliver};
 use super::integrand::{Grouping, Integrand, Trouble};
@@ -11,7 +11,7 @@ use crate::basis::{End, Gauss, legendre};
 use crate::budget::checkpoint;
 use crate::formula::{Interval, Roughness};
 use crate::linalg::Matrix;
-use crate::memo::Memo;
+use crate::memo::Lasting;
 use crate::real::{Analytic, Mpfr, Real, dot, max_exponent};
 
 /// Extrapolating to an end magnifies an interpolant's error by about so many bits.
@@ -78,10 +78,10 @@ struct ResolverKey {
 impl<E: Real> Resolver<E> {
     /// A resolver with about `points` nodes, computed at the current precision and kept for the process.
     pub fn shared(points: usize, tolerance: u32) -> Arc<Self> {
-        static KNOWN: LazyLock<Memo<ResolverKey, Arc<dyn Any + Send + Sync>>> = LazyLock::new(Memo::default);
+        static KNOWN: Lasting<ResolverKey, Arc<dyn Any + Send + Sync>> = Lasting::new();
         let key = ResolverKey { scalar: TypeId::of::<E>(), points, tolerance, bits: Mpfr::bits() };
         let known = KNOWN.get(&key, || Arc::new(Self::new(points, tolerance)));
-        Arc::clone(&*known).downcast().expect("the key has the type")
+        Arc::clone(known).downcast().expect("the key has the type")
     }
 
     fn new(points: usize, tolerance: u32) -> Self {
