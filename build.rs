@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 /// The parts of `src` that have no say in the numbers.
-const LEFT_OUT: [&str; 6] = ["binding", "cli", "experiment", "report", "main.rs", "allocator.rs"];
+const LEFT_OUT: [&str; 7] = ["binding", "cli", "task", "experiment", "report", "main.rs", "allocator.rs"];
 
 fn main() -> io::Result<()> {
     let mut files = Vec::new();

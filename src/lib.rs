@@ -66,16 +66,18 @@ mod report;
 
 mod experiment;
 
-mod cli;
+mod task;
 
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod binding;
 
+mod cli;
+
 pub use adapt::Adapt;
 pub use basis::Basis;
 #[doc(hidden)]
-pub use cli::main as cli_main;
+pub use cli::{command as cli_command, main as cli_main};
 pub use dpg::{
     Breakdown, Conditioning, CustomNorm, CustomScalar, ElementMatrices, Failure, Linear, Norm, Quadratic,
     Solver, Stage, TestElement, TestSpace, Trace, Weight,

@@ -8,9 +8,10 @@
 0.632
 
 `solve`, `reference`, `limits`, `diagnose` and `run` are the commands of that name, with their options as
-keywords.
+keywords. A `Stepper` takes a run apart.
 """
 
+from ._breakdown import Breakdown
 from ._commands import diagnose, limits, reference, run, solve
 from ._core import Linear, Quadratic, Real, TestElement, __version__
 from ._matrices import ElementMatrices, LeastSquares
@@ -18,8 +19,12 @@ from ._problem import Problem
 from ._reports import Diagnosis, Limits, Reference, Study
 from ._results import Figure, Record, Table
 from ._run import Run
+from ._solution import Solution
+from ._stepper import Change, Stepper
 
 __all__ = [
+    "Breakdown",
+    "Change",
     "Diagnosis",
     "ElementMatrices",
     "Figure",
@@ -32,6 +37,8 @@ __all__ = [
     "Record",
     "Reference",
     "Run",
+    "Solution",
+    "Stepper",
     "Study",
     "Table",
     "TestElement",

@@ -1,4 +1,4 @@
-"""From the keywords of a function to the words of its command."""
+"""From the arguments of a function to a call of the library."""
 
 from __future__ import annotations
 
@@ -13,10 +13,7 @@ from ._problem import Problem, is_list, listed
 
 _PROBLEM_KEYWORDS = frozenset(inspect.signature(Problem).parameters)
 
-# These take no value on the command line.
-_SWITCHES = frozenset({"every-decade", "causes", "fresh", "update", "quiet"})
-
-# These may be repeated: pairs of a name and a value, and points or windows.
+# These take several values: pairs of a name and a value, and points or windows.
 _ASSIGNMENTS = frozenset({"set", "promote"})
 _PLACES = frozenset({"at", "zoom"})
 
@@ -24,66 +21,44 @@ _Answer = TypeVar("_Answer")
 
 
 class Call:
-    """One command, with its problem or its experiment."""
+    """One call, with its problem or its experiment. Numbers go as decimals, so that they lose no digit."""
 
-    def __init__(self, command: str, subject: object, keywords: Mapping[str, object]) -> None:
-        options = {key: value for key, value in keywords.items() if value is not None}
-        if command != "run":
+    def __init__(self, function: str, subject: object, keywords: Mapping[str, object]) -> None:
+        options = {key.replace("-", "_"): value for key, value in keywords.items() if value is not None}
+        if function != "run":
             subject = _take_problem(subject, options)
-        self._problem = subject if isinstance(subject, Problem) else None
-        self._text = self._problem.text if self._problem else None
-        self._name = self._problem.name if self._problem else subject
+        self._statement = subject._statement if isinstance(subject, Problem) else None
+        name = subject.name if isinstance(subject, Problem) else subject
+        if is_list(name) or is_switch(name):
+            raise ValueError(f"give one name or path to `{function}`, and not a {type(subject).__name__}")
+        self._name = None if name is None else text_of(name, function)
         self._norm = _take_norm(options)
+        self._keywords = [(key, text) for key, value in options.items() for text in self._texts(key, value)]
 
-        self._words = [command]
-        for key, value in {"quiet": True, **options}.items():
-            self._words += self._option(key.replace("_", "-"), value)
-        if self._name is not None:
-            if is_list(self._name) or is_switch(self._name):
-                raise ValueError(f"give one name or path to `{command}`, and not a {type(subject).__name__}")
-            self._words += ["--", text_of(self._name, command)]
-
-    def _option(self, name: str, value: object) -> list[str]:
-        if name in _SWITCHES and is_switch(value):
-            return [f"--{name}"] if value else []
-        if name in _ASSIGNMENTS and isinstance(value, Mapping):
-            values = [f"{key}={_commas(entry, name)}" for key, entry in value.items()]
-        elif name in _ASSIGNMENTS or name == "integral":
-            values = [text_of(entry, name) for entry in listed(value)]
-        elif name in _PLACES:
-            values = [_commas(place, name) for place in self._places(listed(value))]
-        elif name == "shard":
-            values = ["/".join(text_of(part, name) for part in listed(value))]
-        else:
-            values = [_commas(value, name)]
-        return [f"--{name}={text}" for text in values]
+    def _texts(self, key: str, value: object) -> list[str]:
+        if key in _ASSIGNMENTS and isinstance(value, Mapping):
+            return [f"{name}={_commas(entry, key)}" for name, entry in value.items()]
+        if key in _ASSIGNMENTS or key == "integral":
+            return [text_of(entry, key) for entry in listed(value)]
+        if key in _PLACES:
+            return [_commas(place, key) for place in self._places(listed(value))]
+        if key == "shard":
+            return ["/".join(text_of(part, key) for part in listed(value))]
+        return [_commas(value, key)]
 
     def _places(self, values: list[object]) -> list[object]:
         """Tell the two coordinates of one point in 2D from two points."""
         may_be_one = len(values) == 2 and not any(
             is_list(value) or _has_bare_comma(str(value)) for value in values
         )
-        if (
-            may_be_one
-            and self._explained(lambda: _core.dimension(text_of(self._name, "problem"), self._text)) == 2
-        ):
-            return [values]
-        return values
+        return [values] if may_be_one and _core.dimension(self._name, self._statement) == 2 else values
 
-    def send(self, command: Callable[[_core.Call], tuple[_Answer, list[str]]]) -> _Answer:
-        """Run the command, and pass on its warnings."""
-        answer, remarks = self._explained(lambda: command(_core.Call(self._words, self._text, self._norm)))
+    def send(self, function: Callable[[_core.Call], tuple[_Answer, list[str]]]) -> _Answer:
+        """Make the call, and pass on its warnings."""
+        answer, remarks = function(_core.Call(self._name, self._statement, self._keywords, self._norm))
         for remark in remarks:
-            warnings.warn(self._problem._explain(remark) if self._problem else remark, stacklevel=3)
+            warnings.warn(remark, stacklevel=3)
         return answer
-
-    def _explained(self, work: Callable[[], _Answer]) -> _Answer:
-        try:
-            return work()
-        except ValueError as error:
-            if self._problem and type(error) is ValueError:
-                error.args = (self._problem._explain(str(error)),)
-            raise
 
 
 def _take_problem(problem: object, options: dict[str, object]) -> object:

@@ -26,7 +26,7 @@ def solve(problem: Name | Problem | None = None, **options: object) -> Run:
             norm's, name that and pass the function as `custom_norm`.
 
     Raises:
-        ValueError: For bad input, with the message of the command.
+        ValueError: For bad input, with its cause.
         OSError: If a folder cannot be written.
     """
     return Run(Call("solve", problem, options).send(_core.Call.solve))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ._numbers import Number, Packed, array_of, number_of
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from ._numbers import Number
     from ._results import Table
 
 
@@ -20,7 +21,7 @@ class ElementMatrices:
         gram: G, the Gram matrix of the test norm. Its rows are the test basis: v, then each component of τ.
         b: B, the ultraweak form. Its columns are u, each component of σ, and then the skeleton.
         load: l.
-        unknowns: x, as the run found it.
+        unknowns: x, as the run found it. It is empty from a stepper, whose solution has `unknowns`.
         skeleton: For each of the last columns of B, the number of its unknown on the whole skeleton.
         offset: l and x are those of u less this constant.
     """
@@ -31,6 +32,22 @@ class ElementMatrices:
     unknowns: NDArray[Any]
     skeleton: list[int]
     offset: Number
+
+
+def element_matrices(
+    packed: tuple[Packed, Packed, Packed, list[int], str], unknowns: Packed, all_digits: bool
+) -> ElementMatrices:
+    """Unpack G, B, l, the skeleton and the offset."""
+    gram, b, load, skeleton, offset = packed
+    loads = array_of(load)
+    return ElementMatrices(
+        gram=array_of(gram).reshape(len(loads), -1),
+        b=array_of(b).reshape(len(loads), -1),
+        load=loads,
+        unknowns=array_of(unknowns),
+        skeleton=skeleton,
+        offset=number_of(offset, all_digits),
+    )
 
 
 @dataclass(frozen=True)

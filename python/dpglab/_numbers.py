@@ -28,13 +28,14 @@ _DIGITS_OF_A_COUNT = 19
 
 
 def text_of(value: object, name: str) -> str:
-    """Write a value as on the command line. `name` is the keyword that it was given for."""
+    """Write a value as text. `name` is the keyword that it was given for."""
     if isinstance(value, os.PathLike):
         value = os.fsdecode(value)
     if is_switch(value):
         return "true" if value else "false"
     if isinstance(value, str | numbers.Rational):
-        return str(value)
+        # A lone surrogate is refused here, as a ValueError.
+        return str(value).encode().decode()
     if isinstance(value, Decimal | numbers.Real):
         # NumPy's scalars print their shortest decimal too.
         return _as_typed(str(value))

@@ -1,16 +1,32 @@
-"""A problem from keywords, by way of the problem file that says the same."""
+"""A problem from keywords."""
 
 from __future__ import annotations
 
-import json
-import re
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from . import _core
 from ._numbers import Formula, text_of
 
 Formulas: TypeAlias = Formula | Iterable[Formula]
 Condition: TypeAlias = Mapping[str, Formula]
+
+
+class Entry(NamedTuple):
+    """A key of a problem, with the keyword that messages call it by."""
+
+    key: str
+    value: str | list[str]
+    origin: str
+
+
+class Section(NamedTuple):
+    """The keys that a problem file has in one table."""
+
+    name: str
+    is_repeated: bool
+    origin: str
+    entries: list[Entry]
 
 
 class Problem:
@@ -38,7 +54,7 @@ class Problem:
         name: What tables and figures call the problem.
 
     Attributes:
-        text: The problem file.
+        text: The problem file that says the same.
     """
 
     def __init__(
@@ -62,48 +78,42 @@ class Problem:
         name: str = "problem",
     ) -> None:
         self.name = text_of(name, "name")
-        # Each line of the file, with the keyword that it comes from.
-        self._lines: list[tuple[str, str]] = []
+        self._sections: list[Section] = []
         components = listed(beta)
         if y is None and len(components) > 1:
             y = (0, 1)
-        self._add("[domain]", {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric})
+        self._add("domain", {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric})
         equation = {"eps": eps, "diffusion": diffusion, "reaction": reaction, "source": source}
-        self._add("[equation]", {"beta": components, **equation, "transport": transport})
+        self._add("equation", {"beta": components, **equation, "transport": transport})
         if let is not None:
-            self._add("[let]", let, "let")
+            self._add("let", let, "let")
         if exact is not None:
-            self._add("[exact]", {"u": exact}, "exact")
+            self._add("exact", {"u": exact}, "exact")
         for condition in _conditions(boundary):
-            self._add("[[boundary]]", condition, "boundary")
+            self._add("boundary", condition, "boundary", is_repeated=True)
         for entry in listed(point_source):
-            self._add("[[point_source]]", entry, "point_source")
+            self._add("point_source", entry, "point_source", is_repeated=True)
         if nodes is not None:
-            self._add("[mesh]", nodes, "nodes")
-        self.text = "".join(f"{line}\n" for line, _ in self._lines)
+            self._add("mesh", nodes, "nodes")
+        self.text = self._own_text = _core.file_text(self._sections)
 
-    def _add(self, header: str, entries: object, keyword: str = "") -> None:
-        """Add a table, whose keys are keywords themselves unless they all belong to one."""
-        if not isinstance(entries, Mapping):
-            raise ValueError(f"{keyword}: give a dict, and not a {type(entries).__name__}")
-        self._lines.append((header, keyword or self.name))
-        for key, value in entries.items():
+    def _add(self, name: str, values: object, keyword: str = "", is_repeated: bool = False) -> None:
+        """Add a section, whose keys are keywords themselves unless they all belong to one."""
+        if not isinstance(values, Mapping):
+            raise ValueError(f"{keyword}: give a dict, and not a {type(values).__name__}")
+        entries = []
+        for key, value in values.items():
             origin = keyword or key
             if is_list(value):
-                written = f"[{', '.join(_quoted(part, origin) for part in value)}]"
+                entries.append(Entry(text_of(key, origin), [text_of(part, origin) for part in value], origin))
             elif value is not None:
-                written = _quoted(value, origin)
-            else:
-                continue
-            self._lines.append((f"{_quoted(key, origin)} = {written}", origin))
+                entries.append(Entry(text_of(key, origin), text_of(value, origin), origin))
+        self._sections.append(Section(name, is_repeated, keyword or self.name, entries))
 
-    def _explain(self, message: str) -> str:
-        """Replace each place in the file, which the user has not seen, by its keyword."""
-
-        def keyword(place: re.Match[str]) -> str:
-            return self._lines[min(int(place[1]), len(self._lines)) - 1][1]
-
-        return re.sub(rf"{re.escape(self.name)}:(\d+):\d+", keyword, message)
+    @property
+    def _statement(self) -> str | list[Section]:
+        """The keywords, unless a program has changed the text."""
+        return self._sections if self.text == self._own_text else self.text
 
     def __repr__(self) -> str:
         return f"<dpglab.Problem {self.name!r}>\n{self.text}"
@@ -118,11 +128,6 @@ def is_list(value: object) -> bool:
 def listed(value: object) -> list[object]:
     """List several values, or one."""
     return list(value) if isinstance(value, Iterable) and is_list(value) else [value]
-
-
-def _quoted(value: object, keyword: str) -> str:
-    # A string of JSON is one of TOML too.
-    return json.dumps(text_of(value, keyword), ensure_ascii=False)
 
 
 def _conditions(boundary: object) -> list[object]:

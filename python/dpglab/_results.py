@@ -19,7 +19,7 @@ _TEXT_KEYS = frozenset(
     | {"integral", "integrand"}
 )
 
-_ResultT = TypeVar("_ResultT", bound="Result")
+_NumbersT = TypeVar("_NumbersT", bound="Numbers")
 
 
 class Record(dict[str, Any]):
@@ -65,31 +65,16 @@ class Figure:
         return self.svg
 
 
-class Result:
-    """What a command gives. Every key of its JSON is an attribute, with numbers as floats."""
+class Numbers:
+    """What gives its numbers as floats, or as Decimals if all digits are asked for."""
 
-    def __init__(self, json_text: str, text: str, page: str) -> None:
-        self._json_text, self._text, self._page = json_text, text, page
-        self._all_digits = False
-        self._record: Record | None = None
+    _all_digits = False
 
-    @property
-    def json(self) -> dict[str, Any]:
-        """What the command prints under --json. Its numbers are strings with all their digits."""
-        parsed: dict[str, Any] = json.loads(self._json_text)
-        return parsed
-
-    def with_all_digits(self: _ResultT) -> _ResultT:
-        """Return the same result with Decimals in the place of floats."""
+    def with_all_digits(self: _NumbersT) -> _NumbersT:
+        """Return the same with Decimals in the place of floats."""
         twin = copy.copy(self)
-        twin._all_digits, twin._record = True, None
+        twin._all_digits = True
         return twin
-
-    @property
-    def _values(self) -> Record:
-        if self._record is None:
-            self._record = self._read(self.json)
-        return self._record
 
     def _read(self, value: Any, key: str = "") -> Any:
         """Turn JSON into records, tables and numbers."""
@@ -105,6 +90,27 @@ class Result:
         if isinstance(value, str) and key not in _TEXT_KEYS and _DECIMAL.fullmatch(value):
             return number_of(value, self._all_digits)
         return value
+
+
+class Result(Numbers):
+    """What a command gives. Every key of its JSON is an attribute, with numbers as floats."""
+
+    def __init__(self, json_text: str, text: str, page: str) -> None:
+        self._json_text, self._text, self._page = json_text, text, page
+        # The JSON as it was read, without and with all digits.
+        self._records: dict[bool, Record] = {}
+
+    @property
+    def json(self) -> dict[str, Any]:
+        """What the command prints under --json. Its numbers are strings with all their digits."""
+        parsed: dict[str, Any] = json.loads(self._json_text)
+        return parsed
+
+    @property
+    def _values(self) -> Record:
+        if self._all_digits not in self._records:
+            self._records[self._all_digits] = self._read(self.json)
+        return self._records[self._all_digits]
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_"):

@@ -1,52 +1,134 @@
-//! The commands. Each returns its result and its warnings.
+//! The functions of the package. Each returns its result and its warnings.
 
 use std::sync::Arc;
 
-use dpglab::binding::{self, Answer, Report};
+use dpglab::binding::{self, Answer, Entry, Keywords, OneOrMany, Section, Subject};
 use pyo3::prelude::*;
 
-use crate::norm::Raised;
+use crate::origin::Origin;
 use crate::run::{Run, Texts, texts};
-use crate::workers::exception;
+use crate::stepper::Stepper;
 
 /// The figures by name, as SVG.
 type Figures = Vec<(String, String)>;
 
 type Warned<T> = PyResult<(T, Vec<String>)>;
 
+#[derive(FromPyObject)]
+pub enum Formulas {
+    One(String),
+    Many(Vec<String>),
+}
+
+/// As the named tuples of the package have them.
+#[derive(FromPyObject)]
+pub struct StatedEntry {
+    key: String,
+    value: Formulas,
+    origin: String,
+}
+
+#[derive(FromPyObject)]
+pub struct StatedSection {
+    name: String,
+    is_repeated: bool,
+    origin: String,
+    entries: Vec<StatedEntry>,
+}
+
+impl From<StatedEntry> for Entry {
+    fn from(StatedEntry { key, value, origin }: StatedEntry) -> Self {
+        let value = match value {
+            Formulas::One(formula) => OneOrMany::One(formula),
+            Formulas::Many(formulas) => OneOrMany::Many(formulas),
+        };
+        Self { key, value, origin }
+    }
+}
+
+impl From<StatedSection> for Section {
+    fn from(StatedSection { name, is_repeated, origin, entries }: StatedSection) -> Self {
+        Self { name, is_repeated, origin, entries: entries.into_iter().map(Entry::from).collect() }
+    }
+}
+
+/// What a problem with a name consists of.
+#[derive(FromPyObject)]
+pub enum Statement {
+    Text(String),
+    Sections(Vec<StatedSection>),
+}
+
+fn subject(name: Option<String>, statement: Option<Statement>) -> Subject {
+    match (name, statement) {
+        (None, _) => Subject::Missing,
+        (Some(name), None) => Subject::Named(name),
+        (Some(name), Some(Statement::Text(text))) => Subject::Text { name, text },
+        (Some(name), Some(Statement::Sections(sections))) => {
+            Subject::Keywords { name, sections: sections.into_iter().map(Section::from).collect() }
+        }
+    }
+}
+
+/// The problem file that says the same as some sections.
+#[pyfunction]
+pub fn file_text(sections: Vec<StatedSection>) -> String {
+    Section::file(&Vec::from_iter(sections.into_iter().map(Section::from)))
+}
+
+/// That of a problem.
+#[pyfunction]
+pub fn dimension(py: Python<'_>, name: Option<String>, statement: Option<Statement>) -> PyResult<usize> {
+    let subject = subject(name, statement);
+    let origin = Origin { wording: subject.wording(), ..Origin::default() };
+    origin.work(py, move || subject.problem().map(|problem| problem.dimension()))
+}
+
 #[pyclass(frozen, module = "dpglab._core")]
 pub struct Call {
     call: Arc<binding::Call>,
-    raised: Raised,
+    origin: Origin,
 }
 
 impl Call {
     fn send<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        command: fn(&binding::Call) -> dpglab::Result<Answer<T>>,
+        function: fn(&binding::Call) -> dpglab::Result<Answer<T>>,
     ) -> Warned<T> {
         let call = self.call.clone();
-        let Answer { result, warnings } = self.raised.work(py, call.resources(), move || command(&call))?;
-        Ok((result, warnings))
+        let Answer { result, warnings } = self.origin.work(py, move || function(&call))?;
+        Ok((result, warnings.iter().map(|warning| self.origin.wording.of(warning)).collect()))
     }
 
     fn keep(&self, run: binding::Solved) -> Run {
-        Run { run: Arc::new(run), raised: self.raised.clone(), resources: self.call.resources() }
+        Run { run: Arc::new(run), origin: self.origin.clone() }
     }
 }
 
 #[pymethods]
 impl Call {
     #[new]
-    fn new(words: Vec<String>, text: Option<String>, norm: Option<(String, Py<PyAny>)>) -> PyResult<Self> {
-        let raised = Raised::default();
-        let norm = norm.map(|(name, function)| raised.norm(&name, function));
-        Ok(Self { call: Arc::new(binding::Call::new(&words, text, norm).map_err(exception)?), raised })
+    fn new(
+        name: Option<String>,
+        statement: Option<Statement>,
+        keywords: Vec<(String, String)>,
+        norm: Option<(String, Py<PyAny>)>,
+    ) -> PyResult<Self> {
+        let (subject, keywords) = (subject(name, statement), Keywords(keywords));
+        let mut origin = Origin { wording: subject.wording(), ..Origin::default() };
+        origin.resources = keywords.resources().map_err(|error| origin.exception(error.into()))?;
+        let norm = norm.map(|(name, function)| origin.raised.norm(&name, function));
+        Ok(Self { call: Arc::new(binding::Call { subject, keywords, norm }), origin })
     }
 
     fn solve(&self, py: Python<'_>) -> Warned<Run> {
         self.send(py, binding::Call::solve).map(|(run, warnings)| (self.keep(run), warnings))
+    }
+
+    fn stepper(&self, py: Python<'_>) -> Warned<Stepper> {
+        let (stepping, warnings) = self.send(py, binding::Call::stepper)?;
+        Ok((Stepper::new(stepping, self.origin.clone()), warnings))
     }
 
     fn limits(&self, py: Python<'_>) -> Warned<Texts> {
@@ -58,8 +140,7 @@ impl Call {
     }
 
     fn diagnose(&self, py: Python<'_>) -> Warned<(Texts, Run)> {
-        let ((report, run), warnings): ((Report, binding::Solved), _) =
-            self.send(py, binding::Call::diagnose)?;
+        let ((report, run), warnings) = self.send(py, binding::Call::diagnose)?;
         Ok(((texts(report), self.keep(run)), warnings))
     }
 
@@ -67,13 +148,4 @@ impl Call {
         let (study, warnings) = self.send(py, binding::Call::run)?;
         Ok(((texts(study.report), study.tables, study.figures), warnings))
     }
-}
-
-/// That of the problem with this name, or with this text.
-#[pyfunction]
-pub fn dimension(py: Python<'_>, name: String, text: Option<String>) -> PyResult<usize> {
-    let open = move || {
-        text.map_or_else(|| dpglab::Problem::open(&name), |text| dpglab::Problem::parse(&name, &text))
-    };
-    crate::workers::work(py, binding::Resources::default(), move || Ok(open()?.dimension()))
 }

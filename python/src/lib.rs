@@ -1,14 +1,18 @@
-//! `dpglab._core`, the compiled part of the Python package. The package turns keywords into the words of a
-//! command, and JSON into objects. This part runs the commands, and lets a test norm call back.
+//! `dpglab._core`, the compiled part of the Python package. It hands the package's calls to the library on
+//! threads of its own, and lets a test norm call back.
 
 #[path = "../../src/allocator.rs"]
 mod allocator;
+mod arrays;
 mod call;
 mod element;
 mod expressions;
 mod norm;
+mod origin;
 mod real;
 mod run;
+mod solution;
+mod stepper;
 mod workers;
 
 #[global_allocator]
@@ -22,7 +26,7 @@ mod core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::call::{Call, dimension};
+    use crate::call::{Call, dimension, file_text};
     #[pymodule_export]
     use crate::element::TestElement;
     #[pymodule_export]
@@ -31,6 +35,10 @@ mod core {
     use crate::real::Real;
     #[pymodule_export]
     use crate::run::Run;
+    #[pymodule_export]
+    use crate::solution::Solution;
+    #[pymodule_export]
+    use crate::stepper::Stepper;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -43,6 +51,6 @@ mod core {
     /// Runs the `dpglab` command, which takes over Ctrl-C, and returns its exit status.
     #[pyfunction]
     fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-        py.detach(|| dpglab::binding::command(&arguments))
+        py.detach(|| dpglab::cli_command(&arguments))
     }
 }

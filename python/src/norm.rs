@@ -3,13 +3,11 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use dpglab::CustomNorm;
-use dpglab::binding::Resources;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::element::TestElement;
 use crate::expressions::Quadratic;
-use crate::workers::work;
 
 /// The first exception that the function has raised in the work at hand.
 #[derive(Clone, Default)]
@@ -35,16 +33,8 @@ impl Raised {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Does work that may call the function. An exception of the function's takes the place of the result.
-    pub fn work<T: Send + 'static>(
-        &self,
-        py: Python<'_>,
-        resources: Resources,
-        job: impl FnOnce() -> dpglab::Result<T> + Send + 'static,
-    ) -> PyResult<T> {
-        let outcome = work(py, resources, job);
-        let raised = self.slot().take();
-        raised.map_or(outcome, Err)
+    pub fn take(&self) -> Option<PyErr> {
+        self.slot().take()
     }
 }
 

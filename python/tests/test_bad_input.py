@@ -12,21 +12,33 @@ import dpglab
 
 
 @pytest.mark.parametrize(
-    ("problem", "keywords"),
+    ("problem", "keywords", "message"),
     [
-        ("layer-1", {"eps": "1"}),
-        ("layer-1d", {"eps": "-1"}),
-        ("layer-1d", {"eps": "1", "norm": "h2"}),
-        ("layer-1d", {"eps": "1e-300", "precision": "f32"}),
-        ("layer-1d", {"eps": "1", "at": "2"}),
-        ("layer-1d", {"eps": "1", "degree": "1000000"}),
+        ("layer-1", {"eps": "1"}, "did you mean `layer-1d`"),
+        ("layer-1d", {"eps": "-1"}, "^eps must be a positive"),
+        ("layer-1d", {"norm": "h2"}, "^norm: unknown norm `h2`"),
+        ("layer-1d", {"eps": "1e-300", "precision": "f32"}, 'use precision="mpfr:64"$'),
+        ("layer-1d", {"at": "2"}, "^at: the point"),
+        ("layer-1d", {"degree": 1000}, "^degree=1000 is too high"),
+        ("layer-1d", {"max_dofs": 3}, "more than max_dofs=3; raise that, or lower elements or degree"),
+        ("layer-1d", {"max_memory": "lots"}, "^max_memory: give a size"),
+        ("layer-1d", {"threads": 0}, "^threads: give"),
+        ("layer-1d", {"floor": 1e-3}, "^unknown keyword `floor`"),
+        ("gram-conditioning", {}, "it is for `dpglab.run`"),
+        (None, {}, "^give a problem"),
+        (None, {"beta": 1, "eps": 1, "boundary": {"left": 0}}, "add `boundary` entry .* or give `exact`"),
     ],
 )
-def test_the_message_is_that_of_the_command(problem, keywords, command):
-    refused = command("solve", problem, *(f"--{key}={value}" for key, value in keywords.items()))
-    with pytest.raises(ValueError, match=r".") as raised:
+def test_a_message_speaks_of_keywords(problem, keywords, message):
+    with pytest.raises(ValueError, match=message) as raised:
         dpglab.solve(problem, **keywords)
-    assert (refused.returncode, refused.stderr.split()) == (2, f"error: {raised.value}".split())
+    assert "--" not in str(raised.value)
+
+
+def test_a_warning_speaks_of_keywords():
+    walls = [{"side": "all", "u": 0}, {"side": "top", "where": "x < 0.3", "diffusive_flux": 1}]
+    with pytest.warns(UserWarning, match="choose elements to put"):
+        dpglab.solve(beta=(1, 0), eps=1, boundary=walls, adapt="none")
 
 
 def test_an_unknown_keyword_gets_a_suggestion():

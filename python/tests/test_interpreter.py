@@ -1,6 +1,7 @@
 """Ctrl-C, threads and processes."""
 
 import multiprocessing
+import os
 import signal
 import threading
 import time
@@ -60,7 +61,7 @@ def test_calls_at_once_keep_their_own_arithmetic():
 
 def test_a_limit_on_memory_holds_for_its_call_alone():
     options = {"eps": 0.1, "norm": "robust", "elements": 24, "max_steps": 1, "no_errors": True}
-    with pytest.raises(ValueError, match="max-memory"):
+    with pytest.raises(ValueError, match="max_memory"):
         dpglab.solve("eriksson-johnson", max_memory="1M", **options)
     assert dpglab.solve("eriksson-johnson", **options).steps
 
@@ -70,3 +71,42 @@ def test_a_forked_process_can_solve():
     expected = value_in_layer("f64")
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(value_in_layer, ["f64"]).get(timeout=60) == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_that_is_forked_during_solves_does_not_hang():
+    is_done = threading.Event()
+
+    def keep_solving():
+        # Each new precision adds to the caches that the process shares.
+        for bits in range(64, 1000):
+            if is_done.is_set():
+                return
+            dpglab.solve("layer-1d", eps=1, precision=f"mpfr:{bits}", adapt="none", no_errors=True)
+
+    busy = threading.Thread(target=keep_solving)
+    busy.start()
+    try:
+        for _ in range(100):
+            child = os.fork()
+            if child == 0:
+                try:
+                    signal.alarm(30)
+                    os._exit(int(dpglab.solve("layer-1d", eps=1, adapt="none").steps[0].dofs == 0))
+                finally:
+                    os._exit(2)
+            assert os.waitpid(child, 0)[1] == 0
+    finally:
+        is_done.set()
+        busy.join()
+
+
+def test_ctrl_c_interrupts_a_stepper_and_leaves_it_usable():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # One solve takes minutes.
+    stepper = dpglab.Stepper(beta=(1, 1), exact=0, eps=1, precision="mpfr:1024", degree=10, max_degree=10)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        stepper.solve()
+    signal.signal(signal.SIGINT, before)
+    assert stepper.elements == 4

@@ -1,6 +1,7 @@
 """Problems from keywords. The expected values are closed forms."""
 
 import html
+import pickle
 from math import exp, pi, sin
 from pathlib import Path
 
@@ -63,3 +64,10 @@ def test_a_name_stays_text_in_a_notebook():
 
 def test_a_name_that_looks_like_a_number_stays_text():
     assert dpglab.solve(beta=1, exact="x", eps=1, name="12").settings.problem == "12"
+
+
+def test_a_problem_can_be_pickled_and_its_text_changed():
+    problem = pickle.loads(pickle.dumps(dpglab.Problem(beta=0, eps=1, boundary={"left": 0, "right": 7})))
+    assert dpglab.solve(problem).u(0.5) == pytest.approx(3.5)
+    problem.text = problem.text.replace("7", "9")
+    assert dpglab.solve(problem).u(0.5) == pytest.approx(4.5)

@@ -1,23 +1,37 @@
-//! The matrices of a run's last mesh.
+//! The matrices of an element, and of a run's last mesh.
 
 use serde_json::{Value, json};
 
 use super::numbers::Numbers;
+use super::solution::index_among;
 use super::solved::Solved;
 use crate::budget::checkpoint;
-use crate::dpg::{Column, Entry, Trial};
+use crate::dpg::{Column, ElementMatrices, Entry, Trial};
 use crate::error::{Result, bad_input};
 use crate::mesh::Skeleton;
-use crate::real::Mpfr;
+use crate::real::Precision;
+use crate::report::matrix_digits;
 
-/// As [`ElementMatrices`](crate::ElementMatrices) row after row, with the element's unknowns.
+/// As [`ElementMatrices`] row after row.
 pub struct Matrices {
     pub gram: Numbers,
     pub b: Numbers,
     pub load: Numbers,
-    pub unknowns: Numbers,
     pub skeleton: Vec<usize>,
     pub offset: String,
+}
+
+impl Matrices {
+    pub(super) fn new(matrices: ElementMatrices, precision: Precision, all_digits: bool) -> Self {
+        let digits = matrix_digits(precision);
+        Self {
+            gram: Numbers::of(matrices.gram.iter().flatten(), digits, all_digits),
+            b: Numbers::of(matrices.b.iter().flatten(), digits, all_digits),
+            load: Numbers::of(&matrices.load, digits, all_digits),
+            skeleton: matrices.skeleton,
+            offset: matrices.offset.scientific(digits),
+        }
+    }
 }
 
 /// What `--export` writes.
@@ -37,11 +51,8 @@ impl Solved {
             .run
             .dpg()
             .ok_or_else(|| bad_input!("there are no matrices, as no step of DPG with diffusion succeeded"))?;
-        let (mesh, settings, digits) = (&solution.fields.mesh, &self.run.settings, self.run.matrix_digits());
-        let index = element.parse().ok().filter(|&index| index < mesh.elements.len());
-        let index = index.ok_or_else(|| {
-            bad_input!("no element {element}: they count from 0 to {}", mesh.elements.len() - 1)
-        })?;
+        let (mesh, settings) = (&solution.fields.mesh, &self.run.settings);
+        let index = index_among(mesh.elements.len(), "element", element)?;
         model.accuracy.for_results(|| {
             let trial = match self.trial.get() {
                 Some(trial) => trial,
@@ -51,20 +62,12 @@ impl Solved {
                 }
             };
             let matrices = settings.dpg(model).matrices(mesh, trial, index)?;
-            let unknowns: Vec<Mpfr> = solution.unknowns[index].exactly().collect();
-            Ok(Matrices {
-                gram: Numbers::of(matrices.gram.iter().flatten(), digits, all_digits),
-                b: Numbers::of(matrices.b.iter().flatten(), digits, all_digits),
-                load: Numbers::of(&matrices.load, digits, all_digits),
-                unknowns: Numbers::of(&unknowns, digits, all_digits),
-                skeleton: matrices.skeleton,
-                offset: matrices.offset.scientific(digits),
-            })
+            Ok(Matrices::new(matrices, settings.finest(), all_digits))
         })
     }
 
     pub fn least_squares(&self, all_digits: bool) -> Result<System> {
-        let digits = self.run.matrix_digits();
+        let digits = matrix_digits(self.run.settings.finest());
         self.run.with_least_squares(|problem, _, _| {
             let (mut places, mut entries, mut load) = (Vec::new(), Numbers::new(all_digits), Vec::new());
             for element in 0..problem.rows.len() {

@@ -1,18 +1,23 @@
-//! What the Python package needs beyond the library: the commands with their results kept. It is released
-//! together with that package, and promises nothing to other programs.
+//! The library as the Python package sees it: keywords in, and records and arrays out. It is released together with
+//! that package, and promises nothing to other programs.
 
 mod call;
+mod keywords;
 mod matrices;
 mod numbers;
+mod solution;
 mod solved;
-mod values;
+mod stepper;
+mod wording;
 
-pub use call::{Answer, Call, Study};
+pub use call::{Answer, Call, Study, Subject};
+pub use keywords::{Keywords, Resources};
 pub use matrices::{Matrices, System};
 pub use numbers::Numbers;
+pub use solution::{Coordinates, Shown};
 pub use solved::{Report, Solved};
-pub use values::Coordinates;
+pub use stepper::Stepping;
+pub use wording::Wording;
 
 pub use crate::budget::{Budget, Interrupt, Stopped};
-pub use crate::cli::arguments::Resources;
-pub use crate::cli::command;
+pub use crate::document::{Entry, OneOrMany, Section};

@@ -3,14 +3,13 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use serde_json::{Value, json};
-
-use crate::basis::{Half, ReferenceCell};
+use super::solution::Shown;
+use crate::budget::Budget;
 use crate::dpg::Trial;
 use crate::error::{Result, bad_input};
 use crate::lab::{Last, Run};
-use crate::mesh::Element;
-use crate::report::{Folder, Zooms, object};
+use crate::report::{Folder, Zooms};
+use crate::settings::Kind;
 
 /// One result in three formats.
 pub struct Report {
@@ -41,39 +40,18 @@ impl Solved {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        self.run.write_zoomed(&Folder::create(folder)?, &self.zooms)
+        // No interrupt leaves some files of this run beside some of an earlier one.
+        Budget::current().govern(|| self.run.write_zoomed(&Folder::create(folder)?, &self.zooms))
     }
 
-    pub(super) fn last(&self) -> Result<&Last> {
-        self.run.last.as_ref().ok_or_else(|| match self.run.settings.eps.is(0) {
-            true => bad_input!("pure transport keeps no solution; give the points to `solve` as `at`"),
-            false => bad_input!("this run has no solution, as no step succeeded at its eps; see its verdict"),
-        })
-    }
-
-    /// A record for each element, as JSON.
-    pub fn mesh(&self) -> Result<String> {
-        let Last { model, fields, solution, .. } = self.last()?;
-        let describe = |(index, element): (usize, &Element)| {
-            let cell = match element.cell {
-                ReferenceCell::Box => ["interval", "quad"][model.dimension() - 1],
-                ReferenceCell::Triangle(Half::Lower) => "lower triangle",
-                ReferenceCell::Triangle(Half::Upper) => "upper triangle",
-            };
-            let mut record = object(json!({"element": index, "cell": cell}));
-            for (axis, x) in ["x", "y"].into_iter().enumerate().take(model.dimension()) {
-                let [low, high] = model.geometry.ends_of(element, axis).map(|end| self.run.coordinate(&end));
-                record.insert(format!("{x}_low"), json!(low));
-                record.insert(format!("{x}_high"), json!(high));
-                record
-                    .insert(format!("{x}_size"), json!(self.run.number(&model.geometry.size(element, axis))));
-                record.insert(format!("{x}_degree"), json!(element.degree[axis]));
-            }
-            let indicator = solution.as_ref().map(|solution| self.run.number(&solution.indicators[index]));
-            record.insert("indicator".to_owned(), json!(indicator));
-            record
-        };
-        let records = || fields.mesh.elements.iter().enumerate().map(describe).collect::<Value>();
-        Ok(model.accuracy.for_results(records).to_string())
+    pub fn solution(&self) -> Result<Shown> {
+        let Last { model, fields, .. } =
+            self.run.last.as_ref().ok_or_else(|| match self.run.settings.kind() {
+                Kind::Transport => {
+                    bad_input!("pure transport keeps no solution; give the points to `solve` as `at`")
+                }
+                _ => bad_input!("this run has no solution, as no step succeeded at its eps; see its verdict"),
+            })?;
+        Ok(Shown::new(model, fields, self.run.solution(), self.run.settings.finest()))
     }
 }

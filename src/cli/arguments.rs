@@ -7,6 +7,7 @@ use clap_complete::Shell;
 
 use crate::lab::Query;
 use crate::settings::{Arity, OPTIONS, RunOption};
+use crate::task::{LimitsTask, MOST_THREADS, memory_size};
 
 const ABOUT: &str =
     "Solves convection-dominated diffusion by hp-adaptive DPG in any precision, and says why a run failed";
@@ -68,7 +69,8 @@ pub fn command() -> Command {
         )
         .arg(flag("every-decade", "Skip no decade on the way to the limit"))
         .arg(flag("causes", "Say whether round-off or the method sets each limit"));
-    let searched = OPTIONS.iter().filter(|option| !["at", "integral"].contains(&option.name)).map(argument);
+    let searched =
+        OPTIONS.iter().filter(|option| !LimitsTask::IDLE_OPTIONS.contains(&option.name)).map(argument);
     // --eps is read only to be refused with advice.
     let mut limits = limits.args(searched).mut_arg("eps", |eps| eps.hide(true));
     for (name, default) in SEARCHED_DEFAULTS {
@@ -179,7 +181,7 @@ fn output() -> [Arg; 5] {
         Arg::new("threads")
             .long("threads")
             .value_name("N")
-            .value_parser(value_parser!(u16).range(1..=1024))
+            .value_parser(value_parser!(u16).range(1..=i64::from(MOST_THREADS)))
             .help("The number of threads [default: one per core]"),
         Arg::new("max-memory")
             .long("max-memory")
@@ -190,32 +192,6 @@ fn output() -> [Arg; 5] {
         flag("quiet", "Show no progress"),
     ]
     .map(|argument| argument.help_heading("Output"))
-}
-
-/// K, M and G are powers of 1024, as in Slurm. A bare number is bytes here and megabytes there, so one that is
-/// too small for bytes is refused.
-fn memory_size(text: &str) -> Result<u64, &'static str> {
-    const LEAST: u64 = 1 << 20;
-    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim()).ok();
-    bytes
-        .filter(|&bytes| bytes >= LEAST)
-        .ok_or("give a size of at least 1M with its unit, such as 500M or 4G")
-}
-
-/// What `--threads` and `--max-memory` say.
-#[derive(Clone, Copy, Default)]
-pub struct Resources {
-    /// Zero is one to each core.
-    pub threads: usize,
-    /// In bytes.
-    pub memory: Option<u64>,
-}
-
-pub fn resources(matches: &ArgMatches) -> Resources {
-    Resources {
-        threads: matches.try_get_one::<u16>("threads").ok().flatten().map_or(0, |&threads| threads.into()),
-        memory: matches.try_get_one::<u64>("max-memory").ok().flatten().copied(),
-    }
 }
 
 /// The settings that were typed, by name.

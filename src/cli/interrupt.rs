@@ -1,7 +1,7 @@
 //! Ctrl-C. The first ends the work with what there is, and the second quits.
 
-use super::output::note;
 use crate::budget::Interrupt;
+use crate::task::note;
 
 pub static CTRL_C: Interrupt = Interrupt::new();
 

@@ -3,7 +3,7 @@
 use clap::ArgMatches;
 use serde_json::{Map, Value, json};
 
-use super::output::{note, print, screen};
+use super::output::{print, screen};
 use crate::error::{Result, bad_input};
 use crate::experiment::{Experiment, SHIPPED};
 use crate::lab::Verdict;
@@ -12,6 +12,7 @@ use crate::problem::{BUILT_IN, Problem};
 use crate::real::Precision;
 use crate::report::FORMAT;
 use crate::settings::OPTIONS;
+use crate::task::note;
 
 pub fn run(matches: &ArgMatches) -> Result<()> {
     if let Some(name) = matches.get_one::<String>("name") {

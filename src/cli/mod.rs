@@ -1,15 +1,10 @@
 //! The command line: arguments in, one library call, a report out.
 
-pub mod arguments;
-pub mod experiments;
+mod arguments;
+mod commands;
 mod interrupt;
-pub mod limits;
 mod list;
-pub mod one_run;
 mod output;
-mod progress;
-pub mod reference;
-pub mod request;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -17,11 +12,11 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 
-use output::{note, print};
-use request::Request;
+use output::print;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
+use crate::task::note;
 
 /// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
 /// input, 3 for a breakdown in `solve`, 130 after Ctrl-C, and 1 otherwise.
@@ -50,20 +45,20 @@ pub fn command(words: &[OsString]) -> u8 {
 
 fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {
     let Some((name, matches)) = matches.subcommand() else { return Ok(2) };
-    let resources = arguments::resources(matches);
+    let threads = matches.try_get_one::<u16>("threads").ok().flatten().map_or(0, |&threads| threads.into());
+    let memory = matches.try_get_one::<u64>("max-memory").ok().flatten().copied();
     interrupt::listen();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build_global();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
     pool.map_err(|error| Error::io(Path::new("starting the --threads"))(std::io::Error::other(error)))?;
-    let request = Request { matches, problem_text: None, norm: None };
     let command = || match name {
-        "solve" => one_run::solve(request),
-        "diagnose" => one_run::diagnose(request).map(|()| 0),
-        "reference" => reference::run(request).map(|()| 0),
-        "run" => experiments::run(matches, words).map(|()| 0),
-        "limits" => limits::run(request).map(|()| 0),
+        "solve" => commands::solve(matches),
+        "diagnose" => commands::diagnose(matches).map(|()| 0),
+        "reference" => commands::reference(matches).map(|()| 0),
+        "run" => commands::run(matches, words).map(|()| 0),
+        "limits" => commands::limits(matches).map(|()| 0),
         "list" => list::run(matches).map(|()| 0),
         _ => print(&arguments::completions(matches)).map(|()| 0),
     };
     // On a worker, the many small parallel loops of a run start without waking another thread.
-    rayon::scope(|_| Budget::granted(&interrupt::CTRL_C, resources.memory).govern(command))
+    rayon::scope(|_| Budget::granted(&interrupt::CTRL_C, memory).govern(command))
 }

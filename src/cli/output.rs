@@ -1,31 +1,18 @@
-//! Where results and messages go.
+//! Where results and warnings go.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::ArgMatches;
 use serde_json::Value;
-use terminal_size::{Height, Width, terminal_size_of};
+use terminal_size::terminal_size_of;
 
 use crate::error::{Error, Result};
-use crate::report::{Folder, Screen};
-
-/// No table can be folded into fewer columns than this.
-const NARROWEST: usize = 30;
-
-/// The width that COLUMNS states, or else that of the terminal, if the stream goes to one.
-fn screen_of(terminal: Option<(Width, Height)>) -> Screen {
-    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.trim().parse::<u16>().ok());
-    let width = stated.filter(|&columns| columns > 0).or(terminal.map(|(Width(width), _)| width));
-    Screen { width: width.map(|width| usize::from(width).max(NARROWEST)) }
-}
+use crate::report::Screen;
+use crate::task::{note, screen_of};
 
 pub fn screen() -> Screen {
     screen_of(terminal_size_of(std::io::stdout()))
-}
-
-pub fn out(matches: &ArgMatches) -> Result<Option<Folder>> {
-    matches.get_one::<PathBuf>("out").map(|path| Folder::create(path)).transpose()
 }
 
 pub fn show(
@@ -45,15 +32,6 @@ pub fn print(text: &str) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-/// Writes a message to standard error, if that can be done.
-pub fn note(message: &str) {
-    note_with(|screen| screen.paragraph(message));
-}
-
-pub fn note_with(text: impl FnOnce(Screen) -> String) {
-    let _ = write!(std::io::stderr(), "{}", text(screen_of(terminal_size_of(std::io::stderr()))));
 }
 
 pub fn warn(warnings: &[String]) {

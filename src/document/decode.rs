@@ -29,7 +29,7 @@ pub fn read(path: &Path) -> Result<String> {
     })
 }
 
-fn check_size(name: &str, bytes: usize) -> Result<()> {
+pub fn check_size(name: &str, bytes: usize) -> Result<()> {
     require!(
         bytes <= MAX_BYTES,
         "{name} is over the limit of {} KiB; is it the right file?",

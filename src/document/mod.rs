@@ -1,6 +1,7 @@
 //! TOML files as people really save them, with the place of every value for error messages.
 
 mod decode;
+mod keywords;
 mod mask;
 mod shelf;
 
@@ -9,6 +10,7 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+pub use keywords::{Entry, OneOrMany, Section};
 pub use shelf::Shelf;
 pub(crate) use shelf::shelf;
 
@@ -16,24 +18,35 @@ use crate::error::{Error, Result, bad_input};
 use crate::names::{DECIMAL_COMMA, Switch, has_decimal_comma, same, unknown};
 
 /// A problem or experiment file.
+#[derive(Debug)]
 pub struct Document {
     /// What messages call the file.
     pub name: String,
     pub text: String,
     root: Node,
+    /// If it was made of keywords: the byte at which each line starts, and its keyword.
+    origins: Vec<(usize, String)>,
 }
 
+#[derive(Debug)]
 struct Node {
     span: std::ops::Range<usize>,
     value: Value,
 }
 
 /// Numbers are kept as they were written, so that no `f64` comes between the file and the solver.
+#[derive(Debug)]
 enum Value {
     Text(String),
     List(Vec<Node>),
     /// Each key with its place.
     Table(Vec<(String, usize, Node)>),
+}
+
+impl Node {
+    fn table(start: usize, entries: Vec<(String, usize, Self)>) -> Self {
+        Self { span: start..start, value: Value::Table(entries) }
+    }
 }
 
 /// A value of a document.
@@ -53,7 +66,7 @@ impl Document {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let text = decode::normalised(name, text)?;
         let mut document =
-            Self { name: name.to_owned(), text, root: Node { span: 0..0, value: Value::Table(Vec::new()) } };
+            Self { name: name.to_owned(), text, root: Node::table(0, Vec::new()), origins: Vec::new() };
         let masked = mask::masked(&document.text);
         let table = DeTable::parse(&masked).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
@@ -65,6 +78,52 @@ impl Document {
         })?;
         document.root = document.convert(&Spanned::new(0..0, DeValue::Table(table.into_inner())));
         Ok(document)
+    }
+
+    /// The document that some sections make. Its text says the same as a file.
+    pub fn of_sections(name: &str, sections: &[Section]) -> Result<Self> {
+        let mut document = Self::parse(name, "")?;
+        let mut tables: Vec<(String, usize, Node)> = Vec::new();
+        for section in sections {
+            let start = document.begin_line(&section.origin);
+            document.text += &section.header();
+            let entries = section.entries.iter().map(|entry| document.add(entry)).collect::<Result<_>>()?;
+            let table = Node::table(start, entries);
+            match tables.last_mut() {
+                Some((key, _, Node { value: Value::List(earlier), .. })) if *key == section.name => {
+                    earlier.push(table)
+                }
+                _ if section.is_repeated => {
+                    tables.push((
+                        section.name.clone(),
+                        start,
+                        Node { span: start..start, value: Value::List(vec![table]) },
+                    ));
+                }
+                _ => tables.push((section.name.clone(), start, table)),
+            }
+        }
+        decode::check_size(name, document.text.chars().count())?;
+        Ok(Self { root: Node::table(0, tables), ..document })
+    }
+
+    fn begin_line(&mut self, origin: &str) -> usize {
+        self.origins.push((self.text.len(), origin.to_owned()));
+        self.text.len()
+    }
+
+    fn add(&mut self, entry: &Entry) -> Result<(String, usize, Node)> {
+        let start = self.begin_line(&entry.origin);
+        self.text += &entry.line();
+        let node = |value: Value| Node { span: start..self.text.len(), value };
+        let plain = |text: &String| decode::normalised(&self.name, text).map(Value::Text);
+        let value = match &entry.value {
+            OneOrMany::One(text) => plain(text)?,
+            OneOrMany::Many(texts) => {
+                Value::List(texts.iter().map(|text| plain(text).map(node)).collect::<Result<_>>()?)
+            }
+        };
+        Ok((entry.key.clone(), start, node(value)))
     }
 
     fn convert(&self, value: &Spanned<DeValue<'_>>) -> Node {
@@ -88,8 +147,11 @@ impl Document {
         Item { document: self, node: &self.root, key: "the file", key_offset: 0 }
     }
 
-    /// `file:line:column` of a byte.
+    /// `file:line:column` of a byte, or the keyword that it comes from.
     fn place(&self, offset: usize) -> String {
+        if let Some((_, keyword)) = self.origins.iter().rfind(|(start, _)| *start <= offset) {
+            return keyword.clone();
+        }
         let before = self.text.char_indices().take_while(|&(at, _)| at < offset);
         let (line, column) = before.fold(
             (1, 1),
@@ -115,6 +177,9 @@ impl<'a> Item<'a> {
 
     /// An error at a byte of the value's text.
     pub fn error_within(&self, offset: usize, message: impl std::fmt::Display) -> Error {
+        if !self.document.origins.is_empty() {
+            return self.error(message);
+        }
         let written = &self.document.text[self.node.span.clone()];
         let opening = written.len() - written.trim_start_matches(['"', '\'', '“', '‘']).len();
         bad_input!("{}: {message}", self.document.place(self.node.span.start + opening + offset))

@@ -97,8 +97,7 @@ impl Case {
             settings.shift_remove("rounding");
         }
         settings.sort_keys();
-        let mut key =
-            json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text});
+        let mut key = json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text()});
         if self.measure == Measure::Reference {
             // No default of a run has a say in it.
             key["settings"] =

@@ -202,7 +202,7 @@ pub(crate) struct Last {
 }
 
 impl Last {
-    pub(super) fn new(
+    pub fn new(
         model: &Arc<Model>,
         fields: Arc<Fields>,
         solution: Option<Arc<DpgSolution>>,

@@ -30,7 +30,7 @@ use crate::real::{Analytic, Mpfr, Real, with_bits};
 /// # Ok::<(), dpglab::Error>(())
 /// ```
 pub struct Solution {
-    model: Arc<Model>,
+    pub(crate) model: Arc<Model>,
     pub(crate) solved: Arc<DpgSolution>,
     skeleton: Arc<Skeleton>,
     evaluator: Evaluator,

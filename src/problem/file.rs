@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::builtin::BUILT_IN;
 use super::lets::Names;
 use super::spelling;
 use super::statement::{Boundary, Condition, Datum, Problem};
 use crate::document::{Document, Item};
-use crate::error::{Result, require};
+use crate::error::{Result, bad_input};
 use crate::formula::{Formula, NO_THIRD_DIMENSION};
 use crate::names::{Choice, same};
 use crate::real::Analytic;
@@ -24,12 +25,21 @@ impl Problem {
         if !path.exists() && path.extension().is_none() && path.components().count() <= 1 {
             return Err(BUILT_IN.unknown(name));
         }
-        read(&Document::read(path)?, &BTreeMap::new())
+        Self::of_document(Document::read(path)?)
     }
 
     /// The problem in the text of a problem file, which messages call `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        read(&Document::parse(name, text)?, &BTreeMap::new())
+        Self::of_document(Document::parse(name, text)?)
+    }
+
+    pub(crate) fn of_document(document: Document) -> Result<Self> {
+        read(&Arc::new(document), &BTreeMap::new())
+    }
+
+    /// The text of its file, by which stored results know their problem.
+    pub(crate) fn text(&self) -> &str {
+        self.document.as_ref().map_or("", |document| &document.text)
     }
 
     /// The problem with other formulas for some of its `[let]` names.
@@ -37,19 +47,14 @@ impl Problem {
         if set.is_empty() {
             return Ok(Cow::Borrowed(self));
         }
-        require!(
-            !self.text.is_empty(),
-            "--set is for a problem as its file states it, and {} was built or changed",
-            self.name
-        );
-        Ok(Cow::Owned(Self {
-            built_in: self.built_in,
-            ..read(&Document::parse(&self.name, &self.text)?, set)?
-        }))
+        let document = self.document.as_ref().ok_or_else(|| {
+            bad_input!("--set is for a problem as its file states it, and {} was built or changed", self.name)
+        })?;
+        Ok(Cow::Owned(Self { built_in: self.built_in, ..read(document, set)? }))
     }
 }
 
-fn read(document: &Document, set: &BTreeMap<String, String>) -> Result<Problem> {
+fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Problem> {
     let root = document.root();
     let [format, description, domain, equation, lets, exact, boundary, sources, own_mesh] = root
         .fields_with_advice(
@@ -76,7 +81,7 @@ fn read(document: &Document, set: &BTreeMap<String, String>) -> Result<Problem> 
     let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
     let intervals = axes.iter().map(|axis| interval(&mut names, axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
-    problem.text.clone_from(&document.text);
+    problem.document = Some(document.clone());
     problem.axis_labels = axes.iter().map(Item::place).collect();
     problem.periodic = periodic.map_or(Ok([false; 2]), |list| periodic_axes(&list, axes.len()))?;
     problem.symmetric = Item::is_on(symmetric)?;

@@ -1,6 +1,9 @@
 //! A problem as it is stated, and the data that follow from that.
 
+use std::sync::Arc;
+
 use crate::basis::Face;
+use crate::document::Document;
 use crate::formula::Formula;
 use crate::mesh::Grading;
 use crate::names::choice;
@@ -114,8 +117,8 @@ pub struct Problem {
     /// Whether u(x, y) = u(y, x).
     pub(crate) symmetric: bool,
     pub(crate) built_in: bool,
-    /// The text of the file, by which stored results know their problem. A problem that was changed has none.
-    pub(crate) text: String,
+    /// What it was read from. A problem that was built or changed has none.
+    pub(super) document: Option<Arc<Document>>,
 }
 
 impl Problem {
@@ -141,7 +144,7 @@ impl Problem {
             nodes: vec![None; domain.len()],
             symmetric: false,
             built_in: false,
-            text: String::new(),
+            document: None,
         }
     }
 
@@ -213,7 +216,7 @@ impl Problem {
     }
 
     fn edited(self) -> Self {
-        Self { text: String::new(), ..self }
+        Self { document: None, ..self }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {

@@ -17,14 +17,14 @@ mod table;
 mod vtu;
 mod zoom;
 
-pub use common::{FORMAT, layers, object, settings_json};
+pub use common::{FORMAT, coordinate_text, layers, object, settings_json};
 pub use diagnosis::DiagnosisReport;
 pub use files::Folder;
 pub use flaw::Flaw;
 pub use label::Label;
 pub use latex::fault as latex_fault;
 pub use limits::{LimitsReport, limit_in_short, limit_json};
-pub use run::remove_export;
+pub use run::{conditioning_json, matrix_digits, remove_export};
 pub use screen::Screen;
 pub use table::{Column, Heading, Table, cell, rounded, value_label};
 pub use zoom::Zooms;

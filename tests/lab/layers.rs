@@ -14,8 +14,10 @@ fn source(path: &Path) -> String {
 #[test]
 fn each_module_imports_only_from_those_before_it() {
     let root = include_str!("../../src/lib.rs");
-    let layers: Vec<&str> =
-        root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
+    let layers: Vec<&str> = root
+        .lines()
+        .filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'))
+        .collect();
     assert!(layers.contains(&"dpg"));
     for (index, layer) in layers.iter().enumerate() {
         let code = source(&Path::new("src").join(layer));

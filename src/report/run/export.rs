@@ -8,7 +8,7 @@ use crate::error::{Result, bad_input};
 use crate::lab::{Ending, Run};
 use crate::mesh::Mesh;
 use crate::model::Model;
-use crate::real::{Mpfr, Real, decimal_digits, with_bits};
+use crate::real::{Mpfr, Precision, Real, decimal_digits, with_bits};
 use crate::report::escape::markdown;
 use crate::report::files::Folder;
 
@@ -16,6 +16,11 @@ use crate::report::files::Folder;
 const NOTE: &str = "README-export.md";
 
 const FILES: [&str; 6] = [NOTE, "W.mtx", "load.mtx", "solution.mtx", "columns.csv", "elements.csv"];
+
+/// The digits of an entry of a matrix: all of the run's, and no fewer than a double has.
+pub fn matrix_digits(precision: Precision) -> usize {
+    decimal_digits(precision.bits().max(f64::bits()))
+}
 
 /// Removes what an earlier export left in a folder.
 pub fn remove_export(folder: &Folder) -> Result<()> {
@@ -30,7 +35,7 @@ impl Run {
             let folder = Folder::create(folder)?;
             // If the writing fails midway, no file of an earlier export stands beside those of this one.
             remove_export(&folder)?;
-            let digits = self.matrix_digits();
+            let digits = matrix_digits(self.settings.finest());
             let load: Vec<Mpfr> = (0..problem.rows.len()).flat_map(|element| problem.load(element)).collect();
             let x: Vec<Mpfr> = problem.columns.iter().map(|column| column.solution.clone()).collect();
             folder.write_with("W.mtx", &|file| write_matrix(file, problem, digits))?;
@@ -62,11 +67,6 @@ impl Run {
                 Err(failure) => Err(bad_input!("W could not be made again: {failure}")),
             }
         })
-    }
-
-    /// The digits of an entry of a matrix: all of the run's, and no fewer than a double has.
-    pub(crate) fn matrix_digits(&self) -> usize {
-        decimal_digits(self.settings.finest().bits().max(f64::bits()))
     }
 
     fn write_elements(

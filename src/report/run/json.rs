@@ -4,14 +4,13 @@ use serde_json::{Map, Value, json};
 
 use crate::ball::{Decimal, Magnitude};
 use crate::character::Jump;
-use crate::data::Accuracy;
 use crate::dpg::{Conditioning, Stage};
 use crate::field::Errors;
 use crate::formula::Formula;
 use crate::lab::{Check, Digits, Ending, Integral, JudgedBy, Last, Point, Proof, Run, Samples, Step};
 use crate::names::Choice;
 use crate::real::Mpfr;
-use crate::report::common::{FORMAT, layers, object, settings_json};
+use crate::report::common::{FORMAT, coordinate_text, layers, object, settings_json};
 
 /// The global number is an estimate, and has no more digits than it is given here.
 pub fn conditioning_json(numbers: &Conditioning) -> Map<String, Value> {
@@ -219,21 +218,8 @@ impl Run {
         point.iter().map(|x| self.coordinate(x)).collect()
     }
 
-    /// A coordinate with the digits that place it within the layer, less trailing zeros.
     pub(crate) fn coordinate(&self, x: &Mpfr) -> String {
         let layer = self.last.as_ref().map_or(0, |last| last.model.accuracy.layer);
-        let bits = layer + self.settings.finest().bits().max(Accuracy::LEAST_BITS);
-        let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
-        let Some((mantissa, exponent)) = text.split_once('e') else { return text };
-        let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
-        match exponent {
-            "0" => mantissa.to_owned(),
-            "-1" => format!(
-                "{}0.{}",
-                &mantissa[..usize::from(mantissa.starts_with('-'))],
-                mantissa.replace(['-', '.'], "")
-            ),
-            _ => format!("{mantissa}e{exponent}"),
-        }
+        coordinate_text(x, self.settings.finest(), layer)
     }
 }

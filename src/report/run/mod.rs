@@ -8,7 +8,7 @@ mod pointwise;
 mod text;
 mod values;
 
-pub use export::remove_export;
+pub use export::{matrix_digits, remove_export};
 pub use json::{conditioning_json, digits_json};
 
 use text::SHOWN;

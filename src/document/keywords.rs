@@ -1,0 +1,58 @@
+//! The tables of a file as a program gives them, each part with the keyword that messages are to call it by.
+
+/// One table.
+pub struct Section {
+    /// Such as `equation`.
+    pub name: String,
+    /// Whether a file can have several, as of `[[boundary]]`. They must follow each other.
+    pub is_repeated: bool,
+    /// Its keyword.
+    pub origin: String,
+    /// In order.
+    pub entries: Vec<Entry>,
+}
+
+/// One line of a table.
+pub struct Entry {
+    /// Such as `beta`.
+    pub key: String,
+    /// What the key is set to.
+    pub value: OneOrMany,
+    /// Its keyword.
+    pub origin: String,
+}
+
+/// The value of an entry.
+pub enum OneOrMany {
+    /// A formula or a name.
+    One(String),
+    /// A list of them.
+    Many(Vec<String>),
+}
+
+impl Section {
+    /// The text of the file that says the same as some sections.
+    pub fn file(sections: &[Self]) -> String {
+        let lines =
+            |section: &Self| section.header() + &section.entries.iter().map(Entry::line).collect::<String>();
+        sections.iter().map(lines).collect()
+    }
+
+    pub(super) fn header(&self) -> String {
+        if self.is_repeated { format!("[[{}]]\n", self.name) } else { format!("[{}]\n", self.name) }
+    }
+}
+
+impl Entry {
+    pub(super) fn line(&self) -> String {
+        // A string of JSON is one of TOML too.
+        let quoted = |text: &String| serde_json::Value::from(text.as_str()).to_string();
+        let value = match &self.value {
+            OneOrMany::One(text) => quoted(text),
+            OneOrMany::Many(texts) => {
+                format!("[{}]", texts.iter().map(quoted).collect::<Vec<String>>().join(", "))
+            }
+        };
+        format!("{} = {value}\n", quoted(&self.key))
+    }
+}
