@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use super::digits::correct_digits;
 use super::halt::Halt;
-use super::job::Job;
 use super::memory;
+use super::plan::Plan;
+use crate::budget::Budget;
 use crate::field::Fields;
 use crate::l_spline::LSpline;
 use crate::mesh::Skeleton;
 use crate::model::Model;
+use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, sum};
 use crate::settings::{Kind, Settings};
 
@@ -57,8 +59,8 @@ impl Spread {
 
 impl Samples {
     /// Fails if the samples do not fit in the time or the memory.
-    pub(super) fn new(job: &Job<'_>, model: &Arc<Model>, own: &Sample) -> Result<Self, Halt> {
-        let settings = &job.plan.settings;
+    pub(super) fn new(plan: &Plan, budget: Budget, model: &Arc<Model>, own: &Sample) -> Result<Self, Halt> {
+        let Plan { problem, settings } = plan;
         let places: Vec<Vec<Mpfr>> =
             settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect();
         let values =
@@ -73,7 +75,7 @@ impl Samples {
         let (mut count, mut breakdowns) = (0, 0);
         for seed in settings.sample_seeds() {
             count += 1;
-            let sample = match Sample::new(job, &settings.sample(seed), model, &own.fields) {
+            let sample = match Sample::new(problem, &settings.sample(seed), budget, model, &own.fields) {
                 Err(Halt::Breakdown(_)) => {
                     breakdowns += 1;
                     continue;
@@ -111,19 +113,19 @@ impl Samples {
 impl Sample {
     /// A solve on the mesh of other fields.
     fn new(
-        job: &Job<'_>,
+        problem: &Problem,
         settings: &Settings,
+        budget: Budget,
         model: &Arc<Model>,
         Fields { mesh, .. }: &Fields,
     ) -> Result<Self, Halt> {
-        let problem = &job.plan.problem;
-        job.budget.check()?;
+        budget.check()?;
         if settings.kind() == Kind::LSpline {
             let method = LSpline::new(problem, model, settings.upwinding_options())?;
             let fields = method.solve(mesh, settings.arithmetic(settings.precision))?;
             return Ok(Self { fields: Arc::new(fields), energy_error: None });
         }
-        memory::room_for_mesh(job.budget, problem, slice::from_ref(&settings.scheme()), mesh)?;
+        memory::room_for_mesh(budget, problem, slice::from_ref(&settings.scheme()), mesh)?;
         let solution = settings.dpg(model).solve(mesh, &Skeleton::new(mesh))?;
         Ok(Self { energy_error: Some(solution.energy_error()), fields: solution.fields })
     }

@@ -82,7 +82,7 @@ fn take_samples(job: &Job<'_>, outcome: &mut Outcome) -> Result<()> {
     };
     let energy_error = last.solution.as_ref().map(|solution| solution.energy_error());
     let own = Sample { fields: last.fields.clone(), energy_error };
-    match job.budget.try_spend(|| Samples::new(job, &last.model, &own)) {
+    match job.budget.try_spend(|| Samples::new(job.plan, job.budget, &last.model, &own)) {
         Ok(samples) => outcome.samples = Some(samples),
         Err(Halt::Stopped(stopped)) => {
             outcome.warnings.push(format!("the sampling {stopped}, so no digits are given"))
