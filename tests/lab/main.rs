@@ -1,6 +1,8 @@
 //! Tests through the public library and the command line.
 
 mod arithmetic;
+mod budgets;
+mod character;
 mod command_line;
 mod compatibility;
 mod diagnosis;

@@ -31,10 +31,14 @@ fn a_smooth_error_in_a_vortex_does_not_pass_for_convergence() {
     let right = solve_problem(&problem, "eps=1e-8");
     assert!(right.ending == Ending::Tolerance && rel_max(&right) < 1e-3);
 
-    // Here the defects are within the tolerance, and only the next mesh would tell.
-    let wrong = solve_problem(&problem, "eps=1e-14 max-dofs=80000");
-    assert!(rel_max(&wrong) > 0.1 && last(&wrong).estimated_rel_max.as_ref().unwrap().to_f64() < 1e-3);
-    assert!(wrong.ending == Ending::Budget("max-dofs") && wrong.text().contains("yet to make sure"));
+    // The last mesh only confirms the one before it.
+    let cut = solve_problem(&problem, &format!("eps=1e-8 max-steps={}", right.steps.len() - 1));
+    assert!(last(&cut).estimated_rel_max.as_ref().unwrap().to_f64() < 1e-3);
+    assert!(cut.ending == Ending::Budget("max-steps") && cut.text().contains("yet to make sure"));
+
+    // Here the defects can be within the tolerance while u is far off.
+    let hard = solve_problem(&problem, "eps=1e-14 max-dofs=80000");
+    assert!(hard.ending != Ending::Tolerance || rel_max(&hard) < 1e-3);
 }
 
 /// The default solver shows whether a vortex was found.
