@@ -5,7 +5,6 @@ mod family;
 mod legendre;
 mod reference;
 mod rule;
-mod spline;
 pub mod triangle;
 
 pub use cell::{Direction, End, Face, Half, Portion, ReferenceCell};

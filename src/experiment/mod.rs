@@ -9,7 +9,6 @@ mod labels;
 mod origin;
 mod page;
 mod plot;
-mod ranges;
 mod records;
 mod selection;
 mod shipped;

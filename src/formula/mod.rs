@@ -1,7 +1,6 @@
 //! Formulas in `x`, `y` and `eps`: exact symbolic objects that are evaluated at any precision.
 
 mod advice;
-mod batch;
 mod bounds;
 mod branches;
 mod calculus;
@@ -22,13 +21,12 @@ mod support;
 mod tree;
 
 pub(crate) use advice::{NO_THIRD_DIMENSION, NO_TIME};
-pub(crate) use batch::Batch;
 pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use collect::collected;
 pub(crate) use enclose::Encloser;
 pub(crate) use germ::{Approach, Germ};
 pub(crate) use parse::{ParseError, is_reserved, parse};
-pub(crate) use program::{Machine, Program};
+pub(crate) use program::{Batch, Machine, Program};
 pub(crate) use rough::Calls;
 pub(crate) use separate::Separation;
 pub(crate) use support::Support;

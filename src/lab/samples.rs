@@ -3,10 +3,10 @@
 use std::slice;
 use std::sync::Arc;
 
-use super::digits::correct_digits;
 use super::halt::Halt;
 use super::memory;
 use super::plan::Plan;
+use super::shadow::correct_digits;
 use crate::budget::Budget;
 use crate::field::Fields;
 use crate::l_spline::LSpline;

@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::digits::{Digits, correct_digits};
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
 use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
@@ -11,6 +10,25 @@ use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Precision, sum};
 use crate::settings::Settings;
+
+/// Correct decimal digits, from 0 to those of the higher precision.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Digits {
+    /// Of u, in L2.
+    pub u: f64,
+    /// Of σ, in L2.
+    pub sigma: f64,
+    /// Of the energy error.
+    pub energy: f64,
+}
+
+/// -log₁₀(error/size), from 0 to `most`.
+pub fn correct_digits(error: Mpfr, size: Mpfr, most: f64) -> f64 {
+    let digits = if error == Mpfr::int(0) { most } else { -(error / size).log10() };
+    // Clamping leaves -0 as it is.
+    digits.clamp(0.0, most).abs()
+}
 
 /// A step compared with the same solve, on the same mesh, in a higher precision.
 #[derive(Clone, Debug)]

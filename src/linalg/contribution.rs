@@ -3,6 +3,14 @@
 use super::matrix::Matrix;
 use super::scalar::Scalar;
 
+/// An unknown of a sparse system, which boundary data may have fixed.
+pub enum Unknown<V> {
+    /// With its number among the free ones.
+    Free(usize),
+    /// With its value.
+    Fixed(V),
+}
+
 /// One term of a sparse sum: a dense matrix whose columns belong to the given unknowns, and its
 /// right-hand side. It is a symmetric block of normal equations, or rows of a least-squares problem.
 pub struct Contribution<T> {

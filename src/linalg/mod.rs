@@ -13,11 +13,10 @@ mod paired;
 mod plain;
 mod scalar;
 mod spectrum;
-mod unknown;
 mod vectorised;
 
 pub use any::AnyMatrix;
-pub use contribution::Contribution;
+pub use contribution::{Contribution, Unknown};
 pub use dissection::Dissection;
 pub use foreign::Foreign;
 pub use frontal::{SparseCholesky, Storage, least_squares, solve_definite};
@@ -25,7 +24,6 @@ pub use householder::Reflectors;
 pub use matrix::{BadPivot, Matrix};
 pub use scalar::Scalar;
 pub use spectrum::{largest_eigenvalue, symmetric_eigenvectors};
-pub use unknown::Unknown;
 
 #[cfg(test)]
 mod tests;

@@ -4,7 +4,6 @@
 //! sizes are found from them without rounding. Every mesh is a tensor mesh that was refined by halving.
 
 mod element;
-mod locator;
 mod ranks;
 mod refine;
 mod skeleton;
@@ -12,11 +11,10 @@ mod span;
 mod tiling;
 
 pub use element::Element;
-pub use locator::Locator;
 pub use refine::Change;
 pub use skeleton::{Facet, Skeleton};
 pub use span::{Length, Span};
-pub use tiling::{Cell, Grading, Mesh};
+pub use tiling::{Cell, Grading, Locator, Mesh};
 
 #[cfg(test)]
 mod tests;

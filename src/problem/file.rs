@@ -1,4 +1,4 @@
-//! Problem files.
+//! Problem files, and advice on the keys that people try in them.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use super::builtin::BUILT_IN;
 use super::lets::Names;
-use super::spelling;
 use super::statement::{Boundary, Condition, Datum, Problem};
 use crate::document::{Document, Item};
 use crate::error::{Result, bad_input};
-use crate::formula::{Formula, NO_THIRD_DIMENSION};
+use crate::formula::{Formula, NO_THIRD_DIMENSION, NO_TIME};
 use crate::names::{Choice, same};
 use crate::real::Analytic;
 
@@ -69,7 +68,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
                 "point_source",
                 "mesh",
             ],
-            spelling::AT_THE_TOP,
+            AT_THE_TOP,
         )?;
     format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
@@ -77,7 +76,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
 
     let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
     let [x, y, periodic, symmetric, mesh] =
-        domain.fields_with_advice(["x", "y", "periodic", "symmetric", "mesh"], spelling::IN_DOMAIN)?;
+        domain.fields_with_advice(["x", "y", "periodic", "symmetric", "mesh"], IN_DOMAIN)?;
     let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
     let intervals = axes.iter().map(|axis| interval(&mut names, axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
@@ -91,7 +90,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     let equation = root.needs(equation, "[equation] with eps and beta")?;
     let [eps, diffusion, beta, reaction, source, transport] = equation.fields_with_advice(
         ["eps", "diffusion", "beta", "reaction", "source", "transport"],
-        spelling::IN_EQUATION,
+        IN_EQUATION,
     )?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() > 2 && beta.comma_hint().is_empty() {
@@ -176,7 +175,7 @@ fn periodic_axes(list: &Item<'_>, dimension: usize) -> Result<[bool; 2]> {
 
 /// The nodes under `[mesh]`, by axis. Their order needs eps, and is checked with it.
 fn nodes(names: &mut Names<'_>, table: &Item<'_>, problem: &Problem) -> Result<Vec<Option<Vec<Datum>>>> {
-    let axes = table.fields_with_advice(["x", "y"], spelling::IN_DOMAIN)?;
+    let axes = table.fields_with_advice(["x", "y"], IN_DOMAIN)?;
     if problem.transport {
         return Err(table.error("pure transport makes its own triangles; remove [mesh]"));
     } else if let Some(y) = axes[1].filter(|_| problem.dimension() == 1) {
@@ -197,7 +196,7 @@ fn nodes(names: &mut Names<'_>, table: &Item<'_>, problem: &Problem) -> Result<V
 
 fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result<Boundary> {
     let [side, region, values @ ..] = entry
-        .fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], spelling::IN_BOUNDARY)?;
+        .fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], IN_BOUNDARY)?;
     let mut given = Condition::all().zip(values).filter_map(|(condition, value)| Some((condition, value?)));
     let (Some((condition, value)), None) = (given.next(), given.next()) else {
         return Err(entry.error("a [[boundary]] needs exactly one of u, total_flux and diffusive_flux"));
@@ -214,3 +213,32 @@ fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result
         label: format!("{}: the boundary condition", value.place()),
     })
 }
+
+/// Some keys, and what to say of them.
+type Advice = &'static [(&'static [&'static str], &'static str)];
+
+const TIME: &[&str] = &["t", "time", "dt", "t_end", "initial", "initial_condition", "u0"];
+
+const AT_THE_TOP: Advice = &[
+    (TIME, NO_TIME),
+    (&["parameters", "params", "constants"], "named values go under `[let]`"),
+    (&["bc", "bcs", "dirichlet", "neumann", "robin"], "each condition is a `[[boundary]]`, with its `side`"),
+];
+
+const IN_DOMAIN: Advice = &[(TIME, NO_TIME), (&["z"], NO_THIRD_DIMENSION)];
+
+const IN_EQUATION: Advice = &[
+    (TIME, NO_TIME),
+    (&["epsilon"], "write `eps`"),
+    (&["f", "rhs", "forcing", "load"], "write `source`"),
+    (&["c"], "write `reaction`"),
+    (&["b", "velocity", "convection", "advection", "wind"], "write `beta`"),
+    (&["d", "diffusivity", "conductivity"], "write `diffusion`, or `eps` for a constant"),
+];
+
+const IN_BOUNDARY: Advice = &[
+    (&["dirichlet", "value"], "write `u`"),
+    (&["neumann", "flux"], "write `diffusive_flux`, which is the diffusion times the outward slope of u"),
+    (&["robin"], "write a flux with u in it, as in `diffusive_flux = \"-5*(u - 20)\"`"),
+    (&["periodic"], "write `periodic = [\"x\"]` under [domain]"),
+];

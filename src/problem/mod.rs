@@ -6,7 +6,6 @@ mod lets;
 mod periodic;
 mod probe;
 mod singular;
-mod spelling;
 mod statement;
 mod uniqueness;
 mod validate;

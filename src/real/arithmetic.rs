@@ -1,9 +1,8 @@
 //! The choice of scalar at run time.
 
-use super::format::Format;
+use super::format::{Format, Rounding};
 use super::precision::Precision;
 use super::rounder::Rounder;
-use super::rounding::Rounding;
 use super::scope::{Rules, with_bits, with_rules};
 
 /// All that decides the result of an operation.

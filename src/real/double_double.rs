@@ -8,10 +8,9 @@ use pulp::Scalar;
 use rug::Float;
 use twofloat::TwoFloat;
 
-use super::by_reference::by_reference;
 use super::mpfr::Mpfr;
 use super::scope::with_bits;
-use super::traits::{Analytic, Function, Real};
+use super::traits::{Analytic, Function, Real, by_reference};
 use super::vector::with_vector_code;
 use super::words::{TERMS_PER_FOLD, plus_product, two_sum};
 

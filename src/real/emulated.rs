@@ -7,12 +7,11 @@ use num_traits::{One, Zero};
 use rug::Float;
 use rug::float::Round;
 
-use super::by_reference::by_reference;
 use super::lanes::{self, Lane};
 use super::mpfr::Mpfr;
 use super::rounder::{Rounder, Unrounded};
 use super::scope::{rounder, with_bits, with_random};
-use super::traits::{Analytic, Function, Real};
+use super::traits::{Analytic, Function, Real, by_reference};
 use super::vector::with_vector_code;
 
 /// Each operation rounds its exact result to the format of the scope, in its mode. None is fused.

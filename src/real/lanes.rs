@@ -1,7 +1,7 @@
 //! y += factor · x in an emulated format, with each product and each sum rounded, on several entries at once.
 
+use super::format::Rounding;
 use super::rounder::{Rounder, Unrounded};
-use super::rounding::Rounding;
 use super::scope::{rounder, with_random};
 use super::traits::Real;
 use super::vector::with_vector_code;

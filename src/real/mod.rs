@@ -1,7 +1,6 @@
 //! The scalars: `f32`, `f64`, emulated formats, double-double and MPFR behind one trait.
 
 mod arithmetic;
-mod by_reference;
 mod decimal;
 mod double_double;
 mod emulated;
@@ -16,7 +15,6 @@ mod parallel;
 mod precision;
 mod rounded_mpfr;
 mod rounder;
-mod rounding;
 mod scope;
 mod special;
 mod terms;
@@ -28,6 +26,7 @@ pub(crate) use arithmetic::{Arithmetic, dispatch};
 pub(crate) use decimal::decimal_digits;
 pub use double_double::DoubleDouble;
 pub(crate) use emulated::Emulated;
+pub use format::Rounding;
 pub(crate) use key::Key;
 pub use mpfr::Mpfr;
 pub(crate) use mpfr_real::exponent_of;
@@ -35,7 +34,6 @@ pub(crate) use pairs::Pairs;
 pub(crate) use parallel::{join, parallel_map, parallel_queue};
 pub use precision::Precision;
 pub(crate) use rounded_mpfr::RoundedMpfr;
-pub use rounding::Rounding;
 pub use scope::with_bits;
 pub(crate) use scope::{scaling, with_stream};
 pub(crate) use special::{Bessel, is_near_root_of_three};

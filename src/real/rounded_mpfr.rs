@@ -8,8 +8,8 @@ use rug::Float;
 use rug::float::Round;
 use rug::ops::{AddAssignRound, AssignRound};
 
+use super::format::Rounding;
 use super::mpfr::Mpfr;
-use super::rounding::Rounding;
 use super::scope::{bits, rounder, with_bits, with_random};
 use super::traits::{Analytic, Function, Real};
 

@@ -3,8 +3,7 @@
 //! An operation gives its result as the nearest `f64` and the error of that. Since the error is looked at, nothing
 //! is rounded twice. The common case has no branch, so that a loop over it can become vector code.
 
-use super::format::{Format, two_to};
-use super::rounding::Rounding;
+use super::format::{Format, Rounding, two_to};
 
 /// The number hi + lo, of which hi is the nearest `f64`.
 #[derive(Clone, Copy)]

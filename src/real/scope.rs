@@ -7,9 +7,8 @@ use fastrand::Rng;
 use foldhash::quality::FixedState;
 use gmp_mpfr_sys::mpfr;
 
-use super::format::Format;
+use super::format::{Format, Rounding};
 use super::rounder::Rounder;
-use super::rounding::Rounding;
 use crate::budget::{Watch, checkpoint};
 use crate::scoped::with;
 

@@ -4,7 +4,6 @@ mod arguments;
 mod builder;
 mod defaults;
 mod front;
-mod grid;
 mod method;
 mod options;
 mod parts;
@@ -13,9 +12,8 @@ mod validate;
 mod values;
 
 pub use builder::SettingsBuilder;
-pub(crate) use grid::Grid;
 pub use options::Request;
-pub(crate) use options::{OPTIONS, RunOption};
+pub(crate) use options::{Grid, OPTIONS, RunOption};
 pub(crate) use record::Kind;
 pub use record::{Method, Settings};
 pub(crate) use values::{Arity, Value};

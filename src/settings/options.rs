@@ -161,3 +161,21 @@ options! {
     at: Vec<Vec<Formula>> = "at" "X[,Y]" "Report u and σ at this point, which may mention eps; repeatable",
     integral: Vec<Formula> = "integral" "FORMULA" "Report the integral over the domain of a formula that is linear in u, such as x*u; repeatable",
 }
+
+/// Some options, each with a list of values. It stands for all their combinations.
+#[derive(Clone, Default)]
+pub struct Grid(pub Vec<(String, Vec<String>)>);
+
+impl Grid {
+    /// Every combination, with the last option running fastest.
+    pub fn cases(&self) -> Vec<Vec<(&str, &str)>> {
+        self.0.iter().fold(vec![Vec::new()], |cases, (name, values)| {
+            cases
+                .iter()
+                .flat_map(|case| {
+                    values.iter().map(move |value| [&case[..], &[(name.as_str(), value.as_str())]].concat())
+                })
+                .collect()
+        })
+    }
+}

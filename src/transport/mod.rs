@@ -3,17 +3,14 @@
 //! Each method gives every element some rows in its u and in the traces on its facets, and one sparse
 //! least-squares solve finishes all of them. For DPG-1 and DG the rows make a square system.
 
-mod interval;
 mod mesh;
 mod method;
 mod options;
-mod patterns;
 mod rows;
 mod shape;
 mod solve;
 mod streamlines;
 mod system;
-mod triangle;
 
 pub use method::Transport;
 pub use options::{Options, Variant};

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::mesh::{Flow, Simplices};
 use super::method::{Transport, without_diffusion};
-use super::rows::ElementRows;
-use super::{interval, triangle};
+use super::rows::{self, ElementRows};
 use crate::basis::GUARD_BITS;
 use crate::data::on_simplex;
 use crate::dpg::{Breakdown, Factorisation, Failure, Stage};
@@ -112,8 +111,8 @@ impl Transport<'_> {
         let alpha = (edges.len() == 1).then(alpha);
         key.extend(alpha.clone().map(Key));
         let make = || match &alpha {
-            Some(alpha) => interval::rows(&self.options, &edges[0][0], &self.beta[0], alpha),
-            None => triangle::rows(&self.options, edges, &self.beta),
+            Some(alpha) => rows::on_interval(&self.options, &edges[0][0], &self.beta[0], alpha),
+            None => rows::on_triangle(&self.options, edges, &self.beta),
         };
         if self.options.arithmetic.is_stochastic() { make().map(Arc::new) } else { known.try_get(&key, make) }
     }

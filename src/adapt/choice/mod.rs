@@ -1,11 +1,9 @@
 //! Choosing: whether an element that is to be refined gets a split or a higher degree, and along which axes.
 
-mod anisotropy;
 mod by_smoothness;
 mod rules;
 mod waves;
 
-pub use anisotropy::Anisotropy;
 pub use by_smoothness::by_smoothness;
-pub use rules::{by_defects, h_before_p, halving, p_before_h, toward_first_degree};
+pub use rules::{Anisotropy, by_defects, h_before_p, halving, p_before_h, toward_first_degree};
 pub use waves::splits_for_waves;

@@ -1,10 +1,37 @@
-//! The choices that take a few lines each.
+//! The choices of the papers' strategies, and the direction in which they refine.
+
+use std::sync::Arc;
 
 use crate::adapt::estimate::{Defect, GAP_PER_TAIL};
 use crate::adapt::strategy::Bounds;
+use crate::basis::Reference;
+use crate::dpg::{DpgSolution, rough_reference};
 use crate::mesh::{Change, Element};
 use crate::model::Model;
-use crate::real::Real;
+use crate::real::{Analytic, Mpfr, Real};
+
+/// An axis is refined alone if its part is at least so many times the other's.
+const DOMINANCE: i64 = 10;
+
+/// The direction in which to refine, as the error representation shows it: III (4.67) and (4.68).
+#[derive(Clone)]
+pub struct Anisotropy(Arc<Reference<f64>>);
+
+impl Anisotropy {
+    pub fn new(model: &Model) -> Self {
+        Self(Arc::new(rough_reference(model)))
+    }
+
+    /// Whether to refine an element along each axis.
+    pub fn flag(&self, model: &Model, solution: &DpgSolution, index: usize) -> [bool; 2] {
+        let element = &solution.fields.mesh.elements[index];
+        if model.dimension() == 1 || !element.cell.is_anisotropic() {
+            return [true, model.dimension() == 2];
+        }
+        let [along_x, along_y] = solution.representations[index].by_direction(model, element, &self.0);
+        [along_y < &along_x * Mpfr::int(DOMINANCE), along_x < &along_y * Mpfr::int(DOMINANCE)]
+    }
+}
 
 /// An element is refined along each axis that has at least this share of its larger defect.
 const AXIS_SHARE: f64 = 0.5;

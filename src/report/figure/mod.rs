@@ -9,14 +9,12 @@ mod frame;
 mod parts;
 mod pen;
 mod pgfplots;
-mod picture;
 mod slopes;
 mod svg;
 
 pub use axis::{Axis, Scale};
 pub use colour::Colour;
 pub use curves::{Curve, Sample};
-pub use parts::{Figure, Key, Mark, Panel, Place, Swatch};
+pub use parts::{Figure, Key, Mark, Panel, Picture, Place, Swatch};
 pub use pen::{Marker, Pen};
-pub use picture::Picture;
 pub use slopes::Slope;

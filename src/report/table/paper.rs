@@ -1,7 +1,6 @@
 //! A table as LaTeX that needs no package.
 
-use super::cells::{Table, rounded};
-use super::heading::value_label;
+use super::cells::{Table, rounded, value_label};
 use crate::report::label::Label;
 use crate::report::latex::{Float, TEXT_WIDTH, latex};
 
