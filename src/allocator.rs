@@ -1,4 +1,4 @@
-//! The allocator of the command and of the Python package, for Rust and for GMP. It is no part of the library.
+//! The allocator of the command, of the Python package and of the tests, for Rust and for GMP. It is no part of the library.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_void;

@@ -1,5 +1,7 @@
 //! Tests through the public library and the command line.
 
+#[path = "../../src/allocator.rs"]
+mod allocator;
 mod arithmetic;
 mod budgets;
 mod character;
@@ -38,3 +40,13 @@ mod tables;
 mod units;
 mod vortex;
 mod zooms;
+
+/// That of the command, since the system's would take a third of the time.
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
+
+#[ctor::ctor(unsafe)]
+fn before_any_test() {
+    // SAFETY: this runs before `main`, so there is no other thread and GMP has not been used.
+    unsafe { allocator::install() };
+}
