@@ -23,9 +23,10 @@ test: m4 target/python/installed
 	cp $(BUILT)/$(MODULE) target/package-under-test/dpglab/_core.abi3.so
 	PATH="$(BUILT):$$PATH" PYTHONPATH=$(CURDIR)/target/package-under-test target/python/bin/pytest --quiet
 
+# The random problems, and the long sweeps of which `test` has a sample.
 corpus: m4
 	cargo test --release --locked --test corpus -- $(DIMENSIONS)
-	cargo test --release --locked --lib -- --ignored cash
+	cargo test --release --locked --lib --test lab --test continuity -- --ignored
 
 # Leaves out each remainder and rounding direction of the proof in turn, and fails if no test notices.
 mutants: m4

@@ -12,30 +12,40 @@ use proptest::sample::select;
 use proptest::test_runner::{RngSeed, TestError, TestRunner};
 
 /// To try a norm of your own, change this one.
-#[test]
-fn a_custom_norm_is_continuous() {
-    let norm = CustomNorm::new("halfway", |k| {
+fn custom_norm() -> CustomNorm {
+    CustomNorm::new("halfway", |k| {
         let derivatives = k.div_tau().squared() + k.grad_v().squared();
         let masses = k.tau().squared() + k.v().squared();
         derivatives * &k.h[0] + masses * &(Mpfr::int(1) / k.h[0].clone().sqrt())
-    });
-    holds_down_to_the_clean_limit(std::slice::from_ref(&norm), 1, &PRECISIONS, 4);
-    holds_down_to_the_clean_limit(&[norm], 2, &[Precision::F64], 4);
+    })
+}
+
+#[test]
+fn a_custom_norm_is_continuous() {
+    holds_down_to_the_clean_limit(&[custom_norm()], 1, &PRECISIONS, 1);
+    holds_down_to_the_clean_limit(&[custom_norm()], 2, &[Precision::F64], 1);
 }
 
 #[test]
 fn every_norm_is_continuous_in_1d() {
-    let norms = [&NORMS[..], &[Norm::Point]].concat();
-    holds_down_to_the_clean_limit(&as_functions(&norms), 1, &PRECISIONS, 3);
+    holds_down_to_the_clean_limit(&norms_in_1d(), 1, &PRECISIONS, 1);
 }
 
+/// The solver is written once for all scalars, so beyond f64 one norm stands for the others.
 #[test]
 fn every_norm_has_orthogonal_jumps_in_2d() {
-    holds_down_to_the_clean_limit(&as_functions(&NORMS), 2, &PRECISIONS[..2], 2);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS), 2, &[Precision::F64], 1);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS[..1]), 2, &PRECISIONS[2..], 1);
 }
 
+/// The manual's figures are those of these cases.
 #[test]
-fn every_norm_has_orthogonal_jumps_in_2d_beyond_f64() {
+#[ignore = "a long sweep, for `make corpus`"]
+fn every_norm_is_continuous_in_every_precision() {
+    holds_down_to_the_clean_limit(&[custom_norm()], 1, &PRECISIONS, 4);
+    holds_down_to_the_clean_limit(&[custom_norm()], 2, &[Precision::F64], 4);
+    holds_down_to_the_clean_limit(&norms_in_1d(), 1, &PRECISIONS, 3);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS), 2, &PRECISIONS[..2], 2);
     holds_down_to_the_clean_limit(&as_functions(&NORMS), 2, &PRECISIONS[2..], 1);
 }
 
@@ -166,6 +176,10 @@ const MEASURING_BITS: u32 = 192;
 
 fn as_functions(norms: &[Norm]) -> Vec<CustomNorm> {
     norms.iter().map(|&norm| norm.into()).collect()
+}
+
+fn norms_in_1d() -> Vec<CustomNorm> {
+    as_functions(&[&NORMS[..], &[Norm::Point]].concat())
 }
 
 fn runner(seed: u64, cases: u32) -> TestRunner {

@@ -85,7 +85,7 @@ fn a_run_that_is_solved_but_not_pointwise_is_explained() {
     let cases = [
         ("--eps 1e-6 --norm scale-free --mesh layer --adapt none --degree 3 --elements 1", "method"),
         (
-            "--eps 1e-30 --precision f32 --solver qr --mesh layer --adapt none --degree 5 --elements 1 --accept 1e-3",
+            "--eps 1e-8 --precision float:12:8 --solver qr --mesh layer --adapt none --degree 3 --elements 1",
             "round-off",
         ),
     ];

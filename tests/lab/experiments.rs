@@ -242,19 +242,26 @@ fn every_experiment_is_shipped() {
     assert_eq!(listed, std::fs::read_dir("experiments").unwrap().count());
 }
 
+#[test]
+fn the_committed_condition_numbers_are_reproduced() {
+    assert_reproduced("gram-conditioning", &[("last-mesh.csv", 0.01)]);
+}
+
 /// Processors round differently, which can move a limit by a decade or two and little else.
 #[test]
-fn a_part_of_the_committed_results_is_reproduced() {
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_committed_limits_of_each_basis_are_reproduced() {
+    assert_reproduced("bases", &[("conditioning.csv", 0.01), ("limits.csv", 2.01)]);
+}
+
+/// Each table comes with the decades by which its numbers may differ from those in `results/`.
+fn assert_reproduced(experiment: &str, tables: &[(&str, f64)]) {
     let folder = tempfile::tempdir().unwrap();
-    run(folder.path(), "gram-conditioning bases");
-    let tables = [
-        ("gram-conditioning/last-mesh.csv", 0.01),
-        ("bases/conditioning.csv", 0.01),
-        ("bases/limits.csv", 2.01),
-    ];
-    for (name, decades) in tables {
-        let [committed, fresh] = [Path::new("."), folder.path()]
-            .map(|root| rows(&std::fs::read_to_string(root.join("results").join(name)).unwrap()));
+    run(folder.path(), experiment);
+    for &(name, decades) in tables {
+        let [committed, fresh] = [Path::new("."), folder.path()].map(|root| {
+            rows(&std::fs::read_to_string(root.join("results").join(experiment).join(name)).unwrap())
+        });
         assert_eq!(committed.len(), fresh.len());
         for (key, old, new) in committed
             .iter()

@@ -69,8 +69,8 @@ fn a_run_that_stops_short_of_its_tolerance_says_why() {
     }
 }
 
-#[test]
-fn the_check_never_calls_a_wrong_solution_pointwise() {
+/// Runs good and bad settings at each eps. The check must call some pointwise, and some not.
+fn assert_check_tells_what_is_pointwise(name: &str, all_eps: &[&str]) {
     let line = ["", "norm=h1 solver=cholesky", "norm=scale-free", "adapt=none", "mesh=uniform max-steps=12"];
     let plane = [
         "",
@@ -79,25 +79,38 @@ fn the_check_never_calls_a_wrong_solution_pointwise() {
         "norm=robust mesh=layer adapt=none degree=3",
         "mesh=layer adapt=none",
     ];
-    for name in ["layer-1d", "problems/cash-07.toml", "corner", "reaction", "egger-schoberl"] {
-        let problem = Problem::open(name).unwrap();
-        let mut outcomes = Vec::new();
-        for variant in if problem.dimension() == 1 { line } else { plane } {
-            for eps in ["1e-2", "1e-7"] {
-                let run = solve_problem(&problem, &format!("{variant} eps={eps} check"));
-                let Some(check) = &run.check else { continue };
-                assert!(check.pointwise != Some(true) || rel_max(&run) <= 2e-2, "{name} {variant} {eps}");
-                assert!(check.pointwise == Some(true) || rel_max(&run) >= 2e-3, "{name} {variant} {eps}");
-                outcomes.push(check.pointwise);
-            }
+    let problem = Problem::open(name).unwrap();
+    let mut outcomes = Vec::new();
+    for variant in if problem.dimension() == 1 { line } else { plane } {
+        for eps in all_eps {
+            let run = solve_problem(&problem, &format!("{variant} eps={eps} check"));
+            let Some(check) = &run.check else { continue };
+            assert!(check.pointwise != Some(true) || rel_max(&run) <= 2e-2, "{name} {variant} {eps}");
+            assert!(check.pointwise == Some(true) || rel_max(&run) >= 2e-3, "{name} {variant} {eps}");
+            outcomes.push(check.pointwise);
         }
-        assert!(outcomes.contains(&Some(true)) && outcomes.contains(&Some(false)), "{name}");
+    }
+    assert!(outcomes.contains(&Some(true)) && outcomes.contains(&Some(false)), "{name}");
+}
+
+#[test]
+fn the_check_never_calls_a_wrong_solution_pointwise() {
+    assert_check_tells_what_is_pointwise("layer-1d", &["1e-2", "1e-7"]);
+    assert_check_tells_what_is_pointwise("corner", &["1e-7"]);
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_check_tells_what_is_pointwise_on_five_problems() {
+    for name in ["layer-1d", "problems/cash-07.toml", "corner", "reaction", "egger-schoberl"] {
+        assert_check_tells_what_is_pointwise(name, &["1e-2", "1e-7"]);
     }
 }
 
 #[test]
 fn two_solutions_that_miss_one_corner_do_not_vouch_for_each_other() {
-    let run = solve("egger-schoberl", "eps=1e-6 norm=scale-free check no-errors");
+    let run =
+        solve("corner", "eps=1e-6 norm=scale-free mesh=layer adapt=none degree=3 elements=1 check no-errors");
     assert!(last(&run).largest_error.is_none());
     assert_eq!((run.verdict, run.pointwise), (Verdict::Solved, Some(false)));
 }

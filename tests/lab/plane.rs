@@ -35,16 +35,20 @@ fn the_robust_norm_keeps_l2_and_energy_errors_of_one_size() {
     }
 }
 
+fn assert_greedy_solves_from_four_elements(problem: &str) {
+    let run = solve(problem, "norm=scale-free eps=1e-14");
+    assert_eq!((run.verdict, &run.ending, run.steps[0].elements), (Verdict::Solved, &Ending::Finished, 4));
+}
+
 #[test]
-fn greedy_solves_layers_of_width_1e_14_from_four_elements() {
-    for problem in ["eriksson-johnson", "egger-schoberl"] {
-        let run = solve(problem, "norm=scale-free eps=1e-14");
-        assert_eq!(
-            (run.verdict, &run.ending, run.steps[0].elements),
-            (Verdict::Solved, &Ending::Finished, 4),
-            "{problem}"
-        );
-    }
+fn greedy_finds_a_layer_of_width_1e_14() {
+    assert_greedy_solves_from_four_elements("eriksson-johnson");
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn greedy_finds_two_such_layers_that_meet() {
+    assert_greedy_solves_from_four_elements("egger-schoberl");
 }
 
 #[test]
@@ -79,8 +83,8 @@ fn the_corner_layer_at_1e_12_has_the_profile_of_its_asymptotic_expansion() {
     }
 }
 
-#[test]
-fn the_check_never_passes_a_wrong_solution() {
+/// Runs good and bad settings at each of the decades of eps. The check must pass some and reject some.
+fn assert_check_passes_no_wrong_solution(name: &str, decades: &[u32]) {
     let line = [
         "",
         "norm=scale-free",
@@ -91,36 +95,46 @@ fn the_check_never_passes_a_wrong_solution() {
         "norm=scale-free adapt=hp tolerance=1e-2",
     ];
     let plane = ["norm=scale-free max-dofs=2500", "norm=graph max-dofs=1500", "norm=h1 adapt=none"];
-    let problems = [
-        "layer-1d",
-        "melenk-schwab",
+    let problem = Problem::open(name).unwrap();
+    let mut cases = vec!["norm=scale-free adapt=hp max-dofs=12000 eps=1e-1".to_owned()];
+    for variant in if problem.dimension() == 1 { &line[..] } else { &plane[..] } {
+        cases.extend(decades.iter().map(|k| format!("{variant} eps=1e-{k}")));
+    }
+    let mut outcomes = Vec::new();
+    for options in cases {
+        // The pointwise reference would spend a minute on a curved layer this thin.
+        let is_slow = name == "curved-streamlines" && options.contains("1e-3");
+        let run = solve_problem(
+            &problem,
+            &format!("{options} check {}", if is_slow { "max-seconds=8" } else { "" }),
+        );
+        let passed = run.check.as_ref().is_some_and(|check| check.passed);
+        assert!(!passed || relative(last(&run)) <= 3e-2, "{name} {options}");
+        outcomes.push(passed);
+    }
+    assert!(outcomes.contains(&true) && outcomes.contains(&false), "{name}");
+}
+
+#[test]
+fn the_check_never_passes_a_wrong_solution() {
+    assert_check_passes_no_wrong_solution("layer-1d", &[3, 7]);
+    assert_check_passes_no_wrong_solution("eriksson-johnson", &[3]);
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_check_passes_no_wrong_solution_of_any_built_in_problem() {
+    for name in ["layer-1d", "melenk-schwab"] {
+        assert_check_passes_no_wrong_solution(name, &[1, 3, 6, 7, 12]);
+    }
+    for name in [
         "egger-schoberl",
         "eriksson-johnson",
         "eriksson-johnson-neglected",
         "eriksson-johnson-discontinuous",
         "curved-streamlines",
-    ];
-    for problem in problems.map(|name| Problem::open(name).unwrap()) {
-        let (variants, decades) = if problem.dimension() == 1 {
-            (&line[..], &[1, 3, 6, 7, 12][..])
-        } else {
-            (&plane[..], &[0, 1, 3][..])
-        };
-        let mut outcomes = Vec::new();
-        for options in variants
-            .iter()
-            .flat_map(|variant| decades.iter().map(move |k| format!("{variant} eps=1e-{k} check")))
-            .chain(["norm=scale-free adapt=hp max-dofs=12000 eps=1e-1 check".to_owned()])
-        {
-            // The pointwise reference would spend a minute on a curved layer this thin.
-            let is_slow = problem.name() == "curved-streamlines" && options.contains("1e-3");
-            let run =
-                solve_problem(&problem, &format!("{options} {}", if is_slow { "max-seconds=4" } else { "" }));
-            let passed = run.check.as_ref().is_some_and(|check| check.passed);
-            assert!(!passed || relative(last(&run)) <= 3e-2, "{} {options}", problem.name());
-            outcomes.push(passed);
-        }
-        assert!(outcomes.contains(&true) && outcomes.contains(&false), "{}", problem.name());
+    ] {
+        assert_check_passes_no_wrong_solution(name, &[0, 1, 3]);
     }
 }
 

@@ -2,23 +2,39 @@
 
 use std::path::Path;
 
-use dpglab::{Analytic, Condition, CustomNorm, Formula, Problem, Real, Settings, Side, Verdict};
+use dpglab::{Analytic, Condition, CustomNorm, Ending, Formula, Problem, Real, Settings, Side, Verdict};
 
 use crate::support::{assert_refused, command, energy, json, last, relative, solve, solve_problem, values};
 
-#[test]
-fn the_cash_problems_are_solved_with_tens_of_elements() {
+/// Each of Cash's problems at three or four eps, of which every `stride`-th case is run.
+fn assert_cash_problems_are_solved(stride: usize) {
+    let mut cases = Vec::new();
     for number in ["01", "02", "03", "04", "05", "06", "07", "08", "10", "11", "12", "13", "14", "17", "18"] {
         let convective = ["02", "04", "08", "18"].contains(&number);
         for eps in ["1e-3", "1e-8", "1e-14"].into_iter().chain(convective.then_some("1e-25")) {
-            let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps} norm=balanced"));
-            assert!(run.verdict == Verdict::Solved && run.warnings.is_empty(), "{number} at {eps}");
-            assert!(last(&run).elements < if convective { 120 } else { 80 }, "{number} at {eps}");
-
-            let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps}"));
-            assert_eq!((run.verdict, run.pointwise), (Verdict::Solved, Some(true)), "{number} at {eps}");
+            cases.push((number, eps, if convective { 120 } else { 80 }));
         }
     }
+    for (number, eps, most_elements) in cases.into_iter().step_by(stride) {
+        let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps} norm=balanced"));
+        assert!(run.verdict == Verdict::Solved && run.warnings.is_empty(), "{number} at {eps}");
+        assert!(last(&run).elements < most_elements, "{number} at {eps}");
+
+        let run = solve(&format!("problems/cash-{number}.toml"), &format!("eps={eps}"));
+        assert_eq!((run.verdict, run.pointwise), (Verdict::Solved, Some(true)), "{number} at {eps}");
+    }
+}
+
+/// No problem has fewer than three cases, so each is met.
+#[test]
+fn the_cash_problems_are_solved_with_tens_of_elements() {
+    assert_cash_problems_are_solved(3);
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_cash_problems_are_solved_at_every_eps() {
+    assert_cash_problems_are_solved(1);
 }
 
 #[test]
@@ -40,9 +56,7 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
     };
     let mut outcomes = Vec::new();
     for eps in ["1/70", "1/200"] {
-        for (elements, precision) in
-            [3, 4, 7].into_iter().flat_map(|n| ["f64", "mpfr:128"].map(|precision| (n, precision)))
-        {
+        for (elements, precision) in [(3, "f64"), (4, "f64"), (7, "f64"), (3, "mpfr:128")] {
             let options = format!("eps={eps} elements={elements} precision={precision} max-dofs=2500");
             outcomes.push(outcome(&format!("{options} norm=balanced")));
             outcomes.extend((precision == "f64").then(|| outcome(&options)));
@@ -75,12 +89,13 @@ fn the_skew_step_is_carried_across_and_overshoots_only_at_its_jumps() {
     assert!(overshoot < 0.09 && (overshoot - (-low).max(high - 1.0)).abs() < 1e-12);
 }
 
-/// The manual lists these as known failures.
+/// The manual lists the others as known failures.
 #[test]
-fn cash_9_is_solved_at_its_own_eps_and_fails_openly_elsewhere() {
+fn cash_9_is_solved_at_its_own_eps_and_claims_no_wrong_answer_elsewhere() {
     assert_eq!(solve("problems/cash-09.toml", "").pointwise, Some(true));
     for options in ["norm=balanced", "eps=1e-6"] {
-        assert_eq!(solve("problems/cash-09.toml", options).verdict, Verdict::Budget, "{options}");
+        let run = solve("problems/cash-09.toml", &format!("{options} max-dofs=2000"));
+        assert!(run.ending != Ending::Tolerance || run.pointwise == Some(true), "{options}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use dpglab::{Problem, Real, Search, Settings, Verdict};
 
-use crate::support::{energy, json, jump, last, options, relative, solve};
+use crate::support::{energy, jump, last, options, relative, solve};
 
 fn verdict(options: &str) -> Verdict {
     solve("layer-1d", options).verdict
@@ -65,18 +65,18 @@ fn the_record_is_broken() {
     for options in [
         "norm=rescaled solver=qr eps=1e-24",
         "norm=scale-free solver=cholesky eps=1e-100",
-        "norm=scale-free solver=qr eps=1e-100",
-        "norm=scale-free solver=qr eps=1e-280",
+        "norm=scale-free solver=qr eps=1e-280 mesh=geometric",
+        "norm=scale-free precision=mpfr:64 eps=1e-400 mesh=geometric",
     ] {
         assert_eq!(verdict(options), Verdict::Solved, "{options}");
     }
 }
 
+/// Each halving toward the layer is a step.
 #[test]
-fn mpfr_goes_beyond_the_range_of_f64() {
-    // Through the binary, whose allocator is much faster for MPFR.
-    assert_eq!(
-        json("solve layer-1d --norm scale-free --precision mpfr:64 --eps 1e-400")["verdict"],
-        "solved"
-    );
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_thinnest_layers_are_found_from_a_uniform_mesh() {
+    for options in ["solver=qr eps=1e-100", "solver=qr eps=1e-280", "precision=mpfr:64 eps=1e-400"] {
+        assert_eq!(verdict(&format!("norm=scale-free {options}")), Verdict::Solved, "{options}");
+    }
 }

@@ -84,7 +84,10 @@ fn each_sample_of_a_limit_is_the_search_with_its_seed() {
     let problem = Problem::open("layer-1d").unwrap();
     let limit = |more: &str| {
         let settings = |eps: &str| {
-            Settings::new(&problem, &options(&format!("eps={eps} precision=f32 norm=h1 solver=qr {more}")))
+            Settings::new(
+                &problem,
+                &options(&format!("eps={eps} precision=f32 norm=h1 solver=cholesky {more}")),
+            )
         };
         dpglab::limit(&problem, Search::new(&problem), &settings).unwrap()
     };
@@ -95,12 +98,13 @@ fn each_sample_of_a_limit_is_the_search_with_its_seed() {
         assert_eq!((sample.solved, sample.clean), (alone.solved, alone.clean));
     }
 
-    let table = json("limits --precision f32 --norm h1 --solver qr --samples 3 --seed 5");
+    let table = json("limits --precision f32 --norm h1 --solver cholesky --samples 3 --seed 5");
     let mut decades: Vec<u32> = sampled.samples.iter().map(|sample| sample.solved.decade.unwrap()).collect();
     decades.sort_unstable();
+    assert!(decades[0] < decades[2], "samples that all agree cannot show a mix-up of their seeds");
     let row = &table["rows"][0];
     assert_eq!(row["sample_limits"][0]["seed"], sampled.samples[0].seed);
-    let printed = dpglab("limits --precision f32 --norm h1 --solver qr --samples 3 --seed 5");
+    let printed = dpglab("limits --precision f32 --norm h1 --solver cholesky --samples 3 --seed 5");
     assert!(
         text(&printed.stdout).contains(row["solved_range"].as_str().unwrap())
             && !text(&printed.stdout).contains('{')

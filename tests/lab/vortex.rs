@@ -11,18 +11,25 @@ const CELL: &str = "domain = { x = [0, 1], y = [0, 1] }\nexact.u = sin(pi*x)*sin
     equation.beta = [sin(pi*x)*cos(pi*y), -cos(pi*x)*sin(pi*y)]";
 
 /// The centre is 1/4 by symmetry, and as eps falls so is the whole core, by Prandtl and Batchelor.
+fn assert_core_of_double_glazing(mesh: &str, eps: &str) {
+    let problem = Problem::parse("lopsided", &format!("{DOUBLE_GLAZING}{mesh}")).unwrap();
+    let run = solve_problem(&problem, &format!("eps={eps} at=0,0 at=0.5,0.3 at=-0.8,0.6"));
+    assert_eq!(run.ending, Ending::Tolerance);
+    assert!(values(&run).iter().all(|u| (u - 0.25).abs() < 1e-3), "{:?}", values(&run));
+}
+
 #[test]
-fn double_glazing_has_its_centre_on_meshes_without_symmetry() {
-    let coarse = "[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]";
+fn double_glazing_has_its_centre_on_a_mesh_without_symmetry() {
+    assert_core_of_double_glazing("[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]", "1e-6");
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn double_glazing_has_its_centre_at_1e_10_on_a_graded_mesh() {
     let graded = "[let]\nw = sqrt(eps)\n[mesh]\n\
         x = [-1, -1 + w, -1 + 5*w, -1 + 30*w, -1 + 200*w, -0.9, -0.37, 0.8, 0.97, 1 - 300*w, 1 - 40*w, 1 - 6*w, 1 - w/2, 1]\n\
         y = [-1, -1 + 2*w, -1 + 9*w, -1 + 70*w, -1 + 500*w, -0.85, 0.13, 0.93, 1 - 150*w, 1 - 20*w, 1 - 3*w, 1]";
-    for (mesh, eps) in [(coarse, "1e-6"), (graded, "1e-10")] {
-        let problem = Problem::parse("lopsided", &format!("{DOUBLE_GLAZING}{mesh}")).unwrap();
-        let run = solve_problem(&problem, &format!("eps={eps} at=0,0 at=0.5,0.3 at=-0.8,0.6"));
-        assert_eq!(run.ending, Ending::Tolerance, "{eps}");
-        assert!(values(&run).iter().all(|u| (u - 0.25).abs() < 1e-3), "{eps}: {:?}", values(&run));
-    }
+    assert_core_of_double_glazing(graded, "1e-10");
 }
 
 #[test]
