@@ -88,10 +88,8 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, diffusion, beta, reaction, source, transport] = equation.fields_with_advice(
-        ["eps", "diffusion", "beta", "reaction", "source", "transport"],
-        IN_EQUATION,
-    )?;
+    let [eps, diffusion, beta, reaction, source, transport] = equation
+        .fields_with_advice(["eps", "diffusion", "beta", "reaction", "source", "transport"], IN_EQUATION)?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() > 2 && beta.comma_hint().is_empty() {
         return Err(
@@ -195,8 +193,8 @@ fn nodes(names: &mut Names<'_>, table: &Item<'_>, problem: &Problem) -> Result<V
 }
 
 fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result<Boundary> {
-    let [side, region, values @ ..] = entry
-        .fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], IN_BOUNDARY)?;
+    let [side, region, values @ ..] =
+        entry.fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], IN_BOUNDARY)?;
     let mut given = Condition::all().zip(values).filter_map(|(condition, value)| Some((condition, value?)));
     let (Some((condition, value)), None) = (given.next(), given.next()) else {
         return Err(entry.error("a [[boundary]] needs exactly one of u, total_flux and diffusive_flux"));
