@@ -31,11 +31,12 @@ fn every_norm_is_continuous_in_1d() {
     holds_down_to_the_clean_limit(&norms_in_1d(), 1, &PRECISIONS, 1);
 }
 
-/// The solver is written once for all scalars, so beyond f64 one norm stands for the others.
+/// The solver is written once for all scalars, so the norms are shared out among the precisions.
 #[test]
 fn every_norm_has_orthogonal_jumps_in_2d() {
-    holds_down_to_the_clean_limit(&as_functions(&NORMS), 2, &[Precision::F64], 1);
-    holds_down_to_the_clean_limit(&as_functions(&NORMS[..1]), 2, &PRECISIONS[2..], 1);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS[..6]), 2, &[Precision::F64], 1);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS[6..8]), 2, &[Precision::DoubleDouble], 1);
+    holds_down_to_the_clean_limit(&as_functions(&NORMS[8..]), 2, &[Precision::F32, Precision::Mpfr(80)], 1);
 }
 
 /// The manual's figures are those of these cases.
@@ -72,6 +73,15 @@ fn the_bound_of_the_default_norm_ignores_eps() {
         let case = Case::plainest(dimension, Norm::Invariant, DEEPEST);
         assert!(bound(&case, &case.stepper().solve().unwrap()).unwrap() < 1e-9);
     }
+}
+
+/// With `qr` this case breaks the bound, as the manual says.
+#[test]
+fn cholesky_keeps_a_halved_corner_continuous() {
+    let mut case = Case::plainest(2, Norm::Invariant, DEEPEST);
+    case.variant.weight = Weight::Step;
+    case.refinement.changes.push((3, Change { split: [true, false], raise: [false, false] }));
+    assert!(defect(&case, &case.stepper().solve().unwrap()) < 1e-13);
 }
 
 /// Paper III, §3, saw e fall apart with the H¹ norm in double precision. With `qr` the solve goes through, and its

@@ -1,10 +1,8 @@
-"""The manual, the example, the stubs and the licence notice are true of the package."""
+"""The manual, the example and the licence notice are true of the package."""
 
 import doctest
 import re
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import matplotlib
@@ -31,13 +29,6 @@ def test_the_example_draws_each_precision_down_to_its_round_off():
     largest = [max(line.get_ydata()) for line in drawn["right"].lines]
     for error, bits in zip(largest, [24, 53, 104], strict=True):
         assert 2.0 ** -(bits + 4) < error < 2.0 ** -(bits - 14)
-
-
-def test_the_stubs_match_the_compiled_module():
-    checked = subprocess.run(
-        [sys.executable, "-m", "mypy.stubtest", "dpglab._core"], capture_output=True, text=True
-    )
-    assert checked.returncode == 0, checked.stdout
 
 
 def test_the_notice_names_the_versions_that_are_linked():

@@ -94,7 +94,7 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, case: &Case) {
+    fn add(&mut self, case: &Case, is_timed: bool) {
         let (run, seconds) = case.solve(&[]);
         let error = case.error(&run);
         let is_clean =
@@ -112,7 +112,9 @@ impl Tally {
         if case.problem.dimension() == 2 {
             return;
         }
-        self.added_seconds.push(seconds - case.solve(&[("no-errors", "true")]).1);
+        if is_timed {
+            self.added_seconds.push(seconds - case.solve(&[("no-errors", "true")]).1);
+        }
         if run.judged_by != Some(JudgedBy::Proof) {
             return;
         }
@@ -149,7 +151,7 @@ fn tally(cases: impl Iterator<Item = Case>, dimension: usize, stride: usize) -> 
     cases
         .filter(|case| case.problem.dimension() == dimension)
         .step_by(stride)
-        .for_each(|case| tally.add(&case));
+        .for_each(|case| tally.add(&case, stride == 1));
     tally.print(dimension);
     tally
 }

@@ -47,7 +47,7 @@ fn the_sample_files_are_right_with_the_defaults() {
         ("cash-15", "0.99", 0.369_735_584_176, 2.0),
         ("cash-16", "0.5", -0.5_f64.sqrt(), 2.0),
     ] {
-        let u = values(&solve(&format!("problems/{name}.toml"), &format!("at={at}")))[0];
+        let u = values(&solve(&format!("problems/{name}.toml"), &format!("at={at} no-errors")))[0];
         assert!((u - expected).abs() < 1e-3 * range, "{name}: {u} for {expected}");
     }
 }

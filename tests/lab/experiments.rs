@@ -1,5 +1,6 @@
 //! Stored experiments: resuming, sharding, hostile text, old formats, and the committed results.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::process::Stdio;
 
@@ -242,39 +243,48 @@ fn every_experiment_is_shipped() {
     assert_eq!(listed, std::fs::read_dir("experiments").unwrap().count());
 }
 
+fn table(root: &Path, name: &str) -> Vec<HashMap<String, String>> {
+    rows(&std::fs::read_to_string(root.join("results").join(name)).unwrap())
+}
+
+fn assert_within(decades: f64, committed: &[HashMap<String, String>], fresh: &[HashMap<String, String>]) {
+    assert!(committed.len() == fresh.len() && !fresh.is_empty());
+    let number = |cell: &str| cell.trim_matches(['≤', '*', ' ']).parse::<f64>().ok();
+    for (old_row, new_row) in committed.iter().zip(fresh) {
+        for (key, old) in old_row {
+            let new = &new_row[key];
+            let ratio = number(old).zip(number(new)).map(|(old, new)| old / new);
+            let is_close = ratio.is_some_and(|ratio| ratio.log10().abs() <= decades);
+            assert!(old == new || is_close, "{key}: {old} became {new}");
+        }
+    }
+}
+
 #[test]
-fn the_committed_condition_numbers_are_reproduced() {
-    assert_reproduced("gram-conditioning", &[("last-mesh.csv", 0.01)]);
+fn the_committed_condition_numbers_of_one_norm_are_reproduced() {
+    const TABLE: &str = "gram-conditioning/last-mesh.csv";
+    let all_norms = include_str!("../../experiments/gram-conditioning.toml");
+    let folder = tempfile::tempdir().unwrap();
+    let h1_alone = all_norms.replace(r#"norm = ["h1","#, r#"norm = "h1" #"#);
+    std::fs::write(folder.path().join("gram-conditioning.toml"), h1_alone).unwrap();
+    run(folder.path(), "gram-conditioning.toml");
+    let mut committed = table(Path::new("."), TABLE);
+    committed.retain(|row| row["norm"] == "h1");
+    assert_within(0.01, &committed, &table(folder.path(), TABLE));
 }
 
 /// Processors round differently, which can move a limit by a decade or two and little else.
 #[test]
 #[ignore = "a long sweep, for `make corpus`"]
-fn the_committed_limits_of_each_basis_are_reproduced() {
-    assert_reproduced("bases", &[("conditioning.csv", 0.01), ("limits.csv", 2.01)]);
-}
-
-/// Each table comes with the decades by which its numbers may differ from those in `results/`.
-fn assert_reproduced(experiment: &str, tables: &[(&str, f64)]) {
+fn two_of_the_committed_experiments_are_reproduced() {
     let folder = tempfile::tempdir().unwrap();
-    run(folder.path(), experiment);
-    for &(name, decades) in tables {
-        let [committed, fresh] = [Path::new("."), folder.path()].map(|root| {
-            rows(&std::fs::read_to_string(root.join("results").join(experiment).join(name)).unwrap())
-        });
-        assert_eq!(committed.len(), fresh.len());
-        for (key, old, new) in committed
-            .iter()
-            .zip(&fresh)
-            .flat_map(|(old, new)| old.iter().map(|(key, cell)| (key, cell, &new[key])))
-        {
-            let number = |cell: &str| cell.trim_matches(['≤', '*', ' ']).parse::<f64>();
-            let close = number(old)
-                .ok()
-                .zip(number(new).ok())
-                .is_some_and(|(old, new)| (old / new).log10().abs() <= decades);
-            assert!(old == new || close, "{name}, {key}: {old} became {new}");
-        }
+    run(folder.path(), "gram-conditioning bases");
+    for (name, decades) in [
+        ("gram-conditioning/last-mesh.csv", 0.01),
+        ("bases/conditioning.csv", 0.01),
+        ("bases/limits.csv", 2.01),
+    ] {
+        assert_within(decades, &table(Path::new("."), name), &table(folder.path(), name));
     }
 }
 

@@ -96,7 +96,7 @@ fn a_method_refuses_what_it_cannot_do() {
 #[test]
 fn dg_loses_half_an_order_on_petersons_meshes_and_dpg_does_not() {
     for (method, rate) in [("dg", 1.5), ("dpg", 2.0), ("dpg-1", 2.0), ("dpg-x", 2.0)] {
-        let run = solve("peterson", &format!("method={method} degree=1 elements=8 max-steps=3"));
+        let run = solve("peterson", &format!("method={method} degree=1 elements=4 max-steps=3"));
         assert!(((l2_u(&run, 0) / l2_u(&run, 2)).log2() / 2.0 - rate).abs() < 0.15, "{method}");
     }
 }

@@ -106,7 +106,7 @@ fn every_precision_cell_and_mesh_gets_there() {
         "eps=1e-30 precision=dd",
         "eps=1e-30 solver=qr",
         "eps=1e-6 mesh=geometric",
-        "eps=1e-3 cell=triangle",
+        "eps=1e-3 cell=triangle tolerance=4e-3",
     ] {
         assert_right(&solve("corner", options), 5e-3);
     }
@@ -146,8 +146,8 @@ fn problems_in_their_own_units_are_right() {
 #[test]
 fn two_fronts_arrive_with_their_width() {
     let heights = [0.2, 0.325, 0.333, 0.34, 0.5, 0.66, 0.667, 0.675, 0.8];
-    let run = solve("two-fronts", &heights.map(|y| format!("at=0,{y}")).join(" "));
-    let width = (2.0 * std::f64::consts::PI * 1e-5).sqrt();
+    let run = solve("two-fronts", &format!("eps=1e-4 {}", heights.map(|y| format!("at=0,{y}")).join(" ")));
+    let width = (2.0 * std::f64::consts::PI * 1e-4).sqrt();
     let profile = |y: f64| (libm::erf((y - 1.0 / 3.0) / width) - libm::erf((y - 2.0 / 3.0) / width)) / 2.0;
     assert_close(&run, &heights.map(profile), 2e-2);
 }

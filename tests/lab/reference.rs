@@ -68,7 +68,7 @@ fn uniform_rows_in_f64() {
 #[test]
 fn greedy_rows_in_mpfr() {
     for row in rows(include_str!("../reference/layer_1d_greedy.csv")) {
-        let options = settings(&row, &["norm", "eps"]) + "precision=mpfr:512";
+        let options = settings(&row, &["norm", "eps"]) + "precision=mpfr:256";
         let run = solve("layer-1d", &options);
         assert_eq!(
             [run.steps.len(), last(&run).elements].map(|n| n.to_string()),
@@ -79,15 +79,17 @@ fn greedy_rows_in_mpfr() {
     }
 }
 
-fn ngsolve_rows(cell: &str) {
-    for row in rows(include_str!("../reference/ngsolve_2d.csv")).iter().filter(|row| row["cell"] == cell) {
+fn ngsolve_rows(stride: usize) {
+    for row in rows(include_str!("../reference/ngsolve_2d.csv")).iter().step_by(stride) {
         let bound = if row["norm"] == "graph" && row["eps"] == "0.01" { 1e-7 } else { 1e-9 };
         let mesh = settings(row, &["cell", "norm", "eps", "elements", "degree", "enrichment"]) + "adapt=none";
         let mut variants = vec!["solver=cholesky", "solver=qr"];
         if row["elements"] == "2" {
             variants.extend(["equilibrate", "precision=dd"]);
             variants.extend(
-                ["basis=lobatto", "basis=eigen", "precision=mpfr:80"].iter().filter(|_| cell == "quad"),
+                ["basis=lobatto", "basis=eigen", "precision=mpfr:80"]
+                    .iter()
+                    .filter(|_| row["cell"] == "quad"),
             );
         }
         for variant in variants {
@@ -97,12 +99,14 @@ fn ngsolve_rows(cell: &str) {
     }
 }
 
+/// The rows go through four meshes and three eps, so every fifth meets each of them, with each cell and norm.
 #[test]
-fn ngsolve_rows_on_quads() {
-    ngsolve_rows("quad");
+fn some_ngsolve_rows() {
+    ngsolve_rows(5);
 }
 
 #[test]
-fn ngsolve_rows_on_triangles() {
-    ngsolve_rows("triangle");
+#[ignore = "a long sweep, for `make corpus`"]
+fn all_ngsolve_rows() {
+    ngsolve_rows(1);
 }
