@@ -32,7 +32,7 @@ impl Taylor {
         if plain <= Magnitude::count(LOOSENESS) * Magnitude::of_reciprocal(&self.constant_term()) {
             return plain;
         }
-        let rough = Order { bits: ROUGH_BITS, degree: ROUGH_DEGREE, ..self.order() };
+        let rough = Order { bits: ROUGH_BITS, degree: ROUGH_DEGREE };
         plain.min(self.with_order(rough).reciprocal().size())
     }
 

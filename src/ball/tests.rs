@@ -190,7 +190,7 @@ fn taylor_arithmetic_holds_the_result_for_every_member() {
         assert_models(&a.reciprocal(), &t, &(Mpfr::int(1) / &x), "reciprocal");
         assert_models(&a.sqrt(), &t, &x.clone().sqrt(), "root");
         assert_models(&a.antiderivative(), &t, &f.integral(&t), "antiderivative");
-        assert_models(&a.with_order(Order { bits: 9, degree: 2, ..order }), &t, &x, "lower order");
+        assert_models(&a.with_order(Order { bits: 9, degree: 2 }), &t, &x, "lower order");
         assert_holds(&a.range(), &x, "range");
         assert_holds(&a.close_range(), &x, "close range");
         assert!(*a.reciprocal_size().float() >= (Mpfr::int(1) / &x).abs().0);
