@@ -14,7 +14,7 @@ use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::names::choice;
-use crate::real::Mpfr;
+use crate::real::{Mpfr, with_bits};
 use crate::settings::Settings;
 
 choice! {
@@ -253,6 +253,14 @@ impl Step {
 }
 
 impl Run {
+    /// Runs `work` with all the digits of this run, whatever bits the caller has set.
+    pub(crate) fn for_reports<R>(&self, work: impl FnOnce() -> R) -> R {
+        /// Enough for the positions in a figure's window.
+        const LEAST_BITS: u32 = 128;
+        let own = self.last.as_ref().map_or(0, |last| last.model.accuracy.result_bits());
+        with_bits(own.max(LEAST_BITS), work)
+    }
+
     /// The last solution of a DPG run with diffusion, unless no step succeeded at the true eps. After a
     /// breakdown it is that of the step before, so look at the [`verdict`](Self::verdict) too.
     pub fn solution(&self) -> Option<Solution> {

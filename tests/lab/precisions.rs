@@ -4,6 +4,7 @@ use dpglab::{Analytic, DoubleDouble, Function, Mpfr, Real, with_bits};
 use num_traits::{One, Zero};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use serde_json::Value;
 
 use crate::support::{deviation, last, rel_max, relative, solve, solve_problem};
 
@@ -141,4 +142,43 @@ fn f32_is_right_to_some_dozens_of_roundings() {
     // From the closed form u = 1 - exp((x - 1)/eps), at an eps that is near the end of f32's range.
     let run = solve("layer-1d", "eps=1e-30 precision=f32 at=1-eps");
     assert!((run.points[0].u.to_f64() - 1.0 + (-1.0_f64).exp()).abs() < 1e-4);
+}
+
+fn without_times(value: &mut Value) {
+    match value {
+        Value::Object(object) => {
+            object.retain(|key, _| !key.ends_with("seconds"));
+            object.values_mut().for_each(without_times);
+        }
+        Value::Array(list) => list.iter_mut().for_each(without_times),
+        _ => {}
+    }
+}
+
+/// A part of a run that forgot to set its own bits would take the caller's.
+#[test]
+fn the_bits_around_a_run_change_nothing_in_it() {
+    for (problem, options) in [
+        ("layer-1d", "eps=1e-30 at=1-eps integral=x*u samples=2 check"),
+        ("layer-1d", "eps=1e-3 norm=h1 precision=mpfr:200 max-steps=3 shadow conditioning"),
+        ("layer-1d", "eps=1e-3 norm=robust adapt=hp continuation=1 max-steps=6"),
+        ("problems/pellet.toml", "at=0"),
+        ("problems/two-materials.toml", "at=0.4"),
+        ("melenk-schwab", "method=l-spline degree=4 at=0.3"),
+        ("peterson", "method=dg max-steps=1 at=0.3,0.4"),
+        ("corner", "eps=1e-20 max-steps=2 at=1-eps,0.3 integral=u"),
+        ("corner", "eps=0.1 norm=scale-free max-steps=2 check accept=0.2"),
+        ("double-glazing", "eps=1e-2 max-steps=1"),
+        ("eriksson-johnson", "eps=0.1 cell=triangle adapt=none degree=1 at=0.3,0.4"),
+    ] {
+        let [few, many] = [8, 500].map(|bits| {
+            with_bits(bits, || {
+                let run = solve(problem, options);
+                let mut json = run.json();
+                without_times(&mut json);
+                (json, run.text().lines().skip_while(|line| !line.starts_with("Verdict")).collect::<String>())
+            })
+        });
+        assert_eq!(few, many, "{problem} {options}");
+    }
 }

@@ -161,7 +161,7 @@ impl Run {
             let at: Value = model.geometry.point(&jump.at).iter().map(|x| self.number(x)).collect();
             json!({"at": at, "reach": reach})
         };
-        self.left_out().iter().map(describe).collect()
+        self.for_reports(|| self.left_out().iter().map(describe).collect())
     }
 
     /// The run as `dpglab solve --json` prints it.

@@ -68,6 +68,10 @@ impl Run {
 
     /// The verdict and what goes with it, one sentence to a line.
     pub(crate) fn summary(&self) -> Vec<String> {
+        self.for_reports(|| self.sentences())
+    }
+
+    fn sentences(&self) -> Vec<String> {
         let mut lines = vec![format!("Verdict: {}. {}", self.qualified_verdict(), self.reason())];
         lines.extend(self.left_out_sentence());
         if let Some(check) = self.check.as_ref().filter(|check| !check.is_by_proof()) {

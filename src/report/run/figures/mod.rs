@@ -13,7 +13,6 @@ use scene::Scene;
 
 use crate::error::Result;
 use crate::lab::{JudgedBy, Run};
-use crate::real::with_bits;
 use crate::report::common::object;
 use crate::report::escape::slug_of;
 use crate::report::figure::Figure;
@@ -25,14 +24,10 @@ use crate::report::zoom::Zooms;
 /// The names of the files, and of the figures in `Run::figures`.
 const NAMES: [&str; 6] = ["solution", "error", "mesh", "convergence", "conditioning", "representation"];
 
-/// Positions in a window are computed with so many bits.
-const BITS: u32 = 128;
-
 impl Run {
     /// Those that apply, by name.
     pub(crate) fn figures(&self, zooms: &Zooms) -> Vec<(&'static str, Figure)> {
-        let bits = self.last.as_ref().map_or(BITS, |last| last.model.accuracy.result_bits().max(BITS));
-        with_bits(bits, || self.draw(zooms))
+        self.for_reports(|| self.draw(zooms))
     }
 
     fn draw(&self, zooms: &Zooms) -> Vec<(&'static str, Figure)> {
