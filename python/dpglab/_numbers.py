@@ -42,6 +42,13 @@ def text_of(value: object, name: str) -> str:
     raise ValueError(f"{name}: give a number, or a formula as a string, and not a {type(value).__name__}")
 
 
+def text_of_index(value: object, name: str) -> str:
+    """Write the number of a facet or of an element as text."""
+    if not isinstance(value, str | Decimal | numbers.Real):
+        raise ValueError(f"{name}: give its number, such as `row.{name}`, and not a {type(value).__name__}")
+    return text_of(value, name)
+
+
 def _as_typed(printed: str) -> str:
     """Write 2.0 as 2, so that it can be a count, and 0.0001 as 1e-4, since reports repeat it."""
     number = Decimal(printed)

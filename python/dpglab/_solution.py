@@ -6,7 +6,7 @@ import json
 from typing import TYPE_CHECKING, Any, overload
 
 from . import _core
-from ._numbers import Formula, Number, array_of, number_of, text_of
+from ._numbers import Formula, Number, array_of, number_of, text_of, text_of_index
 from ._problem import is_list
 from ._results import Numbers, Record, Table
 
@@ -115,12 +115,12 @@ class Solution(Fields):
 
     def sides(self, facet: int, t: Formula = 0.5) -> tuple[Record | None, Record | None]:
         """Evaluate the same in each of a facet's `elements`, at the share t of the way along it."""
-        behind, ahead = json.loads(self._fields.sides(text_of(facet, "facet"), text_of(t, "t")))
+        behind, ahead = json.loads(self._fields.sides(text_of_index(facet, "facet"), text_of(t, "t")))
         return self._read(behind), self._read(ahead)
 
     def unknowns(self, element: int) -> NDArray[Any]:
         """List the unknowns x of an element, one to each column of its B."""
-        return array_of(self._fields.unknowns(text_of(element, "element"), self._all_digits))
+        return array_of(self._fields.unknowns(text_of_index(element, "element"), self._all_digits))
 
     def __repr__(self) -> str:
         return f"<dpglab.Solution with {self.dofs} unknowns and an energy error of {self.energy_error:.3g}>"

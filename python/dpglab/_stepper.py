@@ -11,7 +11,7 @@ from typing import ClassVar
 from . import _core
 from ._call import Call
 from ._matrices import ElementMatrices, element_matrices
-from ._numbers import is_switch, text_of
+from ._numbers import is_switch, text_of_index
 from ._problem import Problem, is_list, listed
 from ._results import Numbers, Record
 from ._solution import Solution
@@ -40,10 +40,10 @@ Change.RAISE = Change(raise_degree=True)
 
 
 class Stepper(Numbers):
-    """A mesh that is solved on and refined as you say. It has no budgets, and gives no verdict.
+    """A mesh that is solved on and refined as you say. It gives no verdict.
 
-    It takes a problem and its settings as `solve` does, and starts on their first mesh. Degrees can rise
-    up to `max_degree`.
+    It takes a problem and its settings as `solve` does, and starts on their first mesh. It refuses those that
+    only a whole run can use, such as `max_seconds` and `check`. Degrees can rise up to `max_degree`.
     """
 
     def __init__(self, problem: str | os.PathLike[str] | Problem | None = None, **options: object) -> None:
@@ -79,7 +79,7 @@ class Stepper(Numbers):
 
     def matrices(self, element: int) -> ElementMatrices:
         """Compute G, B and l of an element. They need no solve, so they can be had after a breakdown."""
-        matrices = self._core.matrices(text_of(element, "element"), self._all_digits)
+        matrices = self._core.matrices(text_of_index(element, "element"), self._all_digits)
         return element_matrices(matrices, [], self._all_digits)
 
     def conditioning(self) -> Record | None:

@@ -71,10 +71,11 @@ pub struct Study {
 
 impl Call {
     /// `own` are the keywords of the function that are no settings.
-    fn request(&self, own: &[&str]) -> Result<Request> {
+    /// The options that are `idle` in this call are refused.
+    fn request(&self, own: &[&str], idle: &[&str]) -> Result<Request> {
         Ok(Request {
             custom_norm: self.norm.clone(),
-            ..Request::read(&self.keywords.settings(own, |_| true)?)?
+            ..Request::read(&self.keywords.settings(own, |name| !idle.contains(&name))?)?
         })
     }
 
@@ -87,7 +88,7 @@ impl Call {
     }
 
     fn one_run(&self, own: &[&str]) -> Result<OneRun> {
-        let (request, keywords) = (self.request(own)?, &self.keywords);
+        let (request, keywords) = (self.request(own, &[])?, &self.keywords);
         let outputs = Outputs {
             out: keywords.path("out")?,
             export: keywords.path("export")?,
@@ -104,7 +105,7 @@ impl Call {
     }
 
     pub fn stepper(&self) -> Result<Answer<Stepping>> {
-        let (request, problem) = (self.request(&[])?, self.subject.problem()?);
+        let (request, problem) = (self.request(&[], &Stepping::IDLE_OPTIONS)?, self.subject.problem()?);
         let result = Stepping::new(&problem, &request.checked_settings(&problem)?)?;
         Ok(Answer { warnings: result.warnings().to_vec(), result })
     }

@@ -174,7 +174,8 @@ impl Shown {
 
     /// The solution and its error representation at a point, as JSON.
     pub fn at(&self, point: &[String]) -> Result<String> {
-        let point = point.iter().map(|x| x.parse()).collect::<Result<Vec<Formula>>>()?;
+        let named = point.iter().zip(["x", "y"]);
+        let point = named.map(|(text, name)| argument(name, text)).collect::<Result<Vec<Formula>>>()?;
         Ok(self.record(&self.of_dpg()?.at(&point)?).to_string())
     }
 
@@ -182,7 +183,7 @@ impl Shown {
     pub fn sides(&self, facet: &str, share: &str) -> Result<String> {
         let mut facets = self.of_dpg()?.facets();
         let index = index_among(facets.len(), "facet", facet)?;
-        let share: Formula = share.parse()?;
+        let share = argument("t", share)?;
         let value =
             self.model.accuracy.for_formulas(|| share.with_eps(&self.model.eps_formula).finite_value());
         let t = value
@@ -213,4 +214,8 @@ impl Shown {
 pub(super) fn index_among(count: usize, kind: &str, text: &str) -> Result<usize> {
     let index = text.parse().ok().filter(|&index| index < count);
     index.ok_or_else(|| bad_input!("no {kind} {text}: they count from 0 to {}", count - 1))
+}
+
+fn argument(name: &str, text: &str) -> Result<Formula> {
+    text.parse().map_err(|error| bad_input!("{name}: {error}"))
 }

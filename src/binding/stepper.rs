@@ -19,6 +19,19 @@ pub struct Stepping {
 }
 
 impl Stepping {
+    /// They are for the loop of a run, or for its results.
+    pub(super) const IDLE_OPTIONS: [&str; 9] = [
+        "continuation",
+        "max-steps",
+        "max-seconds",
+        "check",
+        "conditioning",
+        "shadow",
+        "samples",
+        "at",
+        "integral",
+    ];
+
     pub(super) fn new(problem: &Problem, settings: &Settings) -> Result<Self> {
         Ok(Self { stepper: Stepper::new(problem, settings)?, precision: settings.finest() })
     }

@@ -193,8 +193,8 @@ impl Run {
             Ending::Interrupted => Some("The run was interrupted.".to_owned()),
             _ => None,
         };
-        let advice = (self.verdict == Verdict::Unchecked)
-            .then(|| "No error was measured; --check estimates it.".to_owned());
+        let way_out = if self.settings.check { "" } else { "; --check estimates it" };
+        let advice = (self.verdict == Verdict::Unchecked).then(|| format!("No error was measured{way_out}."));
         let tolerance = self.estimate_sentence().or_else(|| self.energy_shortfall());
         let sentences = [errors, objection, self.largest_error_sentence(), ending, tolerance, advice];
         sentences.into_iter().flatten().collect::<Vec<String>>().join(" ")
