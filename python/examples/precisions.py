@@ -18,12 +18,12 @@ distances = np.linspace(0, 5, 200)
 in_layer = [f"1 - {distance}*eps" for distance in distances]
 
 
-def solve(precision: str) -> dpglab.Run:
+def solve(precision: str, **more: object) -> dpglab.Run:
     """Refine until round-off or the budget ends it."""
-    return dpglab.solve(problem, precision=precision, tolerance=1e-40, max_degree=24, max_dofs=1500)
+    return dpglab.solve(problem, precision=precision, tolerance=1e-40, max_degree=24, max_dofs=1500, **more)
 
 
-reference = solve("mpfr:200").with_all_digits().u(in_layer)
+reference = solve("mpfr:200", no_errors=True).with_all_digits().u(in_layer)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
 # The runs agree until one meets its round-off, so markers of falling size keep all three in sight.

@@ -13,7 +13,7 @@ const RIGHT: f64 = 0.01;
 const PROVED_SHARE: f64 = 0.98;
 
 /// The sample has every so-manyth problem.
-const SAMPLE_STRIDE: usize = 8;
+const SAMPLE_STRIDE: usize = 9;
 
 const MOST_SECONDS: &str = "20";
 

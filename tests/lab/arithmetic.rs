@@ -1,9 +1,8 @@
 //! Emulated formats, rounding modes and the scalings, in whole runs.
 
 use dpglab::{Ending, Real, Run, Verdict};
-use serde_json::Value;
 
-use crate::support::{assert_refused, dpglab, energy, json, last, rel_max, solve, values};
+use crate::support::{assert_refused, dpglab, energy, json, last, rel_max, solve, values, without_times};
 
 /// The energy error and u at the points, with all their bits.
 fn bits(run: &Run) -> Vec<f64> {
@@ -100,18 +99,6 @@ fn a_short_format_is_judged_as_strictly_as_a_long_one() {
         );
         assert!(run.verdict != Verdict::Solved && run.pointwise != Some(true), "{precision}");
     }
-}
-
-fn without_times(mut value: Value) -> Value {
-    match &mut value {
-        Value::Object(map) => {
-            map.retain(|key, _| !key.contains("seconds"));
-            map.values_mut().for_each(|entry| *entry = without_times(entry.take()));
-        }
-        Value::Array(entries) => entries.iter_mut().for_each(|entry| *entry = without_times(entry.take())),
-        _ => {}
-    }
-    value
 }
 
 #[test]

@@ -7,7 +7,10 @@ use crate::support::{json, last, number, rel_max, solve, solve_problem, values};
 /// In the closed form, u(1 - eps, 1 - eps) = (1 - 1/e)² up to O(eps) and a constant factor of one.
 #[test]
 fn a_corner_that_l2_cannot_see_is_in_the_verdict_line() {
-    let run = solve("egger-schoberl", "eps=1e-6 norm=scale-free at=1-eps,1-eps");
+    let run = solve(
+        "egger-schoberl",
+        "eps=1e-6 norm=scale-free mesh=layer adapt=none degree=3 elements=1 at=1-eps,1-eps",
+    );
     assert_eq!((run.verdict, run.pointwise), (Verdict::Solved, Some(false)));
     let exact = (1.0 - (-2.0_f64).exp()) * (1.0 - (-1.0_f64).exp());
     let largest = run.largest_error().unwrap();

@@ -71,6 +71,7 @@ fn the_corner_layer_is_checked_and_stays_symmetric() {
 
 /// By matched asymptotics, u = (1 - |x - y|)(1 - exp(-d/eps)) up to O(eps) at a distance d from an outflow side.
 #[test]
+#[ignore = "a long sweep, for `make corpus`"]
 fn the_corner_layer_at_1e_12_has_the_profile_of_its_asymptotic_expansion() {
     let run = solve(
         "corner-layer",

@@ -4,9 +4,8 @@ use dpglab::{Analytic, DoubleDouble, Function, Mpfr, Real, with_bits};
 use num_traits::{One, Zero};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use serde_json::Value;
 
-use crate::support::{deviation, last, rel_max, relative, solve, solve_problem};
+use crate::support::{deviation, last, rel_max, relative, solve, solve_problem, without_times};
 
 /// A number with all 106 bits in use.
 fn double_double(exponents: std::ops::Range<i64>) -> impl Strategy<Value = DoubleDouble> {
@@ -144,17 +143,6 @@ fn f32_is_right_to_some_dozens_of_roundings() {
     assert!((run.points[0].u.to_f64() - 1.0 + (-1.0_f64).exp()).abs() < 1e-4);
 }
 
-fn without_times(value: &mut Value) {
-    match value {
-        Value::Object(object) => {
-            object.retain(|key, _| !key.ends_with("seconds"));
-            object.values_mut().for_each(without_times);
-        }
-        Value::Array(list) => list.iter_mut().for_each(without_times),
-        _ => {}
-    }
-}
-
 /// A part of a run that forgot to set its own bits would take the caller's.
 #[test]
 fn the_bits_around_a_run_change_nothing_in_it() {
@@ -174,9 +162,9 @@ fn the_bits_around_a_run_change_nothing_in_it() {
         let [few, many] = [8, 500].map(|bits| {
             with_bits(bits, || {
                 let run = solve(problem, options);
-                let mut json = run.json();
-                without_times(&mut json);
-                (json, run.text().lines().skip_while(|line| !line.starts_with("Verdict")).collect::<String>())
+                let text = run.text();
+                let verdict: String = text.lines().skip_while(|line| !line.starts_with("Verdict")).collect();
+                (without_times(run.json()), verdict)
             })
         });
         assert_eq!(few, many, "{problem} {options}");

@@ -25,8 +25,9 @@ fn assert_matches(step: &Step, row: &Row, bound: f64, context: &str) {
     }
 }
 
-fn uniform_rows(precision: &str, bound: f64) {
-    for row in rows(include_str!("../reference/layer_1d_uniform.csv")) {
+/// Each row is solved in every `stride`-th pair of a basis and a solver, and the next row starts one further.
+fn uniform_rows(precision: &str, bound: f64, stride: usize) {
+    for (index, row) in rows(include_str!("../reference/layer_1d_uniform.csv")).into_iter().enumerate() {
         let mesh =
             settings(&row, &["norm", "weight", "eps", "elements", "degree", "enrichment"]) + "adapt=none";
         // One row is too ill-conditioned for the plain bound: `graph` at eps = 1e-6. Its bound is ten
@@ -43,6 +44,8 @@ fn uniform_rows(precision: &str, bound: f64) {
         for variant in ["legendre", "lobatto", "eigen"]
             .iter()
             .flat_map(|b| ["cholesky", "qr"].map(|s| format!("basis={b} solver={s}")))
+            .skip(index % stride)
+            .step_by(stride)
         {
             let options = format!("{mesh} {variant} precision={precision}");
             assert_matches(last(&solve("layer-1d", &options)), &row, bound, &options);
@@ -52,17 +55,23 @@ fn uniform_rows(precision: &str, bound: f64) {
 
 #[test]
 fn uniform_rows_in_mpfr() {
-    uniform_rows("mpfr:256", 1e-42);
+    uniform_rows("mpfr:256", 1e-42, 6);
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn uniform_rows_in_mpfr_with_every_basis_and_solver() {
+    uniform_rows("mpfr:256", 1e-42, 1);
 }
 
 #[test]
 fn uniform_rows_in_double_double() {
-    uniform_rows("dd", 1e-22);
+    uniform_rows("dd", 1e-22, 1);
 }
 
 #[test]
 fn uniform_rows_in_f64() {
-    uniform_rows("f64", 1e-7);
+    uniform_rows("f64", 1e-7, 1);
 }
 
 #[test]

@@ -69,6 +69,17 @@ pub fn json(arguments: &str) -> Value {
     serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{arguments}: {}", text(&output.stderr)))
 }
 
+pub fn without_times(value: Value) -> Value {
+    match value {
+        Value::Object(object) => {
+            let kept = object.into_iter().filter(|(key, _)| !key.ends_with("seconds"));
+            kept.map(|(key, value)| (key, without_times(value))).collect()
+        }
+        Value::Array(list) => list.into_iter().map(without_times).collect(),
+        other => other,
+    }
+}
+
 /// A real of the JSON, which is a decimal string.
 pub fn number(value: &Value) -> f64 {
     value.as_str().unwrap_or_else(|| panic!("{value} is no string")).parse().unwrap()
