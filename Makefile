@@ -1,6 +1,6 @@
 # Each target works alone on a fresh machine that has Rust and a C compiler.
 # All but `run`, `corpus` and `results` need Python 3.10 or later too, and install their packages under target/.
-.PHONY: run test corpus mutants wheel results bench m4
+.PHONY: run test rust-tests python-tests corpus mutants wheel results bench m4
 
 ARGS ?= limits
 DIMENSIONS ?= 1d 2d
@@ -14,10 +14,18 @@ export PYO3_BUILD_EXTENSION_MODULE = 1
 run: m4
 	cargo run --release --locked -- $(ARGS)
 
-# One build serves both languages, so the Python package is put together here and not by maturin.
+# Python's tests keep only one core busy, so Rust's run beside them.
 test: m4 target/python/installed
 	cargo build --locked --workspace --lib --bins --tests
-	cargo test --locked --workspace
+	cargo test --locked --workspace --no-run
+	$(MAKE) --no-print-directory --jobs 2 rust-tests python-tests
+
+# Cargo is to count the cores itself, and not take make's two jobs.
+rust-tests:
+	MAKEFLAGS= cargo test --locked --workspace
+
+# One build serves both languages, so the package is put together here and not by maturin.
+python-tests:
 	rm -rf target/package-under-test && mkdir target/package-under-test
 	cp -R python/dpglab target/package-under-test
 	cp $(BUILT)/$(MODULE) target/package-under-test/dpglab/_core.abi3.so
