@@ -1,5 +1,7 @@
 //! What a call hands down to the objects that it returns: its threads, its words, and its norm's exceptions.
 
+use std::sync::Arc;
+
 use dpglab::binding::{Resources, Wording};
 use dpglab::{Error, Failure};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -26,6 +28,17 @@ impl Origin {
     ) -> PyResult<T> {
         let outcome = work(py, self.resources, job);
         self.raised.take().map_or(outcome, Err)?.map_err(|failure| self.exception(failure.into()))
+    }
+
+    /// The same for a question to something that the caller keeps.
+    pub fn ask<S: Send + Sync + 'static, T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        kept: &Arc<S>,
+        question: impl FnOnce(&S) -> dpglab::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let kept = kept.clone();
+        self.work(py, move || question(&kept))
     }
 
     pub fn exception(&self, failure: Failure) -> PyErr {

@@ -26,42 +26,31 @@ pub struct Run {
     pub origin: Origin,
 }
 
-impl Run {
-    fn ask<T: Send + 'static>(
-        &self,
-        py: Python<'_>,
-        question: impl FnOnce(&Solved) -> dpglab::Result<T> + Send + 'static,
-    ) -> PyResult<T> {
-        let run = self.run.clone();
-        self.origin.work(py, move || question(&run))
-    }
-}
-
 #[pymethods]
 impl Run {
     fn report(&self, py: Python<'_>) -> PyResult<Texts> {
-        self.ask(py, |run| Ok(texts(run.report())))
+        self.origin.ask(py, &self.run, |run| Ok(texts(run.report())))
     }
 
     fn solution(&self, py: Python<'_>) -> PyResult<Solution> {
-        Ok(Solution::new(self.ask(py, Solved::solution)?, self.origin.clone()))
+        Ok(Solution::new(self.origin.ask(py, &self.run, Solved::solution)?, self.origin.clone()))
     }
 
     fn matrices(&self, py: Python<'_>, element: String, all_digits: bool) -> PyResult<Matrices> {
-        self.ask(py, move |run| run.matrices(&element, all_digits)).map(Matrices::from)
+        self.origin.ask(py, &self.run, move |run| run.matrices(&element, all_digits)).map(Matrices::from)
     }
 
     fn least_squares(&self, py: Python<'_>, all_digits: bool) -> PyResult<System> {
-        let of = self.ask(py, move |run| run.least_squares(all_digits))?;
+        let of = self.origin.ask(py, &self.run, move |run| run.least_squares(all_digits))?;
         let places = of.places.iter().flatten().flat_map(|&index| (index as i64).to_ne_bytes()).collect();
         Ok((places, of.entries.into(), of.load.into(), of.solution.into(), of.columns))
     }
 
     fn figures(&self, py: Python<'_>) -> PyResult<Vec<(&'static str, String)>> {
-        self.ask(py, |run| Ok(run.figures()))
+        self.origin.ask(py, &self.run, |run| Ok(run.figures()))
     }
 
     fn write(&self, py: Python<'_>, folder: PathBuf) -> PyResult<()> {
-        self.ask(py, move |run| run.write(&folder))
+        self.origin.ask(py, &self.run, move |run| run.write(&folder))
     }
 }

@@ -19,15 +19,6 @@ impl Solution {
     pub fn new(shown: Shown, origin: Origin) -> Self {
         Self { shown: Arc::new(shown), origin }
     }
-
-    fn ask<T: Send + 'static>(
-        &self,
-        py: Python<'_>,
-        question: impl FnOnce(&Shown) -> dpglab::Result<T> + Send + 'static,
-    ) -> PyResult<T> {
-        let shown = self.shown.clone();
-        self.origin.work(py, move || question(&shown))
-    }
 }
 
 #[pymethods]
@@ -47,30 +38,30 @@ impl Solution {
             Err(_) => axis.extract().map(Coordinates::Formulas),
         };
         let axes = axes.iter().map(coordinates).collect::<PyResult<Vec<Coordinates>>>()?;
-        self.ask(py, move |shown| Ok(shown.values(&axes, is_sigma, all_digits)?.into()))
+        self.origin.ask(py, &self.shown, move |shown| Ok(shown.values(&axes, is_sigma, all_digits)?.into()))
     }
 
     fn mesh(&self, py: Python<'_>) -> PyResult<String> {
-        self.ask(py, |shown| Ok(shown.mesh()))
+        self.origin.ask(py, &self.shown, |shown| Ok(shown.mesh()))
     }
 
     fn totals(&self, py: Python<'_>) -> PyResult<String> {
-        self.ask(py, Shown::totals)
+        self.origin.ask(py, &self.shown, Shown::totals)
     }
 
     fn facets(&self, py: Python<'_>) -> PyResult<String> {
-        self.ask(py, Shown::facets)
+        self.origin.ask(py, &self.shown, Shown::facets)
     }
 
     fn at(&self, py: Python<'_>, point: Vec<String>) -> PyResult<String> {
-        self.ask(py, move |shown| shown.at(&point))
+        self.origin.ask(py, &self.shown, move |shown| shown.at(&point))
     }
 
     fn sides(&self, py: Python<'_>, facet: String, share: String) -> PyResult<String> {
-        self.ask(py, move |shown| shown.sides(&facet, &share))
+        self.origin.ask(py, &self.shown, move |shown| shown.sides(&facet, &share))
     }
 
     fn unknowns(&self, py: Python<'_>, element: String, all_digits: bool) -> PyResult<Packed> {
-        self.ask(py, move |shown| shown.unknowns(&element, all_digits)).map(Packed::from)
+        self.origin.ask(py, &self.shown, move |shown| shown.unknowns(&element, all_digits)).map(Packed::from)
     }
 }
