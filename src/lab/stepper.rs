@@ -12,7 +12,6 @@ use crate::budget::{Budget, Stopped};
 use crate::dpg::{Conditioning, Dpg, DpgSolution, ElementMatrices, Failure, Scheme, Trial};
 use crate::error::{Result, bad_input, require};
 use crate::mesh::{Change, Mesh, Skeleton};
-use crate::model::Model;
 use crate::problem::Problem;
 use crate::settings::{Kind, Settings};
 
@@ -32,7 +31,6 @@ use crate::settings::{Kind, Settings};
 pub struct Stepper {
     plan: Plan,
     warnings: Vec<String>,
-    model: Arc<Model>,
     dpg: Dpg,
     /// Those of all solvers that are held at once, for the memory that they take.
     schemes: Vec<Scheme>,
@@ -80,7 +78,7 @@ impl Stepper {
         let schemes = [slice::from_ref(dpg.scheme()), beside].concat();
         memory::admit_mesh(Budget::current(), problem, settings, &schemes, &mesh)?;
         let warnings = setup::warnings(settings, &model, &mesh)?;
-        Ok(Self { plan: plan.clone(), warnings, model, dpg, schemes, place: Place::new(mesh) })
+        Ok(Self { plan: plan.clone(), warnings, dpg, schemes, place: Place::new(mesh) })
     }
 
     /// What looks wrong with the problem, though it can be solved.
@@ -104,7 +102,7 @@ impl Stepper {
     /// Solves on the present mesh. The work on elements that did not change is kept from the last solve.
     pub fn solve(&self) -> Result<Solution, Failure> {
         let solved = self.solve_by(&self.dpg)?;
-        Ok(Solution::new(&self.model, Arc::new(solved), self.place.skeleton.clone()))
+        Ok(Solution::new(self.dpg.model(), Arc::new(solved), self.place.skeleton.clone()))
     }
 
     /// The same by any solver.
@@ -158,7 +156,8 @@ impl Stepper {
         if let Some(known) = trial.get() {
             return Ok(known);
         }
-        let new = self.plan.for_results(|| Trial::new(&self.model, self.dpg.scheme(), mesh, skeleton))?;
+        let new =
+            self.plan.for_results(|| Trial::new(self.dpg.model(), self.dpg.scheme(), mesh, skeleton))?;
         Ok(trial.get_or_init(|| new))
     }
 
@@ -176,8 +175,9 @@ impl Stepper {
     /// has none.
     pub fn conditioning(&self) -> Result<Option<Conditioning>, Failure> {
         let settings = Settings { conditioning: true, shadow: false, ..self.plan.settings.clone() };
-        self.plan
-            .for_results(|| Shadows::new(&self.model, &settings).conditioning(self.mesh(), self.skeleton()))
+        self.plan.for_results(|| {
+            Shadows::new(self.dpg.model(), &settings).conditioning(self.mesh(), self.skeleton())
+        })
     }
 
     /// Refuses a change that goes beyond what the data were prepared for.
@@ -185,13 +185,13 @@ impl Stepper {
         let element = &self.mesh().elements[index];
         let Change { split, raise } = element.possible(change);
         let highest = self.plan.highest_degree();
-        for axis in 0..self.model.dimension() {
+        for axis in 0..self.dpg.model().dimension() {
             require!(
                 !raise[axis] || element.degree[axis] < highest,
                 "element {index} has the highest degree, {highest}; raise max_degree in the settings"
             );
             require!(
-                !split[axis] || self.model.geometry.can_split(element, axis),
+                !split[axis] || self.dpg.model().geometry.can_split(element, axis),
                 "element {index} is too small to be halved again; use a higher precision"
             );
         }

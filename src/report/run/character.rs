@@ -18,7 +18,7 @@ impl Run {
     /// There is none without a last solution, or for pure transport, which infers nothing.
     pub(super) fn character_sentence(&self) -> Option<String> {
         let model = &self.last.as_ref()?.model;
-        let findings = model.accuracy.for_results(|| findings(&model.character, &model.geometry));
+        let findings = findings(&model.character, &model.geometry);
         Some(format!("Inferred from samples: {}.", findings.join("; ")))
     }
 }
