@@ -2,7 +2,7 @@
 
 use dpglab::{Ending, Problem, Real, Verdict};
 
-use crate::support::{command, energy, json, l2, last, relative, solve, solve_problem};
+use crate::support::{command, energy, json, l2, last, relative, solve, solve_problem, without_times};
 
 #[test]
 fn smooth_data_converge_at_the_rate_p_plus_one() {
@@ -160,12 +160,9 @@ fn a_cap_on_the_aspect_ratio_costs_elements() {
 #[test]
 fn results_do_not_depend_on_the_thread_count() {
     let steps = |threads: usize| {
-        let mut run = json(&format!(
+        without_times(json(&format!(
             "solve curved-streamlines --eps 0.05 --max-steps 5 --solver qr --threads {threads}"
-        ));
-        run["steps"].as_array_mut().unwrap().iter_mut().for_each(|step| step["seconds"] = 0.into());
-        run["stage_seconds"] = 0.into();
-        run
+        )))
     };
     assert_eq!(steps(1), steps(3));
 }
