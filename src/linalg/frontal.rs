@@ -56,6 +56,18 @@ impl<T: Scalar> SparseCholesky<T> {
         Ok(Self(Fronts::new(count, blocks, tree, eliminate).factor(tree.root(), 0)?.factor))
     }
 
+    /// The same A from rows, as Rᵀ R of their QR factorisation.
+    pub fn of_rows(count: usize, rows: &[Contribution<T>], tree: &Dissection) -> Result<Self, BadPivot> {
+        Ok(Self(Fronts::new(count, rows, tree, reflect).factor(tree.root(), 0)?.factor))
+    }
+
+    /// The solution for the right-hand sides of the contributions.
+    pub fn own_solution(&self, count: usize) -> Vec<T> {
+        let mut x = vec![T::zero(); count];
+        self.0.finish(&mut x);
+        x
+    }
+
     /// A⁻¹ b.
     pub fn solve(&self, mut b: Vec<T>) -> Vec<T> {
         self.0.forward_substitute(&mut b);

@@ -1,6 +1,7 @@
 //! Dense and sparse linear algebra in every precision. The only place that names faer.
 
 mod any;
+mod chain;
 mod contribution;
 mod dissection;
 mod foreign;
@@ -16,6 +17,7 @@ mod spectrum;
 mod vectorised;
 
 pub use any::AnyMatrix;
+pub use chain::{Chain, FactoredChain};
 pub use contribution::{Contribution, Unknown};
 pub use dissection::Dissection;
 pub use foreign::Foreign;

@@ -176,3 +176,26 @@ proptest! {
         }
     }
 }
+
+/// A ring of three states with a way out that is 1e-60 times slower. Any subtraction would lose that.
+#[test]
+fn a_chain_keeps_the_digits_of_a_rare_loss() {
+    use crate::real::{Analytic, Mpfr, with_bits};
+    with_bits(48, || {
+        let mut chain = Chain::new(3);
+        for state in 0..3 {
+            chain.add_rate(state, (state + 1) % 3, &Mpfr::int(state as i64 + 1));
+        }
+        chain.add_loss(0, &1e-60.to_mpfr());
+        let factored = chain.factored().unwrap();
+        // A round takes 1 + 1/2 + 1/3, of which 1 is spent in the state with the loss.
+        let lifetimes = factored.solve(vec![Mpfr::int(1); 3]);
+        let stays = factored.solve_transposed(vec![Mpfr::int(0), Mpfr::int(1), Mpfr::int(0)]);
+        for (found, expected) in
+            lifetimes.iter().chain(&stays).zip([11.0 / 6.0; 3].into_iter().chain([1.0, 0.5, 1.0 / 3.0]))
+        {
+            assert!((found.to_f64() / 1e60 / expected - 1.0).abs() < 1e-12, "{found:.3e}");
+        }
+        assert!(Chain::new(1).factored().is_none());
+    });
+}
