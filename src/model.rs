@@ -98,6 +98,14 @@ impl Model {
         [convective, reactive].into_iter().fold(geometry.diameter(), smaller)
     }
 
+    /// The lines across an axis that a mesh must have. Unless it provides for layers, those are the interfaces.
+    pub fn inner_lines(&self, axis: usize) -> &[Mpfr] {
+        match &self.character.layers {
+            Some(layers) => &layers.inner_lines[axis],
+            None => &self.coefficients.diffusion.interfaces[axis],
+        }
+    }
+
     /// Further formulas on the domain.
     pub fn data(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
         let Self { eps_formula: eps, geometry, accuracy, .. } = self;

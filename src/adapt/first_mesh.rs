@@ -1,6 +1,6 @@
 //! The mesh that a run starts from.
 
-use crate::character::Layer;
+use crate::character::{Layer, LayerKind, Width};
 use crate::error::Result;
 use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
 use crate::model::Model;
@@ -22,6 +22,16 @@ const GROWTH: f64 = 4.0;
 /// The needles go on for so many widths beyond the point at which a layer has fallen to the tolerance.
 const SPARE_WIDTHS: f64 = 7.0;
 
+/// If the widths along a line span this factor, with no gap of the second, the nodes are graded through all of them.
+const WIDE_RANGE: i64 = 1000;
+const BREAK: i64 = 32;
+
+/// In 2D graded nodes grow faster if there would be more than these, since each makes a whole row of elements.
+const MOST_GRADED_NODES: f64 = 24.0;
+
+/// Their distances keep so many bits.
+const NODE_BITS: u32 = 24;
+
 /// What defines a first mesh.
 #[derive(Clone)]
 pub struct FirstMesh {
@@ -35,9 +45,18 @@ pub struct FirstMesh {
 }
 
 impl FirstMesh {
-    /// `tolerance` is the largest error of u that the run aims at, over its range.
-    pub fn new(model: &Model, grading: Grading, cell: Cell, degree: usize, tolerance: &Mpfr) -> Self {
-        let layers = model.character.layers.as_ref().map_or(Vec::new(), |layers| layers.places.clone());
+    /// `tolerance` is the largest error of u that the run aims at, over its range. A norm that `tests_inflow` by itself needs
+    /// no needles there.
+    pub fn new(
+        model: &Model,
+        grading: Grading,
+        cell: Cell,
+        degree: usize,
+        tolerance: &Mpfr,
+        tests_inflow: bool,
+    ) -> Self {
+        let mut layers = model.character.layers.as_ref().map_or(Vec::new(), |layers| layers.places.clone());
+        layers.retain(|layer| layer.kind != LayerKind::FluxInflow || !tests_inflow);
         Self { grading, layers, cell, degree, reach: SPARE_WIDTHS - tolerance.clone().log().to_f64() }
     }
 
@@ -71,10 +90,12 @@ impl FirstMesh {
             return nodes;
         }
         let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.geometry.cells as i64)];
-        nodes.extend(inner_lines(model, axis).iter().cloned());
+        nodes.extend(model.inner_lines(axis).iter().cloned());
         let mut layer_nodes = Vec::new();
-        for layer in self.layers.iter().filter(|layer| layer.axis == axis) {
-            layer_nodes.extend(self.distances(model, layer).iter().map(|distance| layer.node(distance)));
+        for (index, layer) in self.layers.iter().enumerate().filter(|(_, layer)| layer.axis == axis) {
+            if !self.layers[..index].iter().any(|other| shares_place(layer, other)) {
+                layer_nodes.extend(self.distances(model, layer).iter().map(|distance| layer.node(distance)));
+            }
         }
         nodes.extend(layer_nodes);
         // A node of the uniform mesh gives way to one that is close.
@@ -85,13 +106,31 @@ impl FirstMesh {
         nodes
     }
 
-    /// The ascending distances of a layer's nodes from its line.
+    /// The ascending distances from a layer's line of its nodes, which serve any other layer in its place too.
     pub(super) fn distances(&self, model: &Model, layer: &Layer) -> Vec<Mpfr> {
+        let together: Vec<&Layer> = self.layers.iter().filter(|other| shares_place(layer, other)).collect();
+        let mut widths: Vec<&Width> = together.iter().flat_map(|layer| &layer.widths).collect();
+        widths.sort();
         let room = room(model, layer);
         // The layer round a vortex has no one width: it swells wherever the flow slows down to turn a corner.
         let is_geometric = self.grading == Grading::Geometric || model.character.has_vortex;
+        let (Some(least), Some(most), false) = (widths.first(), widths.last(), is_geometric) else {
+            return self.around(&widths, room, is_geometric);
+        };
+        let is_unbroken = widths.windows(2).all(|pair| pair[1].size.0 < &pair[0].size.0 * Mpfr::int(BREAK));
+        if together.iter().any(|layer| layer.kind.has_tail()) {
+            graded(model, &least.size.0, &room)
+        } else if is_unbroken && most.size.0 > &least.size.0 * Mpfr::int(WIDE_RANGE) {
+            graded(model, &least.size.0, &smaller(&most.size.0 * (GROWTH * self.reach).to_mpfr(), room))
+        } else {
+            self.around(&widths, room, false)
+        }
+    }
+
+    /// Those of the needles for each of some widths.
+    fn around(&self, widths: &[&Width], room: Mpfr, is_geometric: bool) -> Vec<Mpfr> {
         let mut wanted: Vec<Key> = Vec::new();
-        for width in &layer.widths {
+        for width in widths {
             let listed: &[f64] = match (is_geometric, width.parabolic) {
                 (true, _) => &[1.0],
                 (false, true) => &PARABOLIC_NODES,
@@ -123,18 +162,26 @@ impl FirstMesh {
     }
 }
 
-/// The lines across an axis that the mesh must have. Unless it provides for layers, those are the interfaces.
-fn inner_lines(model: &Model, axis: usize) -> &[Mpfr] {
-    match &model.character.layers {
-        Some(layers) => &layers.inner_lines[axis],
-        None => &model.coefficients.diffusion.interfaces[axis],
+/// Distances that grow evenly from a width to an end.
+fn graded(model: &Model, width: &Mpfr, end: &Mpfr) -> Vec<Mpfr> {
+    let to_fit = if model.dimension() == 2 { ((end / width).log2() / MOST_GRADED_NODES).exp2() } else { 0.0 };
+    let growth = GROWTH.max(to_fit).to_mpfr();
+    let (mut distances, mut distance) = (Vec::new(), width * EXPONENTIAL_NODES[0].to_mpfr());
+    while distance < *end {
+        distances.push(distance.clone());
+        distance = with_bits(NODE_BITS, || &distance * &growth);
     }
+    distances
+}
+
+fn shares_place(layer: &Layer, other: &Layer) -> bool {
+    layer.axis == other.axis && layer.at == other.at && layer.direction == other.direction
 }
 
 /// How far a layer's nodes may lie from its line: a third of the way to the next, which may have a layer too.
 fn room(model: &Model, layer: &Layer) -> Mpfr {
     let length = Mpfr::int(model.geometry.cells as i64);
-    let lines = inner_lines(model, layer.axis).iter().cloned().chain([Mpfr::int(0), length.clone()]);
+    let lines = model.inner_lines(layer.axis).iter().cloned().chain([Mpfr::int(0), length.clone()]);
     let gaps = lines.map(|line| (line - &layer.at) * Mpfr::int(layer.direction));
     gaps.filter(|gap| *gap > Mpfr::int(0)).fold(length, smaller) / Mpfr::int(3)
 }

@@ -85,7 +85,8 @@ impl Marker {
         skeleton: &Skeleton,
     ) -> Result<Marking> {
         let (elements, bounds) = (&fields.mesh.elements, &self.bounds);
-        let amplifies = model.character.lacks_maximum_principle(&model.coefficients, elements);
+        let amplifies =
+            !model.character.feeding.is_empty() || model.coefficients.has_negative_reaction(elements);
         let tolerance = bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64);
 
         // Estimate.

@@ -7,7 +7,7 @@ use super::layers::{Layers, Search, jumps_at_seam};
 use super::survey::Survey;
 use crate::basis::Face;
 use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
-use crate::mesh::Element;
+
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, extremes};
 
@@ -20,7 +20,8 @@ pub struct Character {
     pub singular: Vec<Face>,
     /// The sides at which the flow enters somewhere.
     pub inflow: Vec<Face>,
-    /// The sides on which a Robin condition lets in more as u rises, somewhere.
+    /// The sides on which a flux condition lets in more by diffusion as u rises, somewhere. A Robin condition can do
+    /// so, and a total flux does where the flow leaves.
     pub feeding: Vec<Face>,
     /// For each periodic axis, whether the diffusion differs between its two ends.
     pub has_interface_at_seam: [bool; 2],
@@ -49,7 +50,7 @@ impl Character {
         let (mut inflow, mut feeding) = (Vec::new(), Vec::new());
         for (face, side) in boundary.sides() {
             inflow.extend(enters(face).then_some(face));
-            feeding.extend(feeds_u(geometry, side).then_some(face));
+            feeding.extend(feeds_u(geometry, coefficients, face, side).then_some(face));
         }
         let has_interface = |axis: usize| {
             geometry.periodic[axis] && jumps_at_seam(geometry, axis, |point| coefficients.diffusion.at(point))
@@ -100,28 +101,22 @@ impl Character {
         };
         self.layers = Some(placement.accuracy.for_results(|| search.layers()));
     }
-
-    /// Whether a Robin condition feeds u, or the reaction is negative in one of these elements. A solution can then
-    /// oscillate or grow far beyond its data, and an error does not stay where it is made. The elements serve as
-    /// samples since they crowd into a narrow well, which a fixed lattice would miss.
-    pub fn lacks_maximum_principle(&self, coefficients: &Coefficients, elements: &[Element]) -> bool {
-        let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
-        let places = if coefficients.reaction.varies() { elements } else { &elements[..1] };
-        !self.feeding.is_empty()
-            || places.iter().any(|element| coefficients.reaction.at(&middle(element)) < Mpfr::zero())
-    }
 }
 
-fn feeds_u(geometry: &Geometry, side: &SideData) -> bool {
-    // The diffusive flux counts inward, and the total flux outward.
-    let has_sign = |flux: Condition, sign: i64| {
-        let Some(factor) = side.factor_of_u(flux) else { return false };
-        geometry
-            .stations()
-            .into_iter()
-            .any(|s| factor.at(&[s]).swap_remove(0) * Mpfr::int(sign) > Mpfr::zero())
+fn feeds_u(geometry: &Geometry, coefficients: &Coefficients, face: Face, side: &SideData) -> bool {
+    /// A flow that is so many bits slower than diffusion across the domain is taken to run along the side.
+    const GRAZING_BITS: i64 = 20;
+    let feeds = |point: &Vec<Mpfr>| {
+        let along = point.get(1 - face.axis);
+        let (condition, _) = side.at(along.unwrap_or(&Mpfr::zero()));
+        let beta_n = coefficients.beta[face.axis].at(point) * Mpfr::int(face.end.outward());
+        let diffusive = coefficients.diffusion.at(point) / geometry.extent(face.axis);
+        let crosses = beta_n.is_finite() && beta_n.clone().abs() > diffusive.times_two_to(-GRAZING_BITS);
+        let beta_n = if crosses { beta_n } else { Mpfr::zero() };
+        condition != Condition::Value
+            && side.slope_condition(condition, along, &beta_n).factor_of_u > Mpfr::zero()
     };
-    has_sign(Condition::DiffusiveFlux, 1) || has_sign(Condition::TotalFlux, -1)
+    geometry.points_on(face.axis, &geometry.end(face.end)).iter().any(feeds)
 }
 
 /// There is none if a side has no value of u.

@@ -3,6 +3,7 @@
 use num_traits::Zero;
 
 use super::jumps::Jump;
+use super::zeros::{dips, vanishes, zeros};
 use crate::basis::{End, Face};
 use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
 use crate::problem::{Condition, MISMATCH_BITS};
@@ -15,6 +16,9 @@ const WIDTH_BITS: u32 = 16;
 
 /// No layer is looked for within so many halvings of the finest element that the data allow.
 const SPARE_HALVINGS: u32 = 24;
+
+/// A layer is looked for at up to so many halvings below that, until the flow is found to make one.
+const TURNING_HALVINGS: f64 = 12.0;
 
 /// A layer is thin if so many of its widths fit in the domain. Plain refinement does for a wider one.
 const THIN: i64 = 24;
@@ -36,6 +40,28 @@ pub struct Layer {
     pub direction: i64,
     /// The thin widths along the line, in mesh coordinates and ascending.
     pub widths: Vec<Width>,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A layer of u, which dies out within some widths.
+    Plain,
+    /// The flow along the line stops on it, so u changes at every distance from it.
+    Shear,
+    /// The flow starts or ends on the line, where the adjoint solution or u has a peak with a tail at every distance.
+    Stagnation,
+    /// The flow enters under a flux condition, where the adjoint solution has a layer.
+    FluxInflow,
+    /// The diffusion all but vanishes on the line.
+    Thinning,
+}
+
+impl Kind {
+    /// Whether it is felt at every distance from its line.
+    pub fn has_tail(self) -> bool {
+        matches!(self, Self::Shear | Self::Stagnation | Self::Thinning)
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,28 +104,91 @@ impl Search<'_> {
     }
 
     pub fn layers(&self) -> Layers {
+        let dimension = self.geometry().dimension();
+        let still: Vec<Layer> =
+            (0..dimension).flat_map(|axis| self.where_a_coefficient_vanishes(axis)).collect();
         let (mut places, mut inner_lines) = (Vec::new(), Vec::new());
-        for axis in 0..self.geometry().dimension() {
+        for axis in 0..dimension {
+            // A layer that meets a line of shear changes its width all the way to that.
+            let stations =
+                self.stations(still.iter().filter(|line| line.kind == Kind::Shear && line.axis != axis));
+            let plain = |at: &Mpfr, direction: i64| self.layer(Kind::Plain, axis, at, direction, &stations);
             for end in End::BOTH {
-                let may_have_one = match self.boundary.side(Face { axis, end }) {
-                    Some(side) => !self.is_insulated(side),
-                    None => self.seam_may_have_layers(axis),
-                };
-                places.extend(
-                    may_have_one.then(|| self.layer(axis, &self.geometry().end(end), -end.outward())),
-                );
-            }
-            // The flow carries a jump off any line that it crosses, but one of the diffusion acts on it like a wall.
-            let lines = self.inner_lines(axis);
-            for at in &lines {
-                if !self.is_crossed(axis, at) || self.coefficients.diffusion.has_interface_at(axis, at) {
-                    places.extend([-1, 1].map(|direction| self.layer(axis, at, direction)));
+                let (face, at) = (Face { axis, end }, self.geometry().end(end));
+                let side = self.boundary.side(face);
+                if side.map_or_else(|| self.seam_may_have_layers(axis), |side| !self.is_insulated(side)) {
+                    places.push(plain(&at, -end.outward()));
+                }
+                if side.is_some_and(SideData::binds_slope) {
+                    places.push(self.layer(Kind::FluxInflow, axis, &at, -end.outward(), &stations));
                 }
             }
+            // The flow carries a jump off any line that it crosses, but one of the diffusion acts on it like a wall.
+            let mut lines = self.inner_lines(axis);
+            for at in &lines {
+                if !self.is_crossed(axis, at) || self.coefficients.diffusion.has_interface_at(axis, at) {
+                    places.extend([-1, 1].map(|direction| plain(at, direction)));
+                }
+            }
+            for layer in still.iter().filter(|layer| layer.axis == axis) {
+                let sides = End::BOTH.map(|end| self.geometry().end(end));
+                let is_near = |line: &&Mpfr| line.exact_difference(&layer.at).abs() < layer.widths[0].size.0;
+                let known = sides.iter().chain(&lines).find(is_near).cloned();
+                if known.is_none() {
+                    lines.push(layer.at.clone());
+                }
+                places.push(Layer { at: known.unwrap_or(layer.at.clone()), ..layer.clone() });
+            }
+            lines.sort_by_key(|line| Key(line.clone()));
             inner_lines.push(lines);
         }
-        places.retain(|layer| !layer.widths.is_empty());
+        places.retain(|layer| {
+            !layer.widths.is_empty()
+                && layer.at != self.geometry().end(if layer.direction > 0 { End::High } else { End::Low })
+        });
         Layers { places, inner_lines }
+    }
+
+    /// The thin layers on the lines across an axis on which the flow starts, ends or stands still, or the diffusion dips.
+    fn where_a_coefficient_vanishes(&self, axis: usize) -> Vec<Layer> {
+        let (geometry, beta) = (self.geometry(), &self.coefficients.beta);
+        let mut lines: Vec<(Kind, Mpfr)> =
+            zeros(geometry, &beta[axis], axis).into_iter().map(|at| (Kind::Stagnation, at)).collect();
+        if geometry.dimension() == 2 {
+            let is_still =
+                |at: &Mpfr| !self.is_crossed(axis, at) || vanishes(geometry, &beta[axis], axis, at);
+            lines.extend(
+                zeros(geometry, &beta[1 - axis], axis)
+                    .into_iter()
+                    .filter(is_still)
+                    .map(|at| (Kind::Shear, at)),
+            );
+        }
+        lines.extend(
+            dips(geometry, &self.coefficients.diffusion, axis).into_iter().map(|at| (Kind::Thinning, at)),
+        );
+        let mut layers = Vec::new();
+        for (kind, at) in lines {
+            for end in End::BOTH.into_iter().filter(|&end| at != geometry.end(end)) {
+                layers.push(self.layer(kind, axis, &at, end.outward(), &geometry.stations()));
+            }
+        }
+        layers.retain(|layer| !layer.widths.is_empty());
+        layers
+    }
+
+    /// The usual ones, and more toward each of some lines.
+    fn stations<'a>(&self, lines: impl Iterator<Item = &'a Layer>) -> Vec<Mpfr> {
+        let mut stations = self.geometry().stations();
+        for line in lines {
+            let mut distance = line.widths[0].size.0.clone();
+            while distance < Mpfr::ratio(self.geometry().cells as i64, THIN) {
+                stations.push(line.node(&distance));
+                distance = distance.times_two_to(2);
+            }
+        }
+        stations.retain(|s| self.geometry().end(End::Low) < *s && *s < self.geometry().end(End::High));
+        stations
     }
 
     fn is_crossed(&self, axis: usize, at: &Mpfr) -> bool {
@@ -146,9 +235,10 @@ impl Search<'_> {
             })
     }
 
-    fn layer(&self, axis: usize, at: &Mpfr, direction: i64) -> Layer {
-        let mut layer = Layer { axis, at: at.clone(), direction, widths: Vec::new() };
-        let mut points = self.geometry().points_on(axis, at);
+    fn layer(&self, kind: Kind, axis: usize, at: &Mpfr, direction: i64, stations: &[Mpfr]) -> Layer {
+        let mut layer = Layer { axis, at: at.clone(), direction, widths: Vec::new(), kind };
+        let point = |along: &Mpfr| vec![along.clone(); self.geometry().dimension()];
+        let mut points: Vec<Vec<Mpfr>> = stations.iter().map(point).collect();
         if !self.coefficients.vary() {
             points.truncate(1);
         }
@@ -172,8 +262,12 @@ impl Search<'_> {
         // The distances tried lie on one grid for all units, and off the round numbers where rounding would decide.
         let (mut wide, mut narrow) =
             (WIDTH_STEP / 3.0, WIDTH_STEP / 3.0 + f64::from(accuracy.depth() - SPARE_HALVINGS));
-        if rates(wide).diffusion_leads() {
-            return None;
+        // The flow may turn within the first distance tried.
+        while rates(wide).diffusion_leads() {
+            wide += 2.0;
+            if wide > TURNING_HALVINGS.min(narrow) {
+                return None;
+            }
         }
         // Toward an axis, a β like 1/distance keeps its lead at every distance.
         let is_singular = singular
@@ -202,12 +296,37 @@ impl Search<'_> {
         if geometry.dimension() == 2 {
             along = beta[1 - axis].at(&point).abs() / geometry.length(1 - axis, &geometry.end(End::High));
         }
-        Rates {
+        let mut rates = Rates {
             diffusion: diffusion.at(&point) / &w / &w,
             toward: beta[axis].at(&point) * Mpfr::int(-layer.direction) / w,
             along,
             reaction: larger(reaction.at(&point), Mpfr::zero()),
+        };
+        if matches!(layer.kind, Kind::Stagnation | Kind::FluxInflow) {
+            // The adjoint's flow runs the other way. Each halving of the distance gives the reaction, and the flow
+            // along the line, as long again to take it up.
+            let escape = if geometry.periodic[1 - axis] { Mpfr::zero() } else { rates.along.clone() };
+            let halvings = (geometry.end(End::High) / distance).log();
+            let taken_up = (&rates.reaction + escape) * halvings;
+            rates = Rates {
+                diffusion: rates.diffusion + taken_up,
+                toward: if layer.kind == Kind::Stagnation { rates.toward.abs() } else { -rates.toward },
+                along: Mpfr::zero(),
+                reaction: Mpfr::zero(),
+            };
         }
+        // A dip is as wide as the diffusion stays within this factor of its least.
+        if layer.kind == Kind::Thinning {
+            let here = diffusion.at(&point);
+            point[axis] = layer.at.clone();
+            rates = Rates {
+                diffusion: diffusion.at(&point).times_two_to(4),
+                toward: here,
+                along: Mpfr::zero(),
+                reaction: Mpfr::zero(),
+            };
+        }
+        rates
     }
 }
 

@@ -8,8 +8,9 @@ mod jumps;
 mod layers;
 mod survey;
 mod vortex;
+mod zeros;
 
 pub use findings::Character;
 pub use jumps::Jump;
-pub use layers::Layer;
+pub use layers::{Kind as LayerKind, Layer, Width};
 pub use survey::Survey;

@@ -30,11 +30,19 @@ const BITS: u32 = 128;
 /// From a contrast of so many decades on, the normal equations in f64 keep under half of their digits.
 const HIGH_CONTRAST_DECADES: f64 = 4.0;
 
+/// An inflow is loose if the flow is so many times faster than the reaction and the diffusion there.
+const LOOSE: i64 = 300;
+
+/// It counts only down to so many halvings of eps. Beyond, `qr` loses more in the corners of layers than it gains.
+const DEEPEST_FOR_QR: u32 = 80;
+
 /// A problem's formulas at one eps. The problem need not be sound, as the defaults ask before it is checked.
 pub struct Survey {
     pub eps: Formula,
     /// Whether the flow has closed streamlines.
     pub has_vortex: bool,
+    /// Whether the flow enters under a flux condition, where the reaction is too weak to hold u.
+    pub has_loose_inflow: bool,
     /// About the least and the largest diffusion.
     diffusion: [Mpfr; 2],
 }
@@ -46,6 +54,7 @@ impl Survey {
         with_bits(BITS + eps.octaves().min(MOST_HALVINGS as u32), || Self {
             eps: eps.clone(),
             has_vortex: has_vortex(problem, eps),
+            has_loose_inflow: has_loose_inflow(problem, &domain, eps),
             diffusion: diffusion_range(problem, &domain, eps),
         })
     }
@@ -128,6 +137,31 @@ impl Survey {
         let value = median(bulk).or_else(|| median(boundary));
         value.filter(|value| value.clone().abs() > least).unwrap_or_else(Mpfr::zero)
     }
+}
+
+fn has_loose_inflow(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> bool {
+    if problem.beta.len() != domain.len() {
+        return false;
+    }
+    let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
+    let is_loose = |face: Face, point: &Vec<Mpfr>| {
+        let [start, end] = domain[face.axis].each_ref().map(|end| end.at(&[]));
+        let length = end - start;
+        let inflow = at(&problem.beta[face.axis].formula, point) * Mpfr::int(-face.end.outward()) / &length;
+        let diffusion = at(&problem.diffusion.formula, point) / length.squared();
+        let holding = diffusion + at(&problem.reaction.formula, point).abs();
+        let entries = problem.conditions(face);
+        let entry = entries.iter().rfind(|entry| !at(&entry.region, point).is_zero());
+        entry.is_some_and(|entry| entry.condition == Condition::DiffusiveFlux)
+            && inflow.is_finite()
+            && inflow > holding * Mpfr::int(LOOSE)
+    };
+    let depth_is_safe = eps.octaves() <= DEEPEST_FOR_QR;
+    depth_is_safe
+        && problem
+            .sides()
+            .into_iter()
+            .any(|face| points(domain, Some(face)).iter().any(|point| is_loose(face, point)))
 }
 
 /// The points of a lattice in the domain, or on one side.

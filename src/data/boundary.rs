@@ -121,6 +121,12 @@ impl SideData {
         self.values.len() == 1
     }
 
+    /// Whether the side has a condition on the slope of u somewhere. A total flux that is given outright binds u
+    /// itself where the flow enters.
+    pub fn binds_slope(&self) -> bool {
+        self.data_of(Condition::DiffusiveFlux).is_some() || self.factor_of_u(Condition::TotalFlux).is_some()
+    }
+
     /// The value of a condition, if that holds anywhere on the side.
     pub fn data_of(&self, condition: Condition) -> Option<&Data> {
         self.values.iter().find(|value| value.condition == condition).map(|value| &value.data)
@@ -129,6 +135,19 @@ impl SideData {
     /// What multiplies u in a condition, if that is a Robin condition anywhere on the side.
     pub fn factor_of_u(&self, condition: Condition) -> Option<&Data> {
         self.values.iter().find(|value| value.condition == condition)?.factor_of_u.as_ref()
+    }
+
+    /// A flux condition as one on σ·n, at a point of the side where the flow leaves at the speed `beta_n`. An end of
+    /// an interval has no coordinate `along` it.
+    pub fn slope_condition(
+        &self,
+        condition: Condition,
+        along: Option<&Mpfr>,
+        beta_n: &Mpfr,
+    ) -> SlopeCondition {
+        let point = [along.cloned().unwrap_or(Mpfr::int(0))];
+        let at = |data: Option<&Data>| data.map_or(Mpfr::int(0), |data| data.at(&point).swap_remove(0));
+        SlopeCondition::new(condition, at(self.data_of(condition)), at(self.factor_of_u(condition)), beta_n)
     }
 
     /// The condition at a point of the side, and its value there for u = 0.
@@ -144,6 +163,22 @@ impl SideData {
     pub fn breaks(&self) -> Vec<Mpfr> {
         let all = self.values.iter().map(|value| &value.data).chain(&self.indicators);
         all.flat_map(|data| data.breaks(0)).collect()
+    }
+}
+
+/// σ·n = value + factor_of_u × u.
+pub struct SlopeCondition {
+    pub value: Mpfr,
+    pub factor_of_u: Mpfr,
+}
+
+impl SlopeCondition {
+    /// From a flux of either kind that is g + a u.
+    pub fn new(condition: Condition, g: Mpfr, a: Mpfr, beta_n: &Mpfr) -> Self {
+        match condition {
+            Condition::TotalFlux => Self { value: -g, factor_of_u: beta_n - a },
+            Condition::DiffusiveFlux | Condition::Value => Self { value: g, factor_of_u: a },
+        }
     }
 }
 

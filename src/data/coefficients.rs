@@ -95,6 +95,14 @@ impl Coefficients {
             || self.beta.iter().chain([&self.reaction]).any(Term::varies)
     }
 
+    /// Whether the reaction is negative in one of these elements. They serve as samples since they crowd into a narrow
+    /// well, which a fixed lattice would miss.
+    pub fn has_negative_reaction(&self, elements: &[Element]) -> bool {
+        let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
+        let places = if self.reaction.varies() { elements } else { &elements[..1] };
+        places.iter().any(|element| self.reaction.at(&middle(element)) < Mpfr::zero())
+    }
+
     /// A typical size of |β| on an element.
     pub fn speed(&self, element: &Element) -> Mpfr {
         typical(element, |point| {

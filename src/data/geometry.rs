@@ -126,6 +126,11 @@ impl Geometry {
         distance * &self.cell_size[axis]
     }
 
+    /// The length of the domain along an axis.
+    pub fn extent(&self, axis: usize) -> Mpfr {
+        self.length(axis, &self.end(End::High))
+    }
+
     /// The longest side of the domain.
     pub fn diameter(&self) -> Mpfr {
         self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * self.end(End::High)

@@ -20,9 +20,9 @@ mod separable;
 mod simplex;
 
 pub use accuracy::Accuracy;
-pub use boundary::{Boundary, BoundaryPart, SideData};
+pub use boundary::{Boundary, BoundaryPart, SideData, SlopeCondition};
 pub use coefficient::Coefficient;
-pub use coefficients::Coefficients;
+pub use coefficients::{Coefficients, Diffusion, Term};
 pub use formulas::Data;
 pub use geometry::Geometry;
 pub use placement::Placement;

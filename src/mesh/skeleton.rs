@@ -21,6 +21,11 @@ pub struct Facet {
 }
 
 impl Facet {
+    /// The end of its owner at which it lies.
+    pub fn end_of_owner(&self) -> End {
+        if self.elements[0] == Some(self.owner) { End::Low } else { End::High }
+    }
+
     /// The side of the domain on which the facet lies, if any.
     pub fn boundary(&self) -> Option<Face> {
         match (self.normal, self.elements) {

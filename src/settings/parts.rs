@@ -72,7 +72,7 @@ impl Settings {
     }
 
     pub(crate) fn first_mesh(&self, model: &Model) -> FirstMesh {
-        FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance())
+        FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance(), false)
     }
 
     pub(crate) fn marker(&self, model: &Model) -> Marker {
