@@ -22,7 +22,7 @@ pub fn fixed_values(
     model.accuracy.for_results(|| {
         let mut fixed = vec![None; trial.count];
         let mut continuous_edges = Vec::new();
-        for (facet, &FacetUnknowns { space, first, condition, is_robin, is_singular }) in
+        for (facet, &FacetUnknowns { space, first, condition, is_robin, is_singular, .. }) in
             skeleton.facets.iter().zip(&trial.facets)
         {
             if is_singular {

@@ -132,7 +132,11 @@ impl<T: Scalar> Condensed<T> {
     /// All of the element's unknowns, from the reduced load and the values on its skeleton.
     pub fn expand(&self, reduced: &[T], skeleton: impl Iterator<Item = T>) -> Vec<T> {
         let scaled = skeleton.zip(self.skeleton_sizes()).map(|(x, &size)| x.times_two_to(scaling(size)));
-        let x = self.expand_scaled(reduced, scaled);
+        self.unscaled(self.expand_scaled(reduced, scaled))
+    }
+
+    /// The element's unknowns, from those of the scaled columns.
+    pub fn unscaled(&self, x: Vec<T>) -> Vec<T> {
         x.into_iter().zip(self.sizes.iter()).map(|(x, &size)| x.times_two_to(-scaling(size))).collect()
     }
 

@@ -8,6 +8,7 @@ use num_traits::Zero;
 
 use super::assembly::Assembly;
 use super::failure::{Breakdown, Failure};
+use super::load::UnitLoad;
 use super::operator::ElementSystem;
 use super::representation::{Component, Representation, rough_reference};
 use super::scheme::Stage;
@@ -24,6 +25,13 @@ pub struct Estimate {
     pub representations: Vec<Representation>,
     /// The largest jump of the error representation, over its largest value.
     pub jump: Option<Mpfr>,
+}
+
+/// The residual on one element, in the [units of u](super::probe).
+pub struct Residual {
+    pub size: Mpfr,
+    /// What testing with v = 1 shows of it: the source that the element leaves unbalanced, over ρ.
+    pub imbalance: Mpfr,
 }
 
 /// How much of the estimate is wanted. In 1D, measuring the representation is a quarter of a step.
@@ -43,6 +51,15 @@ pub trait EstimateStage: Send + Sync {
         unknowns: &[AnyMatrix],
         detail: Detail,
     ) -> Result<Estimate, Failure>;
+
+    /// That of the unknowns x, under the source ρ times `height`, or else under the problem's own loads.
+    fn residual(
+        &self,
+        system: &ElementSystem,
+        unit: &UnitLoad,
+        height: Option<f64>,
+        x: &AnyMatrix,
+    ) -> Residual;
 }
 
 pub struct Estimator<T> {
@@ -71,7 +88,10 @@ struct BlockResidual<T> {
 
 impl<T: Scalar> BlockResidual<T> {
     fn new(system: &ElementSystem, block: usize, x: &[T]) -> Self {
-        let mut r = system.residual(block, x);
+        Self::of(system.residual(block, x))
+    }
+
+    fn of(mut r: Vec<T>) -> Self {
         // The square of a residual can underflow where the residual does not.
         let exponent = max_exponent(&r).map_or(0, scaling);
         scale(&mut r, -exponent);
@@ -175,6 +195,31 @@ impl<T: Scalar> Estimator<T> {
 }
 
 impl<T: Scalar> EstimateStage for Estimator<T> {
+    fn residual(
+        &self,
+        system: &ElementSystem,
+        unit: &UnitLoad,
+        height: Option<f64>,
+        x: &AnyMatrix,
+    ) -> Residual {
+        let (x, direction) = (x.to::<T>(), unit.direction.to::<T>());
+        let (mut square, mut imbalance) = (Mpfr::zero(), Mpfr::zero());
+        for (index, block) in system.operator.blocks.iter().enumerate() {
+            let mut r = match height {
+                Some(_) => block.minus_times(x.entries()),
+                None => system.residual(index, x.entries()),
+            };
+            if let (Some(height), 0) = (height, index) {
+                T::add_multiple(&mut r, &T::from_mpfr(&(&unit.norm * height.to_mpfr())), direction.entries());
+            }
+            let residual = BlockResidual::of(r);
+            square += &residual.square;
+            if index == 0 {
+                imbalance = dot(&residual.r, direction.entries()).to_mpfr().times_two_to(residual.exponent);
+            }
+        }
+        Residual { size: square.sqrt() / &unit.norm, imbalance: imbalance / &unit.norm }
+    }
     fn estimate(
         &self,
         mesh: &Mesh,

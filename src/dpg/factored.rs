@@ -38,6 +38,15 @@ pub trait NormalFactor: Sync {
 
     /// (WᵀW)⁻¹ b, with an entry for each column of the [`Numbering`], and those columns scaled by their sizes.
     fn solve(&self, b: &AnyMatrix) -> AnyMatrix;
+
+    /// (WᵀW)⁻¹ of the sum of one load from each element, as the unknowns of each.
+    fn solve_for(&self, loads: &[ElementLoad]) -> Vec<AnyMatrix>;
+}
+
+/// An element's share of a right-hand side of the normal equations. It comes as a product, which can be out of range.
+pub enum ElementLoad {
+    Given { normal: Arc<AnyMatrix>, factor: Mpfr },
+    OnMeanOfU { entry: Mpfr, factor: Mpfr },
 }
 
 /// The space of u on one element.
@@ -88,6 +97,25 @@ impl<T: Scalar> NormalFactor for Factored<'_, T> {
         }
         largest_scaled(&root_mass, AMPLIFICATION_TOLERANCE, |load: Vec<T>| self.response(&load, &ranges))
             .sqrt()
+    }
+
+    fn solve_for(&self, loads: &[ElementLoad]) -> Vec<AnyMatrix> {
+        let reduced = parallel_map(loads.len(), |k| {
+            let (entries, factor) = match &loads[k] {
+                ElementLoad::Given { normal, factor } => (normal.to::<T>().entries().to_vec(), factor),
+                ElementLoad::OnMeanOfU { entry, factor } => (vec![T::from_mpfr(entry)], factor),
+            };
+            let (mut reduced, factor) =
+                (self.operators[k].reduce_normal(entries.into_iter().enumerate()), T::from_mpfr(factor));
+            reduced.iter_mut().for_each(|entry| *entry *= &factor);
+            reduced
+        });
+        let x = self.factor.solve(self.assemble(|k| self.system.share_of(k, &reduced[k])));
+        parallel_map(loads.len(), |k| {
+            let scaled =
+                self.operators[k].expand_scaled(&reduced[k], self.system.scaled_values_on(k, &x).into_iter());
+            AnyMatrix::vector(self.operators[k].unscaled(scaled))
+        })
     }
 
     fn sizes(&self) -> Vec<i64> {

@@ -10,16 +10,23 @@ use super::operator::{ElementSystem, Operator};
 use super::scheme::{Factorisation, Stage};
 use super::skeleton_system::SkeletonSystem;
 use crate::linalg::{
-    AnyMatrix, BadPivot, Contribution, Scalar, SparseCholesky, Storage, least_squares, solve_definite,
+    AnyMatrix, BadPivot, Contribution, Dissection, Scalar, SparseCholesky, Storage, least_squares,
+    solve_definite,
 };
 use crate::memo::{ByAddress, Memo};
 use crate::real::{Analytic, Mpfr, parallel_map};
 
 pub trait GlobalStage: Send + Sync {
-    fn solve(&self, assembly: &Assembly) -> Result<Minimiser, Failure>;
+    /// The factor comes with it, unless the storage is frugal.
+    fn solve<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure>;
 
     /// The normal equations, which must be what this stage factors.
     fn factor<'a>(&self, assembly: &'a Assembly) -> Result<Box<dyn NormalFactor + 'a>, Failure>;
+}
+
+pub struct Solved<'a> {
+    pub minimiser: Minimiser,
+    pub factor: Option<Box<dyn NormalFactor + 'a>>,
 }
 
 pub struct Global<T> {
@@ -104,19 +111,45 @@ impl<T: Scalar> Global<T> {
         element.operator.clone().map_or_else(|| self.condensed(&system.operator).map(Arc::new), Ok)
     }
 
+    fn sparse_factor(
+        &self,
+        system: &SkeletonSystem<'_, T>,
+        tree: &Dissection,
+    ) -> Result<SparseCholesky<T>, Failure> {
+        let factor = match self.factorisation {
+            Factorisation::Cholesky => SparseCholesky::new(system.count(), &system.parts, tree),
+            Factorisation::Qr => SparseCholesky::of_rows(system.count(), &system.parts, tree),
+        };
+        factor.map_err(|pivot| self.locate(system, pivot))
+    }
+
+    fn factored<'a>(
+        &self,
+        assembly: &'a Assembly,
+        system: SkeletonSystem<'a, T>,
+        elements: &[CondensedElement<T>],
+        factor: SparseCholesky<T>,
+    ) -> Result<Box<dyn NormalFactor + 'a>, Failure> {
+        let operators =
+            elements.iter().zip(&assembly.systems).map(|(element, system)| self.operator_of(element, system));
+        let operators = operators.collect::<Result<_, Failure>>()?;
+        Ok(Box::new(Factored { factor, system, operators, numbering: Numbering::new(assembly) }))
+    }
+
     fn locate(&self, system: &SkeletonSystem<'_, T>, BadPivot(unknown): BadPivot) -> Failure {
         self.bad_pivot("the skeleton system").on_element(Contribution::first_with(&system.parts, unknown))
     }
 }
 
 impl<T: Scalar> GlobalStage for Global<T> {
-    fn solve(&self, assembly: &Assembly) -> Result<Minimiser, Failure> {
+    fn solve<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure> {
         let (system, elements) = self.skeleton_system(assembly, &assembly.fixed, Loads::Reduced)?;
-        let x = match self.factorisation {
-            Factorisation::Cholesky => {
-                solve_definite(system.count(), &system.parts, &assembly.tree, self.storage)
-            }
-            Factorisation::Qr => least_squares(system.count(), &system.parts, &assembly.tree, self.storage),
+        let (count, parts, tree) = (system.count(), &system.parts, &assembly.tree);
+        let mut factor = None;
+        let x = match (self.storage, self.factorisation) {
+            (Storage::Whole, _) => Ok(factor.insert(self.sparse_factor(&system, tree)?).own_solution(count)),
+            (Storage::Frugal, Factorisation::Cholesky) => solve_definite(count, parts, tree, self.storage),
+            (Storage::Frugal, Factorisation::Qr) => least_squares(count, parts, tree, self.storage),
         };
         let x = x.map_err(|pivot| self.locate(&system, pivot))?;
 
@@ -135,10 +168,10 @@ impl<T: Scalar> GlobalStage for Global<T> {
                 "the solution does not satisfy the skeleton system",
             ));
         }
-        Ok(Minimiser {
-            unknowns: unknowns.into_iter().map(AnyMatrix::vector).collect(),
-            residual,
-            iterations: None,
+        let unknowns = unknowns.into_iter().map(AnyMatrix::vector).collect();
+        Ok(Solved {
+            minimiser: Minimiser { unknowns, residual, iterations: None },
+            factor: factor.map(|factor| self.factored(assembly, system, &elements, factor)).transpose()?,
         })
     }
 
@@ -146,11 +179,7 @@ impl<T: Scalar> GlobalStage for Global<T> {
         let zeros: Vec<Option<Mpfr>> =
             assembly.fixed.iter().map(|value| value.as_ref().map(|_| Mpfr::int(0))).collect();
         let (system, elements) = self.skeleton_system(assembly, &zeros, Loads::Ignored)?;
-        let operators =
-            elements.iter().zip(&assembly.systems).map(|(element, system)| self.operator_of(element, system));
-        let operators = operators.collect::<Result<_, Failure>>()?;
-        let factor = SparseCholesky::new(system.count(), &system.parts, &assembly.tree);
-        let factor = factor.map_err(|pivot| self.locate(&system, pivot))?;
-        Ok(Box::new(Factored { factor, system, operators, numbering: Numbering::new(assembly) }))
+        let factor = self.sparse_factor(&system, &assembly.tree)?;
+        self.factored(assembly, system, &elements, factor)
     }
 }

@@ -71,6 +71,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             mass_scale: context.mass_scale.clone(),
             h_power: context.h_power.clone(),
             multiplier: model.coefficients.multiplier_on(element),
+            headroom: layout.headroom,
             model,
             element,
         };
@@ -166,6 +167,10 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             total += &(value.squared() * self.square_factor(&square));
         }
         total.sqrt()
+    }
+
+    pub fn field_column_count(&self) -> usize {
+        self.adjoint.len() * Shapes::dimension(&self.element.fields())
     }
 
     pub fn column_scaling(&self) -> ColumnScaling {
@@ -286,10 +291,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
 
     /// The number that multiplies the mean of a square, or its value at the end.
     fn square_factor(&self, square: &Square) -> Mpfr {
-        if square.at_right_end {
-            square.factor.0.clone()
-        } else {
-            &square.factor.0 * &self.measure * &self.weight.scale
-        }
+        let factor = square.factor.0.clone().times_two_to(-2 * i64::from(self.layout.emphasis));
+        if square.at_right_end { factor } else { factor * &self.measure * &self.weight.scale }
     }
 }

@@ -1,19 +1,23 @@
 //! The load l = (f, v) of one element.
 
+use std::sync::Arc;
+
 use super::context::Context;
+use super::operator::Operator;
 use super::test_space::{TestRows, TestSpaces};
 use super::trial::Layout;
 use crate::basis::{Cuts, Portion, Shapes};
-use crate::data::Region;
+use crate::data::{Coefficient, Region};
 use crate::error::Result;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{AnyMatrix, Matrix, Scalar};
 use crate::mesh::{Element, Span};
-use crate::real::{Mpfr, Real};
+use crate::real::{Mpfr, Real, dot, max_exponent, scale, scaling};
 
 /// The load on the rows of an element's first block. On each piece on which v is a polynomial, f is replaced
 /// by its projection, which has the same integrals.
 pub fn load<T: Scalar>(
     context: &Context<T>,
+    source: &Coefficient,
     element: &Element,
     layout: &Layout,
     test: &TestSpaces,
@@ -37,7 +41,7 @@ pub fn load<T: Scalar>(
                 extents: element.spans.iter().zip([i, j]).map(extent).collect(),
                 cell: element.cell,
             };
-            let projection = context.model.coefficients.source.tested.project(&piece, degree)?;
+            let projection = source.project(&piece, degree)?;
             let scaled = |c: &Mpfr| T::from_mpfr(&context.for_factors(|| c * &scale));
             let mut coefficients: Vec<T> = projection.iter().map(scaled).collect();
             coefficients.resize(Shapes::dimension(&space), T::zero());
@@ -52,4 +56,51 @@ pub fn load<T: Scalar>(
     let mut l = f.map_or(Vec::new(), |f| context.reference.moments(&test.components[0], &rules, &f));
     l.resize(rows.count(), T::zero());
     Ok(l)
+}
+
+/// The load of the source ρ, where ρ is the factor of v² in the norm. For a norm without such a factor it is the ρ
+/// for which |w|² = ρ|K|, as that holds in the others.
+pub struct UnitLoad {
+    pub rate: Mpfr,
+    /// |w|.
+    pub norm: Mpfr,
+    /// w/|w|, on the rows of the first block.
+    pub direction: AnyMatrix,
+    /// Wᵀw/|w|, on all the element's columns.
+    pub normal: Arc<AnyMatrix>,
+}
+
+impl UnitLoad {
+    pub fn new<T: Scalar>(
+        context: &Context<T>,
+        element: &Element,
+        layout: &Layout,
+        operator: &Operator,
+    ) -> Result<Self> {
+        let (block, one) = (&operator.blocks[0], &context.model.coefficients.multiplier);
+        let measure = context.for_factors(|| context.model.geometry.measure(element));
+        // The load of 1 can be out of range, unlike this multiple of it.
+        let power = scaling(-measure.exponent().unwrap_or(0) - block.rows.exponent(0));
+        let rows = TestRows { exponents: vec![block.rows.exponent(0) + power], ..block.rows.clone() };
+        let mut w = load(context, one, element, layout, &operator.test, &rows)?;
+        block.lower.to::<T>().forward_substitute_packed(&mut w);
+
+        let exponent = max_exponent(&w).map_or(0, scaling);
+        scale(&mut w, -exponent);
+        let length = dot(&w, &w).sqrt();
+        w.iter_mut().for_each(|entry| *entry = entry.clone() / &length);
+        let mut normal = vec![T::zero(); operator.columns];
+        for (&column, product) in block.columns.iter().zip(block.w.to::<T>().apply_transposed(&w)) {
+            normal[column] = product;
+        }
+        Ok(context.for_factors(|| {
+            let of_one = length.to_mpfr().times_two_to(exponent - power);
+            Self {
+                rate: (&measure / &of_one / &of_one).times_two_to(2 * i64::from(layout.emphasis)),
+                norm: (measure / of_one).times_two_to(2 * i64::from(layout.emphasis)),
+                direction: AnyMatrix::vector(w),
+                normal: Arc::new(AnyMatrix::vector(normal)),
+            }
+        }))
+    }
 }

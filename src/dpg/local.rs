@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::conditioning::GramNumbers;
 use super::context::Context;
 use super::failure::{Breakdown, Failure};
+use super::inflow::inflow_rows;
 use super::integrals::{Integrals, NormBlock};
-use super::load::load;
+use super::load::{UnitLoad, load};
 use super::matrices::ElementMatrices;
 use super::operator::{Block, ColumnScaling, ElementSystem, Operator};
-use super::robin::RobinRows;
+use super::robin::robin_rows;
 use super::scheme::{Scheme, Stage};
+use super::side_rows::SideRows;
 use super::terms::Square;
 use super::test_space::TestRows;
 use super::traces::skeleton_columns;
@@ -26,10 +28,15 @@ use crate::real::{Mpfr, with_stream};
 pub trait LocalStage: Send + Sync {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure>;
 
+    fn unit_load(&self, element: &Element, layout: &Layout, operator: &Operator) -> Result<Arc<UnitLoad>>;
+
     /// The condition numbers of G.
     fn condition_numbers(&self, element: &Element, layout: &Layout) -> Result<GramNumbers, Failure>;
 
     fn matrices(&self, element: &Element, trial: &Trial, index: usize) -> Result<ElementMatrices>;
+
+    /// Drops the unit loads that nobody holds.
+    fn forget_unused_units(&self);
 
     /// Drops what the last mesh did not use.
     fn forget_unused(&self);
@@ -72,6 +79,7 @@ pub struct Local<T> {
     blocks: Memo<BlockKey, Block>,
     traces: Memo<TraceKey, AnyMatrix>,
     loads: Memo<ElementKey, AnyMatrix>,
+    units: Memo<ElementKey, UnitLoad>,
 }
 
 impl<T: Scalar> Local<T> {
@@ -82,6 +90,7 @@ impl<T: Scalar> Local<T> {
             blocks: Memo::default(),
             traces: Memo::default(),
             loads: Memo::default(),
+            units: Memo::default(),
         }
     }
 
@@ -92,7 +101,7 @@ impl<T: Scalar> Local<T> {
 
     fn is_unique(&self, layout: &Layout) -> bool {
         layout.weighting.varies()
-            || layout.has_robin_side()
+            || layout.has_side_rows()
             || self.context.model.coefficients.vary()
             || !self.shares_work()
     }
@@ -113,10 +122,11 @@ impl<T: Scalar> Local<T> {
                 self.blocks.try_get(&key, make)?
             });
         }
-        let field_columns = (1 + element.spans.len()) * scaling.columns_per_field;
-        if layout.has_robin_side() {
-            let robin = RobinRows::new(&integrals)?;
-            blocks.push(Arc::new(self.context.in_stage(|| robin_block::<T>(&robin, field_columns))?));
+        let field_columns = integrals.field_column_count();
+        for side_rows in [robin_rows(&integrals)?, inflow_rows(&integrals)?] {
+            if !side_rows.rows.is_empty() {
+                blocks.push(Arc::new(self.context.in_stage(|| side_block::<T>(side_rows, field_columns))?));
+            }
         }
         let columns = field_columns + layout.skeleton_columns();
         Ok(Operator {
@@ -196,7 +206,8 @@ impl<T: Scalar> Local<T> {
         operator: &Operator,
     ) -> Result<AnyMatrix, Failure> {
         let block = &operator.blocks[0];
-        let mut w = load(&self.context, element, layout, &operator.test, &block.rows)?;
+        let source = &self.context.model.coefficients.source.tested;
+        let mut w = load(&self.context, source, element, layout, &operator.test, &block.rows)?;
         block.lower.to::<T>().forward_substitute_packed(&mut w);
         if !w.iter().all(T::is_finite) {
             return Err(Breakdown::failure(Stage::Local, "the load is not finite"));
@@ -219,6 +230,13 @@ impl<T: Scalar> LocalStage for Local<T> {
         Ok(ElementSystem { operator, load: Some(load) })
     }
 
+    fn unit_load(&self, element: &Element, layout: &Layout, operator: &Operator) -> Result<Arc<UnitLoad>> {
+        let make = || UnitLoad::new(&self.context, element, layout, operator);
+        self.units.try_get(&ElementKey::new(element, layout, operator.unique), || {
+            with_stream(&("unit", element), make)
+        })
+    }
+
     fn condition_numbers(&self, element: &Element, layout: &Layout) -> Result<GramNumbers, Failure> {
         let blocks = self.context.for_factors(|| -> Result<Vec<Matrix<Mpfr>>> {
             let integrals = Integrals::new(&self.context, element, layout)?;
@@ -230,6 +248,10 @@ impl<T: Scalar> LocalStage for Local<T> {
     fn matrices(&self, element: &Element, trial: &Trial, index: usize) -> Result<ElementMatrices> {
         let make = || ElementMatrices::new(&self.context, element, trial, index);
         with_stream(&index, || self.context.for_factors(make))
+    }
+
+    fn forget_unused_units(&self) {
+        self.units.forget_unused();
     }
 
     fn forget_unused(&self) {
@@ -246,16 +268,18 @@ impl<T: Scalar> LocalStage for Local<T> {
 }
 
 /// G is the identity there, and W is B.
-fn robin_block<T: Scalar>(robin: &RobinRows, field_columns: usize) -> Result<Block, Failure> {
-    let (w, load) = (robin.matrix::<T>(), Matrix::vector(robin.load.iter().map(T::from_mpfr).collect()));
+fn side_block<T: Scalar>(side: SideRows, field_columns: usize) -> Result<Block, Failure> {
+    let w = Matrix::from_rows(side.rows).map(T::from_mpfr);
+    let load = Matrix::vector(side.load.iter().map(T::from_mpfr).collect());
     if !w.is_finite() || !load.is_finite() {
-        return Err(Breakdown::failure(Stage::Local, "a Robin condition is not finite"));
+        return Err(Breakdown::failure(Stage::Local, "a flux condition is not finite"));
     }
+    let traces = if side.first_column == field_columns { w.clone() } else { Matrix::zeros(w.rows(), 0) };
     Ok(Block {
         rows: TestRows::on_the_boundary(w.rows()),
         lower: AnyMatrix::new(Matrix::<T>::identity(w.rows()).packed()),
-        columns: (field_columns..field_columns + w.cols()).collect(),
-        traces: Arc::new(AnyMatrix::new(w.clone())),
+        columns: (side.first_column..side.first_column + w.cols()).collect(),
+        traces: Arc::new(AnyMatrix::new(traces)),
         sizes: w.column_sizes(),
         w: AnyMatrix::new(w),
         boundary_load: Some(AnyMatrix::new(load)),

@@ -3,9 +3,10 @@
 use num_traits::Zero;
 
 use super::context::Context;
+use super::inflow::inflow_rows;
 use super::integrals::Integrals;
 use super::load::load;
-use super::robin::RobinRows;
+use super::robin::robin_rows;
 use super::traces::skeleton_columns;
 use super::trial::Trial;
 use crate::error::Result;
@@ -17,7 +18,8 @@ use crate::real::{Analytic, Mpfr, Real};
 /// precision, less its scalings by powers of two.
 ///
 /// The rows are the test basis: that of v, then that of each component of τ. An element with a Robin
-/// condition has more rows for that, on which G is the identity. The columns of B are the
+/// condition has more rows for that, on which G is the identity, and so has one with a flux condition at an inflow
+/// under the norm `intrinsic`. The columns of B are the
 /// coefficients of u and of each component of σ, in the polynomials that are orthonormal for the mean over the
 /// element, and then the element's unknowns on the skeleton.
 #[derive(Clone, Debug)]
@@ -31,7 +33,7 @@ pub struct ElementMatrices {
     pub load: Vec<Mpfr>,
     /// For each of the last columns of B, the number of its unknown on the whole skeleton.
     pub skeleton: Vec<usize>,
-    /// The load and the unknowns are those of u less this constant. It is zero unless the norm is `invariant`.
+    /// The load and the unknowns are those of u less this constant. It is zero unless the norm is `intrinsic` or `invariant`.
     pub offset: Mpfr,
 }
 
@@ -47,9 +49,9 @@ impl ElementMatrices {
         let integrals = Integrals::new(context, element, layout)?;
         let blocks = integrals.norm_blocks();
         let scaling = integrals.column_scaling();
-        let robin = RobinRows::new(&integrals)?;
+        let sides = [robin_rows(&integrals)?, inflow_rows(&integrals)?];
         let tests: usize = blocks.iter().map(|block| block.rows.count()).sum();
-        let count = tests + robin.rows.len();
+        let count = tests + sides.iter().map(|side| side.rows.len()).sum::<usize>();
 
         let (mut gram, mut b) = (Vec::new(), Vec::new());
         for block in &blocks {
@@ -76,17 +78,24 @@ impl ElementMatrices {
 
         // Only v is loaded.
         let rows = &blocks[0].rows;
-        let scaled = context.in_stage(|| load(context, element, layout, &integrals.test, rows))?;
+        let scaled = context.in_stage(|| {
+            load(context, &context.model.coefficients.source.tested, element, layout, &integrals.test, rows)
+        })?;
         let mut load: Vec<Mpfr> =
             scaled.iter().map(|l| l.to_mpfr().times_two_to(-rows.exponent(0))).collect();
         load.resize(tests, Mpfr::zero());
 
         let rounded = |x: &Mpfr| context.in_stage(|| T::from_mpfr(x).to_mpfr());
-        let fields = b[0].len() - layout.skeleton_columns();
-        for (row, g) in robin.rows.iter().zip(&robin.load) {
-            gram.push((0..count).map(|j| Mpfr::int((j == load.len()).into())).collect());
-            b.push(vec![Mpfr::zero(); fields].into_iter().chain(row.iter().map(rounded)).collect());
-            load.push(rounded(g));
+        for side in &sides {
+            for (entries, g) in side.rows.iter().zip(&side.load) {
+                gram.push((0..count).map(|j| Mpfr::int((j == load.len()).into())).collect());
+                let mut row = vec![Mpfr::zero(); b[0].len()];
+                for (entry, target) in entries.iter().zip(&mut row[side.first_column..]) {
+                    *target = rounded(entry);
+                }
+                b.push(row);
+                load.push(rounded(g));
+            }
         }
         Ok(Self {
             gram,

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::intrinsic::{STREAMLINE_WEIGHT, intrinsic};
 use super::terms::{Quadratic, TestElement};
 use crate::budget::Budget;
 use crate::names::choice;
@@ -21,6 +22,7 @@ choice! {
         Graph = "graph": "The adjoint graph norm",
         EpsStar = "eps-star": "The graph norm with eps no smaller than h/100",
         Invariant = "invariant": "Free of units, and the same inside a layer for every eps; measured, not proved",
+        Intrinsic = "intrinsic": "invariant, with lengths no shorter than the equation's own, so that it converges at every degree",
     }
 }
 
@@ -28,6 +30,11 @@ impl Norm {
     /// Whether the norm was made for use with a weight.
     pub(crate) fn is_weighted(self) -> bool {
         matches!(self, Self::H1 | Self::Rescaled | Self::ScaleFree | Self::Balanced | Self::Point)
+    }
+
+    /// Whether the norm has no length or speed of its own. Such a norm stays right on needles, so it brings them.
+    pub(crate) fn is_free_of_units(self) -> bool {
+        matches!(self, Self::Invariant | Self::Intrinsic)
     }
 
     fn squared(self, k: &TestElement<'_>) -> Quadratic {
@@ -74,6 +81,7 @@ impl Norm {
                 (k.tau() / &e + k.grad_v()).squared() + streamline().squared() + k.v().squared() * mass
             }
             Self::Invariant => invariant(k),
+            Self::Intrinsic => intrinsic(k),
         }
     }
 }
@@ -118,8 +126,6 @@ fn diffusive(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
 /// eps, and leaves an error in the vortex that grows like 1/√eps. Here it flows along the streamlines only,
 /// and the small mass makes each element all but conserve the flux.
 fn along_streamlines(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
-    /// The error in a vortex falls as this grows, and so do the digits left in the Gram matrix.
-    const STREAMLINE_WEIGHT: i64 = 30;
     let across: Vec<Mpfr> = k.h.iter().map(|h| &k.eps + c * h * h).collect();
     diffusive(k, c, &across) + k.beta_grad_v().squared() * &(Mpfr::int(STREAMLINE_WEIGHT) / rate(k, c, d))
 }
@@ -143,12 +149,14 @@ fn rate(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Mpfr {
 pub struct CustomNorm {
     name: String,
     squared: Arc<dyn Fn(&TestElement<'_>) -> Quadratic + Send + Sync>,
+    /// Whether it is `intrinsic`, which tests each [inflow](super::inflow) by itself and lets elements have an emphasis.
+    pub(crate) is_intrinsic: bool,
 }
 
 impl CustomNorm {
     /// The norm whose square on an element is `squared`.
     pub fn new(name: &str, squared: impl Fn(&TestElement<'_>) -> Quadratic + Send + Sync + 'static) -> Self {
-        Self { name: name.to_owned(), squared: Arc::new(squared) }
+        Self { name: name.to_owned(), squared: Arc::new(squared), is_intrinsic: false }
     }
 
     pub(super) fn squared(&self, k: &TestElement<'_>) -> Quadratic {
@@ -159,7 +167,10 @@ impl CustomNorm {
 
 impl From<Norm> for CustomNorm {
     fn from(norm: Norm) -> Self {
-        Self::new(&norm.to_string(), move |k| norm.squared(k))
+        Self {
+            is_intrinsic: norm == Norm::Intrinsic,
+            ..Self::new(&norm.to_string(), move |k| norm.squared(k))
+        }
     }
 }
 

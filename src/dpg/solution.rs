@@ -30,7 +30,7 @@ pub struct DpgSolution {
 
 /// The x of one element, as the global stage found it.
 pub struct ElementUnknowns {
-    scaled: AnyMatrix,
+    pub(super) scaled: AnyMatrix,
     scaling: ColumnScaling,
 }
 

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::assembly::{Assembly, Minimiser};
+use super::assembly::Assembly;
 use super::boundary::fixed_values;
 use super::conditioning::{Conditioning, GramNumbers};
 use super::estimate::{Detail, EstimateStage};
-use super::factored::SpaceOfU;
+use super::factored::{NormalFactor, SpaceOfU};
 use super::failure::Failure;
-use super::global::GlobalStage;
+use super::global::{GlobalStage, Solved};
 use super::least_squares::LeastSquares;
 use super::local::LocalStage;
 use super::matrices::ElementMatrices;
 use super::operator::{ElementSystem, Operator};
+use super::probe::Probe;
 use super::refine::Preconditioner;
 use super::scheme::{Scheme, Solver, Stage};
 use super::solution::DpgSolution;
@@ -89,20 +90,32 @@ impl Dpg {
     }
 
     pub fn solve(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<DpgSolution, Failure> {
+        Ok(self.solve_and(mesh, skeleton, |_, _| Ok(()))?.0)
+    }
+
+    /// Solves, and lets `then` look at the solution while its factorisation is still there.
+    pub fn solve_and<R>(
+        &self,
+        mesh: &Mesh,
+        skeleton: &Skeleton,
+        then: impl FnOnce(&DpgSolution, MakeProbe<'_>) -> Result<R, Failure>,
+    ) -> Result<(DpgSolution, R), Failure> {
         let mut clock = Instant::now();
         let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
 
         let assembly = self.assemble(mesh, skeleton)?;
         let local_seconds = lap();
 
-        let minimiser = self.in_stage(Stage::Global, mesh, || self.minimise(&assembly))?;
+        let Solved { minimiser, factor } = self.in_stage(Stage::Global, mesh, || self.minimise(&assembly))?;
         let global_seconds = lap();
 
         let estimate = self.in_stage(Stage::Estimate, mesh, || {
             self.estimate.estimate(mesh, skeleton, &assembly, &minimiser.unknowns, self.detail)
         })?;
         let solution = DpgSolution::new(&self.model, mesh, &assembly, minimiser, estimate);
-        Ok(DpgSolution { seconds: [local_seconds, global_seconds, lap()], ..solution })
+        let solution = DpgSolution { seconds: [local_seconds, global_seconds, lap()], ..solution };
+        let outcome = then(&solution, MakeProbe { dpg: self, mesh, assembly: &assembly, factor })?;
+        Ok((solution, outcome))
     }
 
     pub fn matrices(&self, mesh: &Mesh, trial: &Trial, index: usize) -> Result<ElementMatrices, Error> {
@@ -147,13 +160,14 @@ impl Dpg {
         self.in_stage(Stage::Global, mesh, || Ok(self.global.factor(&assembly)?.amplification(&spaces)))
     }
 
-    fn minimise(&self, assembly: &Assembly) -> Result<Minimiser, Failure> {
+    fn minimise<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure> {
         if self.scheme.solver != Solver::Refine {
             return self.global.solve(assembly);
         }
         let arithmetic = self.scheme.factor;
         let factor = arithmetic.enter(|| self.global.factor(assembly))?;
-        (self.stages.refine)(assembly, Preconditioner { factor: &*factor, arithmetic })
+        let minimiser = (self.stages.refine)(assembly, Preconditioner { factor: &*factor, arithmetic })?;
+        Ok(Solved { minimiser, factor: Some(factor) })
     }
 
     /// The local stage, and beside it the boundary values and the order of elimination.
@@ -187,4 +201,33 @@ impl Dpg {
 /// MPFR has no more bits there than the stage's scalar.
 fn in_arithmetic<R>(arithmetic: Arithmetic, work: impl FnOnce() -> R) -> R {
     arithmetic.enter(|| with_bits(arithmetic.precision.bits(), work))
+}
+
+/// What a [`Probe`] is made of. Only a strategy that asks for one pays for it.
+pub struct MakeProbe<'a> {
+    dpg: &'a Dpg,
+    mesh: &'a Mesh,
+    assembly: &'a Assembly,
+    factor: Option<Box<dyn NormalFactor + 'a>>,
+}
+
+impl<'a> MakeProbe<'a> {
+    pub fn probe(self) -> Result<Probe<'a>, Failure> {
+        let Self { dpg, mesh, assembly, factor } = self;
+        let factor = match factor {
+            Some(factor) => factor,
+            None => dpg.scheme.factor.enter(|| dpg.global.factor(assembly))?,
+        };
+        let unit = |index: usize| {
+            dpg.local.unit_load(
+                &mesh.elements[index],
+                &assembly.trial.layouts[index],
+                &assembly.systems[index].operator,
+            )
+        };
+        let units = dpg.in_stage(Stage::Local, mesh, || parallel_map(mesh.elements.len(), unit));
+        dpg.local.forget_unused_units();
+        let units = units.into_iter().collect::<Result<_, Error>>()?;
+        Ok(Probe { mesh, scheme: &dpg.scheme, assembly, factor, estimate: &*dpg.estimate, units })
+    }
 }

@@ -61,6 +61,8 @@ pub struct TestElement<'a> {
     pub h_power: Mpfr,
     /// A typical value of w. The test function is w v, and the norm is of that.
     pub(super) multiplier: Mpfr,
+    /// See [`Layout::headroom`](super::trial::Layout::headroom).
+    pub(super) headroom: [u32; 2],
     pub(super) model: &'a Model,
     pub(super) element: &'a Element,
 }

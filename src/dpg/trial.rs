@@ -1,7 +1,9 @@
 //! The trial space on a mesh: the unknowns of the skeleton, and how each element sees them.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use super::intrinsic::headroom;
 use super::scheme::{Scheme, Trace};
 use super::weight::Weighting;
 use crate::basis::{Basis, Direction, End, Family, Portion, ReferenceCell, Shapes};
@@ -13,19 +15,36 @@ use crate::problem::Condition;
 use crate::real::parallel_map;
 
 /// All that an element's matrices depend on, apart from coefficients that vary.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub lengths: [Option<Length>; 2],
     pub cell: ReferenceCell,
     pub degree: [usize; 2],
     pub test_degree: [usize; 2],
     pub weighting: Weighting,
+    /// See [`Element::emphasis`].
+    pub emphasis: u32,
+    /// By axis, the doublings from the element's extent to the longest length that `intrinsic` may take there.
+    pub headroom: [u32; 2],
     pub sides: Vec<TraceSide>,
 }
 
+/// Stochastic rounding draws its numbers from this. So it leaves out what only `intrinsic` sets, and a seed gives a released
+/// norm its released numbers.
+impl Hash for Layout {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.lengths, self.cell, self.degree, self.test_degree, self.weighting, self.sides.len())
+            .hash(state);
+        for TraceSide { normal, end, portion, space, robin, vertices, first, inflow: _ } in &self.sides {
+            (normal, end, portion, space, robin, vertices, first).hash(state);
+        }
+    }
+}
+
 impl Layout {
-    pub fn has_robin_side(&self) -> bool {
-        self.sides.iter().any(|side| side.robin.is_some())
+    /// Whether a boundary condition may have rows of its own.
+    pub fn has_side_rows(&self) -> bool {
+        self.sides.iter().any(|side| side.robin.is_some() || side.inflow.is_some())
     }
 
     pub fn skeleton_columns(&self) -> usize {
@@ -34,7 +53,7 @@ impl Layout {
 }
 
 /// The unknowns on one facet of an element.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TraceSide {
     pub normal: Direction,
     pub end: End,
@@ -42,6 +61,8 @@ pub struct TraceSide {
     pub space: FacetSpace,
     /// The kind of flux, if the side has a Robin condition.
     pub robin: Option<Condition>,
+    /// The condition, if the side has [rows of its own](super::inflow) where the flow enters.
+    pub inflow: Option<Condition>,
     /// The columns of û's two vertices among the element's skeleton columns, if û is continuous.
     pub vertices: [usize; 2],
     /// The first column of the facet's own unknowns.
@@ -91,6 +112,8 @@ pub struct FacetUnknowns {
     pub condition: Option<Condition>,
     /// Whether the condition has u in it, and so fixes no unknown.
     pub is_robin: bool,
+    /// See [`TraceSide::inflow`].
+    pub inflow: Option<Condition>,
     /// Whether the facet lies on a singular side. Its flux then has no part in the form.
     pub is_singular: bool,
 }
@@ -123,7 +146,11 @@ impl Trial {
             let kind_of_flux =
                 if is_singular || is_slanted { Some(Condition::DiffusiveFlux) } else { condition };
             let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);
-            facets.push(FacetUnknowns { space, first: count, condition, is_robin, is_singular });
+            let may_enter = facet.boundary().is_some_and(|face| model.character.inflow.contains(&face));
+            // A total flux that is given outright binds u itself, and a polynomial feels that.
+            let binds_slope = !is_singular && (is_robin || condition == Some(Condition::DiffusiveFlux));
+            let inflow = condition.filter(|_| scheme.norm.is_intrinsic && may_enter && binds_slope);
+            facets.push(FacetUnknowns { space, first: count, condition, is_robin, inflow, is_singular });
             count += space.own_unknowns();
         }
         let seen_by_elements = parallel_map(mesh.elements.len(), |index| {
@@ -135,6 +162,8 @@ impl Trial {
                 degree: element.degree,
                 test_degree: test_degree(element, skeleton, index, scheme.enrichment),
                 weighting: scheme.weight.on(model, element),
+                emphasis: element.emphasis,
+                headroom: if scheme.norm.is_intrinsic { headroom(model, element) } else { [0; 2] },
                 sides,
             };
             (layout, unknowns)
@@ -161,7 +190,7 @@ fn sides_and_unknowns(
     let contacts = &skeleton.contacts[element];
     let (mut sides, mut unknowns) = (Vec::with_capacity(contacts.len()), Vec::new());
     for contact in contacts {
-        let FacetUnknowns { space, first, condition, is_robin, .. } = facets[contact.facet];
+        let FacetUnknowns { space, first, condition, is_robin, inflow, .. } = facets[contact.facet];
         let mut vertices = [0; 2];
         if space.continuous {
             // Two facets share a vertex, which gets its column from the first.
@@ -174,7 +203,7 @@ fn sides_and_unknowns(
         }
         let (normal, end, portion) = (contact.normal, contact.end, contact.portion);
         let robin = condition.filter(|_| is_robin);
-        sides.push(TraceSide { normal, end, portion, space, robin, vertices, first: unknowns.len() });
+        sides.push(TraceSide { normal, end, portion, space, robin, inflow, vertices, first: unknowns.len() });
         unknowns.extend(first..first + space.own_unknowns());
     }
     (sides, unknowns)

@@ -11,6 +11,8 @@ pub struct Element {
     pub cell: ReferenceCell,
     /// The degree of the fields along each axis. A triangle has the same total degree in both entries.
     pub degree: [usize; 2],
+    /// Its residual counts two to this power times in the least-squares problem. Its children inherit that.
+    pub emphasis: u32,
 }
 
 /// A side of an element: its normal, and the end of that direction at which it lies.

@@ -77,7 +77,7 @@ impl Element {
         }
         let child = |place: [usize; 2], cell: ReferenceCell| {
             let spans = parts.iter().zip(place).map(|(along_axis, i)| along_axis[i].clone()).collect();
-            Self { spans, cell, degree }
+            Self { spans, cell, degree, emphasis: self.emphasis }
         };
         match self.cell {
             ReferenceCell::Box => {

@@ -59,8 +59,12 @@ impl Mesh {
         };
         let along_x = spans(0);
         if nodes.len() == 1 {
-            let interval =
-                |x: Span| Element { spans: vec![x], cell: ReferenceCell::Box, degree: [degree, 0] };
+            let interval = |x: Span| Element {
+                spans: vec![x],
+                cell: ReferenceCell::Box,
+                degree: [degree, 0],
+                emphasis: 0,
+            };
             return Self { elements: along_x.into_iter().map(interval).collect(), periodic: [false; 2] };
         }
         let parts: &[ReferenceCell] = match cell {
@@ -71,7 +75,12 @@ impl Mesh {
         for y in spans(1) {
             for x in &along_x {
                 for &cell in parts {
-                    elements.push(Element { spans: vec![x.clone(), y.clone()], cell, degree: [degree; 2] });
+                    elements.push(Element {
+                        spans: vec![x.clone(), y.clone()],
+                        cell,
+                        degree: [degree; 2],
+                        emphasis: 0,
+                    });
                 }
             }
         }
