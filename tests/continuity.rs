@@ -160,7 +160,7 @@ fn it_holds_with_varying_diffusion_robin_periodic_and_singular_sides() {
 
 // The property.
 
-const NORMS: [Norm; 9] = [
+const NORMS: [Norm; 10] = [
     Norm::H1,
     Norm::Rescaled,
     Norm::ScaleFree,
@@ -170,6 +170,7 @@ const NORMS: [Norm; 9] = [
     Norm::Graph,
     Norm::EpsStar,
     Norm::Invariant,
+    Norm::Intrinsic,
 ];
 const PRECISIONS: [Precision; 4] =
     [Precision::F32, Precision::F64, Precision::DoubleDouble, Precision::Mpfr(80)];

@@ -20,6 +20,8 @@ class Run(Result, Fields):
         verdict: "solved", "inaccurate", "budget", "breakdown" or "unchecked".
         pointwise: Whether the largest error of u is within `accept` too, or None if that is not known.
         judged_by: What the errors and the verdict rest on: "exact", "proof", "check" or None.
+        amplification: By how much the equation magnifies a residual, or None if the mesh could not solve for that.
+        bits_needed: About the precision that the run needs, if round-off ended it.
         ending: Why there was no further step.
         steps: A row for each mesh.
         points: The solution at the points of `at`.
@@ -30,6 +32,8 @@ class Run(Result, Fields):
     verdict: str
     pointwise: bool | None
     judged_by: str | None
+    amplification: float | None
+    bits_needed: int | None
     ending: str
     steps: Table
     points: Table

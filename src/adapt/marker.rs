@@ -1,35 +1,16 @@
 //! One strategy as it goes from mesh to mesh: its estimate, its marking, its choice of h or p, and its end.
 
-use std::sync::Arc;
-
 use super::choice::{self, Anisotropy};
-use super::estimate::{Content, Defects};
 use super::first_mesh::FirstMesh;
 use super::marking::{self, Greedy};
-use super::stopping::{Conclusion, Confirmation, Standing, Stop, usual_hp_tolerance};
+use super::outcome::{Marking, Next};
+use super::pointwise::Pointwise;
+use super::stopping::{Stop, usual_hp_tolerance};
 use super::strategy::{Adapt, Bounds, any_of};
-use crate::dpg::DpgSolution;
-use crate::error::Result;
-use crate::field::Fields;
-use crate::mesh::{Change, Skeleton};
+use crate::dpg::{Dpg, DpgSolution, Failure};
+use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real};
-
-/// What a strategy makes of a solution.
-pub struct Marking {
-    pub next: Next,
-    /// The estimate of the largest error of u over its range, if the strategy goes by that.
-    pub estimate: Option<f64>,
-}
-
-#[derive(PartialEq, Eq)]
-pub enum Next {
-    /// With a change for each element.
-    Refine(Vec<Change>),
-    /// From [`Marker::first_mesh`], which has changed.
-    Restart,
-    Stop(Stop),
-}
+use crate::real::{Analytic, Mpfr};
 
 /// A clone shows what another solution would have marked.
 #[derive(Clone)]
@@ -39,7 +20,7 @@ pub struct Marker {
     pub first_mesh: FirstMesh,
     anisotropy: Anisotropy,
     greedy: Greedy,
-    confirmation: Confirmation,
+    pointwise: Pointwise,
 }
 
 impl Marker {
@@ -50,16 +31,32 @@ impl Marker {
             first_mesh,
             anisotropy: Anisotropy::new(model),
             greedy: Greedy::default(),
-            confirmation: Confirmation::default(),
+            pointwise: Pointwise::default(),
         }
     }
 
-    pub fn mark(&mut self, model: &Model, solution: &DpgSolution, skeleton: &Skeleton) -> Result<Marking> {
+    /// The two go together, since `pointwise` weighs the elements before the solve, and needs its factor after it.
+    pub fn solve_and_mark(
+        &mut self,
+        dpg: &Dpg,
+        mesh: &Mesh,
+        skeleton: &Skeleton,
+    ) -> Result<(DpgSolution, Marking), Failure> {
+        if self.adapt == Adapt::Pointwise {
+            return self.pointwise.step(dpg, mesh, skeleton, &self.bounds, &mut self.first_mesh);
+        }
+        let solution = dpg.solve(mesh, skeleton)?;
+        let next = self.by_energy(dpg.model(), &solution);
+        Ok((solution, Marking { next, estimate: None }))
+    }
+
+    /// What follows under a strategy that goes by the energy indicators.
+    pub(super) fn by_energy(&mut self, model: &Model, solution: &DpgSolution) -> Next {
         let DpgSolution { fields, indicators, .. } = solution;
         let (elements, bounds) = (&fields.mesh.elements, &self.bounds);
         let flag = |index: usize| self.anisotropy.flag(model, solution, index);
         let changes = match self.adapt {
-            Adapt::None => None,
+            Adapt::None | Adapt::Pointwise => None,
             Adapt::Uniform => {
                 any_of(elements.iter().map(|element| choice::halving(model, element)).collect())
             }
@@ -73,61 +70,8 @@ impl Marker {
                 let choose = |k: usize| choice::by_smoothness(model, fields, k, bounds, || flag(k));
                 marking::largest_open_indicators(indicators, tolerance, &choose)
             }
-            Adapt::Pointwise => return self.mark_pointwise(model, fields, skeleton),
         };
-        Ok(Marking { next: changes.map_or(Next::Stop(Stop::Exhausted), Next::Refine), estimate: None })
-    }
-
-    fn mark_pointwise(
-        &mut self,
-        model: &Model,
-        fields: &Arc<Fields>,
-        skeleton: &Skeleton,
-    ) -> Result<Marking> {
-        let (elements, bounds) = (&fields.mesh.elements, &self.bounds);
-        let amplifies =
-            !model.character.feeding.is_empty() || model.coefficients.has_negative_reaction(elements);
-        let tolerance = bounds.tolerance.as_ref().map_or(0.0, Mpfr::to_f64);
-
-        // Estimate.
-        let defects = Defects::new(model, fields, skeleton, bounds.bits)?;
-        let sizes = defects.sizes();
-        let estimate = sizes.iter().copied().fold(0.0, f64::max);
-        let mut standing = Standing { tolerance, estimate, noise: defects.noise, contents: Vec::new() };
-        let mut goal = tolerance;
-        if standing.is_within_tolerance() {
-            standing.contents = Content::of_layers(&self.first_mesh, model, fields, &defects.scale);
-            if model.dimension() == 1 {
-                let root_mean_square = (fields.total_square(model, 0) / model.geometry.diameter()).sqrt();
-                goal = standing.goal_in_1d((root_mean_square / &defects.scale).to_f64(), amplifies);
-            }
-        }
-
-        // Mark and choose. The defects are no guide until the elements can follow the waves and show a decay.
-        let choose = |k: usize| choice::by_defects(model, &elements[k], &defects.elements[k], bounds);
-        let for_waves = if amplifies { choice::splits_for_waves(model, elements) } else { None };
-        let changes = for_waves
-            .or_else(|| any_of(elements.iter().map(|k| choice::toward_first_degree(k, bounds)).collect()))
-            .or_else(|| marking::largest_defects(&sizes, goal.max(defects.noise), amplifies, &choose));
-
-        // Stop.
-        let has_passed = self.confirmation.is_passed_by(model, fields, tolerance);
-        let is_confirmed = has_passed || !(model.character.has_vortex || amplifies);
-        let next = match (changes, standing.conclusion(is_confirmed)) {
-            (Some(changes), _) => Next::Refine(changes),
-            (None, Conclusion::Stop(stop)) => Next::Stop(stop),
-            (None, Conclusion::Confirm) => {
-                self.confirmation.begin(fields);
-                Next::Refine(
-                    elements.iter().map(|element| choice::p_before_h(model, element, bounds)).collect(),
-                )
-            }
-            (None, Conclusion::DropLayers(empty)) => {
-                self.first_mesh.drop_layers(&empty);
-                Next::Restart
-            }
-        };
-        Ok(Marking { next, estimate: Some(estimate.max(self.confirmation.error)) })
+        changes.map_or(Next::Stop(Stop::Exhausted), Next::Refine)
     }
 
     /// Whether the energy error is down to the tolerance, for the strategies that go by it.

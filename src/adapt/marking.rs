@@ -8,12 +8,8 @@ use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, sum};
 /// `h` and `hp` mark where the indicator is at least the largest over this.
 const MARKED_RATIO: i64 = 5;
 
-/// `pointwise` marks where the defect is at least this share of the largest. A smaller one is often pollution from
-/// there, and goes by itself.
-const MARKED_SHARE: f64 = 0.3;
-
-/// Where the equation amplifies errors, a far smaller defect can do as much harm.
-const AMPLIFIED_SHARE: f64 = 0.01;
+/// Of errors that add up, the largest are marked until they make up this share of the sum.
+const BULK: f64 = 0.7;
 
 /// Paper III stops once δ is no more than 0.1, so the last δ is 1/8.
 const LAST_HALVING: i64 = 3;
@@ -54,21 +50,55 @@ pub fn largest_open_indicators(indicators: &[Mpfr], tolerance: Mpfr, choose: Cho
     None
 }
 
-/// The rule of `pointwise`: the largest defects above the goal, among the elements that can still change.
-pub fn largest_defects(defects: &[f64], goal: f64, amplifies: bool, choose: Choose<'_>) -> Marked {
-    let mut changes = vec![Change::default(); defects.len()];
-    let mut largest: f64 = 0.0;
-    for index in (0..defects.len()).filter(|&index| defects[index] > goal) {
-        changes[index] = choose(index);
-        if !changes[index].is_none() {
-            largest = largest.max(defects[index]);
-        }
-    }
-    let threshold = largest * if amplifies { AMPLIFIED_SHARE } else { MARKED_SHARE };
+/// The rule of `pointwise` for errors of which the largest counts: those from a share of it on, among the elements that
+/// can still change.
+pub fn largest_defects(defects: &[f64], share: f64, choose: Choose<'_>) -> Marked {
+    let Open { mut changes, sizes } = Open::new(defects, choose);
+    let threshold = share * sizes.iter().copied().fold(0.0, f64::max);
     for index in (0..defects.len()).filter(|&index| defects[index] < threshold) {
         changes[index] = Change::default();
     }
     any_of(changes)
+}
+
+/// Its rule for errors that add up, which is Dörfler's.
+pub fn bulk(parts: &[f64], choose: Choose<'_>) -> Marked {
+    /// Parts that are equal by symmetry differ by less than this share, and are marked alike.
+    const TIE: f64 = 0.01;
+    let Open { mut changes, mut sizes } = Open::new(parts, choose);
+    sizes.sort_by(f64::total_cmp);
+    let (mut left, mut threshold) = (BULK * sizes.iter().sum::<f64>(), 0.0);
+    while let Some(largest) = sizes.pop().filter(|_| left > 0.0) {
+        (left, threshold) = (left - largest, largest * (1.0 - TIE));
+    }
+    for index in (0..parts.len()).filter(|&index| parts[index] < threshold) {
+        changes[index] = Change::default();
+    }
+    any_of(changes)
+}
+
+/// The change of each element with an error, and the errors of those that can change.
+struct Open {
+    changes: Vec<Change>,
+    sizes: Vec<f64>,
+}
+
+impl Open {
+    fn new(errors: &[f64], choose: Choose<'_>) -> Self {
+        let changes =
+            parallel_map(
+                errors.len(),
+                |index| if errors[index] > 0.0 { choose(index) } else { Change::default() },
+            );
+        let open = errors.iter().zip(&changes).filter(|(_, change)| !change.is_none());
+        Self { sizes: open.map(|(&error, _)| error).collect(), changes }
+    }
+}
+
+/// For each element the change of the first, or else that of the second.
+pub fn either(first: Marked, second: Marked) -> Marked {
+    let (Some(first), Some(second)) = (&first, &second) else { return first.or(second) };
+    Some(first.iter().zip(second).map(|(&own, &other)| if own.is_none() { other } else { own }).collect())
 }
 
 /// The rule of paper III, §3, which remembers its δ from mesh to mesh.

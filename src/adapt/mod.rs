@@ -2,16 +2,20 @@
 //! stopping. A [`Marker`] puts them together for each strategy.
 
 mod choice;
+
 mod estimate;
 mod first_mesh;
 mod marker;
 mod marking;
+mod outcome;
+mod pointwise;
 mod smoothness;
 mod stopping;
 mod strategy;
 
 pub use first_mesh::{FirstMesh, fit_to_boundary};
-pub use marker::{Marker, Marking, Next};
+pub use marker::Marker;
+pub use outcome::{Marking, Next};
 pub use stopping::Stop;
 pub use strategy::{Adapt, Bounds};
 

@@ -3,7 +3,7 @@
 use crate::mesh::{Change, Element};
 use crate::model::Model;
 use crate::names::choice;
-use crate::real::Mpfr;
+use crate::real::{Mpfr, Real};
 
 choice! {
     /// How one mesh leads to the next.
@@ -38,6 +38,9 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    pub(super) fn pointwise_tolerance(&self) -> f64 {
+        self.tolerance.as_ref().map_or(0.0, Real::to_f64)
+    }
     /// A split along the given axes, and along the other too if the element would get too slender.
     pub(super) fn split(&self, model: &Model, element: &Element, axes: [bool; 2]) -> Change {
         let is_too_slender = |most: f64| {

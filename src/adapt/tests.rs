@@ -29,7 +29,7 @@ fn marker(adapt: Adapt, model: &Model, max_degree: usize) -> Marker {
     Marker::new(
         adapt,
         bounds(max_degree),
-        FirstMesh::new(model, Grading::Uniform, Cell::Quad, 0, &Mpfr::int(1)),
+        FirstMesh::new(model, Grading::Uniform, Cell::Quad, 0, &Mpfr::int(1), true),
         model,
     )
 }
@@ -53,7 +53,7 @@ fn solution(indicators: [f64; 4], modes: &[f64]) -> DpgSolution {
 /// No changes if the strategy stops.
 fn mark(marker: &mut Marker, model: &Model, solution: &DpgSolution) -> Vec<Change> {
     let mesh = &solution.fields.mesh;
-    match marker.mark(model, solution, &Skeleton::new(mesh)).unwrap().next {
+    match marker.by_energy(model, solution) {
         Next::Refine(changes) => {
             mesh.elements.iter().zip(changes).map(|(k, change)| k.possible(change)).collect()
         }
@@ -108,7 +108,8 @@ fn a_layer_mesh_has_its_needles_at_the_outflow_whatever_eps_is() {
     for (beta, eps) in [(2, "1e-4"), (2, "1e-200"), (-2, "1e-200")] {
         let problem = Problem::new("flow", &[[0.into(), 1.into()]]).beta(&[beta.into()]).exact(0.into());
         let model = model(&problem, eps);
-        let mesh = FirstMesh::new(&model, Grading::Layer, Cell::Quad, 1, &Mpfr::ratio(1, 1000)).build(&model);
+        let mesh =
+            FirstMesh::new(&model, Grading::Layer, Cell::Quad, 1, &Mpfr::ratio(1, 1000), true).build(&model);
         let mut widths: Vec<f64> = mesh
             .elements
             .iter()
@@ -217,6 +218,43 @@ mod estimating {
     }
 }
 
+mod walking {
+    use super::*;
+    use crate::adapt::estimate::Walk;
+
+    /// The walk's u for the source 1, on 64 equal elements of [-1, 1].
+    fn rough_u(equation: &str, left: &str, eps: &str) -> Vec<Mpfr> {
+        let text = format!(
+            "[domain]\nx = [-1, 1]\n[equation]\n{equation}\n[[boundary]]\nside = 'all'\nu = 0\n\
+             [[boundary]]\nside = 'left'\n{left}"
+        );
+        let problem = Problem::parse("walk", &text).unwrap();
+        let needs = Needs { cells: 64, bits: 53, degree: 4, goal: None, centred: false, layers: false };
+        let model = Model::new(&problem, &Survey::new(&problem, &eps.parse().unwrap()), needs).unwrap();
+        let mesh = Mesh::uniform(1, 64, Cell::Quad, 1);
+        Walk::new(&model, &mesh, &Skeleton::new(&mesh)).unwrap().unwrap().response(vec![Mpfr::int(1); 64])
+    }
+
+    /// By quadrature the mean exit time from the middle of the well is 6.565e20 at eps = 0.01, and 5.568e215 at 1e-3.
+    #[test]
+    fn the_depth_of_a_well_is_found_far_beyond_the_digits_at_hand() {
+        for (eps, decades) in [("0.01", 20.817), ("1e-3", 215.746)] {
+            let found = rough_u("beta = ['x']", "u = 0", eps)[32].log10();
+            assert!((found - decades).abs() < 1.0, "{found}");
+        }
+    }
+
+    /// As eps → 0, u = f/c if the flow enters under σ·n = 0, and u = x + 1 without reaction if it brings u = 0.
+    #[test]
+    fn a_walker_sticks_to_an_inflow_with_a_flux_condition() {
+        assert_close(
+            rough_u("beta = [1]\nreaction = 1e-6", "diffusive_flux = 0", "1e-30")[10].to_f64() / 1e6,
+            1.0,
+        );
+        assert_close(rough_u("beta = [1]", "u = 0", "1e-30")[31].to_f64(), 1.0);
+    }
+}
+
 mod choosing {
     use super::*;
     use crate::adapt::estimate::Defect;
@@ -278,26 +316,31 @@ mod choosing {
 
 mod marking {
     use super::*;
-    use crate::adapt::marking::{Greedy, largest_defects, largest_open_indicators};
+    use crate::adapt::marking::{Greedy, bulk, largest_defects, largest_open_indicators};
 
     fn all_but_the_first(index: usize) -> Change {
         if index == 0 { KEEP } else { HALVE }
     }
 
     #[test]
-    fn defects_count_from_a_share_of_the_largest_and_above_the_goal() {
-        let defects = [1.0, 0.31, 0.29, 0.005];
-        let marked = |goal: f64, amplifies: bool| largest_defects(&defects, goal, amplifies, &|_| HALVE);
-        assert_eq!(marked(0.0, false), Some(vec![HALVE, HALVE, KEEP, KEEP]));
-        assert_eq!(marked(0.0, true), Some(vec![HALVE, HALVE, HALVE, KEEP]));
-        assert_eq!(marked(0.5, true), Some(vec![HALVE, KEEP, KEEP, KEEP]));
-        assert_eq!(marked(1.0, true), None);
+    fn defects_count_from_a_share_of_the_largest() {
+        let marked = |share: f64| largest_defects(&[1.0, 0.31, 0.29, 0.0], share, &|_| HALVE);
+        assert_eq!(marked(0.3), Some(vec![HALVE, HALVE, KEEP, KEEP]));
+        assert_eq!(marked(0.0), Some(vec![HALVE, HALVE, HALVE, KEEP]));
+        assert_eq!(largest_defects(&[0.0; 4], 0.3, &|_| HALVE), None);
+    }
+
+    #[test]
+    fn errors_that_add_up_are_marked_until_they_make_most_of_the_sum() {
+        assert_eq!(bulk(&[0.75, 0.1, 0.1, 0.05], &|_| HALVE), Some(vec![HALVE, KEEP, KEEP, KEEP]));
+        assert_eq!(bulk(&[0.5, 0.21, 0.21, 0.08], &|_| HALVE), Some(vec![HALVE, HALVE, HALVE, KEEP]));
+        assert_eq!(bulk(&[9.0, 0.8, 0.1, 0.1], &all_but_the_first), Some(vec![KEEP, HALVE, KEEP, KEEP]));
     }
 
     #[test]
     fn an_element_that_cannot_change_holds_up_no_other() {
         let (sizes, expected) = ([100.0, 1.0, 0.4, 0.1], Some(vec![KEEP, HALVE, HALVE, KEEP]));
-        assert_eq!(largest_defects(&sizes, 0.0, false, &all_but_the_first), expected);
+        assert_eq!(largest_defects(&sizes, 0.3, &all_but_the_first), expected);
         assert_eq!(largest_open_indicators(&reals(&sizes), Mpfr::int(1), &all_but_the_first), expected);
         // The others have 1.5 of the squared energy error.
         assert_eq!(largest_open_indicators(&reals(&sizes), Mpfr::ratio(5, 4), &all_but_the_first), None);
@@ -318,51 +361,53 @@ mod marking {
 mod stopping {
     use super::*;
     use crate::adapt::estimate::Content;
-    use crate::adapt::stopping::{Conclusion, Confirmation, Standing, usual_hp_tolerance};
+    use crate::adapt::stopping::{Carrier, Conclusion, Standing, usual_hp_tolerance};
 
-    fn standing(estimate: f64, noise: f64, layers: &[(f64, f64)]) -> Standing {
-        let contents = layers.iter().map(|&(amplitude, share)| Content { amplitude, share }).collect();
-        Standing { tolerance: 1e-3, estimate, noise, contents }
+    const QR: Carrier = Carrier { bits: 53, power: 1.0 };
+    const CHOLESKY: Carrier = Carrier { bits: 53, power: 2.0 };
+
+    fn standing(estimate: f64, amplification_bits: f64, carrier: Carrier) -> Standing {
+        let noise = 2_f64.powi(-43);
+        Standing {
+            tolerance: 1.0 / 1024.0,
+            estimate,
+            noise,
+            amplification_bits,
+            is_barrier_solved: true,
+            carrier,
+        }
     }
 
     #[test]
     fn a_stop_has_its_reason() {
-        for (estimate, noise, is_confirmed, expected) in [
-            (1e-2, 1e-9, true, Conclusion::Stop(Stop::Exhausted)),
-            (1e-2, 1e-1, false, Conclusion::Stop(Stop::RoundOff)),
-            (1e-4, 1e-9, false, Conclusion::Confirm),
-            (1e-4, 1e-9, true, Conclusion::Stop(Stop::Tolerance)),
+        for (standing, expected) in [
+            (standing(1e-4, 3.0, QR), Stop::Tolerance),
+            (standing(1e-2, 3.0, QR), Stop::Exhausted),
+            (Standing { is_barrier_solved: false, ..standing(1e-4, 3.0, QR) }, Stop::Exhausted),
+            (standing(1e-2, 40.0, QR), Stop::RoundOff),
+            (standing(1e-4, 40.0, QR), Stop::Tolerance),
+            (standing(1e-4, 40.0, CHOLESKY), Stop::RoundOff),
+            (standing(1e-4, 60.0, QR), Stop::RoundOff),
         ] {
-            assert_eq!(standing(estimate, noise, &[]).conclusion(is_confirmed), expected);
+            assert_eq!(standing.conclusion(&[]), Conclusion::Stop(expected));
         }
+    }
+
+    /// QR needs those of the amplification, of the tolerance and of the noise. The normal equations need twice the first.
+    #[test]
+    fn the_bits_that_are_needed_follow_the_amplification() {
+        assert_eq!(standing(1.0, 70.0, QR).bits_needed(53), 70 + 10 + 10);
+        assert!((140..160).contains(&standing(1.0, 70.0, CHOLESKY).bits_needed(53)));
     }
 
     #[test]
     fn needles_go_if_their_layer_is_below_the_error_and_their_sigma_matters() {
-        let with_share = |share: f64| standing(1e-4, 0.0, &[(1.0, 0.5), (1e-5, share)]).conclusion(true);
+        let with_share = |share: f64| {
+            standing(1e-4, 3.0, QR)
+                .conclusion(&[Content { amplitude: 1.0, share: 0.5 }, Content { amplitude: 1e-5, share }])
+        };
         assert_eq!(with_share(1e-5), Conclusion::DropLayers(vec![1]));
         assert_eq!(with_share(1e-7), Conclusion::Stop(Stop::Tolerance));
-    }
-
-    #[test]
-    fn a_1d_run_goes_further_for_a_small_u_a_weak_layer_or_an_amplifying_equation() {
-        let plain = standing(0.0, 0.0, &[(1.0, 1.0)]);
-        assert_close(plain.goal_in_1d(0.5, false), 1e-3);
-        assert_close(plain.goal_in_1d(1e-4, false), 1e-5);
-        assert_close(plain.goal_in_1d(0.5, true), 1e-9);
-        assert_close(standing(0.0, 0.0, &[(1e-3, 0.5)]).goal_in_1d(0.5, false), 1e-5);
-    }
-
-    /// u has the range 1, and the refinement moves it by 0.1, of which a fifth is taken to remain.
-    #[test]
-    fn a_confirmation_passes_if_u_has_stayed_where_it_was() {
-        let with = |second: f64| Arc::new(fields([&[0.0], &[second], &[0.5], &[1.0]]));
-        let (model, mut confirmation) = (layer("1e-3"), Confirmation::default());
-        assert!(!confirmation.is_passed_by(&model, &with(0.5), 1.0));
-        for (tolerance, passes) in [(0.021, true), (0.019, false)] {
-            confirmation.begin(&with(0.5));
-            assert_eq!(confirmation.is_passed_by(&model, &with(0.6), tolerance), passes);
-        }
     }
 
     #[test]

@@ -25,7 +25,7 @@ Examples:
 const SEARCHED_DEFAULTS: [(&str, &str); 4] = [
     ("method", "dpg; with no other setting, l-spline too on layer-1d"),
     ("precision", "f32,f64,dd in 1D, without dd under --rounding or --samples; f64 in 2D"),
-    ("norm", "h1,rescaled,scale-free,invariant, and balanced for a file; rescaled under --h-power"),
+    ("norm", "h1,rescaled,scale-free,invariant,intrinsic, and balanced for a file; rescaled under --h-power"),
     ("solver", "cholesky,qr in 1D; cholesky in 2D"),
 ];
 

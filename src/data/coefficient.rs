@@ -61,12 +61,18 @@ impl Coefficient {
         }
     }
 
-    /// Its values at points that see all its features in a region, if one of those is far narrower than the region.
-    pub fn narrow_features(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {
+    /// Its values at points that see all its features in a region, and any polynomial of these degrees. A constant
+    /// has none.
+    pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {
         match &self.0 {
-            Origin::Formula(data) if data.has_narrow_features(region) => data.samples(region, degree),
-            Origin::Constant(_) | Origin::Formula(_) => Ok(Vec::new()),
+            Origin::Constant(_) => Ok(Vec::new()),
+            Origin::Formula(data) => data.samples(region, degree),
         }
+    }
+
+    /// Whether it has a feature in a region that is far narrower than the region.
+    pub fn has_narrow_features(&self, region: &Region) -> bool {
+        matches!(&self.0, Origin::Formula(data) if data.has_narrow_features(region))
     }
 
     /// The mesh coordinates along an axis at which it may jump across a whole line.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
+use crate::dpg::Norm;
 use crate::error::Result;
 use crate::lab::{Query, Search, diagnose, limit, reference, solve};
 use crate::mesh::Grading;
@@ -27,8 +28,15 @@ choice! {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Defaults {
     Current,
-    /// Those of dpglab 0.1, under which its stored cases are known.
+    /// Those of dpglab 0.2, whose norm was `invariant`. A release's stored cases are known under its own.
+    Invariant,
+    /// Those of dpglab 0.1.
     Classic,
+}
+
+impl Defaults {
+    /// Those of earlier releases, the latest first, each with its version.
+    pub const EARLIER: [(Self, &str); 2] = [(Self::Invariant, "0.2.0"), (Self::Classic, "0.1.0")];
 }
 
 pub struct Case {
@@ -73,6 +81,9 @@ impl Case {
         let request = Request::read(&options)?;
         match defaults {
             Defaults::Current => request.settings(&self.problem),
+            Defaults::Invariant => {
+                Request { norm: request.norm.or(Some(Norm::Invariant)), ..request }.settings(&self.problem)
+            }
             Defaults::Classic => request.classic(&self.problem).settings(&self.problem),
         }
     }

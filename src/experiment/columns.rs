@@ -18,6 +18,7 @@ const FACTS: &[&str] = &[
     "verdict",
     "pointwise",
     "judged_by",
+    "amplification",
     "proved",
     "digits_met",
     "ending",

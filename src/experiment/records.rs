@@ -91,6 +91,8 @@ impl Records {
                 "verdict",
                 "pointwise",
                 "judged_by",
+                "amplification",
+                "bits_needed",
                 "ending",
                 "tolerance_met",
                 "u_min",

@@ -19,9 +19,6 @@ use crate::error::{Error, Result, bad_input};
 use crate::real::parallel_queue;
 use crate::report::{FORMAT, Folder, cell};
 
-/// The version that had [`Defaults::Classic`].
-const CLASSIC_VERSION: &str = "0.1.0";
-
 /// The I-th of N shares of the cases, counted from 1.
 #[derive(Clone, Copy)]
 pub struct Shard(pub usize, pub usize);
@@ -53,8 +50,8 @@ pub struct Sweep<'a> {
     store: Folder,
     reuse: Reuse,
     keys: Vec<Value>,
-    /// What each case was known by in dpglab 0.1.
-    classic_keys: Vec<Value>,
+    /// What each case was known by under each of [`Defaults::EARLIER`].
+    earlier_keys: Vec<Vec<Value>>,
     /// The cases that this process will compute.
     pub pending: Vec<usize>,
 }
@@ -83,8 +80,10 @@ impl<'a> Sweep<'a> {
         folder.remove_partial_files()?;
         store.remove_partial_files()?;
         let keys = |defaults: Defaults| cases.iter().map(|case| case.key(defaults)).collect::<Result<_>>();
-        let (keys, classic_keys) = (keys(Defaults::Current)?, keys(Defaults::Classic)?);
-        let mut sweep = Self { experiment, folder, store, reuse, keys, classic_keys, pending: Vec::new() };
+        let earlier_keys =
+            Defaults::EARLIER.iter().map(|&(defaults, _)| keys(defaults)).collect::<Result<_>>()?;
+        let keys = keys(Defaults::Current)?;
+        let mut sweep = Self { experiment, folder, store, reuse, keys, earlier_keys, pending: Vec::new() };
         let mut seen = HashSet::new();
         let mine = (0..cases.len())
             .filter(|&k| seen.insert(file_name(&sweep.keys[k])))
@@ -108,10 +107,13 @@ impl<'a> Sweep<'a> {
         if let Some(file) = self.read(&self.keys[case]) {
             return Some(Stored { file, defaults: Defaults::Current });
         }
-        // A later version stores a case under that key only if the file asks for those settings.
-        let is_classic = |file: &Value| file["version"] == CLASSIC_VERSION && file["result"].is_object();
-        let file = self.read(&self.classic_keys[case]).filter(is_classic)?;
-        Some(Stored { file, defaults: Defaults::Classic })
+        // A later version stores a case under such a key only if the file asks for those settings.
+        Defaults::EARLIER.iter().zip(&self.earlier_keys).find_map(|(&(defaults, version), keys)| {
+            let file = self
+                .read(&keys[case])
+                .filter(|file| file["version"] == version && file["result"].is_object())?;
+            Some(Stored { file, defaults })
+        })
     }
 
     /// A file that is damaged, of a newer format, of another case or of an unwanted solver counts as missing.
@@ -148,17 +150,23 @@ impl<'a> Sweep<'a> {
 
     /// Says which cases are not what the file would give today, if any.
     fn notice_of_defaults(&self, stored: &[Stored]) -> Option<String> {
-        let classic: Vec<usize> =
-            (0..stored.len()).filter(|&case| stored[case].defaults == Defaults::Classic).collect();
-        let norm = |case: &usize| cell(&self.classic_keys[*case]["settings"]["norm"]);
-        let norms: Vec<String> = classic.iter().map(norm).collect::<BTreeSet<String>>().into_iter().collect();
-        (!classic.is_empty()).then(|| {
+        let earlier: Vec<&Value> = stored
+            .iter()
+            .filter(|stored| stored.defaults != Defaults::Current)
+            .map(|stored| &stored.file)
+            .collect();
+        let listed = |value: fn(&Value) -> &Value| {
+            Vec::from_iter(earlier.iter().map(|file| cell(value(file))).collect::<BTreeSet<String>>())
+                .join(" or ")
+        };
+        (!earlier.is_empty()).then(|| {
             format!(
-                "{} of {} cases are reused as dpglab {CLASSIC_VERSION} stored them, with its default norm {}. \
-                 Today's defaults differ: the norm is invariant, and --fresh computes the cases with it",
-                classic.len(),
+                "{} of {} cases are reused as dpglab {} stored them, with its default norm {}. \
+                 Today's defaults differ: the norm is intrinsic, and --fresh computes the cases with it",
+                earlier.len(),
                 stored.len(),
-                norms.join(" or ")
+                listed(|file| &file["version"]),
+                listed(|file| &file["key"]["settings"]["norm"])
             )
         })
     }

@@ -7,9 +7,10 @@ use super::halt::Halt;
 use super::job::{Job, Measure, Outcome};
 use super::judge::Judge;
 use super::plan::Plan;
-use super::run::{Ending, Last, Step};
+use super::run::{Ending, Last};
 use super::setup;
 use super::shadow::Shadows;
+use super::step::Step;
 use super::stepper::Stepper;
 use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
 use crate::dpg::DpgSolution;
@@ -32,7 +33,7 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Resu
 
     outcome.check = match measure_last_step(job, judge, &solution) {
         Ok(()) => {
-            let by_solving = || Check::new(job.budget, problem, settings, model, &solution);
+            let by_solving = || Check::new(job.budget, problem, settings, model, &solution, job.steps.last());
             judge.check(job, &outcome.ending, &solution.fields, by_solving)?
         }
         Err(Halt::Stopped(stopped)) => Some(Check::unmeasured(settings, stopped)),
@@ -122,29 +123,32 @@ impl<'a> Loop<'a> {
 
     /// Records a step, and says what follows.
     fn true_step(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Next, Halt> {
-        let (solution, skeleton) = (self.stepper.solve()?.solved, self.stepper.skeleton());
-        let unmarked = self.marker.clone();
-        let Marking { next, estimate } = self.marker.mark(self.model, &solution, skeleton)?;
+        let (unmarked, skeleton) = (self.marker.clone(), self.stepper.skeleton());
+        let (solution, Marking { next, estimate }) = self.stepper.solve_and_mark(None, &mut self.marker)?;
         let mut step = step(self.model, &solution);
-        step.estimated_rel_max = estimate.map(|estimate| estimate.to_mpfr());
+        if let Some(estimate) = estimate {
+            step.estimated_rel_max = Some(estimate.rel_max.to_mpfr());
+            (step.amplification, step.bits_needed) = (estimate.amplification, estimate.bits_needed);
+        }
         step.tolerance = self.marker.tolerance(&solution);
         if job.measure == Measure::EveryStep {
             step = judge.measured(job, step, &solution.fields)?;
         }
-        step.conditioning = self.shadows.conditioning(self.stepper.mesh(), skeleton)?;
+        step.conditioning = self.shadows.conditioning(&solution.fields.mesh, skeleton)?;
         step.shadow = self.shadows.shadow(&solution, skeleton, unmarked, &next)?;
         job.record(step);
-        let solution = self.last.insert(solution);
+        let solution = self.last.insert(Arc::new(solution));
         Ok(if self.marker.is_satisfied(solution) { Next::Stop(Stop::Tolerance) } else { next })
     }
 
     /// A step of the continuation, which serves only to shape the mesh.
     fn eased_step(&mut self, job: &mut Job<'_>, eps: &Mpfr) -> Result<Next, Halt> {
         let model = job.plan.model(&eps.scientific(EASED_DIGITS).parse()?, job.plan.needs())?;
-        let solution = self.stepper.solve_by(&job.plan.settings.dpg(&model))?;
+        let dpg = job.plan.settings.dpg(&model);
+        let (solution, marking) = self.stepper.solve_and_mark(Some(&dpg), &mut self.marker.clone())?;
         self.last = None;
         job.record(Step { eps: Some(model.eps.clone()), ..step(&model, &solution) });
-        Ok(match self.marker.clone().mark(&model, &solution, self.stepper.skeleton())?.next {
+        Ok(match marking.next {
             Next::Restart => Next::Stop(Stop::Tolerance),
             next => next,
         })

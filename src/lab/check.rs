@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::halt::Halt;
 use super::memory;
 use super::precision::higher;
+use super::step::Step;
 use crate::budget::{Budget, Stopped};
 use crate::dpg::{Dpg, DpgSolution, Failure, Scheme, Solver};
 use crate::error::Result;
@@ -34,8 +35,8 @@ pub struct Check {
     pub precision: Precision,
     /// The errors with the reference in the exact solution's place, unless that solve failed.
     pub errors: Option<Errors>,
-    /// The largest ratio of an error of u in L2 to its energy norm, on a richer mesh. From a proof it is the most by
-    /// which a point source raises u, over what the coefficients at its place would suggest.
+    /// Under `pointwise` that of the run, and else the largest ratio of an error of u in L2 to its energy norm, on a richer
+    /// mesh. From a proof it is the most by which a point source raises u, over what the coefficients at its place would suggest.
     pub amplification: Option<Mpfr>,
     /// Whether the check by itself says `solved`.
     pub passed: bool,
@@ -63,6 +64,14 @@ pub(crate) enum Finding {
     IllConditioned(String),
     /// The budget ended first.
     Stopped,
+}
+
+/// How a solution stands against the same mesh one degree higher.
+struct Comparison {
+    agrees: bool,
+    /// The energy error of that reference, and its u in L2.
+    energy: Mpfr,
+    norm: Mpfr,
 }
 
 impl Check {
@@ -132,13 +141,21 @@ impl Check {
         settings: &Settings,
         model: &Arc<Model>,
         solution: &DpgSolution,
+        step: Option<&Step>,
     ) -> Result<Self> {
         let precision = higher(settings.finest(), model);
         let scheme = Scheme { solver: Solver::Cholesky, ..settings.scheme().in_precision(precision) };
         let mut check = Self::pending(precision);
         let outcome = budget.try_spend(|| {
             memory::room_for_mesh(budget, problem, slice::from_ref(&scheme), &solution.fields.mesh.raised())?;
-            Ok(check.compare(&Dpg::new(model, &scheme), model, solution, settings)?)
+            let (dpg, accept) = (Dpg::new(model, &scheme), settings.accept.at(&[]));
+            let comparison = check.compare(&dpg, solution, &accept)?;
+            match step.filter(|step| step.estimated_rel_max.is_some()) {
+                Some(step) => check.take_barrier(step),
+                None => check.seek_hidden_error(&dpg, solution, &comparison, &accept)?,
+            }
+            check.passed = comparison.agrees && check.objection.is_none();
+            Ok(())
         });
         check.settle(outcome)
     }
@@ -180,32 +197,46 @@ impl Check {
         Ok(Self { objection: Some(objection), finding, ..self })
     }
 
-    /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains
-    /// and that the mesh cannot represent well. So agreement counts only if the higher degree lowered the
-    /// residual, and a richer space reveals no new amplification large enough to matter.
-    fn compare(
+    fn compare(&mut self, dpg: &Dpg, solution: &DpgSolution, accept: &Mpfr) -> Result<Comparison, Failure> {
+        let raised = solution.fields.mesh.raised();
+        let reference = dpg.solve(&raised, &Skeleton::new(&raised))?;
+        let squares = solution.fields.squares_against(dpg.model(), &reference.fields);
+        Ok(Comparison {
+            agrees: self.errors.insert(Errors::new(dpg.model(), &squares)).within(accept),
+            energy: reference.energy_error(),
+            norm: sum(squares.iter().map(|element| &element.norms[0])).sqrt(),
+        })
+    }
+
+    /// Two solutions can agree and both be wrong, if the equation has a mode that it barely constrains and that the mesh
+    /// cannot represent well. Under `pointwise` the barrier of the run's last step tells that.
+    fn take_barrier(&mut self, step: &Step) {
+        self.amplification.clone_from(&step.amplification);
+        if step.amplification.is_none() {
+            self.objection =
+                Some("the mesh does not show how much the equation amplifies a residual".to_owned());
+            self.finding = Finding::Unstable;
+        }
+    }
+
+    /// The other strategies have no barrier. There agreement counts only if the higher degree lowered the residual,
+    /// and a richer space reveals no new amplification large enough to matter.
+    fn seek_hidden_error(
         &mut self,
         dpg: &Dpg,
-        model: &Arc<Model>,
         solution: &DpgSolution,
-        settings: &Settings,
+        Comparison { energy, norm, .. }: &Comparison,
+        accept: &Mpfr,
     ) -> Result<(), Failure> {
-        let accept = &settings.accept.at(&[]);
-        let (mesh, raised) = (&solution.fields.mesh, solution.fields.mesh.raised());
-        let reference = dpg.solve(&raised, &Skeleton::new(&raised))?;
-        let squares = solution.fields.squares_against(model, &reference.fields);
-        let agrees = self.errors.insert(Errors::new(model, &squares)).within(accept);
-
+        let mesh = &solution.fields.mesh;
         let amplification = |mesh: &Mesh| dpg.amplification(mesh, &Skeleton::new(mesh));
-        let energy = reference.energy_error();
-        let norm = sum(squares.iter().map(|element| &element.norms[0])).sqrt();
         let rich = (0..Self::EXTRA_DEGREES[mesh.dimension() - 1]).fold(mesh.clone(), |mesh, _| mesh.raised());
         let largest = amplification(&rich)?;
         let mut is_unstable = false;
-        let reason = if &largest * &energy > norm * accept {
+        let reason = if &largest * energy > norm * accept {
             let own = amplification(mesh)?;
             is_unstable = largest > &own * Mpfr::int(NEW_AMPLIFICATION);
-            let stalled = energy > solution.energy_error() * Mpfr::ratio(STALLED_PERCENT, 100);
+            let stalled = *energy > solution.energy_error() * Mpfr::ratio(STALLED_PERCENT, 100);
             let hidden = is_unstable.then(|| format!("this mesh shows only {own:.1e} of that"));
             hidden.or(stalled.then(|| "the higher degree left the residual as it was".to_owned()))
         } else {
@@ -222,7 +253,7 @@ impl Check {
             None => Finding::Compared,
         };
         self.amplification = Some(largest);
-        self.passed = agrees && self.objection.is_none();
+
         Ok(())
     }
 }

@@ -10,7 +10,8 @@ use super::memory;
 use super::methods::take_steps;
 use super::plan::Plan;
 use super::precision::higher;
-use super::run::{Ending, Last, Step};
+use super::run::{Ending, Last};
+use super::step::Step;
 use crate::adapt::Adapt;
 use crate::budget::Stopped;
 use crate::dpg::Dpg;
@@ -43,8 +44,8 @@ const TOLERANCE_BITS: u32 = 16;
 /// A solution to measure against.
 struct Reference {
     fields: Fields,
-    /// How wrong it may be itself, over the range of u.
-    uncertainty: Mpfr,
+    /// How wrong it may be itself, over the range of u, if that is known.
+    uncertainty: Option<Mpfr>,
 }
 
 /// Adds to a check its findings on the largest error of u, or else the reason for having none.
@@ -78,12 +79,17 @@ impl Reference {
         let Some(largest) = fields.largest_error_against(model, &self.fields) else {
             return Judgement::Doubt("every point is near a jump of the boundary data".to_owned());
         };
+        let Some(uncertainty) = &self.uncertainty else {
+            return Judgement::Doubt(
+                "the mesh of its reference does not show how much the equation amplifies a residual"
+                    .to_owned(),
+            );
+        };
         // A rough reference can still show that a solution is far off.
-        let is_rough = self.uncertainty > accept.clone().times_two_to(-1);
-        if is_rough && largest.relative <= accept + &self.uncertainty {
+        let is_rough = *uncertainty > accept.clone().times_two_to(-1);
+        if is_rough && largest.relative <= accept + uncertainty.clone().times_two_to(1) {
             return Judgement::Doubt(format!(
-                "its reference may itself be off by {:.1e} of the range of u",
-                self.uncertainty
+                "its reference may itself be off by {uncertainty:.1e} of the range of u"
             ));
         }
         let may_hide_an_error = match check.finding {
@@ -103,7 +109,9 @@ impl Reference {
         let mut own = reference_settings(problem, settings, model)?;
         own.max_dofs = own.max_dofs.min(LEAST_BUDGET.max(BUDGET_PER_UNKNOWN * size));
         let mut estimate = None;
-        let mut watch = |step: &Step| estimate.clone_from(&step.estimated_rel_max);
+        // An estimate without a barrier says nothing.
+        let mut watch =
+            |step: &Step| estimate = step.estimated_rel_max.clone().filter(|_| step.amplification.is_some());
         let outcome =
             take_steps(&mut Job::new(&Plan::new(problem, &own)?, job.budget, Measure::LastStep, &mut watch))?;
         if let Ending::Breakdown(breakdown) = outcome.ending {
@@ -118,7 +126,7 @@ impl Reference {
         let better = dpg.solve(&raised, &Skeleton::new(&raised))?.fields;
 
         let moved = reached.largest_error_against(own_model, &better).map(|largest| largest.relative);
-        let uncertainty = estimate.into_iter().chain(moved).fold(Mpfr::int(0), larger);
+        let uncertainty = estimate.map(|estimate| moved.into_iter().fold(estimate, larger));
         let fields = Fields::new(better.mesh.stretched(model.geometry.cells), better.coefficients.clone());
         Ok(Self { fields, uncertainty })
     }

@@ -91,7 +91,7 @@ impl Plan {
             let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
             return Needs { cells: 1, bits, degree, goal: None, centred: false, layers: false };
         }
-        let (centred, layers) = (settings.is_invariant(), settings.mesh.follows_layers());
+        let (centred, layers) = (settings.is_free_of_units(), settings.mesh.follows_layers());
         Needs { cells: settings.elements, bits, degree, goal: None, centred, layers }
     }
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::check::Check;
 use super::samples::Samples;
-use super::shadow::Shadow;
 use super::solution::Solution;
-use crate::dpg::{Breakdown, Conditioning, DpgSolution};
+use super::step::Step;
+use crate::dpg::{Breakdown, DpgSolution};
 use crate::error::{Result, bad_input};
 use crate::field::{Errors, Evaluator, Fields, LargestError, Truth};
 use crate::formula::Formula;
-use crate::mesh::{Mesh, Skeleton};
+use crate::mesh::Skeleton;
 use crate::model::Model;
 use crate::names::choice;
 use crate::real::{Mpfr, with_bits};
@@ -65,7 +65,7 @@ pub enum Ending {
     Finished,
     /// The energy error, or for `pointwise` the estimate of the largest error, reached the tolerance.
     Tolerance,
-    /// `pointwise` is short of its tolerance, and what remains is no larger than round-off.
+    /// `pointwise` is short of its tolerance, and what remains is round-off as the equation amplifies it.
     RoundOff,
     /// The run reached this limit: `max-dofs`, `max-steps`, `max-seconds` or `memory`.
     Budget(&'static str),
@@ -86,49 +86,6 @@ impl fmt::Display for Ending {
             Self::Interrupted => "interrupted",
         })
     }
-}
-
-/// One solve on one mesh.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Step {
-    /// The number of elements.
-    pub elements: usize,
-    /// The number of trial unknowns, those fixed by boundary data included.
-    pub dofs: usize,
-    /// The shortest side of any element.
-    pub min_h: Mpfr,
-    /// The highest degree of any element.
-    pub max_degree: usize,
-    /// The eps of a step of the continuation. A step at the true eps has none.
-    pub eps: Option<Mpfr>,
-    /// The norm of the residual, for the methods that minimise one.
-    pub energy_error: Option<Mpfr>,
-    /// The L2 errors, if there is an exact or a proved solution and they were asked for.
-    pub errors: Option<Errors>,
-    /// The size of `largest_error`.
-    pub max_error: Option<Mpfr>,
-    /// The largest error of u anywhere, if there is an exact or a proved solution and it was asked for.
-    pub largest_error: Option<LargestError>,
-    /// What `--adapt pointwise` takes the largest error of u to be, over its range.
-    pub estimated_rel_max: Option<Mpfr>,
-    /// What the refinement is to reach: in `estimated_rel_max` under `pointwise`, and else in the energy error.
-    pub tolerance: Option<Mpfr>,
-    /// For `l-spline`, the largest error of u at a node.
-    pub nodal_error: Option<Mpfr>,
-    /// The largest jump of the error representation over its largest value. It is zero in exact arithmetic.
-    pub jump: Option<Mpfr>,
-    /// The backward error of the sparse solve.
-    pub residual: Option<Mpfr>,
-    /// Under `--solver refine`, the corrections after the first solve.
-    pub iterations: Option<usize>,
-    /// The condition numbers, if they were asked for.
-    pub conditioning: Option<Conditioning>,
-    /// The comparison with a higher precision, if it was asked for.
-    pub shadow: Option<Shadow>,
-    /// The time from the start of the run to the end of this step.
-    pub seconds: f64,
-    pub(crate) stage_seconds: [f64; 3],
 }
 
 /// The solution at a point. On a line of the mesh it is that of the first element there.
@@ -192,7 +149,7 @@ pub struct Run {
     pub(crate) last: Option<Last>,
 }
 
-/// The last solution of a run on a [`Mesh`], with its error estimate if the method is DPG.
+/// The last solution of a run on a mesh, with its error estimate if the method is DPG.
 pub(crate) struct Last {
     pub model: Arc<Model>,
     pub fields: Arc<Fields>,
@@ -219,36 +176,6 @@ impl Last {
             self.evaluator.u(&spot),
             self.evaluator.sigma(&spot),
         ))
-    }
-}
-
-impl Step {
-    pub(super) fn new(elements: usize, dofs: usize, min_h: Mpfr, max_degree: usize) -> Self {
-        Self {
-            elements,
-            dofs,
-            min_h,
-            max_degree,
-            eps: None,
-            energy_error: None,
-            errors: None,
-            max_error: None,
-            largest_error: None,
-            estimated_rel_max: None,
-            tolerance: None,
-            nodal_error: None,
-            jump: None,
-            residual: None,
-            iterations: None,
-            conditioning: None,
-            shadow: None,
-            seconds: 0.0,
-            stage_seconds: [0.0; 3],
-        }
-    }
-
-    pub(super) fn on(model: &Model, mesh: &Mesh, dofs: usize) -> Self {
-        Self::new(mesh.elements.len(), dofs, model.geometry.shortest_side(mesh), mesh.highest_degree())
     }
 }
 
@@ -290,6 +217,16 @@ impl Run {
     /// Whether the refinement reached its tolerance, if it had one.
     pub fn tolerance_met(&self) -> Option<bool> {
         self.steps.last()?.tolerance.as_ref().map(|_| self.ending == Ending::Tolerance)
+    }
+
+    /// The [`Step::amplification`] of the last step.
+    pub fn amplification(&self) -> Option<&Mpfr> {
+        self.steps.last()?.amplification.as_ref()
+    }
+
+    /// The [`Step::bits_needed`] of the last step.
+    pub fn bits_needed(&self) -> Option<u32> {
+        self.steps.last()?.bits_needed
     }
 
     /// The first step, counted from 1, after which a higher precision would have refined differently.

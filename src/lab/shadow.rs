@@ -116,7 +116,7 @@ impl Shadows {
         next: &Next,
     ) -> Result<Option<Shadow>, Failure> {
         let Some(dpg) = &self.shadow else { return Ok(None) };
-        let reference = match dpg.solve(&solution.fields.mesh, skeleton) {
+        let (reference, marking) = match marker.solve_and_mark(dpg, &solution.fields.mesh, skeleton) {
             Err(Failure::Breakdown(_)) => return Ok(None),
             other => other?,
         };
@@ -144,7 +144,7 @@ impl Shadows {
             digits: digits(0..squares.len()),
             elements: (0..squares.len()).map(|e| digits(e..e + 1)).collect(),
             points: self.points.iter().filter_map(at_point).collect(),
-            same_marking: marker.mark(&self.model, &reference, skeleton)?.next == *next,
+            same_marking: marking.next == *next,
         }))
     }
 }

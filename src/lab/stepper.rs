@@ -7,7 +7,7 @@ use super::plan::Plan;
 use super::shadow::Shadows;
 use super::solution::Solution;
 use super::{memory, setup};
-use crate::adapt::FirstMesh;
+use crate::adapt::{FirstMesh, Marker, Marking};
 use crate::budget::{Budget, Stopped};
 use crate::dpg::{Conditioning, Dpg, DpgSolution, ElementMatrices, Failure, Scheme, Trial};
 use crate::error::{Result, bad_input, require};
@@ -101,13 +101,18 @@ impl Stepper {
 
     /// Solves on the present mesh. The work on elements that did not change is kept from the last solve.
     pub fn solve(&self) -> Result<Solution, Failure> {
-        let solved = self.solve_by(&self.dpg)?;
+        let solved = self.plan.for_results(|| self.dpg.solve(self.mesh(), self.skeleton()))?;
         Ok(Solution::new(self.dpg.model(), Arc::new(solved), self.place.skeleton.clone()))
     }
 
-    /// The same by any solver.
-    pub(super) fn solve_by(&self, dpg: &Dpg) -> Result<DpgSolution, Failure> {
-        self.plan.for_results(|| dpg.solve(self.mesh(), self.skeleton()))
+    /// The same by any solver, or else its own, with what a marker makes of the solution.
+    pub(super) fn solve_and_mark(
+        &self,
+        dpg: Option<&Dpg>,
+        marker: &mut Marker,
+    ) -> Result<(DpgSolution, Marking), Failure> {
+        self.plan
+            .for_results(|| marker.solve_and_mark(dpg.unwrap_or(&self.dpg), self.mesh(), self.skeleton()))
     }
 
     /// Applies one change to each element, and splits neighbours as needed for no side to face more than two.

@@ -2,7 +2,8 @@
 
 use super::check::{Check, Finding};
 use super::job::{Job, Outcome};
-use super::run::{Ending, JudgedBy, Last, Run, Step, Verdict};
+use super::run::{Ending, JudgedBy, Last, Run, Verdict};
+use super::step::Step;
 use crate::real::{Analytic, Mpfr, larger};
 
 pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {

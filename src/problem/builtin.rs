@@ -24,4 +24,6 @@ pub const BUILT_IN: Shelf = shelf! {
     "two-fronts",
     in "problems":
     "skew-step",
+    "exit-time",
+    "resonance",
 };

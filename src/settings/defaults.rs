@@ -19,6 +19,13 @@ use crate::real::{Analytic, Precision, Real, Rounding, with_bits};
 /// No default grows further with the halvings from 1 down to eps.
 const MOST_HALVINGS: i64 = 1 << 15;
 
+/// The highest degree of `pointwise`, in 1D and in 2D.
+const USUAL_HIGHEST: [usize; 2] = [15, 7];
+
+/// A tight tolerance raises it to so many for each of its digits, up to where a split is cheaper.
+const DEGREES_PER_DIGIT: f64 = 1.0;
+const MOST_FOR_TOLERANCE: [usize; 2] = [56, 12];
+
 impl Request {
     /// The settings, unless they cannot work or one of the options has no effect.
     pub fn checked_settings(&self, problem: &Problem) -> Result<Settings> {
@@ -72,7 +79,7 @@ impl Request {
         let norm = match (self.norm, &self.custom_norm) {
             (Some(named), _) => named,
             (None, Some(_)) => classic_norm(problem),
-            (None, None) => Norm::Invariant,
+            (None, None) => Norm::Intrinsic,
         };
         let followers = self.followers(problem, norm, kind == Kind::Dpg, &eps);
         let for_dpg = dpg_defaults(problem, eps, followers);
@@ -96,25 +103,38 @@ impl Request {
         }
     }
 
-    /// As they are under a norm. Only DPG with diffusion has a use for what `invariant` brings.
+    /// As they are under a norm. Only DPG with diffusion has a use for what a norm without units brings.
     pub(super) fn followers(&self, problem: &Problem, norm: Norm, is_dpg: bool, eps: &Formula) -> Followers {
-        let (line, is_invariant) = (problem.dimension() == 1, is_dpg && norm == Norm::Invariant);
+        let (line, brings_layers) = (problem.dimension() == 1, is_dpg && norm.is_free_of_units());
         let classic_adapt = if problem.built_in { Adapt::Greedy } else { Adapt::Hp };
-        let adapt = self.adapt.unwrap_or(if is_invariant { Adapt::Pointwise } else { classic_adapt });
-        let degree = self.degree.unwrap_or(if line && adapt != Adapt::Hp { 0 } else { 2 });
+        let adapt = self.adapt.unwrap_or(if brings_layers { Adapt::Pointwise } else { classic_adapt });
+        let for_tolerance = if norm == Norm::Intrinsic && adapt == Adapt::Pointwise {
+            self.degree_for_tolerance(line)
+        } else {
+            None
+        };
+        let usual_degree = if line && adapt != Adapt::Hp { 0 } else { 2 };
+        // In 1D a high degree costs less than the steps that would lead up to it.
+        let first_degree =
+            for_tolerance.filter(|_| line).map(|highest| highest.min(self.max_degree.unwrap_or(highest)));
+        let degree = self.degree.or(first_degree).unwrap_or(usual_degree);
         let max_degree = match (adapt, line) {
-            (Adapt::Pointwise, true) => 15,
-            (Adapt::Pointwise, false) => 7,
+            (Adapt::Pointwise, _) => {
+                for_tolerance.unwrap_or(USUAL_HIGHEST[problem.dimension().clamp(1, 2) - 1])
+            }
             (Adapt::Hp, true) => 12,
             _ => 4,
         };
         let mesh = match adapt {
             _ if problem.has_own_mesh() => Grading::File,
-            Adapt::Pointwise if is_invariant => Grading::Layer,
+            Adapt::Pointwise if brings_layers => Grading::Layer,
             _ => Grading::Uniform,
         };
         let has_weight = norm.is_weighted() && (line || adapt == Adapt::Hp);
-        let needs_qr = || line || is_invariant && Survey::new(problem, eps).is_ill_conditioned();
+        let is_ill_conditioned = |survey: Survey| {
+            survey.is_ill_conditioned() || norm == Norm::Intrinsic && survey.has_loose_inflow
+        };
+        let needs_qr = || line || brings_layers && is_ill_conditioned(Survey::new(problem, eps));
         Followers {
             adapt,
             degree,
@@ -123,6 +143,15 @@ impl Request {
             weight: self.weight.unwrap_or(if has_weight { Weight::Step } else { Weight::None }),
             solver: self.solver.unwrap_or_else(|| if needs_qr() { Solver::Qr } else { Solver::Cholesky }),
         }
+    }
+
+    /// The highest degree that pays, if the tolerance is so tight that this is above the usual one.
+    fn degree_for_tolerance(&self, line: bool) -> Option<usize> {
+        let tolerance = self.tolerance.clone().flatten().or(self.accept.clone())?;
+        let digits = -with_bits(BITS, || tolerance.at(&[])).log10();
+        let axes = usize::from(!line);
+        let degree = ((DEGREES_PER_DIGIT * digits) as usize).min(MOST_FOR_TOLERANCE[axes]);
+        (degree > USUAL_HIGHEST[axes]).then_some(degree)
     }
 
     fn l_spline_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
@@ -183,7 +212,7 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
         rounding: Rounding::Nearest,
         seed: 0,
         no_scaling: false,
-        norm: Norm::Invariant,
+        norm: Norm::Intrinsic,
         custom_norm: None,
         weight,
         basis: Basis::Legendre,

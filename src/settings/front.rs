@@ -29,27 +29,27 @@ impl Settings {
             return Ok(settings);
         }
         let problem = &*problem.with_names(&settings.set)?;
-        let [invariant, classic] = [Norm::Invariant, classic_norm(problem)]
+        let [default, classic] = [Norm::Intrinsic, classic_norm(problem)]
             .map(|norm| request.followers(problem, norm, true, &settings.eps));
         // With the weight of 0.1 in it, a program that sets another norm can be told from one that also sets no weight.
-        Ok(Self { weight: classic.weight, followers: Some(ByNorm { invariant, classic }), ..settings })
+        Ok(Self { weight: classic.weight, followers: Some(ByNorm { default, classic }), ..settings })
     }
 
     /// What a program's settings mean: each default that it left alone follows the norm and the strategy.
     pub(crate) fn as_meant(&self) -> Self {
         let mut settings = Self { followers: None, ..self.clone() };
         settings.take_custom_precision();
-        let Some(ByNorm { invariant, classic }) = self.followers else { return settings };
-        if self.is_invariant() {
-            follow(&mut settings.weight, classic.weight, invariant.weight);
+        let Some(ByNorm { default, classic }) = self.followers else { return settings };
+        if self.is_free_of_units() {
+            follow(&mut settings.weight, classic.weight, default.weight);
         } else {
-            follow(&mut settings.adapt, invariant.adapt, classic.adapt);
-            follow(&mut settings.solver, invariant.solver, classic.solver);
+            follow(&mut settings.adapt, default.adapt, classic.adapt);
+            follow(&mut settings.solver, default.solver, classic.solver);
         }
-        if !self.is_invariant() || settings.adapt != invariant.adapt {
-            follow(&mut settings.mesh, invariant.mesh, classic.mesh);
-            follow(&mut settings.degree, invariant.degree, classic.degree);
-            follow(&mut settings.max_degree, invariant.max_degree, classic.max_degree);
+        if !self.is_free_of_units() || settings.adapt != default.adapt {
+            follow(&mut settings.mesh, default.mesh, classic.mesh);
+            follow(&mut settings.degree, default.degree, classic.degree);
+            follow(&mut settings.max_degree, default.max_degree, classic.max_degree);
         }
         settings
     }

@@ -72,7 +72,14 @@ impl Settings {
     }
 
     pub(crate) fn first_mesh(&self, model: &Model) -> FirstMesh {
-        FirstMesh::new(model, self.mesh, self.cell, self.degree, &self.pointwise_tolerance(), false)
+        FirstMesh::new(
+            model,
+            self.mesh,
+            self.cell,
+            self.degree,
+            &self.pointwise_tolerance(),
+            self.scheme().norm.is_intrinsic,
+        )
     }
 
     pub(crate) fn marker(&self, model: &Model) -> Marker {

@@ -146,8 +146,8 @@ impl Settings {
         Kind::of(self.method, &self.eps)
     }
 
-    pub(crate) fn is_invariant(&self) -> bool {
-        self.norm == Norm::Invariant && self.custom_norm.is_none()
+    pub(crate) fn is_free_of_units(&self) -> bool {
+        self.norm.is_free_of_units() && self.custom_norm.is_none()
     }
 
     /// A scalar of one's own brings the precision that stands in for it.
@@ -169,9 +169,9 @@ pub struct Followers {
     pub max_degree: usize,
 }
 
-/// What they come to under `invariant`, and under the default norm of dpglab 0.1.
+/// What they come to under the default norm, and under the default norm of dpglab 0.1.
 #[derive(Clone, Copy, Debug)]
 pub struct ByNorm {
-    pub invariant: Followers,
+    pub default: Followers,
     pub classic: Followers,
 }

@@ -125,8 +125,10 @@ fn cases<'a>(
         cases.extend((!cases.contains(&case)).then_some(case));
     }
     if given.iter().all(|entry| entry.0 != "norm") {
-        // Its rows are told where layers can be, so they stand apart from those of the norms that are not.
-        cases.sort_by_key(|case| case.contains(&("norm", "invariant")));
+        // Their rows are told where layers can be, so they stand apart from those of the norms that are not.
+        cases.sort_by_key(|case| {
+            ["invariant", "intrinsic"].iter().any(|&norm| case.contains(&("norm", norm)))
+        });
     }
     Ok(cases)
 }
@@ -145,8 +147,8 @@ fn grid(problem: &Problem, given: &[(&str, &str)]) -> Grid {
     let line = problem.dimension() == 1;
     let norms = match () {
         () if is_given("h-power") => "rescaled",
-        () if problem.built_in => "h1,rescaled,scale-free,invariant",
-        () => "h1,rescaled,scale-free,balanced,invariant",
+        () if problem.built_in => "h1,rescaled,scale-free,invariant,intrinsic",
+        () => "h1,rescaled,scale-free,balanced,invariant,intrinsic",
     };
     let precisions = match () {
         () if !line => "f64",

@@ -39,6 +39,6 @@ fn a_robin_condition_feeds_u_if_it_does_so_anywhere_on_its_side() {
              boundary = [{{ side = all, u = 0 }}, {{ side = right, diffusive_flux = \"({factor})*u\" }}]"
         );
         let sentence = inferred(&Problem::parse("robin", &text).unwrap());
-        assert_eq!(sentence.contains("a Robin condition feeds u at the right"), feeds, "{sentence}");
+        assert_eq!(sentence.contains("a flux condition feeds u at the right"), feeds, "{sentence}");
     }
 }

@@ -59,7 +59,7 @@ fn a_released_strategy_starts_from_the_released_mesh() {
 }
 
 #[test]
-fn bare_limits_keeps_its_rows_and_gains_those_of_invariant() {
+fn bare_limits_keeps_its_rows_and_gains_those_of_the_layer_mesh() {
     let table = json("limits --floor 1e-2");
     let norms: Vec<&str> = table["rows"]
         .as_array()
@@ -68,5 +68,8 @@ fn bare_limits_keeps_its_rows_and_gains_those_of_invariant() {
         .map(|row| row["settings"]["norm"].as_str().unwrap_or(""))
         .collect();
     let released = ["h1", "h1", "rescaled", "rescaled", "scale-free", "scale-free"].repeat(3);
-    assert_eq!(norms, [released, vec![""; 3], vec!["invariant"; 6]].concat());
+    assert_eq!(
+        norms,
+        [released, vec![""; 3], ["invariant", "invariant", "intrinsic", "intrinsic"].repeat(3)].concat()
+    );
 }

@@ -214,7 +214,7 @@ fn results_stored_in_format_1_are_still_used() {
     let first_norm = || rows(&read(folder.path(), "cases.csv"))[0]["norm"].clone();
     assert_eq!((notices(), first_norm()), ([true; 2], "scale-free".to_owned()));
     assert_eq!(run(folder.path(), "sweep.toml --fresh")["computed"], 4);
-    assert_eq!((notices(), first_norm()), ([false; 2], "invariant".to_owned()));
+    assert_eq!((notices(), first_norm()), ([false; 2], "intrinsic".to_owned()));
 }
 
 #[test]

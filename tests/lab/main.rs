@@ -37,6 +37,7 @@ mod spelling;
 mod support;
 mod sweeps;
 mod tables;
+mod trust;
 mod units;
 mod vortex;
 mod zooms;

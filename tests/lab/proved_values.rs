@@ -48,8 +48,8 @@ fn the_values_in_the_problem_files_are_proved() {
         ("tests/problems/neumann-both-ends", "at=0", "20", 1e-8),
         ("tests/problems/neumann-inflow", "at=0", "0.00029997", 2e-5),
         ("tests/problems/neumann-inflow", "at=0.5", "0.260721", 2e-6),
-        ("tests/problems/resonance", "at=0.5 set=n=2", "0.3636", 2e-4),
-        ("tests/problems/resonance", "at=0 set=b=1.2", "1.000", 5e-4),
+        ("problems/resonance", "at=0.5 set=n=2", "0.3636", 2e-4),
+        ("problems/resonance", "at=0 set=b=1.2", "1.000", 5e-4),
         ("tests/problems/wall-stagnation", "at=0.5", "13.7575", 4e-6),
         ("tests/problems/wall-stagnation", "at=0.5 eps=1e-100", "115.071", 5e-6),
     ];
@@ -144,7 +144,7 @@ fn one_problem_written_in_two_ways_has_one_solution() {
 #[test]
 fn a_well_beyond_the_range_of_mpfr_is_proved_if_the_solution_is_within_it() {
     for (options, expected) in [("set=b=1.2", "1.000000000"), ("", "1.500000000")] {
-        let reference = prove("tests/problems/resonance.toml", &format!("eps=1e-22 at=0 digits=8 {options}"));
+        let reference = prove("problems/resonance.toml", &format!("eps=1e-22 at=0 digits=8 {options}"));
         assert!(reference.points[0].u.as_ref().unwrap().value.starts_with(expected), "{}", reference.text());
     }
 }

@@ -1,8 +1,8 @@
 //! Closed streamlines, where a wrong solution can be smooth.
 
-use dpglab::{Ending, Problem, Real, Settings, Solver};
+use dpglab::{Ending, Problem, Settings, Solver};
 
-use crate::support::{last, rel_max, solve_problem, values};
+use crate::support::{rel_max, solve_problem, values};
 
 const DOUBLE_GLAZING: &str = include_str!("../../problems/built-in/double-glazing.toml");
 
@@ -37,11 +37,6 @@ fn a_smooth_error_in_a_vortex_does_not_pass_for_convergence() {
     let problem = Problem::parse("cell", CELL).unwrap();
     let right = solve_problem(&problem, "eps=1e-8");
     assert!(right.ending == Ending::Tolerance && rel_max(&right) < 1e-3);
-
-    // The last mesh only confirms the one before it.
-    let cut = solve_problem(&problem, &format!("eps=1e-8 max-steps={}", right.steps.len() - 1));
-    assert!(last(&cut).estimated_rel_max.as_ref().unwrap().to_f64() < 1e-3);
-    assert!(cut.ending == Ending::Budget("max-steps") && cut.text().contains("yet to make sure"));
 
     // Here the defects can be within the tolerance while u is far off.
     let hard = solve_problem(&problem, "eps=1e-14 max-dofs=80000");

@@ -5,5 +5,5 @@ mod rules;
 mod waves;
 
 pub use by_smoothness::by_smoothness;
-pub use rules::{Anisotropy, by_defects, h_before_p, halving, p_before_h, toward_first_degree};
+pub use rules::{Anisotropy, by_defects, h_before_p, halving, toward_first_degree};
 pub use waves::splits_for_waves;

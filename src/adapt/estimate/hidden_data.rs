@@ -2,54 +2,129 @@
 
 use num_traits::Zero;
 
+use super::view::View;
 use crate::data::{Coefficient, Region, Samples};
 use crate::error::Result;
 use crate::field::on_grid;
 use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real, larger, smaller};
+use crate::real::{Analytic, Mpfr, Real, larger, max_abs, smaller};
 
 /// A feature is about so many gaps between its samples wide.
 const GAPS: i64 = 4;
 
-/// The feature around one sample, along one axis.
-struct Extent {
-    /// Its width w over the element's.
-    share: Mpfr,
-    /// |βᵢ|/w + eps/w², the rate at which it is carried off along the axis.
-    rate: Mpfr,
+/// The term of the equation that a coefficient is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Term {
+    /// The source, or the reaction.
+    Plain,
+    /// Along this axis.
+    Convection(usize),
+    /// The coefficient is 1/diffusion.
+    Diffusion,
 }
 
-/// How much a narrow feature of the data that the element's polynomials miss can add to u, by the axis along
-/// which it is narrower. One of size f and extents wᵢ adds about f/(|c| + Σ |βᵢ|/wᵢ + eps/wᵢ²).
-pub fn hidden_effect(model: &Model, element: &Element, coefficient: &Coefficient) -> Result<[Mpfr; 2]> {
+/// The feature around one sample, along one axis.
+struct Extent {
+    width: Mpfr,
+    /// That over the element's.
+    share: Mpfr,
+    /// eps/w² and |βᵢ|/w, the rates at which it is carried off along the axis.
+    diffusion: Mpfr,
+    convection: Mpfr,
+}
+
+impl View<'_> {
+    /// The most that a narrow feature of any coefficient adds to u on an element, over the range of u, by the axis
+    /// along which it is narrower.
+    pub fn hidden_effects(&self, index: usize) -> Result<[f64; 2]> {
+        let (model, element, scaled) = (self.model, self.element(index), &self.scaled[index]);
+        let coefficients = &model.coefficients;
+        let mut effects = [0.0_f64; 2];
+        // `factor` is about what multiplies the coefficient in the equation.
+        let mut add = |coefficient: &Coefficient, term: Term, factor: &dyn Fn() -> Mpfr| -> Result<()> {
+            let Some(of_coefficient) = hidden_effect(model, element, coefficient, term)? else {
+                return Ok(());
+            };
+            for (most, effect) in effects.iter_mut().zip(of_coefficient) {
+                *most = most.max((effect * factor()).to_f64());
+            }
+            Ok(())
+        };
+        let untested = |factor: Mpfr| factor / coefficients.multiplier_on(element);
+        let size_of_u = || (&scaled.mean - &model.offset / self.scale).abs() + Mpfr::int(1);
+        let slope = |axis: usize| {
+            let sigma = self.fields.on(index).nth(1 + axis).unwrap_or_default();
+            max_abs(sigma) / coefficients.diffusion.on(element) / self.scale
+        };
+        add(&coefficients.source.tested, Term::Plain, &|| untested(Mpfr::int(1) / self.scale))?;
+        add(&coefficients.reaction.tested, Term::Plain, &|| untested(size_of_u()))?;
+        for (axis, beta) in coefficients.beta.iter().enumerate() {
+            add(&beta.tested, Term::Convection(axis), &|| untested(slope(axis)))?;
+        }
+        if let Some(inverse) = &coefficients.diffusion.inverse
+            && let Some(of_inverse) = hidden_effect(model, element, inverse, Term::Diffusion)?
+        {
+            let d = coefficients.diffusion.on(element);
+            for (axis, effect) in of_inverse.into_iter().enumerate().take(model.dimension()) {
+                // A feature can at most take away all the diffusion in the element.
+                let h = model.geometry.size(element, axis);
+                let all = &d / (&d + coefficients.speed_along(element, axis) * &h);
+                let share = smaller(effect * &d * &d / h, all);
+                effects[axis] = effects[axis].max(share.to_f64() * scaled.variation());
+            }
+        }
+        Ok(effects)
+    }
+}
+
+/// The same for one coefficient, if it has such features. One that the element's polynomials miss by δ, with the
+/// extents wᵢ, adds about δ/(|c| + Σ |βᵢ|/wᵢ + eps/wᵢ²).
+fn hidden_effect(
+    model: &Model,
+    element: &Element,
+    coefficient: &Coefficient,
+    term: Term,
+) -> Result<Option<[Mpfr; 2]>> {
     let (region, mut effects) = (Region::from(element), [Mpfr::zero(), Mpfr::zero()]);
-    let features = coefficient.narrow_features(&region, element.degree)?;
-    if features.is_empty() {
-        return Ok(effects);
+    if !coefficient.has_narrow_features(&region) {
+        return Ok(None);
     }
     let c = model.coefficients.reaction_size(element);
     let projection = coefficient.project(&region, element.degree)?;
-    for Samples { lines, values } in features {
+    for Samples { lines, values } in coefficient.samples(&region, element.degree)? {
         let fitted = on_grid(element, &projection, &element.locate_grid(&lines));
         let [along_x, along_y] = [0, 1].map(|axis| extents(model, element, axis, &lines[axis]));
         for (i, x) in along_x.iter().enumerate() {
             for (j, y) in along_y.iter().enumerate() {
-                let effect = (&values[(i, j)] - &fitted[(i, j)]).abs() / (&c + &x.rate + &y.rate);
-                let narrower = usize::from(y.share < x.share);
+                let (extents, narrower) = ([x, y], usize::from(y.share < x.share));
+                let mut missed = (&values[(i, j)] - &fitted[(i, j)]).abs();
+                let mut convection = [x.convection.clone(), y.convection.clone()];
+                match term {
+                    Term::Plain => {}
+                    // Where the feature slows the flow, it is carried off that much more slowly.
+                    Term::Convection(axis) => {
+                        let slowed = values[(i, j)].clone().abs() / &extents[axis].width;
+                        convection[axis] = smaller(convection[axis].clone(), slowed);
+                    }
+                    // It stands under a derivative.
+                    Term::Diffusion => missed = missed / &extents[narrower].width,
+                }
+                let effect = missed / (&c + &x.diffusion + &y.diffusion + &convection[0] + &convection[1]);
                 if effect.is_finite() {
                     effects[narrower] = larger(effects[narrower].clone(), effect);
                 }
             }
         }
     }
-    Ok(effects)
+    Ok(Some(effects))
 }
 
 /// One for each sample of a line. The samples crowd where a feature is narrow.
 fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<Extent> {
     if axis >= model.dimension() {
-        return vec![Extent { share: Mpfr::int(1), rate: Mpfr::zero() }];
+        let (one, zero) = (Mpfr::int(1), Mpfr::zero());
+        return vec![Extent { width: one.clone(), share: one, diffusion: zero.clone(), convection: zero }];
     }
     let (h, speed) = (model.geometry.size(element, axis), model.coefficients.speed_along(element, axis));
     let (diffusion, mut extents) = (model.coefficients.diffusion.on(element), Vec::new());
@@ -58,7 +133,12 @@ fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<
         for pair in line[k.saturating_sub(1)..(k + 2).min(line.len())].windows(2) {
             w = smaller(w, model.geometry.length(axis, &((&pair[1] - &pair[0]) * Mpfr::int(GAPS))));
         }
-        extents.push(Extent { share: &w / &h, rate: &speed / &w + &diffusion / &w / &w });
+        extents.push(Extent {
+            share: &w / &h,
+            diffusion: &diffusion / &w / &w,
+            convection: &speed / &w,
+            width: w,
+        });
     }
     extents
 }

@@ -4,7 +4,7 @@ use num_traits::Zero;
 
 use crate::adapt::first_mesh::FirstMesh;
 use crate::basis::End;
-use crate::character::Layer;
+use crate::character::{Layer, LayerKind};
 use crate::field::Fields;
 use crate::mesh::Element;
 use crate::model::Model;
@@ -26,6 +26,10 @@ impl Content {
             (1..=model.dimension()).fold(Mpfr::zero(), |sum, field| sum + fields.total_square(model, field));
 
         let content = |layer: &Layer| {
+            // The others are there for the adjoint or the data, whatever u has in them.
+            if layer.kind != LayerKind::Plain {
+                return Self { amplitude: 1.0, share: 0.0 };
+            }
             let depth = first_mesh.distances(model, layer).pop().unwrap_or_else(Mpfr::zero);
             let (mut amplitude, mut part) = (Mpfr::zero(), Mpfr::zero());
             for (index, element) in elements.iter().enumerate().filter(|(_, k)| lies_within(k, layer, &depth))

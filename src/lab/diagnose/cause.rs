@@ -9,15 +9,19 @@ use crate::lab::check::Check;
 use crate::lab::halt::Halt;
 use crate::lab::memory;
 use crate::lab::precision::{ample, higher};
-use crate::lab::run::{Ending, Run, Step, Verdict};
+use crate::lab::run::{Ending, Run, Verdict};
 use crate::lab::shadow::Shadows;
 use crate::lab::solve::solve_briefly;
+use crate::lab::step::Step;
 use crate::mesh::Skeleton;
-use crate::real::Real;
+use crate::real::{Precision, Real};
 use crate::settings::Settings;
 
 /// A `jump` above this shows that a precision has not got rid of round-off.
 const NOISY_JUMP: f64 = 1e-6;
+
+/// MPFR takes as long for any part of a word of so many bits.
+const BITS_GRAIN: u32 = 64;
 
 impl Diagnosis {
     /// Blames a cause if there is a cure for it, and says whether there was.
@@ -94,6 +98,18 @@ impl Lab<'_> {
 
     /// The run in a precision that is enough: raised until the error representation is continuous.
     fn without_round_off(&mut self, run: &Run) -> Result<Option<(Attempt, Run)>> {
+        // A run that round-off has ended says what it needs, or at least how much it needs at the least.
+        let mut needed = run.bits_needed();
+        while let Some(bits) = needed.filter(|bits| Precision::MPFR_BITS.contains(bits)) {
+            let bits = (bits + bits / 2).next_multiple_of(BITS_GRAIN).min(*Precision::MPFR_BITS.end());
+            let Some((attempt, rerun)) = self.run(self.in_precision(Precision::Mpfr(bits)))? else {
+                return Ok(None);
+            };
+            needed = rerun.bits_needed();
+            if needed.is_none() {
+                return Ok(Some((attempt, rerun)));
+            }
+        }
         let ample = ample(&self.base);
         let modest = run.dpg().map(|(model, _)| higher(self.base.finest(), model));
         if let Some(precision) = modest.filter(|modest| modest.bits() < ample.bits()) {
@@ -169,7 +185,7 @@ impl Lab<'_> {
                 solve_briefly(self.problem, &settings, &self.models)?.check
             }
             (None, Some((model, last))) => {
-                Some(Check::new(budget, self.problem, &precise.settings, model, last)?)
+                Some(Check::new(budget, self.problem, &precise.settings, model, last, precise.steps.last())?)
             }
             _ => precise.check,
         };

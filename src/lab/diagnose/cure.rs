@@ -4,7 +4,7 @@ use super::attempt::{Change, Lab};
 use crate::adapt::Adapt;
 use crate::dpg::{Norm, Solver, Stage};
 use crate::formula::Formula;
-use crate::lab::run::Step;
+use crate::lab::step::Step;
 use crate::mesh::Grading;
 use crate::real::{Precision, Rounding, smaller};
 use crate::settings::{Request, Settings};
@@ -52,7 +52,7 @@ impl Lab<'_> {
         changes.extend(self.other_norms());
         changes.push(self.refinement());
         changes.push(self.change("solver qr", |s| s.solver = Solver::Qr));
-        if !self.base.is_invariant() {
+        if !self.base.is_free_of_units() {
             let settings = Settings { solver: Solver::Qr, ..self.base.with_norm(Norm::ScaleFree) };
             changes.push(Change { words: "norm scale-free and solver qr".to_owned(), settings });
         } else {
@@ -77,9 +77,9 @@ impl Lab<'_> {
 
     pub fn other_norms(&self) -> Vec<Change> {
         let norms: &[Norm] = match () {
-            // In place of `invariant`, another norm could pass in L2 and lose the layers.
-            () if self.base.is_invariant() => return Vec::new(),
-            () if self.needs_pointwise => return Vec::from_iter(self.invariant()),
+            // In its place, another norm could pass in L2 and lose the layers.
+            () if self.base.is_free_of_units() => return Vec::new(),
+            () if self.needs_pointwise => return Vec::from_iter(self.defaults()),
             () if self.problem.built_in => &[Norm::ScaleFree],
             () => &[Norm::Balanced, Norm::ScaleFree],
         };
@@ -123,7 +123,7 @@ impl Lab<'_> {
 
     /// What is left when no single change helped: other strategies with their own defaults, and brute force.
     pub fn last_resorts(&self) -> Vec<Change> {
-        let mut changes = Vec::from_iter(self.invariant());
+        let mut changes = Vec::from_iter(self.defaults());
         let Some(hp) = self.afresh(Norm::Balanced, Adapt::Hp) else { return changes };
         changes.push(Change { words: "adapt hp with norm balanced".to_owned(), settings: hp.clone() });
         for (elements, degree, bits) in OVERKILL.into_iter().filter(|_| self.problem.dimension() == 1) {
@@ -143,9 +143,9 @@ impl Lab<'_> {
         changes
     }
 
-    fn invariant(&self) -> Option<Change> {
-        let settings = self.afresh(Norm::Invariant, Adapt::Pointwise)?;
-        Some(Change { words: "norm invariant with its own mesh and strategy".to_owned(), settings })
+    fn defaults(&self) -> Option<Change> {
+        let settings = self.afresh(Norm::Intrinsic, Adapt::Pointwise)?;
+        Some(Change { words: "norm intrinsic with its own mesh and strategy".to_owned(), settings })
     }
 
     /// The defaults that go with a norm and a strategy, asked the same question as the run.

@@ -38,7 +38,7 @@ fn findings(character: &Character, geometry: &Geometry) -> Vec<String> {
         findings.push(format!("the coefficients are singular at the {}", sides(&character.singular)));
     }
     if !character.feeding.is_empty() {
-        findings.push(format!("a Robin condition feeds u at the {}", sides(&character.feeding)));
+        findings.push(format!("a flux condition feeds u at the {}", sides(&character.feeding)));
     }
     match character.jumps.len() {
         0 => {}

@@ -191,6 +191,8 @@ impl Run {
             "verdict": self.verdict.to_string(),
             "pointwise": self.pointwise,
             "judged_by": self.judged_by.map(|judge| judge.to_string()),
+            "amplification": self.amplification().map(|x| x.scientific(3)),
+            "bits_needed": self.bits_needed(),
             "max_at": self.largest_error().map(|largest| self.coordinates(&largest.at)),
             "left_out": self.left_out_json(),
             "layers": layers(&self.settings),

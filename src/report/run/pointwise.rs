@@ -5,6 +5,7 @@ use num_traits::Zero;
 use crate::basis::End;
 use crate::character::Jump;
 use crate::data::Geometry;
+use crate::dpg::Solver;
 use crate::lab::{Ending, JudgedBy, Run};
 use crate::real::{Analytic, Mpfr};
 
@@ -36,18 +37,38 @@ impl Run {
         let estimate = self.steps.last()?.estimated_rel_max.as_ref()?;
         let tolerance = self.settings.pointwise_tolerance();
         let finding = format!("estimates the largest error of u at {estimate:.2e} of its range");
-        if *estimate <= tolerance && self.ending != Ending::Tolerance {
-            return Some(format!("The refinement {finding}, but had yet to make sure of that."));
-        } else if *estimate <= tolerance {
-            let sentence = format!("The refinement {finding}, if the equation is well-conditioned.");
-            return self.largest_error().is_none().then_some(sentence);
+        let trust = match self.amplification() {
+            Some(factor) => format!("The estimate can be trusted: it allows for the equation's amplification of {factor:.1e}."),
+            None => "The estimate cannot be trusted, as the mesh does not show how much the equation amplifies a residual.".to_owned(),
+        };
+        if let Some(bits) = self.bits_needed() {
+            return Some(format!(
+                "The refinement is short of its tolerance of {tolerance:.2e}: it {finding}, and that is round-off. {}",
+                self.advice_on(bits)
+            ));
+        }
+        if *estimate <= tolerance {
+            let is_needed = self.ending != Ending::Tolerance || self.largest_error().is_none();
+            return is_needed.then(|| format!("The refinement {finding}. {trust}"));
         }
         let obstacle = match self.ending {
-            Ending::RoundOff => ", and that is round-off; use a higher precision",
             Ending::Finished => ", and can neither split the worst elements nor raise their degree",
             _ => "",
         };
-        Some(format!("The refinement is short of its tolerance of {tolerance:.2e}: it {finding}{obstacle}."))
+        let doubt = if self.amplification().is_none() { format!(" {trust}") } else { String::new() };
+        Some(format!(
+            "The refinement is short of its tolerance of {tolerance:.2e}: it {finding}{obstacle}.{doubt}"
+        ))
+    }
+
+    /// A barrier that is not solved can be far lower than the true one, unless the walk has found that.
+    fn advice_on(&self, bits: u32) -> String {
+        let hedge = if self.amplification().is_some() { "" } else { ", or more" };
+        let with_qr =
+            if self.settings.solver == Solver::Qr { "" } else { " With --solver qr it may need fewer." };
+        format!(
+            "The run needs about {bits} bits{hedge}; use a higher precision, which `diagnose` finds.{with_qr}"
+        )
     }
 
     /// What no largest error covers, if the run has any.

@@ -1,0 +1,47 @@
+//! The error that each element may have. The tolerance is on the largest error of u, but the verdict is on u and σ in
+//! L2. Those ask for more of an element if u is all layer, or if σ lives in a layer that is weak.
+
+use super::defects::Defects;
+use crate::field::Fields;
+use crate::model::Model;
+use crate::real::{Analytic, Mpfr, Real, larger};
+
+/// An element may add so many tolerances to the relative errors of u and of σ in L2. By default `--accept` is ten. An error
+/// of u can be on all elements at once, and that of σ is on a few.
+const L2_TOLERANCES: [f64; 2] = [1.0, 3.0];
+
+/// A layer that is weaker than the tolerance to this power is not followed, as it cannot be told from none.
+const WEAKEST_LAYER: i32 = 3;
+
+/// Over the range of u. In 2D the tolerance is all: there more would cost much, and σ need not be in L2.
+pub fn targets(model: &Model, fields: &Fields, defects: &Defects, tolerance: f64) -> Vec<f64> {
+    let elements = &fields.mesh.elements;
+    if model.dimension() == 2 {
+        return vec![tolerance; elements.len()];
+    }
+    let allowed = |field: usize| {
+        fields.total_square(model, field).sqrt() / &defects.scale
+            * (L2_TOLERANCES[field] * tolerance).to_mpfr()
+    };
+    let (in_u, in_sigma) = (allowed(0), allowed(1));
+    // Under a constant diffusion, σ is judged against no less than that of a straight line through the range.
+    let straight = &model.coefficients.diffusion.largest / model.geometry.diameter().sqrt()
+        * (L2_TOLERANCES[1] * tolerance).to_mpfr();
+    let in_sigma = if model.coefficients.diffusion.varies() { in_sigma } else { larger(in_sigma, straight) };
+
+    let mut targets = Vec::new();
+    for (element, kink) in elements.iter().zip(&defects.kinks) {
+        let h = model.geometry.size(element, 0);
+        // An error e across a length ℓ is one of d e/ℓ in σ. A kink has the width of its layer, and the rest the element's.
+        let across =
+            |length: Mpfr| (&in_sigma * length.sqrt() / model.coefficients.diffusion.on(element)).to_f64();
+        let mut for_sigma = across(larger(h.clone(), model.layer_width(element)));
+        if let Some(kink) = kink.as_ref().filter(|kink| kink.size > across(kink.width.clone())) {
+            for_sigma = across(kink.width.clone());
+        }
+        let for_sigma = for_sigma.max(tolerance.powi(WEAKEST_LAYER)).max(defects.noise);
+        let for_u = (&in_u / h.sqrt()).to_f64();
+        targets.push(for_sigma.min(for_u.max(f64::MIN_POSITIVE)).min(tolerance));
+    }
+    targets
+}

@@ -1,0 +1,130 @@
+//! One step of `pointwise`: it weighs the elements, solves, estimates, and says what follows.
+
+use std::sync::Arc;
+
+use super::changes::Assessment;
+use super::emphasis::emphasised;
+use crate::adapt::choice;
+use crate::adapt::estimate::{Barrier, Carried, Content, Defects, Setting, Stagnation, Walk, targets};
+use crate::adapt::first_mesh::FirstMesh;
+use crate::adapt::marking::Marked;
+use crate::adapt::outcome::{Estimate, Marking, Next};
+use crate::adapt::stopping::{Carrier, Conclusion, Standing, Stop};
+use crate::adapt::strategy::{Bounds, any_of};
+use crate::dpg::{Dpg, DpgSolution, Failure, Probe};
+use crate::error::Result;
+use crate::memo::Memo;
+use crate::mesh::{Element, Mesh, Skeleton};
+use crate::model::Model;
+use crate::real::parallel_map;
+
+/// What the strategy keeps from mesh to mesh: where the flow stops in each element.
+#[derive(Clone, Default)]
+pub struct Pointwise(Arc<Memo<Element, Option<Stagnation>>>);
+
+impl Pointwise {
+    /// It drops from `first_mesh` the needles that a restart is to go without.
+    pub fn step(
+        &self,
+        dpg: &Dpg,
+        mesh: &Mesh,
+        skeleton: &Skeleton,
+        bounds: &Bounds,
+        first_mesh: &mut FirstMesh,
+    ) -> Result<(DpgSolution, Marking), Failure> {
+        let (model, carrier) = (&**dpg.model(), Carrier::of(dpg.scheme()));
+        let (mut walk, mut still_walk) = (None, None);
+        if !model.coefficients.has_negative_reaction(&mesh.elements) {
+            walk = Walk::new(model, mesh, skeleton)?;
+            if model.dimension() == 2 && model.character.has_vortex && model.character.feeding.is_empty() {
+                still_walk = Walk::without_flow(model, mesh, skeleton)?;
+            }
+        }
+        // The other norms keep their numbers on a given mesh.
+        let mesh = match &walk {
+            Some(walk) if dpg.scheme().norm.is_intrinsic => &emphasised(model, mesh, walk, carrier),
+            _ => mesh,
+        };
+        let stagnations = &self.stagnations(model, &mesh.elements)?;
+        let setting =
+            Setting { model, skeleton, bits: bounds.bits, stagnations, walk: walk.as_ref(), still_walk };
+        dpg.solve_and(mesh, skeleton, |solution, probe| {
+            Ok(mark(&setting, solution, &probe.probe()?, bounds, carrier, first_mesh)?)
+        })
+    }
+
+    fn stagnations(&self, model: &Model, elements: &[Element]) -> Result<Vec<Arc<Option<Stagnation>>>> {
+        let found = parallel_map(elements.len(), |index| {
+            let place = Element { degree: [0; 2], emphasis: 0, ..elements[index].clone() };
+            self.0.try_get(&place, || Stagnation::find(model, &place))
+        });
+        self.0.forget_unused();
+        found.into_iter().collect()
+    }
+}
+
+fn mark(
+    setting: &Setting<'_>,
+    solution: &DpgSolution,
+    probe: &Probe<'_>,
+    bounds: &Bounds,
+    carrier: Carrier,
+    first_mesh: &mut FirstMesh,
+) -> Result<Marking> {
+    let (model, fields, tolerance) = (setting.model, &*solution.fields, bounds.pointwise_tolerance());
+    let elements = &fields.mesh.elements;
+
+    // Estimate.
+    let defects = &Defects::new(model, fields, setting.skeleton, bounds.bits)?;
+    let barrier = &Barrier::new(setting, probe);
+    let carried = Carried::new(setting, solution, probe, defects, barrier);
+    let assessment =
+        Assessment { setting, elements, probe, bounds, defects, own: defects.sizes(), barrier, carried };
+    let standing = Standing {
+        tolerance,
+        estimate: assessment.estimate(),
+        noise: defects.noise,
+        amplification_bits: barrier.best_height().log2().max(0.0),
+        is_barrier_solved: barrier.is_solved(),
+        carrier,
+    };
+
+    // Mark and choose. Until the peaks are resolved, the walk can take a steep slope for a deep well.
+    let first = first_changes(setting, elements, bounds);
+    let is_hopeless = first.is_none() && !barrier.hides_a_peak() && standing.is_beyond_precision();
+    let changes = first.or_else(|| match () {
+        () if is_hopeless => None,
+        // The finer targets rest on norms of the solution, so they wait until that is right.
+        () if standing.estimate <= tolerance => {
+            assessment.changes(&targets(model, fields, defects, tolerance))
+        }
+        () => assessment.changes(&vec![tolerance; elements.len()]),
+    });
+
+    // Stop.
+    let next = match changes {
+        Some(changes) => Next::Refine(changes),
+        None => match standing.conclusion(&Content::of_layers(first_mesh, model, fields, &defects.scale)) {
+            Conclusion::Stop(stop) => Next::Stop(stop),
+            Conclusion::DropLayers(empty) => {
+                first_mesh.drop_layers(&empty);
+                Next::Restart
+            }
+        },
+    };
+    let estimate = Estimate {
+        rel_max: standing.estimate,
+        amplification: barrier.is_solved().then(|| barrier.height.clone()),
+        bits_needed: (next == Next::Stop(Stop::RoundOff)).then(|| standing.bits_needed(bounds.bits)),
+    };
+    Ok(Marking { next, estimate: Some(estimate) })
+}
+
+/// No estimate is a guide until the elements can follow the waves and show a decay.
+fn first_changes(setting: &Setting<'_>, elements: &[Element], bounds: &Bounds) -> Marked {
+    let for_waves =
+        if setting.walk.is_none() { choice::splits_for_waves(setting.model, elements) } else { None };
+    for_waves.or_else(|| {
+        any_of(elements.iter().map(|element| choice::toward_first_degree(element, bounds)).collect())
+    })
+}

@@ -1,0 +1,171 @@
+//! The defaults are right or say so, also where the equation amplifies a residual.
+
+use dpglab::{Ending, Problem, Run, Verdict};
+
+use crate::support::{dpglab, json, last, number, rel_max, solve, solve_problem, text, values};
+
+fn estimate(run: &Run) -> f64 {
+    dpglab::Real::to_f64(last(run).estimated_rel_max.as_ref().unwrap())
+}
+
+fn assert_clean(run: &Run) {
+    let is_clean =
+        run.ending == Ending::Tolerance && run.warnings.is_empty() && run.amplification().is_some();
+    assert!(is_clean, "{}", run.text());
+}
+
+/// The errors are against the proved solution.
+#[test]
+fn an_amplifying_1d_problem_is_right_and_within_twice_its_estimate() {
+    for (problem, options) in [
+        ("tests/problems/neumann-inflow.toml", ""),
+        ("tests/problems/neumann-inflow.toml", "eps=1e-100"),
+        ("tests/problems/neumann-both-ends.toml", ""),
+        ("tests/problems/wall-stagnation.toml", ""),
+        ("tests/problems/diverging-flow.toml", ""),
+        ("tests/problems/narrow-well.toml", ""),
+        ("problems/exit-time.toml", "eps=0.02"),
+        ("problems/two-wells.toml", ""),
+        ("problems/cash-09.toml", "eps=1e-6"),
+    ] {
+        let run = solve(problem, options);
+        assert_clean(&run);
+        assert!(rel_max(&run) <= 2.0 * estimate(&run), "{problem} {options}: {:e}", rel_max(&run));
+    }
+}
+
+/// Each has the origin of its values in its file. They must be met to 3e-3 of the range of u.
+#[test]
+fn an_amplifying_2d_problem_is_right() {
+    for (name, options, expected, range) in [
+        ("neumann-2d", "at=1,0.5", 0.0, 20.0),
+        ("neumann-constant-2d", "at=0.3,0.2", 1.0, 1.0),
+        ("reversing-flow", "at=-0.97,1", -984.58, 2000.0),
+        ("couette", "eps=1e-6 at=0,0", 0.63212, 1.0),
+        ("sphere", "at=1.1344,0", 0.556466, 1.0),
+    ] {
+        let run = solve(&format!("tests/problems/{name}.toml"), options);
+        assert_clean(&run);
+        assert!((values(&run)[0] - expected).abs() < 3e-3 * range, "{name}: {:?}", values(&run));
+    }
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn the_long_2d_problems_are_right_too() {
+    for (name, options, expected, range) in [
+        ("couette", "at=0,0", 0.63212, 1.0),
+        ("sphere", "eps=1e-4 at=0.071353,0", 0.040190, 1.0),
+        ("pipe", "at=0.005,10", 87.977, 200.0),
+    ] {
+        let run = solve(&format!("tests/problems/{name}.toml"), options);
+        assert_clean(&run);
+        assert!((values(&run)[0] - expected).abs() < 2e-3 * range, "{name}: {:?}", values(&run));
+    }
+}
+
+/// The run never sees the proof, so `no-errors` shows what it knows by itself.
+#[test]
+fn what_the_precision_cannot_carry_ends_with_the_bits_that_it_needs() {
+    for (problem, options) in [
+        ("problems/exit-time.toml", "eps=0.01"),
+        ("problems/two-wells.toml", "eps=0.008"),
+        ("problems/resonance.toml", "set=n=2"),
+        ("tests/problems/exit-time-2d.toml", ""),
+    ] {
+        let run = solve(problem, &format!("{options} no-errors=true"));
+        assert_eq!((&run.ending, run.tolerance_met()), (&Ending::RoundOff, Some(false)), "{problem}");
+        let bits = run.bits_needed().unwrap();
+        assert!(bits > 53 && run.text().contains(&format!("about {bits} bits")), "{}", run.text());
+        assert!(!run.warnings.is_empty());
+    }
+}
+
+/// By quadrature u(0) is 6.56509978952e20, which is 69 bits.
+#[test]
+fn the_bits_that_a_run_asks_for_are_enough() {
+    let bits = solve("problems/exit-time.toml", "eps=0.01 no-errors=true").bits_needed().unwrap();
+    assert!((69..120).contains(&bits), "{bits}");
+    let run = solve("problems/exit-time.toml", &format!("eps=0.01 precision=mpfr:{bits} at=0"));
+    assert_clean(&run);
+    assert!((values(&run)[0] / 6.565_099_789_52e20 - 1.0).abs() < 2e-3);
+}
+
+#[test]
+fn a_2d_run_says_whether_its_estimate_can_be_trusted() {
+    let said = |options: &str| text(&dpglab(&format!("solve {options}")).stdout).replace('\n', " ");
+    assert!(said("parabolic").contains("The estimate can be trusted"));
+    let cut_short = "tests/problems/exit-time-2d.toml --max-steps 1";
+    assert!(said(cut_short).contains("The estimate cannot be trusted"));
+    assert!(json(&format!("solve {cut_short}"))["amplification"].is_null());
+    assert!((1.0..30.0).contains(&number(&json("solve parabolic")["amplification"])));
+}
+
+/// The first leaves through an insulated side in a layer of height eps × slope. In the second a cusp meets u = 0 in a
+/// layer on a node. The third has a well that is narrower than any first element.
+#[test]
+fn a_layer_or_a_well_that_the_polynomials_do_not_show_is_found() {
+    for (equation, left, right) in [
+        ("eps = 0.005\nbeta = [1]\nsource = 1", "u = 0", "diffusive_flux = 0"),
+        ("eps = 1e-10\nbeta = ['cos(2*pi*x)']\nreaction = 1", "total_flux = -1", "u = -1"),
+        ("eps = 1e-10\nbeta = ['(x - 0.41)*(x - 0.42)']\nreaction = 1e-6", "u = 1", "u = 0.5"),
+    ] {
+        let text = format!(
+            "[domain]\nx = [0, 1]\n[equation]\n{equation}\n[[boundary]]\nside = 'left'\n{left}\n\
+             [[boundary]]\nside = 'right'\n{right}"
+        );
+        let run = solve_problem(&Problem::parse("hidden", &text).unwrap(), "");
+        assert_clean(&run);
+        assert!(rel_max(&run) <= 2.0 * estimate(&run), "{equation}: {:e}", rel_max(&run));
+    }
+}
+
+#[test]
+fn a_tight_tolerance_raises_the_degree() {
+    let run = solve("layer-1d", "precision=mpfr:128 tolerance=1e-24");
+    assert_clean(&run);
+    assert!(run.verdict == Verdict::Solved && rel_max(&run) < 1e-24 && last(&run).max_degree > 15);
+}
+
+/// The rate of interpolation is p + 1.
+#[test]
+fn the_default_norm_converges_at_the_full_rate_from_degree_0_on() {
+    let line = "[domain]\nx = [0, 1]\n[equation]\neps = 1\nbeta = [1]\n[exact]\nu = 'sin(3*x) + exp(x)'";
+    let plane = "[domain]\nx = [0, 1]\ny = [0, 1]\n[equation]\neps = 1\nbeta = [2, 3]\n\
+                 [exact]\nu = 'sin(3*x + 1)*cos(2*y) + exp(x*y)'";
+    for (text, mesh) in [(line, "elements=32"), (plane, "elements=4"), (plane, "elements=4 cell=triangle")] {
+        for degree in 0..=4 {
+            let options = format!("{mesh} degree={degree} adapt=uniform max-steps=2");
+            let run = solve_problem(&Problem::parse("smooth", text).unwrap(), &options);
+            let [coarse, fine] = [0, 1].map(|step| run.steps[step].errors.clone().unwrap());
+            for ratio in [coarse.rel_u / fine.rel_u, coarse.rel_sigma / fine.rel_sigma] {
+                let rate = dpglab::Real::to_f64(&ratio).log2();
+                assert!((rate - f64::from(degree + 1)).abs() < 0.35, "{options}: {rate}");
+            }
+        }
+    }
+}
+
+/// Interpolation on a Shishkin mesh of N cells is off by a multiple of (ln N/N)ᵖ⁺¹, whatever eps is.
+#[test]
+fn on_a_shishkin_mesh_the_largest_error_falls_like_that_of_interpolation() {
+    for degree in [1, 2] {
+        let error = |cells: i32, eps: &str| {
+            let (half, width) = (cells / 2, format!("{}*eps*log({cells})", degree + 1));
+            let outer = (0..half).map(|k| format!("'(1 - {width})*{k}/{half}'"));
+            let nodes: Vec<String> =
+                outer.chain((0..=half).rev().map(|k| format!("'1 - {width}*{k}/{half}'"))).collect();
+            let text = format!(
+                "{}\n[mesh]\nx = [{}]",
+                include_str!("../../problems/built-in/layer-1d.toml"),
+                nodes.join(", ")
+            );
+            let options = format!("eps={eps} degree={degree} adapt=none");
+            rel_max(&solve_problem(&Problem::parse("shishkin", &text).unwrap(), &options))
+        };
+        for eps in ["1e-4", "1e-30"] {
+            let rate = (error(128, eps) / error(256, eps)).ln() / (2.0 * 7.0 / 8.0_f64).ln();
+            assert!((rate - f64::from(degree + 1)).abs() < 0.2, "degree {degree}, eps {eps}: {rate}");
+        }
+    }
+}
