@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::field::on_grid;
 use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real, larger, max_abs, smaller};
+use crate::real::{Analytic, Mpfr, Real, extremes, larger, max_abs, smaller};
 
 /// A feature is about so many gaps between its samples wide.
 const GAPS: i64 = 4;
@@ -32,6 +32,14 @@ struct Extent {
     /// eps/w² and |βᵢ|/w, the rates at which it is carried off along the axis.
     diffusion: Mpfr,
     convection: Mpfr,
+}
+
+impl Extent {
+    /// That of a feature which goes on beyond the element.
+    fn endless() -> Self {
+        let (far, zero) = (f64::MAX.to_mpfr(), Mpfr::zero());
+        Self { width: far.clone(), share: far, diffusion: zero.clone(), convection: zero }
+    }
 }
 
 impl View<'_> {
@@ -90,15 +98,24 @@ fn hidden_effect(
     if !coefficient.has_narrow_features(&region) {
         return Ok(None);
     }
-    let c = model.coefficients.reaction_size(element);
+    let (c, ridge) = (model.coefficients.reaction_size(element), Extent::endless());
     let projection = coefficient.project(&region, element.degree)?;
     for Samples { lines, values } in coefficient.samples(&region, element.degree)? {
         let fitted = on_grid(element, &projection, &element.locate_grid(&lines));
+        let miss = |i: usize, j: usize| &values[(i, j)] - &fitted[(i, j)];
         let [along_x, along_y] = [0, 1].map(|axis| extents(model, element, axis, &lines[axis]));
+        let swings_in_x: Vec<Mpfr> =
+            (0..along_y.len()).map(|j| swing((0..along_x.len()).map(|i| miss(i, j)))).collect();
+        let swings_in_y: Vec<Mpfr> =
+            (0..along_x.len()).map(|i| swing((0..along_y.len()).map(|j| miss(i, j)))).collect();
         for (i, x) in along_x.iter().enumerate() {
             for (j, y) in along_y.iter().enumerate() {
+                let mut missed = miss(i, j).abs();
+                // A miss that is level along an axis is a ridge, and nothing is carried off that way.
+                let is_level = |swing: &Mpfr| swing.clone().times_two_to(1) < missed;
+                let x = if is_level(&swings_in_x[j]) { &ridge } else { x };
+                let y = if is_level(&swings_in_y[i]) { &ridge } else { y };
                 let (extents, narrower) = ([x, y], usize::from(y.share < x.share));
-                let mut missed = (&values[(i, j)] - &fitted[(i, j)]).abs();
                 let mut convection = [x.convection.clone(), y.convection.clone()];
                 match term {
                     Term::Plain => {}
@@ -120,11 +137,16 @@ fn hidden_effect(
     Ok(Some(effects))
 }
 
+/// The largest of some values less the least.
+fn swing(values: impl Iterator<Item = Mpfr>) -> Mpfr {
+    let finite: Vec<Mpfr> = values.filter(Mpfr::is_finite).collect();
+    extremes(&finite).map_or(Mpfr::zero(), |[least, most]| most - least)
+}
+
 /// One for each sample of a line. The samples crowd where a feature is narrow.
 fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<Extent> {
     if axis >= model.dimension() {
-        let (one, zero) = (Mpfr::int(1), Mpfr::zero());
-        return vec![Extent { width: one.clone(), share: one, diffusion: zero.clone(), convection: zero }];
+        return vec![Extent::endless()];
     }
     let (h, speed) = (model.geometry.size(element, axis), model.coefficients.speed_along(element, axis));
     let (diffusion, mut extents) = (model.coefficients.diffusion.on(element), Vec::new());
