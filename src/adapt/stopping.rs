@@ -17,6 +17,9 @@ const CARRIER_SPARE_BITS: f64 = 4.0;
 /// Any mesh has a barrier of up to so many bits, as it adds 1 for each element along the flow. A short format copes.
 const ORDINARY_BITS: f64 = 7.0;
 
+/// Refinement has stalled if the mesh has grown so many times over, and the estimate has not halved.
+const STALLED_GROWTH: usize = 2;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Tolerance,
@@ -85,6 +88,11 @@ impl Standing {
         !self.carrier.carries(self.amplification_bits)
     }
 
+    /// Whether the estimate is above the tolerance, and round-off could be all of it.
+    fn may_be_noise(&self) -> bool {
+        self.estimate > self.tolerance && self.estimate.log2() <= self.noise.log2() + self.amplification_bits
+    }
+
     /// About the precision in which the tolerance can be met, for a run in so many `bits`.
     pub fn bits_needed(&self, bits: u32) -> u32 {
         let lacking = self.noise.log2() + self.amplification_bits - self.tolerance.log2();
@@ -95,8 +103,7 @@ impl Standing {
 
     /// `contents` are those of the layers of the first mesh.
     pub fn conclusion(&self, contents: &[Content]) -> Conclusion {
-        let is_noise = self.estimate.log2() <= self.noise.log2() + self.amplification_bits;
-        if self.is_beyond_precision() || self.estimate > self.tolerance && is_noise {
+        if self.is_beyond_precision() || self.may_be_noise() {
             return Conclusion::Stop(Stop::RoundOff);
         }
         if self.estimate > self.tolerance || !self.is_barrier_solved {
@@ -111,6 +118,33 @@ impl Standing {
             Conclusion::DropLayers(empty)
         } else {
             Conclusion::Stop(Stop::Tolerance)
+        }
+    }
+}
+
+/// Watches a refinement that may be chasing amplified round-off. Each element that it adds would then make more.
+#[derive(Clone, Default)]
+pub struct Progress(Option<Milestone>);
+
+/// The last mesh on which the estimate halved.
+#[derive(Clone, Copy)]
+struct Milestone {
+    estimate: f64,
+    elements: usize,
+}
+
+impl Progress {
+    /// Takes in one more step, on a mesh of so many elements.
+    pub fn has_stalled(&mut self, standing: &Standing, elements: usize) -> bool {
+        let is_suspect = standing.may_be_noise() && standing.amplification_bits > ORDINARY_BITS;
+        match self.0 {
+            Some(last) if is_suspect && standing.estimate > last.estimate / 2.0 => {
+                elements >= STALLED_GROWTH * last.elements
+            }
+            _ => {
+                self.0 = Some(Milestone { estimate: standing.estimate, elements });
+                false
+            }
         }
     }
 }

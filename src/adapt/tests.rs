@@ -361,7 +361,7 @@ mod marking {
 mod stopping {
     use super::*;
     use crate::adapt::estimate::Content;
-    use crate::adapt::stopping::{Carrier, Conclusion, Standing, usual_hp_tolerance};
+    use crate::adapt::stopping::{Carrier, Conclusion, Progress, Standing, usual_hp_tolerance};
 
     const QR: Carrier = Carrier { bits: 53, power: 1.0 };
     const CHOLESKY: Carrier = Carrier { bits: 53, power: 2.0 };
@@ -391,6 +391,21 @@ mod stopping {
         ] {
             assert_eq!(standing.conclusion(&[]), Conclusion::Stop(expected));
         }
+    }
+
+    /// With an amplification of 40 bits, round-off can make an error of 1/8.
+    #[test]
+    fn refinement_ends_once_it_only_chases_round_off() {
+        let stall = |amplification_bits: f64, steps: &[(f64, usize)]| {
+            let mut progress = Progress::default();
+            steps.iter().position(|&(estimate, elements)| {
+                progress.has_stalled(&standing(estimate, amplification_bits, QR), elements)
+            })
+        };
+        let level = [(0.1, 10), (0.01, 20), (0.008, 30), (0.02, 40)];
+        assert_eq!(stall(40.0, &level), Some(3));
+        assert_eq!(stall(20.0, &level), None);
+        assert_eq!(stall(40.0, &[(0.1, 10), (0.04, 20), (0.01, 40), (0.004, 80)]), None);
     }
 
     /// QR needs those of the amplification, of the tolerance and of the noise. The normal equations need twice the first.

@@ -68,16 +68,12 @@ impl Tally {
             return;
         }
         // A proof gives the largest error anywhere, and the listed points only a part of it.
-        let largest = run.largest_error().map(|largest| largest.relative.to_f64());
+        let error = run.largest_error().map_or(error - case.doubt, |largest| largest.relative.to_f64());
         let estimate = run.steps.last().unwrap().estimated_rel_max.as_ref().unwrap().to_f64();
-        if largest.unwrap_or(error - case.doubt) > MOST_ERROR_PER_ESTIMATE * estimate {
-            self.underestimated.push(format!(
-                "{}: {:.1e} for {estimate:.1e}",
-                case.name,
-                largest.unwrap_or(error)
-            ));
+        if error > MOST_ERROR_PER_ESTIMATE * estimate {
+            self.underestimated.push(format!("{} with {error:.1e} for {estimate:.1e}", case.name));
         }
-        self.excesses.push(estimate / largest.unwrap_or(error).max(f64::MIN_POSITIVE));
+        self.excesses.push(if error > 0.0 { estimate / error } else { f64::INFINITY });
     }
 
     fn add_proof(&mut self, case: &Case, run: &Run) {

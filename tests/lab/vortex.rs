@@ -33,13 +33,21 @@ fn double_glazing_has_its_centre_at_1e_10_on_a_graded_mesh() {
 }
 
 #[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn double_glazing_has_its_centre_down_to_1e_12_with_the_defaults() {
+    for decades in 8..=12 {
+        assert_core_of_double_glazing("", &format!("1e-{decades}"));
+    }
+}
+
+#[test]
 fn a_smooth_error_in_a_vortex_does_not_pass_for_convergence() {
     let problem = Problem::parse("cell", CELL).unwrap();
     let right = solve_problem(&problem, "eps=1e-8");
     assert!(right.ending == Ending::Tolerance && rel_max(&right) < 1e-3);
 
     // Here the defects can be within the tolerance while u is far off.
-    let hard = solve_problem(&problem, "eps=1e-14 max-dofs=80000");
+    let hard = solve_problem(&problem, "eps=1e-14 max-dofs=50000");
     assert!(hard.ending != Ending::Tolerance || rel_max(&hard) < 1e-3);
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use super::stagnation::Stagnation;
+use super::stagnation::Flow;
 use super::walk::Walk;
 use crate::dpg::{Probe, Response};
 use crate::field::Fields;
@@ -67,7 +67,7 @@ pub struct Setting<'a> {
     pub skeleton: &'a Skeleton,
     /// The precision of the run.
     pub bits: u32,
-    pub stagnations: &'a [Arc<Option<Stagnation>>],
+    pub flows: &'a [Arc<Flow>],
     /// There is none if the reaction is negative somewhere.
     pub walk: Option<&'a Walk>,
     /// In a vortex, the walk by diffusion alone.
@@ -76,7 +76,7 @@ pub struct Setting<'a> {
 
 impl Barrier {
     pub fn new(setting: &Setting<'_>, probe: &Probe<'_>) -> Self {
-        let count = setting.stagnations.len();
+        let count = setting.flows.len();
         let response = probe.response(vec![1.0; count]);
         let flaws = parallel_map(count, |index| setting.peak(probe, &response.fields, index));
         let walk = setting.guide();
@@ -150,8 +150,8 @@ impl Barrier {
         for _ in 0..MIXED_TRIES {
             let response = probe.response(heights);
             let left = imbalances(probe, &response);
-            for index in 0..left.len() {
-                if left[index].abs().max(self.imbalances[index].abs()) > MOST_UNBALANCED {
+            for (index, share) in left.iter().enumerate() {
+                if share.abs().max(self.imbalances[index].abs()) > MOST_UNBALANCED {
                     self.flag(index);
                 }
             }
@@ -199,7 +199,7 @@ impl Setting<'_> {
     }
 
     fn peak(&self, probe: &Probe<'_>, barrier: &Fields, index: usize) -> Flaw {
-        let Some(stagnation) = &*self.stagnations[index] else { return Flaw::None };
+        let Some(stagnation) = self.flows[index].stagnation() else { return Flaw::None };
         let met = stagnation.sure_terms(self.model, barrier, index) / probe.rate(index);
         if met.to_f64() >= LEAST_MET { Flaw::None } else { Flaw::HiddenPeak(stagnation.axes()) }
     }

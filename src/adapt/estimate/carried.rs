@@ -21,6 +21,8 @@ pub struct Source {
     measured: f64,
     /// The same with all that the norm misses or weighs too lightly.
     pub size: f64,
+    /// In a vortex, with the part along the streamlines too.
+    pub whole: f64,
     /// The part of that which is round-off.
     pub round_off: f64,
 }
@@ -92,7 +94,7 @@ fn sources(
         let mut size = (measured + round_off).max(x.hidden).max(y.hidden);
 
         // Where the adjoint solution has a peak, the residual counts as it is at the peak.
-        if let Some(stagnation) = &*setting.stagnations[index]
+        if let Some(stagnation) = setting.flows[index].stagnation()
             && stagnation.is_beyond(element)
         {
             let source = model.coefficients.source.at(&stagnation.point(element));
@@ -102,7 +104,7 @@ fn sources(
         if let Some(walk) = setting.walk {
             size *= walk.steepness(index, element, probe.rate(index));
         }
-        Source { measured, size, round_off }
+        Source { measured, size, whole: size.max(over_range(residual.size.clone())), round_off }
     })
 }
 

@@ -16,6 +16,6 @@ pub use barrier::{Barrier, Flaw, Setting, means, relative};
 pub use carried::Carried;
 pub use defects::{Defect, Defects, GAP_PER_TAIL};
 pub use needles::Content;
-pub use stagnation::Stagnation;
+pub use stagnation::Flow;
 pub use targets::targets;
 pub use walk::Walk;

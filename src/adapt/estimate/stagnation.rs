@@ -28,6 +28,17 @@ const PEAKED_PECLET: i64 = 2;
 /// The data are taken so many bits of the element's extent inside it, as they may jump on its side.
 const INSET_BITS: i64 = 40;
 
+/// DPG fits the flux βu. So where the flow is slow, u is off by more than its modes suggest: by about this factor.
+const ERROR_IN_A_SLOW_SPOT: f64 = 2.0;
+
+/// How the flow crosses an element.
+pub enum Flow {
+    /// At about one speed, or with diffusion in the lead.
+    Even,
+    Slows,
+    Stops(Stagnation),
+}
+
 pub struct Stagnation {
     /// In the reference coordinates of the element.
     at: [Mpfr; 2],
@@ -35,11 +46,11 @@ pub struct Stagnation {
     peclet: [Mpfr; 2],
 }
 
-impl Stagnation {
-    pub fn find(model: &Model, element: &Element) -> Result<Option<Self>> {
+impl Flow {
+    pub fn on(model: &Model, element: &Element) -> Result<Self> {
         let coefficients = &model.coefficients;
         if !coefficients.beta.iter().any(|beta| beta.varies()) {
-            return Ok(None);
+            return Ok(Self::Even);
         }
         let (mut mean, mut peclet) = (Mpfr::zero(), [Mpfr::zero(), Mpfr::zero()]);
         for (axis, h) in model.geometry.sizes(element).iter().enumerate() {
@@ -48,11 +59,13 @@ impl Stagnation {
             peclet[axis] = speed * h / coefficients.diffusion.on(element);
         }
         if peclet.iter().all(|peclet| *peclet <= Mpfr::int(PEAKED_PECLET)) {
-            return Ok(None);
+            return Ok(Self::Even);
         }
         let search = Search { model, element, mean };
-        let Some(at) = search.windows()?.into_iter().find_map(|window| search.by_halving(window)) else {
-            return Ok(None);
+        let slow: Vec<[Mpfr; 2]> =
+            search.windows()?.into_iter().filter_map(|window| search.by_halving(window)).collect();
+        let Some(at) = slow.iter().find(|at| search.pace(at) < STOPPED).cloned() else {
+            return Ok(if slow.is_empty() { Self::Even } else { Self::Slows });
         };
         for axis in 0..model.dimension() {
             let mut far = at.clone();
@@ -61,11 +74,22 @@ impl Stagnation {
                 peclet[axis] = Mpfr::zero();
             }
         }
-        let stagnation = Self { at, peclet };
+        let stagnation = Stagnation { at, peclet };
         let is_centre = model.character.has_vortex && search.spreading(&stagnation.point(element)) < STOPPED;
-        Ok((stagnation.axes() != [false; 2] && !is_centre).then_some(stagnation))
+        Ok(if stagnation.axes() == [false; 2] || is_centre { Self::Slows } else { Self::Stops(stagnation) })
     }
 
+    pub fn stagnation(&self) -> Option<&Stagnation> {
+        if let Self::Stops(stagnation) = self { Some(stagnation) } else { None }
+    }
+
+    /// The error of u over the defect that shows it.
+    pub fn error_per_defect(&self) -> f64 {
+        if matches!(self, Self::Even) { 1.0 } else { ERROR_IN_A_SLOW_SPOT }
+    }
+}
+
+impl Stagnation {
     /// The axes along which the peak is narrower than the element.
     pub fn axes(&self) -> [bool; 2] {
         self.peclet.each_ref().map(|peclet| *peclet > Mpfr::int(PEAKED_PECLET))
@@ -145,6 +169,7 @@ impl Search<'_> {
             .to_f64()
     }
 
+    /// The slowest point of a window, if the flow is slow there.
     fn by_halving(&self, mut window: Window) -> Option<[Mpfr; 2]> {
         let (mut slowest, mut least) = ([0.0; 2], f64::INFINITY);
         for _ in 0..ROUNDS {
@@ -165,7 +190,7 @@ impl Search<'_> {
                 *ends = [(middle - gap).max(ends[0]), (middle + gap).min(ends[1])];
             }
         }
-        (least < STOPPED).then(|| slowest.map(|t| t.to_mpfr()))
+        Some(slowest.map(|t| t.to_mpfr()))
     }
 
     /// The whole element, and around the smallest sample of each component of β. Those see its narrow features too.

@@ -44,7 +44,7 @@ pub struct Assessment<'a> {
     pub probe: &'a Probe<'a>,
     pub bounds: &'a Bounds,
     pub defects: &'a Defects,
-    /// The size of each element's defects, as far as they count.
+    /// The error that each element's defects show, as far as it counts.
     pub own: Vec<f64>,
     pub barrier: &'a Barrier,
     pub carried: Carried,
@@ -179,9 +179,12 @@ impl Assessment<'_> {
         let adjoint = self.probe.residuals_of(&self.barrier.adjoint(self.probe, shares));
         let mut added = Vec::new();
         for (index, (z, source)) in adjoint.iter().zip(&self.carried.sources).enumerate() {
-            let made = self
-                .above_noise(Defect::larger(&self.defects.elements[index]))
-                .min(DEFECT_PER_RESIDUAL * source.size);
+            let defect = self.above_noise(Defect::larger(&self.defects.elements[index]));
+            // In a vortex a residual spreads along the streamlines, and the defects do not tell where it began.
+            let made = match self.setting.still_walk {
+                Some(_) => source.whole,
+                None => defect.min(DEFECT_PER_RESIDUAL * source.size),
+            };
             let mendable = if made > ROUND_OFFS * source.round_off { made } else { 0.0 };
             added.push(mendable.to_mpfr() * &z.size * self.probe.cost(index).clone().squared());
         }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::changes::Assessment;
 use super::emphasis::emphasised;
 use crate::adapt::choice;
-use crate::adapt::estimate::{Barrier, Carried, Content, Defects, Setting, Stagnation, Walk, targets};
+use crate::adapt::estimate::{Barrier, Carried, Content, Defects, Flow, Setting, Walk, targets};
 use crate::adapt::first_mesh::FirstMesh;
 use crate::adapt::marking::Marked;
 use crate::adapt::outcome::{Estimate, Marking, Next};
-use crate::adapt::stopping::{Carrier, Conclusion, Standing, Stop};
+use crate::adapt::stopping::{Carrier, Conclusion, Progress, Standing, Stop};
 use crate::adapt::strategy::{Bounds, any_of};
 use crate::dpg::{Dpg, DpgSolution, Failure, Probe};
 use crate::error::Result;
@@ -18,14 +18,17 @@ use crate::mesh::{Element, Mesh, Skeleton};
 use crate::model::Model;
 use crate::real::parallel_map;
 
-/// What the strategy keeps from mesh to mesh: where the flow stops in each element.
+/// What the strategy keeps from mesh to mesh.
 #[derive(Clone, Default)]
-pub struct Pointwise(Arc<Memo<Element, Option<Stagnation>>>);
+pub struct Pointwise {
+    flows: Arc<Memo<Element, Flow>>,
+    progress: Progress,
+}
 
 impl Pointwise {
     /// It drops from `first_mesh` the needles that a restart is to go without.
     pub fn step(
-        &self,
+        &mut self,
         dpg: &Dpg,
         mesh: &Mesh,
         skeleton: &Skeleton,
@@ -45,20 +48,19 @@ impl Pointwise {
             Some(walk) if dpg.scheme().norm.is_intrinsic => &emphasised(model, mesh, walk, carrier),
             _ => mesh,
         };
-        let stagnations = &self.stagnations(model, &mesh.elements)?;
-        let setting =
-            Setting { model, skeleton, bits: bounds.bits, stagnations, walk: walk.as_ref(), still_walk };
+        let flows = &self.flows(model, &mesh.elements)?;
+        let setting = Setting { model, skeleton, bits: bounds.bits, flows, walk: walk.as_ref(), still_walk };
         dpg.solve_and(mesh, skeleton, |solution, probe| {
-            Ok(mark(&setting, solution, &probe.probe()?, bounds, carrier, first_mesh)?)
+            Ok(mark(&setting, solution, &probe.probe()?, bounds, carrier, first_mesh, &mut self.progress)?)
         })
     }
 
-    fn stagnations(&self, model: &Model, elements: &[Element]) -> Result<Vec<Arc<Option<Stagnation>>>> {
+    fn flows(&self, model: &Model, elements: &[Element]) -> Result<Vec<Arc<Flow>>> {
         let found = parallel_map(elements.len(), |index| {
             let place = Element { degree: [0; 2], emphasis: 0, ..elements[index].clone() };
-            self.0.try_get(&place, || Stagnation::find(model, &place))
+            self.flows.try_get(&place, || Flow::on(model, &place))
         });
-        self.0.forget_unused();
+        self.flows.forget_unused();
         found.into_iter().collect()
     }
 }
@@ -70,6 +72,7 @@ fn mark(
     bounds: &Bounds,
     carrier: Carrier,
     first_mesh: &mut FirstMesh,
+    progress: &mut Progress,
 ) -> Result<Marking> {
     let (model, fields, tolerance) = (setting.model, &*solution.fields, bounds.pointwise_tolerance());
     let elements = &fields.mesh.elements;
@@ -78,8 +81,13 @@ fn mark(
     let defects = &Defects::new(model, fields, setting.skeleton, bounds.bits)?;
     let barrier = &Barrier::new(setting, probe);
     let carried = Carried::new(setting, solution, probe, defects, barrier);
-    let assessment =
-        Assessment { setting, elements, probe, bounds, defects, own: defects.sizes(), barrier, carried };
+    let own = defects
+        .sizes()
+        .iter()
+        .zip(setting.flows)
+        .map(|(size, flow)| size * flow.error_per_defect())
+        .collect();
+    let assessment = Assessment { setting, elements, probe, bounds, defects, own, barrier, carried };
     let standing = Standing {
         tolerance,
         estimate: assessment.estimate(),
@@ -91,7 +99,9 @@ fn mark(
 
     // Mark and choose. Until the peaks are resolved, the walk can take a steep slope for a deep well.
     let first = first_changes(setting, elements, bounds);
-    let is_hopeless = first.is_none() && !barrier.hides_a_peak() && standing.is_beyond_precision();
+    let is_hopeless = first.is_none()
+        && !barrier.hides_a_peak()
+        && (standing.is_beyond_precision() || progress.has_stalled(&standing, elements.len()));
     let changes = first.or_else(|| match () {
         () if is_hopeless => None,
         // The finer targets rest on norms of the solution, so they wait until that is right.
@@ -113,7 +123,8 @@ fn mark(
         },
     };
     let estimate = Estimate {
-        rel_max: standing.estimate,
+        // Where the mesh holds u exactly, round-off is all of the error.
+        rel_max: standing.estimate.max(standing.noise.min(tolerance)),
         amplification: barrier.is_solved().then(|| barrier.height.clone()),
         bits_needed: (next == Next::Stop(Stop::RoundOff)).then(|| standing.bits_needed(bounds.bits)),
     };
