@@ -5,7 +5,7 @@ use num_traits::Zero;
 use super::vortex::has_vortex;
 use crate::basis::Face;
 use crate::formula::{Formula, Interval};
-use crate::problem::{Condition, Problem, grid};
+use crate::problem::{Condition, MISMATCH_BITS, Problem, grid};
 use crate::real::{Analytic, Key, Mpfr, Real, extremes, max_abs, smaller, with_bits};
 
 /// The samples along each axis. They lie symmetrically, and off the centre and the ends.
@@ -30,7 +30,7 @@ const BITS: u32 = 128;
 /// From a contrast of so many decades on, the normal equations in f64 keep under half of their digits.
 const HIGH_CONTRAST_DECADES: f64 = 4.0;
 
-/// An inflow is loose if the flow is so many times faster than the reaction and the diffusion there.
+/// A flow is loose if it is so many times faster than the reaction and the diffusion.
 const LOOSE: i64 = 300;
 
 /// It counts only down to so many halvings of eps. Beyond, `qr` loses more in the corners of layers than it gains.
@@ -41,8 +41,8 @@ pub struct Survey {
     pub eps: Formula,
     /// Whether the flow has closed streamlines.
     pub has_vortex: bool,
-    /// Whether the flow enters under a flux condition, where the reaction is too weak to hold u.
-    pub has_loose_inflow: bool,
+    /// Whether the flow enters under a flux condition, or nowhere, and the reaction is too weak to hold u.
+    pub is_loose: bool,
     /// About the least and the largest diffusion.
     diffusion: [Mpfr; 2],
 }
@@ -54,7 +54,7 @@ impl Survey {
         with_bits(BITS + eps.octaves().min(MOST_HALVINGS as u32), || Self {
             eps: eps.clone(),
             has_vortex: has_vortex(problem, eps),
-            has_loose_inflow: has_loose_inflow(problem, &domain, eps),
+            is_loose: is_loose(problem, &domain, eps),
             diffusion: diffusion_range(problem, &domain, eps),
         })
     }
@@ -100,7 +100,7 @@ impl Survey {
     }
 
     /// A value that u has over much of the domain: the median of those that the flow brings in and those that a
-    /// dominant reaction sets, or else of all boundary values, or else zero.
+    /// dominant reaction sets, or else of all boundary values, or else its level between insulated sides, or else zero.
     pub fn bulk_value(&self, problem: &Problem) -> Mpfr {
         let (eps, domain) = (&self.eps, &problem.domain_at(&self.eps));
         let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
@@ -134,34 +134,58 @@ impl Survey {
             all.extend(points(domain, None).iter().map(|point| at(&u.formula, point)));
         }
         let least = max_abs(all.iter().filter(|value| value.is_finite())).times_two_to(-NEGLIGIBLE_BITS);
-        let value = median(bulk).or_else(|| median(boundary));
+        let value =
+            median(bulk).or_else(|| median(boundary)).or_else(|| insulated_level(problem, domain, eps));
         value.filter(|value| value.clone().abs() > least).unwrap_or_else(Mpfr::zero)
     }
 }
 
-fn has_loose_inflow(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> bool {
-    if problem.beta.len() != domain.len() {
+/// f/c, if that is one constant and all sides are insulated. It is then the solution, however weak the reaction is.
+fn insulated_level(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> Option<Mpfr> {
+    for face in problem.sides() {
+        for entry in problem.conditions(face) {
+            if entry.condition != Condition::DiffusiveFlux
+                || !entry.value.as_ref().is_some_and(Formula::is_exactly_zero)
+            {
+                return None;
+            }
+        }
+    }
+    let level = (problem.load().formula / &problem.reaction.formula).with_eps(eps);
+    let levels: Vec<Mpfr> =
+        points(domain, None).iter().map(|point| level.at(point)).filter(Mpfr::is_finite).collect();
+    let [least, most] = extremes(&levels)?;
+    (&most - &least <= most.clone().abs().times_two_to(-MISMATCH_BITS)).then_some(most)
+}
+
+fn is_loose(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> bool {
+    if problem.beta.len() != domain.len() || eps.octaves() > DEEPEST_FOR_QR {
         return false;
     }
     let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
-    let is_loose = |face: Face, point: &Vec<Mpfr>| {
-        let [start, end] = domain[face.axis].each_ref().map(|end| end.at(&[]));
+    // The rate at which the flow along an axis crosses the domain, if that is far above what holds u at the point.
+    let loose_rate = |axis: usize, point: &[Mpfr]| {
+        let [start, end] = domain[axis].each_ref().map(|end| end.at(&[]));
         let length = end - start;
-        let inflow = at(&problem.beta[face.axis].formula, point) * Mpfr::int(-face.end.outward()) / &length;
-        let diffusion = at(&problem.diffusion.formula, point) / length.squared();
-        let holding = diffusion + at(&problem.reaction.formula, point).abs();
-        let entries = problem.conditions(face);
-        let entry = entries.iter().rfind(|entry| !at(&entry.region, point).is_zero());
-        entry.is_some_and(|entry| entry.condition == Condition::DiffusiveFlux)
-            && inflow.is_finite()
-            && inflow > holding * Mpfr::int(LOOSE)
+        let rate = at(&problem.beta[axis].formula, point) / &length;
+        let holding = at(&problem.diffusion.formula, point) / length.squared()
+            + at(&problem.reaction.formula, point).abs();
+        Some(rate).filter(|rate| rate.is_finite() && rate.clone().abs() > holding * Mpfr::int(LOOSE))
     };
-    let depth_is_safe = eps.octaves() <= DEEPEST_FOR_QR;
-    depth_is_safe
-        && problem
-            .sides()
-            .into_iter()
-            .any(|face| points(domain, Some(face)).iter().any(|point| is_loose(face, point)))
+    let (mut is_fed, mut enters_loosely) = (false, false);
+    for face in problem.sides() {
+        let entries = problem.conditions(face);
+        for point in points(domain, Some(face)) {
+            let entry = entries.iter().rfind(|entry| !at(&entry.region, &point).is_zero());
+            let enters = loose_rate(face.axis, &point)
+                .is_some_and(|rate| rate * Mpfr::int(face.end.outward()) < Mpfr::zero());
+            let is_flux = entry.is_some_and(|entry| entry.condition == Condition::DiffusiveFlux);
+            enters_loosely |= enters && is_flux;
+            is_fed |= enters && !is_flux;
+        }
+    }
+    let is_fast = |point: &Vec<Mpfr>| (0..domain.len()).any(|axis| loose_rate(axis, point).is_some());
+    enters_loosely || !is_fed && points(domain, None).iter().any(is_fast)
 }
 
 /// The points of a lattice in the domain, or on one side.

@@ -131,9 +131,8 @@ impl Request {
             _ => Grading::Uniform,
         };
         let has_weight = norm.is_weighted() && (line || adapt == Adapt::Hp);
-        let is_ill_conditioned = |survey: Survey| {
-            survey.is_ill_conditioned() || norm == Norm::Intrinsic && survey.has_loose_inflow
-        };
+        let is_ill_conditioned =
+            |survey: Survey| survey.is_ill_conditioned() || norm == Norm::Intrinsic && survey.is_loose;
         let needs_qr = || line || brings_layers && is_ill_conditioned(Survey::new(problem, eps));
         Followers {
             adapt,
