@@ -135,10 +135,10 @@ fn it_holds_with_varying_diffusion_robin_periodic_and_singular_sides() {
             open.periodic([true, dimension == 2]),
         ];
         for (seed, problem) in (0..).zip(&problems) {
-            let cases = (refinement(dimension), 1..=2_u32, select(&PRECISIONS[1..3]));
-            let outcome = runner(seed, 4).run(&cases, |(refinement, decade, precision)| {
-                let mut case =
-                    Case { refinement, precision, ..Case::plainest(dimension, Norm::Invariant, decade) };
+            let norm = select(&[Norm::Intrinsic, Norm::Invariant][..]);
+            let cases = (refinement(dimension), 1..=2_u32, select(&PRECISIONS[1..3]), norm);
+            let outcome = runner(seed, 4).run(&cases, |(refinement, decade, precision, norm)| {
+                let mut case = Case { refinement, precision, ..Case::plainest(dimension, norm, decade) };
                 if seed == RADIAL {
                     // A diagonal would carry the diffusive flux.
                     (case.equation.is_radial, case.refinement.cell) = (true, Cell::Quad);

@@ -4,7 +4,7 @@ use crate::basis::{End, Face};
 use crate::data::{Boundary, Geometry};
 use crate::mesh::Element;
 use crate::problem::{Condition, MISMATCH_BITS};
-use crate::real::{Analytic, Mpfr, Real, extremes};
+use crate::real::{Analytic, Mpfr, Real, extremes, max_abs};
 
 /// A point of the boundary at which the value of u steps, or the kind of condition changes within a side.
 pub struct Jump {
@@ -63,6 +63,16 @@ impl Jump {
     /// The distance of a mesh coordinate from the jump along an axis, over the reach of the neighbourhood.
     fn distance(&self, axis: usize, s: &Mpfr) -> f64 {
         ((s - &self.at[axis]) / &self.reach).to_f64().abs()
+    }
+
+    /// The distance of an element's farthest side, as a length.
+    pub fn distance_of(&self, geometry: &Geometry, element: &Element) -> Mpfr {
+        let mut distances = Vec::new();
+        for (axis, span) in element.spans.iter().enumerate() {
+            let from_jump = End::BOTH.map(|end| span.end(end).exact_difference(&self.at[axis]));
+            distances.push(geometry.length(axis, &max_abs(&from_jump)));
+        }
+        max_abs(&distances)
     }
 
     /// Along each axis, the distance of an element's far side, over the reach of the neighbourhood.

@@ -110,7 +110,7 @@ pub fn rates_across(model: &Model, element: &Element) -> Vec<Mpfr> {
 ///
 /// The longer ℓ is beside the element, the looser is the norm's hold on u there. That would let a needle stray where it
 /// crosses a far wider layer. The needles are at the sides, and where u is given, the adjoint solution is small enough
-/// for a shorter ℓ to do.
+/// for a shorter ℓ to do. Near a jump of the boundary data, u changes by its whole range over the distance from that.
 pub fn headroom(model: &Model, element: &Element) -> [u32; 2] {
     let mut headroom = [MOST_HEADROOM; 2];
     for (Face { axis, end }, side) in model.boundary.sides() {
@@ -119,6 +119,13 @@ pub fn headroom(model: &Model, element: &Element) -> [u32; 2] {
             let distance = span.end(end.other()).exact_difference(&model.geometry.end(end));
             let doublings = (distance / span.times(Mpfr::int(1))).exponent().map_or(0, |e| e - 1);
             headroom[axis] = headroom[axis].min(doublings.max(0) + HEADROOM_AT_A_SIDE);
+        }
+    }
+    for jump in &model.character.jumps {
+        let distance = jump.distance_of(&model.geometry, element);
+        for (doublings, h) in headroom.iter_mut().zip(model.geometry.sizes(element)) {
+            let most = (&distance / h).exponent().map_or(0, |e| e - 1);
+            *doublings = (*doublings).min(most.max(0));
         }
     }
     headroom.map(|doublings| doublings as u32)

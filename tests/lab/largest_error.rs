@@ -48,7 +48,7 @@ fn a_constant_is_measured_against_its_size() {
 
 #[test]
 fn the_neighbourhood_of_a_jump_is_left_out_and_stated() {
-    let run = solve("double-glazing", "eps=1e-1 check");
+    let run = solve("double-glazing", "eps=1e-1 accept=0.05 check");
     assert_eq!(run.pointwise, Some(true));
     assert!(run.text().contains("jump at (1, -1) and (1, 1)") && run.text().contains("1/100"));
     let left_out = &run.json()["left_out"];

@@ -43,6 +43,7 @@ fn an_amplifying_2d_problem_is_right() {
         ("reversing-flow", "at=-0.97,1", -984.58, 2000.0),
         ("couette", "eps=1e-6 at=0,0", 0.63212, 1.0),
         ("sphere", "at=1.1344,0", 0.556466, 1.0),
+        ("pipe", "at=0.005,10", 87.977, 200.0),
     ] {
         let run = solve(&format!("tests/problems/{name}.toml"), options);
         assert_clean(&run);
@@ -53,11 +54,9 @@ fn an_amplifying_2d_problem_is_right() {
 #[test]
 #[ignore = "a long sweep, for `make corpus`"]
 fn the_long_2d_problems_are_right_too() {
-    for (name, options, expected, range) in [
-        ("couette", "at=0,0", 0.63212, 1.0),
-        ("sphere", "eps=1e-4 at=0.071353,0", 0.040190, 1.0),
-        ("pipe", "at=0.005,10", 87.977, 200.0),
-    ] {
+    for (name, options, expected, range) in
+        [("couette", "at=0,0", 0.63212, 1.0), ("sphere", "eps=1e-4 at=0.071353,0", 0.040190, 1.0)]
+    {
         let run = solve(&format!("tests/problems/{name}.toml"), options);
         assert_clean(&run);
         assert!((values(&run)[0] - expected).abs() < 2e-3 * range, "{name}: {:?}", values(&run));
@@ -102,13 +101,14 @@ fn a_2d_run_says_whether_its_estimate_can_be_trusted() {
 }
 
 /// The first leaves through an insulated side in a layer of height eps × slope. In the second a cusp meets u = 0 in a
-/// layer on a node. The third has a well that is narrower than any first element.
+/// layer on a node. The third has a well that is narrower than any first element, and the fourth a slow spot.
 #[test]
 fn a_layer_or_a_well_that_the_polynomials_do_not_show_is_found() {
     for (equation, left, right) in [
         ("eps = 0.005\nbeta = [1]\nsource = 1", "u = 0", "diffusive_flux = 0"),
         ("eps = 1e-10\nbeta = ['cos(2*pi*x)']\nreaction = 1", "total_flux = -1", "u = -1"),
         ("eps = 1e-10\nbeta = ['(x - 0.41)*(x - 0.42)']\nreaction = 1e-6", "u = 1", "u = 0.5"),
+        ("eps = 1e-30\nbeta = ['1 - 0.98*exp(-((x - 0.37)/0.002)^2)']\nsource = 1", "u = 2", "u = 1"),
     ] {
         let text = format!(
             "[domain]\nx = [0, 1]\n[equation]\n{equation}\n[[boundary]]\nside = 'left'\n{left}\n\
@@ -118,6 +118,84 @@ fn a_layer_or_a_well_that_the_polynomials_do_not_show_is_found() {
         assert_clean(&run);
         assert!(rel_max(&run) <= 2.0 * estimate(&run), "{equation}: {:e}", rel_max(&run));
     }
+}
+
+/// u does not depend on y, so the proved solution in 1D judges it. In the first the diffusion has a narrow feature along x
+/// alone. In the second the flow starts on a wall, and the weak reaction is all that holds u.
+#[test]
+fn a_2d_problem_that_separates_is_within_twice_its_estimate() {
+    for (equation, [along, across], height, left) in [
+        (
+            "eps = 1e-6\ndiffusion = 'eps + x^2'\nreaction = 'x'\nsource = 'x < 0.57'",
+            ["(x - 0.3)^3", "1"],
+            0.01,
+            "u = -1",
+        ),
+        ("eps = 1e-8\nreaction = 1e-4\nsource = 'x'", ["0", "sin(pi*y)"], 1.0, "diffusive_flux = 0"),
+    ] {
+        let solve_in = |domain: &str, beta: &str, y: &str| {
+            let text = format!(
+                "[domain]\nx = [0, 1]\n{domain}\n[equation]\n{equation}\nbeta = [{beta}]\n\
+                 [[boundary]]\nside = 'all'\ndiffusive_flux = 0\n[[boundary]]\nside = 'left'\n{left}"
+            );
+            let points =
+                ["0", "1e-4", "1e-3", "1e-2", "0.3", "0.57", "0.99", "1"].map(|x| format!("at={x}{y}"));
+            let tolerance = if y.is_empty() { "1e-6" } else { "1e-3" };
+            solve_problem(
+                &Problem::parse("separable", &text).unwrap(),
+                &format!("tolerance={tolerance} {}", points.join(" ")),
+            )
+        };
+        let line = solve_in("", &format!("'{along}'"), "");
+        let plane = solve_in(&format!("y = [0, {height}]"), &format!("'{along}', '{across}'"), ",0.003");
+        assert_clean(&plane);
+        assert!(rel_max(&line) < 1e-5 && last(&plane).dofs < 20_000);
+        let [low, high] = line.range.clone().unwrap().map(|u| dpglab::Real::to_f64(&u));
+        for (u, truth) in values(&plane).iter().zip(values(&line)) {
+            assert!(
+                (u - truth).abs() <= 2.0 * estimate(&plane) * (high - low),
+                "{equation}: {u} for {truth}"
+            );
+        }
+    }
+}
+
+/// Away from the corner u = erf(y/√(4 eps x)), as long as eps is far below x.
+#[test]
+fn the_layer_from_a_jump_is_right_up_to_its_neighbourhood() {
+    let text = "[domain]\nx = [0, 1]\ny = [0, 1]\n[equation]\neps = 1e-8\nbeta = [1, 0]\n\
+                [[boundary]]\nside = 'all'\ndiffusive_flux = 0\n[[boundary]]\nside = 'left'\nu = 1\n\
+                [[boundary]]\nside = 'bottom'\nu = 0";
+    let points = ["0.0101", "0.03", "0.5"].map(|x| format!("at={x},sqrt(eps*{x})"));
+    let run = solve_problem(&Problem::parse("plate", text).unwrap(), &points.join(" "));
+    assert_clean(&run);
+    let erf_of_a_half = 0.520_499_877_813;
+    assert!(
+        values(&run).iter().all(|u| (u - erf_of_a_half).abs() <= 2.0 * estimate(&run)),
+        "{:?}",
+        values(&run)
+    );
+}
+
+/// Round-off is all the range that the computed u has, and must not be taken for a shape to resolve.
+#[test]
+fn a_constant_between_insulated_sides_is_found_under_a_weak_reaction_too() {
+    for eps in ["0.1", "0.03", "0.01"] {
+        let run =
+            solve("tests/problems/neumann-constant-2d.toml", &format!("eps={eps} max-dofs=5000 at=0.3,0.6"));
+        assert_clean(&run);
+        assert!((values(&run)[0] - 1.0).abs() < 1e-12);
+    }
+}
+
+/// Near a jump u changes over the distance from it, however wide the layers are. The solution is 1/4 at the centre, as
+/// its four quarter turns add up to 1.
+#[test]
+fn a_jump_costs_little_where_diffusion_leads() {
+    let run = solve("double-glazing", "eps=0.1 max-dofs=30000 at=0,0");
+    assert_clean(&run);
+    assert!((values(&run)[0] - 0.25).abs() < 1e-3);
+    assert_clean(&solve("skew-step", "eps=0.1 max-dofs=30000"));
 }
 
 #[test]
