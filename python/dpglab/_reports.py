@@ -64,6 +64,7 @@ class Diagnosis(Result):
         verdict: That of the run.
         cause: Why it failed, such as "round-off".
         stages: The stages in which round-off did it.
+        amplification: By how much the equation magnifies a residual, if a run solved for that.
         bits_needed: The precision that cures it, if one does.
         cure: The change, the command and the settings of a run that works, or None.
         explanation: All that in sentences.
@@ -73,6 +74,7 @@ class Diagnosis(Result):
     verdict: str
     cause: str
     stages: list[str]
+    amplification: float | None
     bits_needed: int | None
     cure: Record | None
     explanation: str

@@ -115,7 +115,11 @@ impl Records {
             "sampled_energy": run["samples"]["digits_energy"], "sample_breakdowns": run["samples"]["breakdowns"],
         })));
         if case.measure == Measure::Diagnose {
-            copy(&mut record, result, &["cause", "stages", "bits_needed", "first_changed_marking"]);
+            copy(
+                &mut record,
+                result,
+                &["cause", "stages", "amplification", "bits_needed", "first_changed_marking"],
+            );
             record.insert("cure".to_owned(), result["cure"]["change"].clone());
         }
         let steps: Vec<Record> =

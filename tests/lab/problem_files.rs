@@ -70,10 +70,19 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
 
 #[test]
 fn diagnose_finds_the_precision_for_an_ill_conditioned_equation() {
-    let diagnosis = json("diagnose problems/exit-time.toml --eps 0.012");
-    assert_eq!(diagnosis["cause"], "round-off");
-    let command = diagnosis["cure"]["command"].as_str().unwrap().strip_prefix("dpglab ").unwrap();
-    assert_eq!(json(command)["pointwise"], true, "{command}");
+    // The first is wrong, the second is right by symmetry, and the third breaks down before it can say what it needs.
+    for (run, must_meet_tolerance) in [
+        ("exit-time --eps 0.012", true),
+        ("resonance --eps 0.03 --precision f32", true),
+        ("exit-time --eps 0.05 --solver cholesky --precision mpfr:12", false),
+    ] {
+        let diagnosis = json(&format!("diagnose {run}"));
+        assert_eq!(diagnosis["cause"], "round-off", "{run}");
+        let command = diagnosis["cure"]["command"].as_str().unwrap().strip_prefix("dpglab ").unwrap();
+        let cured = json(command);
+        assert_eq!(cured["pointwise"], true, "{command}");
+        assert!(cured["ending"] == "tolerance" || !must_meet_tolerance, "{command}");
+    }
 }
 
 #[test]
@@ -112,7 +121,7 @@ fn cash_9_is_solved_at_its_own_eps_and_claims_no_wrong_answer_elsewhere() {
 
 #[test]
 fn a_rotating_flow_turns_its_profile() {
-    let run = solve("problems/rotating-flow.toml", "at=0.5,0.01 at=0,0.65");
+    let run = solve("problems/rotating-flow.toml", "tolerance=5e-3 at=0.5,0.01 at=0,0.65");
     assert!((run.points[0].u.to_f64() - 1.0).abs() < 1e-2 && (run.points[1].u.to_f64() - 0.5).abs() < 1e-2);
 }
 

@@ -55,8 +55,7 @@ pub(super) struct Change {
 pub(super) struct Lab<'a> {
     pub problem: &'a Problem,
     pub base: Settings,
-    /// Whether a run must be pointwise, and not only solved, to count as a success.
-    pub needs_pointwise: bool,
+    pub goal: Goal,
     /// The most seconds for one attempt.
     pub allowance: f64,
     pub models: Models,
@@ -65,9 +64,26 @@ pub(super) struct Lab<'a> {
     pub watch: &'a mut dyn FnMut(&str),
 }
 
+/// What an attempt must do besides being solved, since the run itself fell short of that.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub pointwise: bool,
+    /// Round-off ended the run, and no cure may get stuck short of its tolerance too.
+    pub tolerance: bool,
+}
+
+impl Run {
+    pub(crate) fn goal(&self) -> Goal {
+        Goal { pointwise: self.is_solved_in_l2_only(), tolerance: self.bits_needed().is_some() }
+    }
+}
+
 impl Attempt {
-    pub(crate) fn succeeds(&self, needs_pointwise: bool) -> bool {
-        self.verdict == Verdict::Solved && (!needs_pointwise || self.pointwise == Some(true))
+    pub(crate) fn meets(&self, goal: Goal) -> bool {
+        let is_stuck = matches!(self.ending, Ending::RoundOff | Ending::Finished);
+        self.verdict == Verdict::Solved
+            && (!goal.pointwise || self.pointwise == Some(true))
+            && !(goal.tolerance && is_stuck)
     }
 
     /// A run that the machine cut short, or its check, tells nothing of its settings.
@@ -87,13 +103,13 @@ impl Lab<'_> {
     }
 
     pub fn succeeds(&self, attempt: &Attempt) -> bool {
-        attempt.succeeds(self.needs_pointwise)
+        attempt.meets(self.goal)
     }
 
     /// Whether a failed attempt might have succeeded with a larger budget.
     pub fn was_stopped(&self, attempt: &Attempt) -> bool {
         attempt.verdict == Verdict::Budget
-            || self.needs_pointwise && matches!(attempt.ending, Ending::Budget(_))
+            || self.goal.pointwise && matches!(attempt.ending, Ending::Budget(_))
     }
 
     /// Runs a change and records it. There is no outcome if it is refused.

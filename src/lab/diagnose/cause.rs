@@ -77,6 +77,7 @@ impl Lab<'_> {
         let Some((attempt, rerun)) = precise else { return self.blame_another(diagnosis, None) };
         diagnosis.higher = Some(attempt.settings.precision);
         diagnosis.rerun = Some(attempt.clone());
+        diagnosis.amplification = rerun.amplification().cloned().or(diagnosis.amplification.take());
         if self.succeeds(&attempt) {
             diagnosis.cause = Cause::RoundOff;
             return self.explain_round_off(diagnosis, attempt.settings.precision);
@@ -96,20 +97,23 @@ impl Lab<'_> {
         !self.succeeds(attempt) && self.was_stopped(attempt) && attempt.is_conclusive()
     }
 
-    /// The run in a precision that is enough: raised until the error representation is continuous.
+    /// The run in a precision that is enough. One that round-off ends says what it needs, or needs at the least.
     fn without_round_off(&mut self, run: &Run) -> Result<Option<(Attempt, Run)>> {
-        // A run that round-off has ended says what it needs, or at least how much it needs at the least.
-        let mut needed = run.bits_needed();
+        let (mut precise, mut needed) = (None, run.bits_needed());
+        if needed.is_none_or(|bits| !Precision::MPFR_BITS.contains(&bits)) {
+            precise = self.without_noise(run)?;
+            needed = precise.as_ref().and_then(|(_, rerun)| rerun.bits_needed());
+        }
         while let Some(bits) = needed.filter(|bits| Precision::MPFR_BITS.contains(bits)) {
             let bits = (bits + bits / 2).next_multiple_of(BITS_GRAIN).min(*Precision::MPFR_BITS.end());
-            let Some((attempt, rerun)) = self.run(self.in_precision(Precision::Mpfr(bits)))? else {
-                return Ok(None);
-            };
-            needed = rerun.bits_needed();
-            if needed.is_none() {
-                return Ok(Some((attempt, rerun)));
-            }
+            precise = self.run(self.in_precision(Precision::Mpfr(bits)))?;
+            needed = precise.as_ref().and_then(|(_, rerun)| rerun.bits_needed());
         }
+        Ok(precise)
+    }
+
+    /// The run in a precision that is raised until the error representation is continuous.
+    fn without_noise(&mut self, run: &Run) -> Result<Option<(Attempt, Run)>> {
         let ample = ample(&self.base);
         let modest = run.dpg().map(|(model, _)| higher(self.base.finest(), model));
         if let Some(precision) = modest.filter(|modest| modest.bits() < ample.bits()) {

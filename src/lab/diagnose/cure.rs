@@ -79,7 +79,7 @@ impl Lab<'_> {
         let norms: &[Norm] = match () {
             // In its place, another norm could pass in L2 and lose the layers.
             () if self.base.is_free_of_units() => return Vec::new(),
-            () if self.needs_pointwise => return Vec::from_iter(self.defaults()),
+            () if self.goal.pointwise => return Vec::from_iter(self.defaults()),
             () if self.problem.built_in => &[Norm::ScaleFree],
             () => &[Norm::Balanced, Norm::ScaleFree],
         };

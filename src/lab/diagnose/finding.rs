@@ -5,7 +5,7 @@ use crate::dpg::{Conditioning, Stage};
 use crate::lab::run::Run;
 use crate::lab::shadow::Shadow;
 use crate::names::choice;
-use crate::real::Precision;
+use crate::real::{Mpfr, Precision};
 
 choice! {
     /// What is to blame for a run's verdict.
@@ -31,6 +31,8 @@ pub struct Diagnosis {
     pub higher: Option<Precision>,
     /// That repetition.
     pub rerun: Option<Attempt>,
+    /// By how much the equation magnifies a residual, if the run or that repetition solved for its barrier.
+    pub amplification: Option<Mpfr>,
     /// The evidence that the equation itself amplifies errors too much, if it does.
     pub ill_conditioned: Option<String>,
     /// After round-off, a smallest set of stages whose promotion cures the run.

@@ -23,8 +23,8 @@ use crate::settings::{Kind, Settings};
 const SLOWDOWN: f64 = 100.0;
 const LEAST_SECONDS: f64 = 60.0;
 
-/// Runs a problem and, if it is not solved or not pointwise, finds the cause and a cure. `watch` is told of
-/// each attempt.
+/// Runs a problem and, if it is not solved, not pointwise or ended by round-off, finds the cause and a cure. `watch` is
+/// told of each attempt.
 pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&str)) -> Result<Diagnosis> {
     let problem = &*problem.with_names(&settings.set)?;
     let settings = Settings {
@@ -42,16 +42,17 @@ pub fn diagnose(problem: &Problem, settings: &Settings, watch: &mut dyn FnMut(&s
     let mut lab = Lab {
         problem,
         base: Settings { conditioning: false, shadow: false, samples: None, ..settings },
-        needs_pointwise: run.is_solved_in_l2_only(),
+        goal: run.goal(),
         allowance: (SLOWDOWN * seconds).max(LEAST_SECONDS),
         models: Models::default(),
         attempts: Vec::new(),
         refusals: Vec::new(),
         watch,
     };
-    let has_failed = run.verdict != Verdict::Solved || run.is_solved_in_l2_only();
+    let has_failed = run.verdict != Verdict::Solved || lab.goal.pointwise || lab.goal.tolerance;
     let mut diagnosis = Diagnosis {
         first_changed_marking: run.first_changed_marking(),
+        amplification: run.amplification().cloned(),
         run,
         cause: if has_failed { Cause::Unknown } else { Cause::None },
         higher: None,

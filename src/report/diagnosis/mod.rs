@@ -70,6 +70,7 @@ impl DiagnosisReport<'_> {
             "pointwise": d.run.pointwise,
             "cause": d.cause.to_string(),
             "ill_conditioned": d.ill_conditioned.is_some(),
+            "amplification": d.amplification.as_ref().map(|factor| factor.scientific(3)),
             "stages": d.stages.iter().map(Stage::to_string).collect::<Vec<String>>(),
             "bits_needed": d.bits_needed,
             "bits_failed": d.bits_failed,

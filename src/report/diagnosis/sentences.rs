@@ -42,9 +42,15 @@ impl Diagnosis {
         let Some(rerun) = &self.rerun else {
             return "the run could not be made in a higher precision".to_owned();
         };
-        let needs_pointwise = self.run.is_solved_in_l2_only();
+        let goal = self.run.goal();
         let outcome = match rerun.verdict {
-            Verdict::Solved if !needs_pointwise => "is solved",
+            Verdict::Solved if goal.tolerance && rerun.ending == Ending::Tolerance && rerun.meets(goal) => {
+                "is solved, and meets its tolerance"
+            }
+            Verdict::Solved if goal.tolerance && !goal.pointwise && !rerun.meets(goal) => {
+                "is short of its tolerance too"
+            }
+            Verdict::Solved if !goal.pointwise => "is solved",
             Verdict::Solved if rerun.pointwise == Some(true) => "is pointwise",
             _ if self.cause == Cause::RoundOff => "gets past that step, and goes on until its budget ends",
             _ if rerun.ending == Ending::Budget("max-seconds") => "ran out of time",
@@ -79,7 +85,7 @@ impl Diagnosis {
         for stage in Stage::all().filter(|stage| !self.stages.contains(stage)) {
             let change = self.higher.map(|higher| format!("{stage} in {higher}"));
             let attempt = self.attempts.iter().find(|attempt| Some(&attempt.change) == change.as_ref());
-            if attempt.is_some_and(|attempt| attempt.succeeds(self.run.is_solved_in_l2_only())) {
+            if attempt.is_some_and(|attempt| attempt.meets(self.run.goal())) {
                 sentences += &format!(" So does promoting the {stage} stage.");
             }
         }
@@ -138,7 +144,11 @@ impl Diagnosis {
         let marking = self.first_changed_marking.iter().map(|step| {
             format!("Round-off first changed the marking at step {step} of {}.", self.run.steps.len())
         });
-        conditioning.chain(digits).chain(marking).collect()
+        let amplification = self
+            .amplification
+            .iter()
+            .map(|factor| format!("The equation amplifies a residual by {factor:.1e}."));
+        amplification.chain(conditioning).chain(digits).chain(marking).collect()
     }
 
     /// What goes under the table of attempts.
