@@ -1,5 +1,7 @@
 //! A problem at one eps, laid over the cells of a first mesh.
 
+use num_traits::Zero;
+
 use crate::basis::Face;
 use crate::character::{Character, Survey};
 use crate::data::{Accuracy, Boundary, Coefficients, Data, Geometry, Placement, Projection, Samples};
@@ -7,7 +9,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::Element;
 use crate::problem::{Datum, Problem};
-use crate::real::{Analytic, Mpfr, smaller};
+use crate::real::{Analytic, Key, Mpfr, smaller};
 
 /// What a run asks of its data.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -96,6 +98,20 @@ impl Model {
         let convective = &diffusion / coefficients.speed(element);
         let reactive = (&diffusion / coefficients.reaction_size(element)).sqrt();
         [convective, reactive].into_iter().fold(geometry.diameter(), smaller)
+    }
+
+    /// The k with k² = -c/d - |β|²/4d², or zero. It is the median over some points, so that no spike misleads it.
+    pub fn wave_number(&self, element: &Element) -> Mpfr {
+        let Coefficients { diffusion, beta, reaction, .. } = &self.coefficients;
+        let square = |point: &Vec<Mpfr>| {
+            let d = diffusion.at(point);
+            let drift = beta.iter().fold(Mpfr::zero(), |sum, beta| sum + (beta.at(point) / &d).squared());
+            Key(-(reaction.at(point) / &d) - drift / Mpfr::int(4))
+        };
+        let mut squares = element.spread_points().each_ref().map(square);
+        squares.sort();
+        let [_, Key(lower_median), _, _] = squares;
+        if lower_median > Mpfr::zero() { lower_median.sqrt() } else { Mpfr::zero() }
     }
 
     /// The lines across an axis that a mesh must have. Unless it provides for layers, those are the interfaces.

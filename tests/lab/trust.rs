@@ -198,6 +198,16 @@ fn a_jump_costs_little_where_diffusion_leads() {
     assert_clean(&solve("skew-step", "eps=0.1 max-dofs=30000"));
 }
 
+/// The adjoint mode is a Hermite function, whose means on the elements all but vanish. The proof judges each run.
+#[test]
+fn a_resonance_whose_mode_swings_is_right_or_marked() {
+    for (n, b, eps) in [(2, 2.0, 60), (3, 2.0, 45), (4, 1.2, 50), (5, 1.2, 80), (8, 1.2, 50), (8, 2.0, 150)] {
+        let run = solve("resonance", &format!("set=n={n} set=b={b} eps=1/{eps}"));
+        let is_right = run.ending == Ending::Tolerance && rel_max(&run) <= 2.0 * estimate(&run);
+        assert!(is_right || run.ending == Ending::RoundOff && eps > 50, "n = {n}, b = {b}: {}", run.text());
+    }
+}
+
 #[test]
 fn a_tight_tolerance_raises_the_degree() {
     let run = solve("layer-1d", "precision=mpfr:128 tolerance=1e-24");

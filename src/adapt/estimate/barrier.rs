@@ -20,6 +20,10 @@ use crate::real::{Analytic, Mpfr, Real, larger, max_abs, parallel_map};
 /// and a hidden mode about all of it.
 const MOST_UNBALANCED: f64 = 0.1;
 
+/// Among waves a hidden mode can swing within the elements, and then leaves only a little of a level source. But with
+/// diffusion in the lead, a mesh that hides none leaves less than this.
+const MOST_UNBALANCED_IN_WAVES: f64 = 1e-3;
+
 /// Where the flow stops, the equation must take up this share of the source.
 const LEAST_MET: f64 = 0.5;
 
@@ -35,7 +39,7 @@ const LEAST_WALK: f64 = 16.0;
 const NEGLIGIBLE_SHARE: f64 = 0.01;
 
 /// Without a maximum principle, so many sources of mixed signs are tried.
-const MIXED_TRIES: usize = 3;
+const MIXED_TRIES: usize = 5;
 
 pub struct Barrier {
     pub fields: Fields,
@@ -90,7 +94,7 @@ impl Barrier {
         };
         match walk {
             Some(walk) => barrier.hold_against(walk, setting, probe),
-            None => barrier.try_mixed_signs(probe),
+            None => barrier.try_mixed_signs(setting, probe),
         }
         barrier
     }
@@ -144,14 +148,19 @@ impl Barrier {
 
     /// A source of one sign can miss a mode that changes its sign. One without a pattern does not, but may have little
     /// of it. What it leaves in the residual has more, and is tried next.
-    fn try_mixed_signs(&mut self, probe: &Probe<'_>) {
+    fn try_mixed_signs(&mut self, setting: &Setting<'_>, probe: &Probe<'_>) {
+        let elements = &self.fields.mesh.elements;
+        let has_waves =
+            parallel_map(elements.len(), |index| !setting.model.wave_number(&elements[index]).is_zero());
         let weyl = |index: usize| ((index * index) as f64 * std::f64::consts::SQRT_2).fract() - 0.5;
         let mut heights: Vec<f64> = (0..self.flaws.len()).map(|index| weyl(index).signum()).collect();
-        for _ in 0..MIXED_TRIES {
+        for tried in 0..MIXED_TRIES {
             let response = probe.response(heights);
             let left = imbalances(probe, &response);
             for (index, share) in left.iter().enumerate() {
-                if share.abs().max(self.imbalances[index].abs()) > MOST_UNBALANCED {
+                let most =
+                    if tried > 0 && has_waves[index] { MOST_UNBALANCED_IN_WAVES } else { MOST_UNBALANCED };
+                if share.abs() > most || self.imbalances[index].abs() > MOST_UNBALANCED {
                     self.flag(index);
                 }
             }
