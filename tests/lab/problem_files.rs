@@ -68,21 +68,29 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
     assert_eq!(outcome("eps=1/70 precision=mpfr:192 adapt=none elements=16 degree=30"), (true, true));
 }
 
+/// The run of the command that `diagnose` prints, for one that round-off spoils.
+fn cure_of(run: &str) -> serde_json::Value {
+    let diagnosis = json(&format!("diagnose {run}"));
+    assert_eq!(diagnosis["cause"], "round-off", "{run}");
+    let command = diagnosis["cure"]["command"].as_str().unwrap().strip_prefix("dpglab ").unwrap();
+    let cured = json(command);
+    assert_eq!(cured["pointwise"], true, "{command}");
+    cured
+}
+
 #[test]
 fn diagnose_finds_the_precision_for_an_ill_conditioned_equation() {
-    // The first is wrong, the second is right by symmetry, and the third breaks down before it can say what it needs.
-    for (run, must_meet_tolerance) in [
-        ("exit-time --eps 0.012", true),
-        ("resonance --eps 0.03 --precision f32", true),
-        ("exit-time --eps 0.05 --solver cholesky --precision mpfr:12", false),
-    ] {
-        let diagnosis = json(&format!("diagnose {run}"));
-        assert_eq!(diagnosis["cause"], "round-off", "{run}");
-        let command = diagnosis["cure"]["command"].as_str().unwrap().strip_prefix("dpglab ").unwrap();
-        let cured = json(command);
-        assert_eq!(cured["pointwise"], true, "{command}");
-        assert!(cured["ending"] == "tolerance" || !must_meet_tolerance, "{command}");
-    }
+    // The first is wrong, and the second is right by symmetry.
+    assert_eq!(cure_of("exit-time --eps 0.012")["ending"], "tolerance");
+    assert_eq!(cure_of("resonance --eps 0.03 --precision f32")["ending"], "tolerance");
+    // This one breaks down before it can say what it needs.
+    cure_of("exit-time --eps 0.05 --solver cholesky --precision mpfr:12");
+}
+
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn diagnose_goes_on_if_the_precision_that_a_run_asks_for_breaks_down() {
+    cure_of("resonance --set n=2 --eps 1/70 --precision f32 --solver cholesky");
 }
 
 #[test]

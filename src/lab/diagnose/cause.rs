@@ -97,7 +97,8 @@ impl Lab<'_> {
         !self.succeeds(attempt) && self.was_stopped(attempt) && attempt.is_conclusive()
     }
 
-    /// The run in a precision that is enough. One that round-off ends says what it needs, or needs at the least.
+    /// The run in a precision that is enough. One that round-off ends says what it needs, or needs at the least. With
+    /// that much it may see more of the amplification, and ask again or break down.
     fn without_round_off(&mut self, run: &Run) -> Result<Option<(Attempt, Run)>> {
         let (mut precise, mut needed) = (None, run.bits_needed());
         if needed.is_none_or(|bits| !Precision::MPFR_BITS.contains(&bits)) {
@@ -107,7 +108,8 @@ impl Lab<'_> {
         while let Some(bits) = needed.filter(|bits| Precision::MPFR_BITS.contains(bits)) {
             let bits = (bits + bits / 2).next_multiple_of(BITS_GRAIN).min(*Precision::MPFR_BITS.end());
             precise = self.run(self.in_precision(Precision::Mpfr(bits)))?;
-            needed = precise.as_ref().and_then(|(_, rerun)| rerun.bits_needed());
+            let Some((_, rerun)) = &precise else { break };
+            needed = if rerun.verdict == Verdict::Breakdown { Some(bits + 1) } else { rerun.bits_needed() };
         }
         Ok(precise)
     }
