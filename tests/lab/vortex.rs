@@ -1,8 +1,8 @@
 //! Closed streamlines, where a wrong solution can be smooth.
 
-use dpglab::{Ending, Problem, Settings, Solver};
+use dpglab::{Ending, Problem, Real, Settings, Solver};
 
-use crate::support::{rel_max, solve_problem, values};
+use crate::support::{last, rel_max, solve, solve_problem, values};
 
 const DOUBLE_GLAZING: &str = include_str!("../../problems/built-in/double-glazing.toml");
 
@@ -11,16 +11,19 @@ const CELL: &str = "domain = { x = [0, 1], y = [0, 1] }\nexact.u = sin(pi*x)*sin
     equation.beta = [sin(pi*x)*cos(pi*y), -cos(pi*x)*sin(pi*y)]";
 
 /// The centre is 1/4 by symmetry, and as eps falls so is the whole core, by Prandtl and Batchelor.
-fn assert_core_of_double_glazing(mesh: &str, eps: &str) {
+fn assert_core_of_double_glazing(mesh: &str, options: &str) {
     let problem = Problem::parse("lopsided", &format!("{DOUBLE_GLAZING}{mesh}")).unwrap();
-    let run = solve_problem(&problem, &format!("eps={eps} at=0,0 at=0.5,0.3 at=-0.8,0.6"));
+    let run = solve_problem(&problem, &format!("{options} at=0,0 at=0.5,0.3 at=-0.8,0.6"));
     assert_eq!(run.ending, Ending::Tolerance);
     assert!(values(&run).iter().all(|u| (u - 0.25).abs() < 1e-3), "{:?}", values(&run));
 }
 
 #[test]
 fn double_glazing_has_its_centre_on_a_mesh_without_symmetry() {
-    assert_core_of_double_glazing("[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]", "1e-6");
+    assert_core_of_double_glazing(
+        "[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]",
+        "eps=1e-6 tolerance=5e-3",
+    );
 }
 
 #[test]
@@ -29,15 +32,25 @@ fn double_glazing_has_its_centre_at_1e_10_on_a_graded_mesh() {
     let graded = "[let]\nw = sqrt(eps)\n[mesh]\n\
         x = [-1, -1 + w, -1 + 5*w, -1 + 30*w, -1 + 200*w, -0.9, -0.37, 0.8, 0.97, 1 - 300*w, 1 - 40*w, 1 - 6*w, 1 - w/2, 1]\n\
         y = [-1, -1 + 2*w, -1 + 9*w, -1 + 70*w, -1 + 500*w, -0.85, 0.13, 0.93, 1 - 150*w, 1 - 20*w, 1 - 3*w, 1]";
-    assert_core_of_double_glazing(graded, "1e-10");
+    assert_core_of_double_glazing(graded, "eps=1e-10");
 }
 
 #[test]
 #[ignore = "a long sweep, for `make corpus`"]
 fn double_glazing_has_its_centre_down_to_1e_12_with_the_defaults() {
     for decades in 8..=12 {
-        assert_core_of_double_glazing("", &format!("1e-{decades}"));
+        assert_core_of_double_glazing("", &format!("eps=1e-{decades}"));
     }
+}
+
+/// The largest error is at a node where the layers turn a corner. Its value is that of a run to 2e-5.
+#[test]
+#[ignore = "a long sweep, for `make corpus`"]
+fn double_glazing_is_within_twice_its_estimate() {
+    let run = solve("double-glazing", "at=-0.85604,-0.85604 check");
+    let estimate = last(&run).estimated_rel_max.as_ref().unwrap().to_f64();
+    assert!((values(&run)[0] - 0.25099).abs() <= 2.0 * estimate);
+    assert!(run.largest_error().unwrap().relative.to_f64() <= 2.0 * estimate);
 }
 
 #[test]

@@ -35,6 +35,7 @@ const ERROR_IN_A_SLOW_SPOT: f64 = 2.0;
 pub enum Flow {
     /// At about one speed, or with diffusion in the lead.
     Even,
+    /// A vortex counts as this throughout, since its norm favours the flux still more.
     Slows,
     Stops(Stagnation),
 }
@@ -65,7 +66,7 @@ impl Flow {
         let slow: Vec<[Mpfr; 2]> =
             search.windows()?.into_iter().filter_map(|window| search.by_halving(window)).collect();
         let Some(at) = slow.iter().find(|at| search.pace(at) < STOPPED).cloned() else {
-            return Ok(if slow.is_empty() { Self::Even } else { Self::Slows });
+            return Ok(if slow.is_empty() && !model.character.has_vortex { Self::Even } else { Self::Slows });
         };
         for axis in 0..model.dimension() {
             let mut far = at.clone();
