@@ -68,9 +68,12 @@ impl Tally {
             return;
         }
         // A proof gives the largest error anywhere, and the listed points only a part of it.
-        let error = run.largest_error().map_or(error - case.doubt, |largest| largest.relative.to_f64());
+        let (error, doubt) = match run.largest_error() {
+            Some(largest) => (largest.relative.to_f64(), 0.0),
+            None => (error, case.doubt),
+        };
         let estimate = run.steps.last().unwrap().estimated_rel_max.as_ref().unwrap().to_f64();
-        if error > MOST_ERROR_PER_ESTIMATE * estimate {
+        if error - doubt > MOST_ERROR_PER_ESTIMATE * estimate {
             self.underestimated.push(format!("{} with {error:.1e} for {estimate:.1e}", case.name));
         }
         self.excesses.push(if error > 0.0 { estimate / error } else { f64::INFINITY });
