@@ -4,6 +4,7 @@ use crate::document::{Shelf, shelf};
 
 pub const SHIPPED: Shelf = shelf! {
     "experiment" in "experiments":
+    "amplification",
     "bases",
     "bits-law",
     "bsplines",
