@@ -1,5 +1,7 @@
 //! What data that are too narrow for an element can do to u, which its polynomials cannot show.
 
+use std::slice;
+
 use num_traits::Zero;
 
 use super::view::View;
@@ -16,8 +18,10 @@ const GAPS: i64 = 4;
 /// The term of the equation that a coefficient is in.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Term {
-    /// The source, or the reaction.
+    /// The source, or a reaction that damps.
     Plain,
+    /// A negative reaction. It can bind a mode in which the computed u has no part, so it counts whatever its width.
+    Binding,
     /// Along this axis.
     Convection(usize),
     /// The coefficient is 1/diffusion.
@@ -66,7 +70,11 @@ impl View<'_> {
             max_abs(sigma) / coefficients.diffusion.on(element) / self.scale
         };
         add(&coefficients.source.tested, Term::Plain, &|| untested(Mpfr::int(1) / self.scale))?;
-        add(&coefficients.reaction.tested, Term::Plain, &|| untested(size_of_u()))?;
+        let binds =
+            coefficients.reaction.varies() && coefficients.has_negative_reaction(slice::from_ref(element));
+        add(&coefficients.reaction.tested, if binds { Term::Binding } else { Term::Plain }, &|| {
+            untested(size_of_u())
+        })?;
         for (axis, beta) in coefficients.beta.iter().enumerate() {
             add(&beta.tested, Term::Convection(axis), &|| untested(slope(axis)))?;
         }
@@ -95,7 +103,7 @@ fn hidden_effect(
     term: Term,
 ) -> Result<Option<[Mpfr; 2]>> {
     let (region, mut effects) = (Region::from(element), [Mpfr::zero(), Mpfr::zero()]);
-    if !coefficient.has_narrow_features(&region) {
+    if term != Term::Binding && !coefficient.has_narrow_features(&region) {
         return Ok(None);
     }
     let (c, ridge) = (model.coefficients.reaction_size(element), Extent::endless());
@@ -118,7 +126,7 @@ fn hidden_effect(
                 let (extents, narrower) = ([x, y], usize::from(y.share < x.share));
                 let mut convection = [x.convection.clone(), y.convection.clone()];
                 match term {
-                    Term::Plain => {}
+                    Term::Plain | Term::Binding => {}
                     // Where the feature slows the flow, it is carried off that much more slowly.
                     Term::Convection(axis) => {
                         let slowed = values[(i, j)].clone().abs() / &extents[axis].width;
