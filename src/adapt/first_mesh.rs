@@ -1,5 +1,6 @@
 //! The mesh that a run starts from.
 
+use super::fitted_mesh::FittedMesh;
 use crate::character::{Layer, LayerKind, Width};
 use crate::error::Result;
 use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
@@ -42,6 +43,7 @@ pub struct FirstMesh {
     degree: usize,
     /// The needles reach so many widths at least, where a layer has fallen far below the tolerance.
     reach: f64,
+    fitted: Option<FittedMesh>,
 }
 
 impl FirstMesh {
@@ -57,7 +59,19 @@ impl FirstMesh {
     ) -> Self {
         let mut layers = model.character.layers.as_ref().map_or(Vec::new(), |layers| layers.places.clone());
         layers.retain(|layer| layer.kind != LayerKind::FluxInflow || !tests_inflow);
-        Self { grading, layers, cell, degree, reach: SPARE_WIDTHS - tolerance.clone().log().to_f64() }
+        Self {
+            grading,
+            layers,
+            cell,
+            degree,
+            reach: SPARE_WIDTHS - tolerance.clone().log().to_f64(),
+            fitted: None,
+        }
+    }
+
+    /// One with a fixed number of cells. It has no needles to drop.
+    pub fn fitted(mesh: FittedMesh, cell: Cell, degree: usize) -> Self {
+        Self { grading: mesh.grading, layers: Vec::new(), cell, degree, reach: 0.0, fitted: Some(mesh) }
     }
 
     /// Leaves out some layers, given by their places in ascending order.
@@ -67,8 +81,14 @@ impl FirstMesh {
         }
     }
 
-    pub fn build(&self, model: &Model) -> Mesh {
-        let mut nodes: Vec<Vec<Key>> = (0..model.dimension()).map(|axis| self.nodes(model, axis)).collect();
+    pub fn build(&self, model: &Model) -> Result<Mesh> {
+        let mut nodes = Vec::new();
+        for axis in 0..model.dimension() {
+            nodes.push(match &self.fitted {
+                Some(fitted) => fitted.nodes(model, axis)?,
+                None => self.nodes(model, axis),
+            });
+        }
         for (nodes, _) in nodes
             .iter_mut()
             .zip(model.geometry.periodic)
@@ -76,7 +96,7 @@ impl FirstMesh {
         {
             nodes.insert(1, Key(Mpfr::ratio(model.geometry.cells as i64, 2)));
         }
-        Mesh { periodic: model.geometry.periodic, ..Mesh::through(&nodes, self.cell, self.degree) }
+        Ok(Mesh { periodic: model.geometry.periodic, ..Mesh::through(&nodes, self.cell, self.degree) })
     }
 
     fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {

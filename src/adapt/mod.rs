@@ -5,6 +5,7 @@ mod choice;
 
 mod estimate;
 mod first_mesh;
+mod fitted_mesh;
 mod marker;
 mod marking;
 mod outcome;
@@ -14,6 +15,7 @@ mod stopping;
 mod strategy;
 
 pub use first_mesh::{FirstMesh, fit_to_boundary};
+pub use fitted_mesh::FittedMesh;
 pub use marker::Marker;
 pub use outcome::{Marking, Next};
 pub use stopping::Stop;

@@ -108,8 +108,9 @@ fn a_layer_mesh_has_its_needles_at_the_outflow_whatever_eps_is() {
     for (beta, eps) in [(2, "1e-4"), (2, "1e-200"), (-2, "1e-200")] {
         let problem = Problem::new("flow", &[[0.into(), 1.into()]]).beta(&[beta.into()]).exact(0.into());
         let model = model(&problem, eps);
-        let mesh =
-            FirstMesh::new(&model, Grading::Layer, Cell::Quad, 1, &Mpfr::ratio(1, 1000), true).build(&model);
+        let mesh = FirstMesh::new(&model, Grading::Layer, Cell::Quad, 1, &Mpfr::ratio(1, 1000), true)
+            .build(&model)
+            .unwrap();
         let mut widths: Vec<f64> = mesh
             .elements
             .iter()

@@ -7,7 +7,7 @@ use super::zeros::{dips, vanishes, zeros};
 use crate::basis::{End, Face};
 use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
 use crate::problem::{Condition, MISMATCH_BITS};
-use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, parallel_map, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, parallel_map, smaller, with_bits};
 
 /// A width is found to this share of a halving, and keeps so many bits. The same problem in other units then
 /// has the very same nodes.
@@ -23,11 +23,29 @@ const TURNING_HALVINGS: f64 = 12.0;
 /// A layer is thin if so many of its widths fit in the domain. Plain refinement does for a wider one.
 const THIN: i64 = 24;
 
+/// The coefficients on a line are taken beside it, as they may jump there: so many doublings of the finest element away.
+const BESIDE_DOUBLINGS: u32 = 8;
+
+/// The terms of the equation add up to a width that is at most so many times below that of the largest alone.
+const TERMS: i64 = 4;
+
 pub struct Layers {
     /// Along the sides of the domain, and along the inner lines.
     pub places: Vec<Layer>,
     /// By axis, the inner coordinates at which the diffusion, the boundary data, the source or the reaction jump.
     pub inner_lines: Vec<Vec<Mpfr>>,
+    /// Those that u itself can have, be they thin or not.
+    pub scales: Vec<Scale>,
+}
+
+/// A layer of u as the analysis of a Shishkin mesh has it, with one width for its whole line.
+pub struct Scale {
+    pub axis: usize,
+    /// As in a [`Layer`].
+    pub at: Mpfr,
+    pub direction: i64,
+    /// The largest along the line, in mesh coordinates.
+    pub width: Mpfr,
 }
 
 /// A place for a layer: one side of a line across an axis.
@@ -143,10 +161,43 @@ impl Search<'_> {
             inner_lines.push(lines);
         }
         places.retain(|layer| {
-            !layer.widths.is_empty()
-                && layer.at != self.geometry().end(if layer.direction > 0 { End::High } else { End::Low })
+            layer.at != self.geometry().end(if layer.direction > 0 { End::High } else { End::Low })
         });
-        Layers { places, inner_lines }
+        let scales = places.iter().filter_map(|layer| self.scale(layer)).collect();
+        places.retain(|layer| !layer.widths.is_empty());
+        Layers { places, inner_lines, scales }
+    }
+
+    /// It has the textbook's width wherever the coefficients on the line give one, and else the width that was found.
+    fn scale(&self, layer: &Layer) -> Option<Scale> {
+        let found = layer.widths.last().map(|width| width.size.0.clone());
+        let width = match layer.kind {
+            Kind::FluxInflow => return None,
+            Kind::Shear | Kind::Stagnation | Kind::Thinning => found?,
+            Kind::Plain => {
+                let points = self.points(&self.geometry().stations());
+                let textbook =
+                    points.iter().filter_map(|point| self.textbook_width(layer, point)).reduce(larger);
+                let length = self.geometry().end(End::High);
+                let fits = |width: &Mpfr| match &found {
+                    Some(found) => width * Mpfr::int(TERMS) > *found && *width < found * Mpfr::int(TERMS),
+                    None => width * Mpfr::int(TERMS) > &length / Mpfr::int(THIN) && *width < length,
+                };
+                textbook.filter(fits).or(found)?
+            }
+        };
+        Some(Scale { axis: layer.axis, at: layer.at.clone(), direction: layer.direction, width })
+    }
+
+    /// The least of eps/|β·n|, √(eps/c) and √(eps L/|β|) at a point of the line. There is none where the flow enters.
+    fn textbook_width(&self, layer: &Layer, point: &[Mpfr]) -> Option<Mpfr> {
+        let beside = Mpfr::two_to(-i64::from(self.placement.accuracy.depth() - BESIDE_DOUBLINGS));
+        let Rates { diffusion, toward, along, reaction } = self.rates(layer, point, &beside);
+        let ratios =
+            [&diffusion / toward.clone().abs(), (&diffusion / reaction).sqrt(), (&diffusion / along).sqrt()];
+        let least = ratios.iter().filter(|ratio| ratio.is_finite()).reduce(smaller)?;
+        let enters = toward < Mpfr::zero() && *least == ratios[0];
+        (!enters).then(|| least * beside)
     }
 
     /// The thin layers on the lines across an axis on which the flow starts, ends or stands still, or the diffusion dips.
@@ -237,16 +288,18 @@ impl Search<'_> {
 
     fn layer(&self, kind: Kind, axis: usize, at: &Mpfr, direction: i64, stations: &[Mpfr]) -> Layer {
         let mut layer = Layer { axis, at: at.clone(), direction, widths: Vec::new(), kind };
-        let point = |along: &Mpfr| vec![along.clone(); self.geometry().dimension()];
-        let mut points: Vec<Vec<Mpfr>> = stations.iter().map(point).collect();
-        if !self.coefficients.vary() {
-            points.truncate(1);
-        }
+        let points = self.points(stations);
         layer.widths =
             parallel_map(points.len(), |k| self.width(&layer, &points[k])).into_iter().flatten().collect();
         layer.widths.sort();
         layer.widths.dedup();
         layer
+    }
+
+    /// Those of a line at some stations, but for their coordinate across it. One does if no coefficient varies.
+    fn points(&self, stations: &[Mpfr]) -> Vec<Vec<Mpfr>> {
+        let count = if self.coefficients.vary() { stations.len() } else { 1 };
+        stations.iter().take(count).map(|along| vec![along.clone(); self.geometry().dimension()]).collect()
     }
 
     /// The distance from a point of the line at which diffusion loses its lead, if that is thin. It is eps/|β·n|

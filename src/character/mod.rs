@@ -12,5 +12,5 @@ mod zeros;
 
 pub use findings::Character;
 pub use jumps::Jump;
-pub use layers::{Kind as LayerKind, Layer, Width};
+pub use layers::{Kind as LayerKind, Layer, Scale, Width};
 pub use survey::Survey;

@@ -31,7 +31,7 @@ pub fn exact_warning(problem: &Problem, solution: &proof::Solution, segments: &[
 }
 
 pub fn first_mesh(settings: &Settings, model: &Model, first: &FirstMesh) -> Result<Mesh> {
-    let mesh = first.build(model);
+    let mesh = first.build(model)?;
     if settings.adapt.is_local() && !model.boundary.has_one_condition_per_side() {
         fit_to_boundary(model, mesh)
     } else {

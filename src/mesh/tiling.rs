@@ -26,13 +26,20 @@ choice! {
         Peterson = "peterson": "For pure transport: Peterson's triangles, on which DG loses half an order",
         Streamline = "streamline": "For pure transport: triangles on either side of the streamline through the centre",
         File = "file": "The nodes under `[mesh]` in the problem file",
+        Shishkin = "shishkin": "--elements cells along each axis in all, of which half are equal ones within the layers",
+        Bakhvalov = "bakhvalov": "The same, with the cells in each layer graded as Bakhvalov's are",
     }
 }
 
 impl Grading {
     /// Whether the equation tells the mesh where boundary layers can be.
     pub(crate) fn follows_layers(self) -> bool {
-        matches!(self, Self::Layer | Self::Geometric)
+        matches!(self, Self::Layer | Self::Geometric) || self.has_transition()
+    }
+
+    /// Whether it has a fixed number of cells, and a transition point at each layer.
+    pub(crate) fn has_transition(self) -> bool {
+        matches!(self, Self::Shishkin | Self::Bakhvalov)
     }
 }
 

@@ -62,7 +62,7 @@ macro_rules! number_setters {
 }
 
 impl SettingsBuilder<'_> {
-    number_setters!(eps, h_power, mass_scale, continuation, kappa, tolerance, accept);
+    number_setters!(eps, h_power, mass_scale, continuation, transition, kappa, tolerance, accept);
 
     setters! {
         method: Method,

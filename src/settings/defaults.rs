@@ -19,6 +19,9 @@ use crate::real::{Analytic, Precision, Real, Rounding, with_bits};
 /// No default grows further with the halvings from 1 down to eps.
 const MOST_HALVINGS: i64 = 1 << 15;
 
+/// The cells of a Shishkin mesh along each axis. They leave room for two layers on either side of an inner line.
+const FITTED_CELLS: usize = 16;
+
 /// The highest degree of `pointwise`, in 1D and in 2D.
 const USUAL_HIGHEST: [usize; 2] = [15, 7];
 
@@ -223,7 +226,13 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
         equilibrate: false,
         test_space: TestSpace::Polynomial,
         adapt,
-        elements: if line { 4 } else { 2 },
+        elements: if mesh.has_transition() {
+            FITTED_CELLS
+        } else if line {
+            4
+        } else {
+            2
+        },
         cell: Cell::Quad,
         degree,
         enrichment: if line { 4 } else { 3 },
@@ -231,6 +240,7 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
         max_aspect: None,
         continuation: None,
         mesh,
+        transition: None,
         upwinding: Upwinding::Exact,
         kappa: Formula::int(1),
         quadrature: None,

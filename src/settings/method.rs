@@ -127,7 +127,7 @@ impl Settings {
             );
             require!(
                 ![Grading::Peterson, Grading::Streamline].contains(&self.mesh),
-                "--mesh {} is for pure transport; with diffusion use layer, geometric or uniform",
+                "--mesh {} is for pure transport; with diffusion use layer, geometric, shishkin, bakhvalov or uniform",
                 self.mesh
             );
         }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::record::Settings;
-use crate::adapt::{Adapt, Bounds, FirstMesh, Marker};
+use crate::adapt::{Adapt, Bounds, FirstMesh, FittedMesh, Marker};
 use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
+use crate::formula::Formula;
 use crate::model::Model;
 use crate::real::{Analytic, Arithmetic, Mpfr, Precision};
 
@@ -72,6 +73,14 @@ impl Settings {
     }
 
     pub(crate) fn first_mesh(&self, model: &Model) -> FirstMesh {
+        if self.mesh.has_transition() {
+            let transition = self.transition.clone().unwrap_or(Formula::int(self.degree as i64 + 1));
+            let mesh = FittedMesh {
+                grading: self.mesh,
+                transition: model.accuracy.for_results(|| transition.at(&[])),
+            };
+            return FirstMesh::fitted(mesh, self.cell, self.degree);
+        }
         FirstMesh::new(
             model,
             self.mesh,

@@ -74,6 +74,8 @@ pub struct Settings {
     pub continuation: Option<Formula>,
     /// The first mesh.
     pub mesh: Grading,
+    /// The S of the transition point of `shishkin` and `bakhvalov`. Without one it is the degree plus 1.
+    pub transition: Option<Formula>,
     /// How `l-spline` finds its test functions.
     pub upwinding: Upwinding,
     /// The width of a layer element of `l-spline`, in units of p eps.

@@ -23,7 +23,11 @@ impl Settings {
         self.validate_sizes(problem.dimension())?;
         self.validate_combination(problem.dimension())?;
         let numbers = [("mass-scale", &self.mass_scale), ("accept", &self.accept), ("kappa", &self.kappa)];
-        let optional = [("tolerance", &self.tolerance), ("continuation", &self.continuation)];
+        let optional = [
+            ("tolerance", &self.tolerance),
+            ("continuation", &self.continuation),
+            ("transition", &self.transition),
+        ];
         for (name, number) in numbers
             .into_iter()
             .chain(optional.into_iter().filter_map(|(name, number)| Some((name, number.as_ref()?))))
@@ -179,6 +183,11 @@ impl Settings {
                 || self.custom_norm.is_some(),
             "--h-power acts on --norm rescaled only, and the norm is {}; set that norm or leave it out",
             self.norm
+        );
+        require!(
+            self.transition.is_none() || self.mesh.has_transition(),
+            "--transition is for --mesh shishkin or bakhvalov, and the mesh is {}; set one of those or leave it out",
+            self.mesh
         );
         require!(
             !(triangles && splines),

@@ -13,6 +13,7 @@ mod experiments;
 mod export;
 mod figures;
 mod first_meshes;
+mod fitted_meshes;
 mod interrupts;
 mod largest_error;
 mod layers;

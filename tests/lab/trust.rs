@@ -233,27 +233,3 @@ fn the_default_norm_converges_at_the_full_rate_from_degree_0_on() {
         }
     }
 }
-
-/// Interpolation on a Shishkin mesh of N cells is off by a multiple of (ln N/N)ᵖ⁺¹, whatever eps is.
-#[test]
-fn on_a_shishkin_mesh_the_largest_error_falls_like_that_of_interpolation() {
-    for degree in [1, 2] {
-        let error = |cells: i32, eps: &str| {
-            let (half, width) = (cells / 2, format!("{}*eps*log({cells})", degree + 1));
-            let outer = (0..half).map(|k| format!("'(1 - {width})*{k}/{half}'"));
-            let nodes: Vec<String> =
-                outer.chain((0..=half).rev().map(|k| format!("'1 - {width}*{k}/{half}'"))).collect();
-            let text = format!(
-                "{}\n[mesh]\nx = [{}]",
-                include_str!("../../problems/built-in/layer-1d.toml"),
-                nodes.join(", ")
-            );
-            let options = format!("eps={eps} degree={degree} adapt=none");
-            rel_max(&solve_problem(&Problem::parse("shishkin", &text).unwrap(), &options))
-        };
-        for eps in ["1e-4", "1e-30"] {
-            let rate = (error(128, eps) / error(256, eps)).ln() / (2.0 * 7.0 / 8.0_f64).ln();
-            assert!((rate - f64::from(degree + 1)).abs() < 0.2, "degree {degree}, eps {eps}: {rate}");
-        }
-    }
-}

@@ -111,12 +111,14 @@ impl Lab<'_> {
     /// Other meshes for the same norm, solver and precision.
     pub fn other_meshes(&self) -> Vec<Change> {
         let (elements, degree) = (FINER * self.base.elements, self.base.degree.max(NEEDLE_DEGREE));
-        let mut changes = vec![self.change("mesh layer", |s| s.mesh = Grading::Layer)];
+        let mut changes =
+            vec![self.change("mesh layer", |s| (s.mesh, s.transition) = (Grading::Layer, None))];
         if self.base.mesh != Grading::File {
             changes.push(self.change(&format!("elements {elements}"), |s| s.elements = elements));
         }
         changes.push(self.change(&format!("mesh layer and degree {degree}"), |s| {
             (s.mesh, s.degree, s.max_degree) = (Grading::Layer, degree, s.max_degree.max(degree));
+            s.transition = None;
         }));
         changes
     }
