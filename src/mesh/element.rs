@@ -2,7 +2,7 @@
 
 use super::span::Span;
 use crate::basis::{Cuts, Direction, Domain, End, Face, Family, Half, Portion, ReferenceCell, Rule, Shapes};
-use crate::real::{Analytic, Mpfr};
+use crate::real::{Analytic, Mpfr, Real};
 
 /// An interval, a rectangle, or half of one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -123,7 +123,11 @@ impl Element {
         {
             return None;
         }
+        /// Rounding can move a reference coordinate by so many of its last bits.
+        const ROUNDED_BITS: i64 = 4;
+        // Triangles of different sizes round differently, and must not leave a gap along their diagonal.
         let [s, t] = self.reference_point(point);
-        self.cell.holds(&s, &t).then_some([s, t])
+        let is_on_diagonal = (&s - &t).abs() <= Mpfr::two_to(ROUNDED_BITS - i64::from(Mpfr::bits()));
+        (is_on_diagonal || self.cell.holds(&s, &t)).then_some([s, t])
     }
 }

@@ -134,3 +134,15 @@ fn halving_stays_exact_far_below_any_precision() {
     let last = &mesh.elements[300].spans[0];
     assert_eq!(last.end(End::High).exact_difference(last.end(End::Low)), Mpfr::two_to(-300));
 }
+
+/// The diagonal runs between a triangle and the children of its other half, whose coordinates round differently.
+#[test]
+fn every_point_on_a_diagonal_is_in_some_triangle() {
+    let nodes = |start: i64, end: i64| [start, end].map(|k| Key(Mpfr::ratio(k, 7))).to_vec();
+    let (x, y) = (nodes(1, 6), nodes(2, 5));
+    let mesh = changed(&Mesh::through(&[x.clone(), y.clone()], Cell::Triangle, 1), 0, Change::SPLIT);
+    for k in 1..500 {
+        let along = |ends: &[Key]| &ends[0].0 + (&ends[1].0 - &ends[0].0) * Mpfr::ratio(k, 500);
+        assert!(mesh.locate(&[along(&x), along(&y)]).is_some(), "{k}");
+    }
+}
