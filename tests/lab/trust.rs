@@ -208,6 +208,14 @@ fn a_resonance_whose_mode_swings_is_right_or_marked() {
     }
 }
 
+/// A straight line all but solves the equation, as it is zero in the spike. The exact solution is a step.
+#[test]
+fn a_spike_of_negative_reaction_is_resolved_though_u_hardly_feels_it() {
+    let run = solve("problems/cash-17.toml", "eps=1e-12");
+    assert_clean(&run);
+    assert!(rel_max(&run) <= 2.0 * estimate(&run));
+}
+
 #[test]
 fn a_tight_tolerance_raises_the_degree() {
     let run = solve("layer-1d", "precision=mpfr:128 tolerance=1e-24");

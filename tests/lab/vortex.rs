@@ -28,11 +28,12 @@ fn double_glazing_has_its_centre_on_a_mesh_without_symmetry() {
 
 #[test]
 #[ignore = "a long sweep, for `make corpus`"]
-fn double_glazing_has_its_centre_at_1e_10_on_a_graded_mesh() {
+fn double_glazing_has_its_centre_on_a_graded_mesh_without_symmetry() {
     let graded = "[let]\nw = sqrt(eps)\n[mesh]\n\
         x = [-1, -1 + w, -1 + 5*w, -1 + 30*w, -1 + 200*w, -0.9, -0.37, 0.8, 0.97, 1 - 300*w, 1 - 40*w, 1 - 6*w, 1 - w/2, 1]\n\
         y = [-1, -1 + 2*w, -1 + 9*w, -1 + 70*w, -1 + 500*w, -0.85, 0.13, 0.93, 1 - 150*w, 1 - 20*w, 1 - 3*w, 1]";
-    assert_core_of_double_glazing(graded, "eps=1e-10");
+    assert_core_of_double_glazing(graded, "eps=1e-9");
+    assert_core_of_double_glazing(graded, "eps=1e-10 norm=invariant");
 }
 
 #[test]
