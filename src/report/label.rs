@@ -1,7 +1,7 @@
 //! A few words with mathematics in them, for a header, an axis, a legend or a caption.
 
 use super::escape::one_line;
-use super::latex::{Glyphs, latex, read};
+use super::latex::{Font, Glyphs, latex, read};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Label(Vec<Part>);
@@ -87,12 +87,17 @@ impl Label {
         Glyphs::plain(&self.glyphs())
     }
 
-    /// In units of the font's size.
+    /// In a paper, and in units of the font's size.
     pub fn width(&self) -> f64 {
-        Glyphs::width(&self.glyphs())
+        Glyphs::width(&self.glyphs(), Font::Paper)
     }
 
-    /// Lines of at most about this width, broken at the spaces of the text.
+    /// The same in any font that may show an SVG.
+    pub fn most_width(&self) -> f64 {
+        Glyphs::width(&self.glyphs(), Font::Widest)
+    }
+
+    /// Lines of at most this width in any such font, broken at the spaces of the text.
     pub fn lines(&self, room: f64) -> Vec<Self> {
         let mut words = Vec::new();
         for part in &self.0 {
@@ -103,11 +108,11 @@ impl Label {
         }
         let (mut lines, mut used, mut may_break) = (Vec::<Self>::new(), 0.0, false);
         for word in words {
-            if lines.is_empty() || may_break && used + word.width() > room {
+            if lines.is_empty() || may_break && used + word.most_width() > room {
                 lines.push(Self::default());
                 used = 0.0;
             }
-            used += word.width();
+            used += word.most_width();
             may_break = word.plain().ends_with(' ');
             let last = lines.len() - 1;
             lines[last].0.extend(word.0);

@@ -30,7 +30,10 @@ impl Panel {
             ticks.windows(2).all(|pair| {
                 let distance = (frame.fraction(axis, pair[1].at) - frame.fraction(axis, pair[0].at)).abs();
                 match axis {
-                    0 => distance * width >= (pair[0].label.width() + pair[1].label.width()) / 2.0 + 0.9,
+                    0 => {
+                        distance * width
+                            >= (pair[0].label.most_width() + pair[1].label.most_width()) / 2.0 + 0.9
+                    }
                     _ => distance * height >= 1.7,
                 }
             })

@@ -1,6 +1,7 @@
 //! Reads the LaTeX of a label, so that one source serves the formats that have no TeX. It knows symbols,
 //! scripts, accents, upright text and simple fractions. Any other command is shown as it was written.
 
+use super::font::Font;
 use std::iter::Peekable;
 use std::str::Chars;
 
@@ -176,16 +177,11 @@ impl Glyphs {
         runs.iter().map(one).collect()
     }
 
-    /// About the width in a serif font, in units of its size.
-    pub fn width(runs: &[Self]) -> f64 {
-        let of_character = |c: char| match c {
-            ' ' | '.' | ',' | ':' | ';' | '-' | 'i' | 'j' | 'l' | 'f' | 't' | 'r' => 0.34,
-            'm' | 'w' | '×' | '−' | '=' | '≤' | '∞' | 'A'..='Z' => 0.78,
-            _ => 0.5 * unicode_width::UnicodeWidthChar::width(c).unwrap_or(0) as f64,
-        };
+    /// In units of the font's size.
+    pub fn width(runs: &[Self], font: Font) -> f64 {
         let one = |run: &Self| match run {
-            Self::Upright(text) | Self::Italic(text) => text.chars().map(of_character).sum(),
-            Self::Subscript(runs) | Self::Superscript(runs) => Self::SCRIPT * Self::width(runs),
+            Self::Upright(text) | Self::Italic(text) => text.chars().map(|c| font.width_of(c)).sum(),
+            Self::Subscript(runs) | Self::Superscript(runs) => Self::SCRIPT * Self::width(runs, font),
         };
         runs.iter().map(one).sum()
     }

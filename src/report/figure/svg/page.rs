@@ -1,7 +1,7 @@
 //! Lays out a figure from top to bottom: the title, the panels, the colour bar, the legend and the notes.
 
 use super::panel::Drawing;
-use super::shapes::{CENTRED, FONT, Pixel, cell, line, markers, text};
+use super::shapes::{Anchor, FONT, Pixel, cell, line, markers, sized_text, text};
 use crate::report::escape::xml;
 use crate::report::figure::colour::Colour;
 use crate::report::figure::parts::{Figure, Key, Swatch};
@@ -15,6 +15,9 @@ const EDGE: f64 = 12.0;
 /// The room right of a plotting area, and that for the axis below it.
 const RIGHT: f64 = 24.0;
 const BELOW: f64 = 3.4 * FONT;
+
+/// A title takes at most this share of the width, since a wide font puts it a little off the centre.
+const TITLE_SHARE: f64 = 0.9;
 
 /// The room for the sample of a line in the legend.
 const SWATCH: f64 = 40.0;
@@ -73,24 +76,23 @@ impl Figure {
 
 impl Page {
     fn centred(&mut self, label: &Label, size: f64) {
-        for line in label.lines((self.width - 2.0 * EDGE) / size) {
+        for line in label.lines(TITLE_SHARE * self.width / size) {
             self.height += LINE;
-            self.svg +=
-                &text([self.width / 2.0, self.height], &format!("{CENTRED} font-size=\"{size}\""), &line);
+            self.svg += &sized_text([self.width / 2.0, self.height], size, Anchor::Middle, &line);
         }
     }
 
     fn paragraph(&mut self, label: &Label, x: f64) {
         for line in label.lines((self.width - x - EDGE) / FONT) {
             self.height += LINE;
-            self.svg += &text([x, self.height], "", &line);
+            self.svg += &text([x, self.height], Anchor::Start, &line);
         }
     }
 
     /// In centred rows. A key that is longer than a row is broken into lines.
     fn legend(&mut self, keys: &[Key]) {
         let lead = |key: &Key| if matches!(key.swatch, Swatch::Fill(_)) { SWATCH / 2.0 } else { SWATCH };
-        let length = |key: &Key| lead(key) + FONT * (key.label.width() + 1.2);
+        let length = |key: &Key| lead(key) + FONT * (key.label.most_width() + 1.2);
         let mut rest = keys;
         while !rest.is_empty() {
             let total = |count: usize| rest[..count].iter().map(length).sum::<f64>();

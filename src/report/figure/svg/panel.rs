@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::shapes::{CENTRED, FONT, Pixel, cell, line, markers, text};
+use super::shapes::{Anchor, FONT, Pixel, cell, line, markers, sized_text, text};
 use crate::report::figure::axis::Tick;
 use crate::report::figure::colour::Colour;
 use crate::report::figure::frame::Frame;
@@ -13,6 +13,12 @@ use crate::report::figure::parts::{Mark, Panel, Place};
 /// The length of a tick, and its distance from its label.
 const TICK: f64 = 4.0;
 const GAP: f64 = 3.0;
+
+/// The room for the label of the vertical axis with its subscripts, in units of the font's size.
+const LABEL_ROOM: f64 = 2.0;
+
+/// The size of the font within a plotting area.
+const SMALL_FONT: f64 = 12.0;
 
 pub struct Drawing<'a> {
     panel: &'a Panel,
@@ -29,8 +35,8 @@ impl<'a> Drawing<'a> {
 
     /// The room that the vertical axis takes, left of the plotting area.
     pub fn left(&self) -> f64 {
-        let widest = self.ticks[1].iter().map(|tick| tick.label.width()).fold(0.0, f64::max);
-        TICK + GAP + FONT * (widest + 1.6)
+        let widest = self.ticks[1].iter().map(|tick| tick.label.most_width()).fold(0.0, f64::max);
+        TICK + GAP + FONT * (widest + LABEL_ROOM)
     }
 
     fn pixel(&self, place: Place) -> Pixel {
@@ -64,12 +70,12 @@ impl<'a> Drawing<'a> {
         for Tick { at, label } in &self.ticks[0] {
             grid += &format!("M{:.1} 0V{height}", x(*at));
             ticks += &format!("M{:.1} {height}v{TICK}", x(*at));
-            labels += &text([x(*at), height + TICK + FONT + 1.0], CENTRED, label);
+            labels += &text([x(*at), height + TICK + FONT + 1.0], Anchor::Middle, label);
         }
         for Tick { at, label } in &self.ticks[1] {
             grid += &format!("M0 {:.1}H{width}", y(*at));
             ticks += &format!("M0 {:.1}h-{TICK}", y(*at));
-            labels += &text([-TICK - GAP, y(*at) + 0.33 * FONT], r#" text-anchor="end""#, label);
+            labels += &text([-TICK - GAP, y(*at) + 0.33 * FONT], Anchor::End, label);
         }
         for at in across.minor_ticks(self.frame.0[0]) {
             ticks += &format!("M{:.1} {height}v{}", x(at), TICK / 2.0);
@@ -79,11 +85,11 @@ impl<'a> Drawing<'a> {
         }
         let lines = self.panel.title.lines(width / FONT + 2.0);
         for (above, line) in lines.iter().rev().enumerate() {
-            labels += &text([width / 2.0, -FONT * (0.6 + 1.2 * above as f64)], CENTRED, line);
+            labels += &text([width / 2.0, -FONT * (0.6 + 1.2 * above as f64)], Anchor::Middle, line);
         }
-        labels += &text([width / 2.0, height + TICK + 2.5 * FONT], CENTRED, &across.label);
-        let turned = format!("{CENTRED} transform=\"rotate(-90)\"");
-        labels += &text([-height / 2.0, FONT - self.left()], &turned, &up.label);
+        labels += &text([width / 2.0, height + TICK + 2.5 * FONT], Anchor::Middle, &across.label);
+        let turned = text([-height / 2.0, FONT - self.left()], Anchor::Middle, &up.label);
+        labels += &format!("<g transform=\"rotate(-90)\">{turned}</g>\n");
         format!(
             "<path d=\"{grid}\" stroke=\"#{}\"/>\n<path d=\"{ticks}\" stroke=\"#222\"/>\n{labels}",
             Colour::GRID
@@ -110,8 +116,11 @@ impl<'a> Drawing<'a> {
                 let ground = format!(
                     "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"7.5\" fill=\"#fff\" stroke=\"#222\" stroke-width=\"0.5\"/>"
                 );
-                let small = format!("{CENTRED} font-size=\"12\"");
-                format!("{}{}", if *is_tag { &ground } else { "" }, text([x, y + 3.8], &small, label))
+                format!(
+                    "{}{}",
+                    if *is_tag { &ground } else { "" },
+                    sized_text([x, y + 3.8], SMALL_FONT, Anchor::Middle, label)
+                )
             }
             Mark::Picture(picture) => format!(
                 "<image width=\"{}\" height=\"{}\" preserveAspectRatio=\"none\" href=\"data:image/png;base64,{}\"/>\n",

@@ -9,23 +9,44 @@ use crate::report::latex::Glyphs;
 /// The size of the font, in pixels.
 pub const FONT: f64 = 14.0;
 
-pub const CENTRED: &str = r#" text-anchor="middle""#;
+/// The part of a text that lies at its pixel.
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
 
 /// A point in pixels, counted to the right and down.
 pub type Pixel = [f64; 2];
 
-pub fn text([x, y]: Pixel, attributes: &str, label: &Label) -> String {
+pub fn text(pixel: Pixel, anchor: Anchor, label: &Label) -> String {
+    sized_text(pixel, FONT, anchor, label)
+}
+
+/// The size of its font is in pixels.
+pub fn sized_text([x, y]: Pixel, font: f64, anchor: Anchor, label: &Label) -> String {
     if label.is_empty() {
         return String::new();
     }
-    let mut spans = Spans::default();
-    spans.write(&label.glyphs(), 1.0, 0.0);
-    format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{attributes}>{}</text>\n", spans.svg)
+    let (mut spans, glyphs) = (Spans { font, svg: String::new(), depth: 0.0 }, label.glyphs());
+    spans.write(&glyphs, 1.0, 0.0);
+    // CairoSVG anchors each span by itself, so a text with several is placed by its start.
+    let (x, anchored) = match (anchor, glyphs.len()) {
+        (Anchor::Start, _) => (x, ""),
+        (Anchor::Middle, 1) => (x, r#" text-anchor="middle""#),
+        (Anchor::End, 1) => (x, r#" text-anchor="end""#),
+        (Anchor::Middle, _) => (x - font * label.width() / 2.0, ""),
+        (Anchor::End, _) => (x - font * label.most_width(), ""),
+    };
+    let size = if font == FONT { String::new() } else { format!(" font-size=\"{font}\"") };
+    format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{anchored}{size}>{}</text>\n", spans.svg)
 }
 
-/// Not every browser has `baseline-shift`, so each span says how far it lies below the one before.
-#[derive(Default)]
+/// Not every browser has `baseline-shift`, so each span says how far it lies below the one before. And not every
+/// converter reads a size in percent, so all are in pixels.
 struct Spans {
+    font: f64,
     svg: String,
     depth: f64,
 }
@@ -46,10 +67,10 @@ impl Spans {
     fn span(&mut self, text: &str, style: &str, size: f64, depth: f64) {
         let mut attributes = style.to_owned();
         if size != 1.0 {
-            attributes += &format!(" font-size=\"{:.0}%\"", 100.0 * size);
+            attributes += &format!(" font-size=\"{:.1}\"", self.font * size);
         }
         if depth != self.depth {
-            attributes += &format!(" dy=\"{:.1}\"", FONT * (depth - self.depth));
+            attributes += &format!(" dy=\"{:.1}\"", self.font * (depth - self.depth));
         }
         self.depth = depth;
         let text = xml(text);
