@@ -63,9 +63,12 @@ pub fn graph(pen: Pen, places: impl Iterator<Item = Place>) -> Mark {
 /// A row for each window, with u on the left and σ on the right.
 pub fn solution(scene: &Scene<'_>) -> Figure {
     let mut panels = Vec::new();
-    for shot in scene.shots() {
+    for mut shot in scene.shots() {
         let probes = probes(scene, &shot);
-        panels.extend([0, 1].map(|field| panel(&shot, &probes, field)));
+        for field in [0, 1] {
+            shot.letter = shot.letter.and(Some(panels.len()));
+            panels.push(panel(&shot, &probes, field));
+        }
     }
     let key = |(index, name): (usize, &str)| Key {
         swatch: Swatch::Line(Pen::number(index)),

@@ -33,7 +33,8 @@ pub struct Scene<'a> {
 pub struct Shot<'a> {
     pub window: &'a Window,
     pub rulers: Vec<Ruler>,
-    title: Label,
+    /// The place of its letter in the alphabet. A window that is alone has none.
+    pub letter: Option<usize>,
 }
 
 impl<'a> Scene<'a> {
@@ -63,13 +64,7 @@ impl<'a> Scene<'a> {
         for (index, window) in self.windows.iter().enumerate() {
             let ruler = |(axis, side): (usize, &Interval)| Ruler::new(&self.model.geometry, axis, side);
             let rulers: Vec<Ruler> = window.sides.iter().enumerate().map(ruler).collect();
-            let name = match self.windows.len() {
-                1 => Label::default(),
-                _ => Label::text(&format!("({}) {}", letter(index), window.subject.name())),
-            };
-            let title =
-                Label::join([name].into_iter().chain(rulers.iter().map(|ruler| ruler.note.clone())), ", ");
-            shots.push(Shot { window, rulers, title });
+            shots.push(Shot { window, rulers, letter: (self.windows.len() > 1).then_some(index) });
         }
         shots
     }
@@ -104,16 +99,23 @@ fn letter(index: usize) -> char {
 }
 
 impl Shot<'_> {
+    fn title(&self) -> Label {
+        let name = self
+            .letter
+            .map(|index| Label::text(&format!("({}) {}", letter(index), self.window.subject.name())));
+        Label::join(name.into_iter().chain(self.rulers.iter().map(|ruler| ruler.note.clone())), ", ")
+    }
+
     /// A panel in 1D. It has a margin, or its frame would hide a boundary layer.
     pub fn over_x(&self, vertical: Axis, marks: Vec<Mark>) -> Panel {
         let horizontal =
             self.rulers[0].axis().over([-MARGIN, 1.0 + MARGIN].map(|end| self.rulers[0].at(end)));
-        Panel { title: self.title.clone(), axes: [horizontal, vertical], marks }
+        Panel { title: self.title(), axes: [horizontal, vertical], marks }
     }
 
     /// A panel in 2D.
     pub fn over_xy(&self, marks: Vec<Mark>) -> Panel {
-        Panel { title: self.title.clone(), axes: [0, 1].map(|axis| self.rulers[axis].axis()), marks }
+        Panel { title: self.title(), axes: [0, 1].map(|axis| self.rulers[axis].axis()), marks }
     }
 
     pub fn place(&self, fractions: [f64; 2]) -> Place {
