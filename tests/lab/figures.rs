@@ -74,6 +74,38 @@ fn a_degree_has_one_colour_in_every_figure() {
 }
 
 #[test]
+fn each_panel_has_a_letter_of_its_own_and_the_jump_a_panel() {
+    let run = solve("layer-1d", "eps=1e-6");
+    let solution = written(&run, "solution.svg");
+    assert_eq!(["(a)", "(b)", "(c)", "(d)"].map(|letter| solution.matches(letter).count()), [1; 4]);
+
+    let [errors, jump] = &panels(&written(&run, "convergence.tex"))[..] else { panic!() };
+    assert!(errors.range('y')[0] > 1e-9 && jump.range('y')[1] < 1e-8);
+}
+
+/// CairoSVG misreads both a size in percent and an anchor that several spans share.
+#[test]
+fn text_with_scripts_has_its_size_in_pixels_and_no_anchor() {
+    let svg = written(&solve("layer-1d", "eps=1e-6"), "convergence.svg");
+    let scripted: Vec<&str> = svg.lines().filter(|line| line.contains(" dy=")).collect();
+    assert!(
+        scripted.len() > 10 && scripted.iter().all(|line| !line.contains('%') && !line.contains("anchor"))
+    );
+}
+
+/// pdflatex has the memory for about 4,000. Each of these four panels shows over 900 elements.
+#[test]
+fn the_panels_of_a_figure_share_one_budget_of_polygons() {
+    let folder = tempfile::tempdir().unwrap();
+    let run =
+        "solve corner --eps 0.1 --mesh uniform --elements 32 --degree 0 --adapt none --no-errors --out out";
+    let zooms = "--zoom 0:0.95,0:1 --zoom 0:1,0:0.95 --zoom 0.05:1,0:1";
+    assert!(command(&format!("{run} {zooms}")).current_dir(folder.path()).output().unwrap().status.success());
+    let source = std::fs::read_to_string(folder.path().join("out/mesh.tex")).unwrap();
+    assert!((900..=2100).contains(&source.matches("-- cycle;").count()));
+}
+
+#[test]
 fn the_error_figure_reaches_the_largest_error() {
     let run = solve("layer-1d", "eps=1e-50");
     let largest = last(&run).max_error.as_ref().unwrap().to_f64();

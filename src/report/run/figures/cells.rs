@@ -9,8 +9,8 @@ use crate::report::zoom::Window;
 /// A gradient has so many shades, which leaves a palette of 256 room for two more colours.
 const SHADES: u8 = 254;
 
-/// A panel with more polygons becomes a picture, or TeX would run out of memory.
-const MOST_POLYGONS: usize = 1500;
+/// The panels of a figure have so many polygons at most, or TeX would run out of memory.
+const MOST_POLYGONS: usize = 2000;
 
 /// Polygons whose corners agree to one part in so many of the panel cannot be told apart.
 const RESOLUTION: f64 = 1000.0;
@@ -57,8 +57,23 @@ pub struct Colouring<'a> {
 }
 
 impl Colouring<'_> {
+    /// Those of each panel. The panels with the fewest polygons keep them, and those for which none are left get a picture.
+    pub fn marks(&self, shots: &[Shot<'_>]) -> Vec<Vec<Mark>> {
+        let mut marks: Vec<Vec<Mark>> = shots.iter().map(|shot| self.polygons(shot)).collect();
+        let mut order: Vec<usize> = (0..shots.len()).collect();
+        order.sort_by_key(|&index| marks[index].len());
+        let mut polygons = 0;
+        for index in order {
+            polygons += marks[index].len();
+            if polygons > MOST_POLYGONS {
+                marks[index] = vec![Mark::Picture(self.picture(shots[index].window))];
+            }
+        }
+        marks
+    }
+
     /// Later shades are drawn over earlier ones, so an element too thin to be seen shows if it stands out.
-    pub fn marks(&self, shot: &Shot<'_>) -> Vec<Mark> {
+    fn polygons(&self, shot: &Shot<'_>) -> Vec<Mark> {
         let mut order: Vec<usize> = (0..self.shades.len()).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(self.shades[index]));
         let (mut marks, mut drawn) = (Vec::new(), std::collections::HashSet::new());
@@ -78,7 +93,7 @@ impl Colouring<'_> {
             }
         }
         marks.reverse();
-        if marks.len() > MOST_POLYGONS { vec![Mark::Picture(self.picture(shot.window))] } else { marks }
+        marks
     }
 
     fn picture(&self, window: &Window) -> Picture {

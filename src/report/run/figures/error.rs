@@ -97,7 +97,9 @@ impl Errors {
             shades: self.by_element.iter().map(shade).collect(),
             is_outlined: false,
         };
-        let panels = scene.shots().iter().map(|shot| shot.over_xy(colouring.marks(shot))).collect();
+        let shots = scene.shots();
+        let panels =
+            shots.iter().zip(colouring.marks(&shots)).map(|(shot, marks)| shot.over_xy(marks)).collect();
         let mut figure = scene.plane_figure(Label::latex("The error of $u$", None), panels);
         figure.bar =
             Some(Panel::colour_bar(Axis::new(self.in_each_element(), Scale::Logarithmic).over(self.range)));

@@ -42,12 +42,12 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
         shades: mesh.elements.iter().map(|element| element.highest_degree().min(LAST_COLOUR) as u8).collect(),
         is_outlined: true,
     };
-    let panel = |shot: &Shot<'_>| {
-        let mut marks = colouring.marks(shot);
+    let (shots, mut panels) = (scene.shots(), Vec::new());
+    for (shot, mut marks) in shots.iter().zip(colouring.marks(&shots)) {
         marks.extend(mesh.elements.iter().filter_map(|element| numeral(element, shot)));
-        shot.over_xy(marks)
-    };
-    let mut figure = scene.plane_figure(title, scene.shots().iter().map(panel).collect());
+        panels.push(shot.over_xy(marks));
+    }
+    let mut figure = scene.plane_figure(title, panels);
     for p in mesh.elements.iter().map(Element::highest_degree).collect::<BTreeSet<usize>>() {
         figure.legend.push(Key {
             swatch: Swatch::Fill(Colour::of_degree(p)),
