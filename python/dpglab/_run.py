@@ -20,7 +20,7 @@ class Run(Result, Fields):
         verdict: "solved", "inaccurate", "budget", "breakdown" or "unchecked".
         pointwise: Whether the largest error of u is within `accept` too, or None if that is not known.
         judged_by: What the errors and the verdict rest on: "exact", "proof", "check" or None.
-        amplification: By how much the equation magnifies a residual, or None if the mesh could not solve for that.
+        amplification: By how much the equation magnifies a residual, or None if the mesh does not show it.
         bits_needed: About the precision that the run needs, if round-off ended it.
         ending: Why there was no further step.
         steps: A row for each mesh.

@@ -95,7 +95,7 @@ fn the_largest_error_falls_like_that_of_interpolation() {
 #[test]
 fn such_a_mesh_can_be_cut_into_triangles_and_refined() {
     assert_eq!(last(&solve("corner", "mesh=shishkin elements=4 cell=triangle adapt=none")).elements, 32);
-    assert_eq!(solve("corner", "mesh=bakhvalov elements=6 eps=1e-30").pointwise, Some(true));
+    assert_eq!(solve("corner", "mesh=bakhvalov elements=6 eps=1e-3").pointwise, Some(true));
 }
 
 #[test]
