@@ -66,6 +66,8 @@ const MEASURED: &[&str] = &[
     "l2",
     "rel_u",
     "rel_sigma",
+    "energy_u",
+    "balanced_u",
     "max_u",
     "rel_max",
     "estimated_rel_max",

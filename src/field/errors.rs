@@ -16,7 +16,8 @@ use crate::mesh::Element;
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, dot, larger, parallel_map, sum};
 
-/// The errors of u and σ in L2, absolute and relative.
+/// The errors of u and σ in L2, absolute and relative, and that of u in two norms with its gradient. The gradient is σ
+/// over the diffusion d, for which a d that varies has its mean on each element.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Errors {
@@ -28,6 +29,10 @@ pub struct Errors {
     pub rel_u: Mpfr,
     /// `l2_sigma` over ‖σ‖, or over eps ‖u‖ / diameter if u is constant.
     pub rel_sigma: Mpfr,
+    /// The error e in the energy norm, whose square is d ‖∇e‖² + ‖e‖².
+    pub energy_u: Mpfr,
+    /// The same in the balanced norm, which has √d in place of d along each axis on which β has no component.
+    pub balanced_u: Mpfr,
 }
 
 /// What limits the errors that can be measured against a curve.
@@ -42,6 +47,31 @@ pub struct Doubt {
 pub struct Squares {
     pub errors: [Mpfr; 2],
     pub norms: [Mpfr; 2],
+    /// The squared error of each component of σ.
+    along_axes: Vec<Mpfr>,
+    diffusion: Mpfr,
+}
+
+impl Squares {
+    /// The squared error in the energy norm.
+    pub fn energy_error(&self) -> Mpfr {
+        &self.errors[1] / &self.diffusion + &self.errors[0]
+    }
+
+    /// The squared energy norm of the solution.
+    pub fn energy_norm(&self) -> Mpfr {
+        &self.norms[1] / &self.diffusion + &self.norms[0]
+    }
+
+    /// A layer has the width d across a flow and else √d. With that width for its weight, its gradient counts as 1.
+    fn balanced_error(&self, model: &Model) -> Mpfr {
+        let (d, mut square) = (&self.diffusion, self.errors[0].clone());
+        for (of_sigma, beta) in self.along_axes.iter().zip(&model.coefficients.beta) {
+            let width = if beta.is_zero() { d.clone().sqrt() } else { d.clone() };
+            square += &(width * of_sigma / d / d);
+        }
+        square
+    }
 }
 
 impl Errors {
@@ -56,7 +86,16 @@ impl Errors {
             rel_sigma: &l2_sigma / if is_noise { natural } else { sigma },
             l2_u,
             l2_sigma,
+            energy_u: sum(&Vec::from_iter(elements.iter().map(Squares::energy_error))).sqrt(),
+            balanced_u: sum(&Vec::from_iter(elements.iter().map(|element| element.balanced_error(model))))
+                .sqrt(),
         }
+    }
+
+    /// Those of pure transport, which has no σ.
+    pub(crate) fn without_diffusion(l2_u: Mpfr, rel_u: Mpfr) -> Self {
+        let (energy_u, balanced_u) = (l2_u.clone(), l2_u.clone());
+        Self { l2_u, rel_u, l2_sigma: Mpfr::zero(), rel_sigma: Mpfr::zero(), energy_u, balanced_u }
     }
 
     /// How far a curve can be from the solution, for all that is proved.
@@ -74,7 +113,10 @@ impl Errors {
             let square =
                 |radius: &Mpfr| if radius.is_finite() { radius * radius * &measure } else { Mpfr::zero() };
             let norms = values.map(|values| dot(&values, &values) / Mpfr::int(PARTS + 1) * &measure);
-            squares.push(Squares { errors: piece.radii.each_ref().map(square), norms });
+            let errors = piece.radii.each_ref().map(square);
+            let (along_axes, diffusion) =
+                (vec![errors[1].clone()], model.coefficients.diffusion.largest.clone());
+            squares.push(Squares { errors, norms, along_axes, diffusion });
         }
         let in_l2 = Self::new(model, &squares);
         let relative =
@@ -107,6 +149,7 @@ struct Known {
 struct Target {
     projections: Vec<Projection>,
     measure: Mpfr,
+    diffusion: Mpfr,
     norms: [Mpfr; 2],
 }
 
@@ -117,7 +160,7 @@ impl Target {
             projections.iter().map(|p| dot(&p.coefficients, &p.coefficients) + &p.remainder),
             &measure,
         );
-        Self { projections, measure, norms }
+        Self { projections, measure, diffusion: model.coefficients.diffusion.on(element), norms }
     }
 
     fn compare(&self, fields: &Fields, index: usize) -> Squares {
@@ -128,12 +171,12 @@ impl Target {
             }
             total
         };
+        let means: Vec<Mpfr> = self.projections.iter().zip(fields.on(index)).map(mean_square).collect();
         Squares {
-            errors: u_and_sigma(
-                self.projections.iter().zip(fields.on(index)).map(mean_square),
-                &self.measure,
-            ),
+            along_axes: means[1..].iter().map(|mean| mean * &self.measure).collect(),
+            errors: u_and_sigma(means.into_iter(), &self.measure),
             norms: self.norms.clone(),
+            diffusion: self.diffusion.clone(),
         }
     }
 }

@@ -19,6 +19,8 @@ const NOTATION: &[[&str; 3]] = &[
     ["l2", "", r"\|(u, \sigma) - (u_h, \sigma_h)\|_{L^2}"],
     ["rel_u", "", r"\|u - u_h\| / \|u\|"],
     ["rel_sigma", "", r"\|\sigma - \sigma_h\| / \|\sigma\|"],
+    ["energy_u", "", r"\|u - u_h\|_\varepsilon"],
+    ["balanced_u", "", r"\|u - u_h\|_b"],
     ["max_u", "", r"\|u - u_h\|_\infty"],
     ["rel_max", "", r"\|u - u_h\|_\infty / \mathrm{osc}\,u"],
     ["estimated_rel_max", "estimate", r"\eta_\infty"],

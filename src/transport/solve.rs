@@ -73,6 +73,6 @@ impl Transport<'_> {
         }
         let (l2_u, norm) = (error.sqrt(), norm.sqrt());
         let rel_u = if norm > Mpfr::int(0) { &l2_u / norm } else { l2_u.clone() };
-        Ok(Some(Errors { l2_u, rel_u, l2_sigma: Mpfr::int(0), rel_sigma: Mpfr::int(0) }))
+        Ok(Some(Errors::without_diffusion(l2_u, rel_u)))
     }
 }

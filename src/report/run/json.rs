@@ -69,6 +69,8 @@ impl Run {
             "l2_sigma": print(|e| &e.l2_sigma),
             "rel_u": print(|e| &e.rel_u),
             "rel_sigma": print(|e| &e.rel_sigma),
+            "energy_u": print(|e| &e.energy_u),
+            "balanced_u": print(|e| &e.balanced_u),
         }))
     }
 
