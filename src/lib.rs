@@ -55,6 +55,7 @@ mod field;
 mod dpg;
 
 mod adapt;
+mod galerkin;
 mod l_spline;
 mod transport;
 

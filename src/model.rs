@@ -4,7 +4,10 @@ use num_traits::Zero;
 
 use crate::basis::Face;
 use crate::character::{Character, Survey};
-use crate::data::{Accuracy, Boundary, Coefficients, Data, Geometry, Placement, Projection, Samples};
+use crate::data::{
+    Accuracy, Boundary, Coefficient, Coefficients, Data, Geometry, Integration, Placement, Projection,
+    Samples,
+};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::Element;
@@ -122,10 +125,23 @@ impl Model {
         }
     }
 
+    fn placement(&self) -> Placement<'_> {
+        Placement { eps: &self.eps_formula, geometry: &self.geometry, accuracy: self.accuracy, singular: &[] }
+    }
+
     /// Further formulas on the domain.
     pub fn data(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
-        let Self { eps_formula: eps, geometry, accuracy, .. } = self;
-        Placement { eps, geometry, accuracy: *accuracy, singular: &[] }.inside(label, formulas)
+        self.placement().inside(label, formulas)
+    }
+
+    /// The same on one of its sides.
+    pub fn data_on_side(&self, face: Face, label: &str, formulas: &[Formula]) -> Result<Data> {
+        self.placement().on_side(face, label, formulas)
+    }
+
+    /// A further coefficient.
+    pub fn coefficient(&self, datum: &Datum) -> Result<Coefficient> {
+        self.placement().coefficient(datum, Integration::ByFactors)
     }
 
     pub fn has_exact(&self) -> bool {

@@ -21,6 +21,8 @@ pub enum Family {
     /// Orthonormal Legendre polynomials up to a degree: the basis of fields, fluxes and data.
     Orthonormal(usize),
     Polynomial(Basis, usize),
+    /// The derivatives of the Lobatto functions of a degree, which give their second derivatives in turn.
+    LobattoSlopes(usize),
     /// B-splines of a degree, with simple knots at ζ and 1 - ζ.
     Spline(usize, Key),
 }
@@ -28,7 +30,9 @@ pub enum Family {
 impl Family {
     pub fn count(&self) -> usize {
         match self {
-            Self::Orthonormal(degree) | Self::Polynomial(_, degree) => degree + 1,
+            Self::Orthonormal(degree) | Self::Polynomial(_, degree) | Self::LobattoSlopes(degree) => {
+                degree + 1
+            }
             Self::Spline(degree, _) => degree + 3,
         }
     }
@@ -44,6 +48,10 @@ impl Family {
             Self::Polynomial(Basis::Eigen, degree) => {
                 rows(&|t| orthonormal(degree, derivative, t)).times(&neumann_eigenvectors(degree))
             }
+            Self::LobattoSlopes(degree) => rows(&|t| {
+                let slopes = orthonormal(degree - 1, derivative, t);
+                [vec![-slopes[0].clone()], slopes].concat()
+            }),
             Self::Spline(degree, Key(ref zeta)) => rows(&|t| b_splines(degree, zeta, derivative, t)),
         }
     }

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use num_traits::Zero;
 
-use super::cell::Half;
-use super::family::Family;
-use super::rule::{Node, Rule};
+use super::cell::{Half, Portion};
+use super::family::{Basis, Family};
+use super::rule::{Cuts, Domain, Node, Rule};
 use super::triangle;
 use crate::budget::checkpoint;
 use crate::linalg::{Matrix, Scalar};
@@ -238,6 +238,18 @@ impl<T: Scalar> Reference<T> {
             None => partial.into_entries(),
             Some(second) => partial.times(&self.table(second, &rules[1], true)).into_entries(),
         }
+    }
+}
+
+impl Reference<Mpfr> {
+    /// The Legendre coefficients of the Lobatto functions or of their derivatives, one function to a column.
+    pub fn lobatto_in_legendre(&self, degree: usize, derivative: bool) -> Matrix<Mpfr> {
+        let legendre = [Shapes::Line { family: Family::Orthonormal(degree), derivative: false }];
+        let lobatto = [Shapes::Line { family: Family::Polynomial(Basis::Lobatto, degree), derivative }];
+        let rule = Rule::gauss(Domain::Line(Portion::Whole), degree + 1, Cuts::default());
+        let mut means = Matrix::zeros(degree + 1, degree + 1);
+        self.add_means(Target::at(&mut means, (0, 0)), &Mpfr::int(1), None, [&legendre, &lobatto], &[rule]);
+        means
     }
 }
 

@@ -25,7 +25,7 @@ pub use coefficient::Coefficient;
 pub use coefficients::{Coefficients, Diffusion, Term};
 pub use formulas::Data;
 pub use geometry::Geometry;
-pub use placement::Placement;
+pub use placement::{Integration, Placement};
 pub use region::{Projection, Region};
 pub use samples::{Samples, lattice, lattice_on, midpoints};
 pub use simplex::on_simplex;

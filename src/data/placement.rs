@@ -18,7 +18,7 @@ pub struct Placement<'a> {
 
 /// How a coefficient is made ready for its integrals.
 #[derive(Clone, Copy)]
-pub(super) enum Integration {
+pub enum Integration {
     /// Factor by factor if it separates. A factor that cannot be integrated is an error.
     ByFactors,
     /// The same, but with such a factor the formula is integrated whole.
@@ -34,14 +34,14 @@ impl Placement<'_> {
     }
 
     /// Formulas on one side, as functions of the one variable that runs along it.
-    pub(super) fn on_side(&self, face: Face, label: &str, formulas: &[Formula]) -> Result<Data> {
+    pub fn on_side(&self, face: Face, label: &str, formulas: &[Formula]) -> Result<Data> {
         // An exact solution can be 0/0 on a singular side itself.
         let is_singular = self.singular.iter().any(|side| side.face == face);
         let inset = is_singular.then(|| Formula::near(&self.accuracy.hair(), self.accuracy.bits));
         self.data(label, formulas, &self.geometry.map_of_side(face, inset), Integration::ByFactors)
     }
 
-    pub(super) fn coefficient(&self, datum: &Datum, integration: Integration) -> Result<Coefficient> {
+    pub fn coefficient(&self, datum: &Datum, integration: Integration) -> Result<Coefficient> {
         let Datum { formula, label } = datum;
         if formula.is_constant() {
             return Ok(Coefficient::constant(formula.with_eps(self.eps).at(&[])));

@@ -4,12 +4,13 @@ mod curve;
 mod errors;
 mod evaluator;
 mod fields;
+mod nodes;
 mod pointwise;
 mod polynomial;
 mod truth;
 
 pub use curve::Curve;
-pub use errors::{Errors, Exact};
+pub use errors::{Errors, Exact, Squares};
 pub use evaluator::{Evaluator, Spot};
 pub use fields::Fields;
 pub use pointwise::{LargestError, Range};

@@ -8,7 +8,7 @@
 use num_traits::Zero;
 
 use super::method::Quadrature;
-use super::rows::{NODAL, SplineRows, to_legendre};
+use super::rows::{NODAL, SplineRows};
 use crate::basis::{End, GUARD_BITS, Gauss, Reference, legendre};
 use crate::error::Result;
 use crate::linalg::Matrix;
@@ -99,7 +99,7 @@ impl Operator {
             rows.load.push(-outward * flux_of_w);
         }
         // The internal tests: the Legendre coefficients of u - u₀φ₀ - u₁φ₁ and of w.
-        let trial = to_legendre(&Reference::new(Mpfr::bits() + GUARD_BITS), degree, false);
+        let trial = Reference::new(Mpfr::bits() + GUARD_BITS).lobatto_in_legendre(degree, false);
         let (in_fluxes, in_load) =
             (hats.moments(degree, quadrature.in_fluxes), hats.moments(degree, quadrature.in_load));
         for i in 0..degree + 1 - NODAL {

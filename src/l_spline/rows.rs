@@ -1,9 +1,8 @@
 //! An element's equations, and the elimination of its bubbles.
 
-use crate::basis::{Basis, Cuts, Domain, End, Family, Portion, Reference, Rule, Shapes, Target};
+use crate::basis::End;
 use crate::dpg::{Breakdown, Failure, Stage};
 use crate::linalg::{Matrix, Reflectors, Scalar};
-use crate::real::{Analytic, Mpfr};
 
 /// A row for each test function: the two nodal ones, then the internal ones. A column for each trial function:
 /// the two hats, then the bubbles.
@@ -65,16 +64,4 @@ pub fn solve_columns<T: Scalar>(mut system: Matrix<T>, n: usize) -> Result<Matri
         lower.back_substitute(solution.col_mut(j));
     }
     Ok(solution)
-}
-
-/// The Legendre coefficients of the Lobatto functions or of their derivatives, one function to a column.
-pub fn to_legendre(reference: &Reference<Mpfr>, degree: usize, derivative: bool) -> Matrix<Mpfr> {
-    let legendre = [Shapes::Line { family: Family::Orthonormal(degree), derivative: false }];
-    let lobatto = [Shapes::Line { family: Family::Polynomial(Basis::Lobatto, degree), derivative }];
-    let (mut means, rule) = (
-        Matrix::zeros(degree + 1, degree + 1),
-        Rule::gauss(Domain::Line(Portion::Whole), degree + 1, Cuts::default()),
-    );
-    reference.add_means(Target::at(&mut means, (0, 0)), &Mpfr::int(1), None, [&legendre, &lobatto], &[rule]);
-    means
 }

@@ -1,7 +1,7 @@
 //! The internal unknowns are condensed out, which leaves a tridiagonal system for the nodes.
 
 use super::method::{LSpline, Upwinding};
-use super::rows::{Condensed, SplineRows, to_legendre};
+use super::rows::{Condensed, SplineRows};
 use super::{exact, least_squares};
 use crate::basis::{End, GUARD_BITS, Reference};
 use crate::dpg::{Breakdown, Failure, Stage};
@@ -22,10 +22,10 @@ impl LSpline<'_> {
         let reference = Reference::<Mpfr>::new(Mpfr::bits() + GUARD_BITS);
         let mut coefficients = Vec::new();
         for (element, lobatto) in mesh.elements.iter().zip(in_lobatto) {
-            let mut fields = to_legendre(&reference, element.degree[0], false).apply(&lobatto);
+            let mut fields = reference.lobatto_in_legendre(element.degree[0], false).apply(&lobatto);
             // σ = eps u'.
             let scale = &self.model.eps / self.model.geometry.size(element, 0);
-            let slope = to_legendre(&reference, element.degree[0], true).apply(&lobatto);
+            let slope = reference.lobatto_in_legendre(element.degree[0], true).apply(&lobatto);
             fields.extend(slope.into_iter().map(|c| c * &scale));
             coefficients.push(fields);
         }

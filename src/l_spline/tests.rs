@@ -3,7 +3,6 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use super::rows::to_legendre;
 use super::*;
 use crate::basis::Reference;
 use crate::character::Survey;
@@ -23,7 +22,7 @@ fn inf_sup(model: &Model, mesh: &Mesh) -> f64 {
         let p = element.degree[0];
         let (rows, legendre) = (
             exact::rows(model, element, Quadrature::default(), 53).unwrap().form.map(Mpfr::to_f64),
-            to_legendre(&reference, p, false).map(Mpfr::to_f64),
+            reference.lobatto_in_legendre(p, false).map(Mpfr::to_f64),
         );
         let numbers: Vec<Option<usize>> = [k.checked_sub(1), (k + 1 < count).then_some(k)]
             .into_iter()

@@ -27,10 +27,11 @@ pub fn admit_cells(budget: Budget, problem: &Problem, settings: &Settings, schem
     let count = per_cell * (settings.elements as f64).powi(dimension as i32);
     let dofs = settings.first_dofs(dimension);
     let elements = Elements { degree: settings.degree, count, most_distinct: DISTINCT_IF_UNIFORM };
-    let mut needed = elements.bytes(problem, schemes);
-    if settings.kind() == Kind::Transport {
-        needed = needed.max(transport_bytes(settings, dofs));
-    }
+    let needed = match settings.kind() {
+        Kind::Galerkin => elements.bytes_for_galerkin(dimension, settings.arithmetic(settings.precision)),
+        Kind::Transport => elements.bytes(problem, schemes).max(transport_bytes(settings, dofs)),
+        Kind::Dpg | Kind::LSpline => elements.bytes(problem, schemes),
+    };
     if room_for(budget, needed).is_ok() {
         return Ok(());
     }
@@ -48,7 +49,10 @@ pub fn admit_mesh(
     if settings.mesh == Grading::Uniform {
         return admit_cells(budget, problem, settings, schemes);
     }
-    let needed = mesh_bytes(problem, schemes, mesh);
+    let needed = match settings.kind() {
+        Kind::Galerkin => galerkin_bytes(settings.arithmetic(settings.precision), mesh),
+        _ => mesh_bytes(problem, schemes, mesh),
+    };
     if room_for(budget, needed).is_ok() {
         return Ok(());
     }
@@ -67,6 +71,10 @@ pub fn room_for_mesh(
     mesh: &Mesh,
 ) -> Result<(), Stopped> {
     room_for(budget, mesh_bytes(problem, schemes, mesh))
+}
+
+pub fn room_for_galerkin(budget: Budget, arithmetic: Arithmetic, mesh: &Mesh) -> Result<(), Stopped> {
+    room_for(budget, galerkin_bytes(arithmetic, mesh))
 }
 
 pub fn room_for_transport(budget: Budget, settings: &Settings, dofs: usize) -> Result<(), Stopped> {
@@ -106,6 +114,12 @@ fn mesh_bytes(problem: &Problem, schemes: &[Scheme], mesh: &Mesh) -> f64 {
     counts.into_iter().map(of_degree).map(|elements| elements.bytes(problem, schemes)).sum()
 }
 
+fn galerkin_bytes(arithmetic: Arithmetic, mesh: &Mesh) -> f64 {
+    let count = mesh.elements.len() as f64;
+    Elements { degree: mesh.highest_degree(), count, most_distinct: count }
+        .bytes_for_galerkin(mesh.dimension(), arithmetic)
+}
+
 /// The transport methods keep every row of every element, and each vertex as a formula.
 fn transport_bytes(settings: &Settings, dofs: f64) -> f64 {
     let rows = 2.0 * (settings.degree as f64 + 5.0).powi(2);
@@ -135,9 +149,21 @@ impl Elements {
     const COEFFICIENT_BYTES: f64 = 100.0;
     /// Measured: in 1D each element has its own projections of the data, with so many numbers for each degree.
     const DATA_PER_DEGREE: f64 = 16.0;
+    /// Measured: what each level of the dissection adds to Galerkin's factor, in matrices of an element.
+    const FILL_PER_LEVEL: f64 = 4.0;
 
     fn bytes(&self, problem: &Problem, schemes: &[Scheme]) -> f64 {
         schemes.iter().map(|scheme| self.bytes_of_one_solver(problem, scheme)).sum()
+    }
+
+    fn bytes_for_galerkin(&self, dimension: usize, arithmetic: Arithmetic) -> f64 {
+        let power = |n: usize| (n as f64).powi(dimension as i32);
+        let (own, all) = (power(self.degree), power(self.degree + 1));
+        // An equation reaches over whole elements, so a separator is a row of them.
+        let levels = if dimension == 1 { 1.0 } else { self.count.log2().max(2.0) };
+        let numbers = all * all + Self::FILL_PER_LEVEL * own * all * levels;
+        let fields = Self::COEFFICIENT_BYTES * (1 + dimension) as f64 * all;
+        self.count * (Self::BOOKKEEPING_BYTES + fields + scalar_bytes(arithmetic) * numbers)
     }
 
     fn bytes_of_one_solver(&self, problem: &Problem, scheme: &Scheme) -> f64 {

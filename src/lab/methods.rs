@@ -8,7 +8,7 @@ use super::job::{Job, Outcome};
 use super::judge::Judge;
 use super::plan::Plan;
 use super::run::Ending;
-use super::{adaptive, comparison};
+use super::{adaptive, baseline, comparison};
 use crate::error::{Result, bad_input};
 use crate::model::Model;
 use crate::proof::Integrand;
@@ -21,6 +21,7 @@ pub fn take_steps(job: &mut Job<'_>) -> Result<Outcome> {
         plan.for_results(|| match plan.settings.kind() {
             Kind::Dpg => with_diffusion(job, adaptive::run),
             Kind::LSpline => with_diffusion(job, comparison::l_spline),
+            Kind::Galerkin => with_diffusion(job, baseline::run),
             Kind::Transport => comparison::transport(job),
         })
     };

@@ -1,6 +1,7 @@
 //! Runs and the questions asked of them: verdicts, limits, diagnosis.
 
 mod adaptive;
+mod baseline;
 mod check;
 mod check_every_point;
 mod comparison;
@@ -13,6 +14,7 @@ mod limits;
 mod memory;
 mod methods;
 mod models;
+mod on_mesh;
 mod plan;
 mod precision;
 mod proved;

@@ -91,7 +91,13 @@ impl Plan {
             let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
             return Needs { cells: 1, bits, degree, goal: None, centred: false, layers: false };
         }
-        let (centred, layers) = (settings.is_free_of_units(), settings.mesh.follows_layers());
+        let layers = settings.mesh.follows_layers();
+        if settings.kind() == Kind::Galerkin {
+            // A coefficient meets the product of two functions, which have one degree more in the check.
+            let degree = 2 * (highest + 1);
+            return Needs { cells: settings.elements, bits, degree, goal: None, centred: false, layers };
+        }
+        let centred = settings.is_free_of_units();
         Needs { cells: settings.elements, bits, degree, goal: None, centred, layers }
     }
 }

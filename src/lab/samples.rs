@@ -1,20 +1,15 @@
 //! The significant digits of a solution, from the same solve under stochastic rounding.
 
-use std::slice;
 use std::sync::Arc;
 
 use super::halt::Halt;
-use super::memory;
+use super::on_mesh::{Solved, solve_on};
 use super::plan::Plan;
 use super::shadow::correct_digits;
 use crate::budget::Budget;
 use crate::field::Fields;
-use crate::l_spline::LSpline;
-use crate::mesh::Skeleton;
 use crate::model::Model;
-use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, sum};
-use crate::settings::{Kind, Settings};
 
 /// The outcome of `--samples`. A value's significant decimal digits are -log₁₀ of the samples' root mean square
 /// distance from it, over its size. They tell of round-off alone, and nothing of the error of the mesh.
@@ -31,14 +26,8 @@ pub struct Samples {
     pub sigma: f64,
     /// Those of the energy error, for the methods that have one.
     pub energy: Option<f64>,
-    /// Those of u at each of [`Settings::at`].
+    /// Those of u at each of [`Settings::at`](crate::Settings::at).
     pub points: Vec<f64>,
-}
-
-/// What is compared of a solve.
-pub(super) struct Sample {
-    pub fields: Arc<Fields>,
-    pub energy_error: Option<Mpfr>,
 }
 
 /// The square of a value, and the sum of the squared distances from it.
@@ -59,7 +48,7 @@ impl Spread {
 
 impl Samples {
     /// Fails if the samples do not fit in the time or the memory.
-    pub(super) fn new(plan: &Plan, budget: Budget, model: &Arc<Model>, own: &Sample) -> Result<Self, Halt> {
+    pub(super) fn new(plan: &Plan, budget: Budget, model: &Arc<Model>, own: &Solved) -> Result<Self, Halt> {
         let Plan { problem, settings } = plan;
         let places: Vec<Vec<Mpfr>> =
             settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect();
@@ -75,7 +64,7 @@ impl Samples {
         let (mut count, mut breakdowns) = (0, 0);
         for seed in settings.sample_seeds() {
             count += 1;
-            let sample = match Sample::new(problem, &settings.sample(seed), budget, model, &own.fields) {
+            let sample = match solve_on(problem, &settings.sample(seed), budget, model, &own.fields.mesh) {
                 Err(Halt::Breakdown(_)) => {
                     breakdowns += 1;
                     continue;
@@ -107,26 +96,5 @@ impl Samples {
         let [u, sigma] = in_l2.map(digits);
         let points = at_points.into_iter().map(digits).collect();
         Ok(Self { count, breakdowns, u, sigma, energy: of_energy.map(digits), points })
-    }
-}
-
-impl Sample {
-    /// A solve on the mesh of other fields.
-    fn new(
-        problem: &Problem,
-        settings: &Settings,
-        budget: Budget,
-        model: &Arc<Model>,
-        Fields { mesh, .. }: &Fields,
-    ) -> Result<Self, Halt> {
-        budget.check()?;
-        if settings.kind() == Kind::LSpline {
-            let method = LSpline::new(problem, model, settings.upwinding_options())?;
-            let fields = method.solve(mesh, settings.arithmetic(settings.precision))?;
-            return Ok(Self { fields: Arc::new(fields), energy_error: None });
-        }
-        memory::room_for_mesh(budget, problem, slice::from_ref(&settings.scheme()), mesh)?;
-        let solution = settings.dpg(model).solve(mesh, &Skeleton::new(mesh))?;
-        Ok(Self { energy_error: Some(solution.energy_error()), fields: solution.fields })
     }
 }

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
 use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
+use crate::field::{Fields, Squares};
+use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Precision, sum};
@@ -19,7 +21,7 @@ pub struct Digits {
     pub u: f64,
     /// Of σ, in L2.
     pub sigma: f64,
-    /// Of the energy error.
+    /// Of the energy error. Galerkin and SUPG have none, and for them it is of u in the energy norm.
     pub energy: f64,
 }
 
@@ -46,11 +48,50 @@ pub struct Shadow {
     pub same_marking: bool,
 }
 
+impl Shadow {
+    /// `reference` is what the higher `precision` gives in the place of some fields.
+    pub(super) fn of_fields(
+        model: &Model,
+        points: &[Vec<Formula>],
+        own: &Fields,
+        reference: &Fields,
+        precision: Precision,
+    ) -> Self {
+        let most = most_digits(model, precision);
+        let digits = |squares: &[Squares]| {
+            let norm =
+                |square: &dyn Fn(&Squares) -> Mpfr| sum(&Vec::from_iter(squares.iter().map(square))).sqrt();
+            let [u, sigma] = [0, 1].map(|k| {
+                correct_digits(norm(&|of| of.errors[k].clone()), norm(&|of| of.norms[k].clone()), most)
+            });
+            let energy = correct_digits(norm(&Squares::energy_error), norm(&Squares::energy_norm), most);
+            Digits { u, sigma, energy }
+        };
+        let at_point = |point: &Vec<Formula>| {
+            let on_mesh = model.geometry.locate(point)?;
+            let (own, right) = (own.u_at(&on_mesh)?, reference.u_at(&on_mesh)?);
+            Some(correct_digits((own - &right).abs(), right.abs(), most))
+        };
+        let squares = own.squares_against(model, reference);
+        Self {
+            precision,
+            digits: digits(&squares),
+            elements: squares.chunks(1).map(digits).collect(),
+            points: points.iter().filter_map(at_point).collect(),
+            same_marking: true,
+        }
+    }
+}
+
+/// Those that a comparison with a precision can show.
+fn most_digits(model: &Model, precision: Precision) -> f64 {
+    f64::from(precision.bits().min(model.accuracy.result_bits())) * std::f64::consts::LOG10_2
+}
+
 /// The solvers in higher precisions that follow a run, as far as its settings ask for them.
 pub(super) struct Shadows {
     model: Arc<Model>,
-    /// On the mesh.
-    points: Vec<Vec<Mpfr>>,
+    points: Vec<Vec<Formula>>,
     shadow: Option<Dpg>,
     conditioning: Option<Dpg>,
 }
@@ -64,7 +105,7 @@ impl Shadows {
         let normal = Scheme { solver: Solver::Cholesky, ..scheme.clone() };
         Self {
             model: model.clone(),
-            points: settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect(),
+            points: settings.at.clone(),
             shadow: settings.shadow.then(|| Dpg::new(model, &scheme)),
             conditioning: settings.conditioning.then(|| Dpg::new(model, &normal)),
         }
@@ -121,30 +162,16 @@ impl Shadows {
             other => other?,
         };
         let precision = dpg.scheme().arithmetics[0].precision;
-        let most =
-            f64::from(precision.bits().min(self.model.accuracy.result_bits())) * std::f64::consts::LOG10_2;
-        let squares = solution.fields.squares_against(&self.model, &reference.fields);
-        let digits = |elements: Range<usize>| {
-            let energy = |of: &DpgSolution| sum(&of.indicators[elements.clone()]).sqrt();
-            let of_field = |k: usize| {
-                let error = sum(squares[elements.clone()].iter().map(|square| &square.errors[k])).sqrt();
-                let size = sum(squares[elements.clone()].iter().map(|square| &square.norms[k])).sqrt();
-                correct_digits(error, size, most)
-            };
-            let energy =
-                correct_digits((energy(solution) - energy(&reference)).abs(), energy(&reference), most);
-            Digits { u: of_field(0), sigma: of_field(1), energy }
+        let mut shadow =
+            Shadow::of_fields(&self.model, &self.points, &solution.fields, &reference.fields, precision);
+        let of_energy = |elements: Range<usize>| {
+            let [own, right] = [solution, &reference].map(|of| sum(&of.indicators[elements.clone()]).sqrt());
+            correct_digits((own - &right).abs(), right, most_digits(&self.model, precision))
         };
-        let at_point = |point: &Vec<Mpfr>| {
-            let (own, right) = (solution.fields.u_at(point)?, reference.fields.u_at(point)?);
-            Some(correct_digits((own - &right).abs(), right.abs(), most))
-        };
-        Ok(Some(Shadow {
-            precision,
-            digits: digits(0..squares.len()),
-            elements: (0..squares.len()).map(|e| digits(e..e + 1)).collect(),
-            points: self.points.iter().filter_map(at_point).collect(),
-            same_marking: marking.next == *next,
-        }))
+        shadow.digits.energy = of_energy(0..shadow.elements.len());
+        for (index, digits) in shadow.elements.iter_mut().enumerate() {
+            digits.energy = of_energy(index..index + 1);
+        }
+        Ok(Some(Shadow { same_marking: marking.next == *next, ..shadow }))
     }
 }

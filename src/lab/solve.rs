@@ -5,9 +5,10 @@ use super::halt::Halt;
 use super::job::{Job, Measure, Outcome};
 use super::methods::take_steps;
 use super::models::Models;
+use super::on_mesh::Solved;
 use super::plan::Plan;
 use super::run::Run;
-use super::samples::{Sample, Samples};
+use super::samples::Samples;
 use super::step::Step;
 use super::verdict::conclude;
 use crate::budget::Budget;
@@ -82,7 +83,7 @@ fn take_samples(job: &Job<'_>, outcome: &mut Outcome) -> Result<()> {
         return Ok(());
     };
     let energy_error = last.solution.as_ref().map(|solution| solution.energy_error());
-    let own = Sample { fields: last.fields.clone(), energy_error };
+    let own = Solved { fields: last.fields.clone(), energy_error };
     match job.budget.try_spend(|| Samples::new(job.plan, job.budget, &last.model, &own)) {
         Ok(samples) => outcome.samples = Some(samples),
         Err(Halt::Stopped(stopped)) => {

@@ -58,6 +58,13 @@ pub fn ranked_boxes(mesh: &Mesh) -> Vec<RankedBox> {
     boxes
 }
 
+impl Mesh {
+    /// The column and the row of each element of a tensor mesh.
+    pub fn places_in_grid(&self) -> Vec<[usize; 2]> {
+        ranked_boxes(self).iter().map(|ranks| ranks.map(|ends| ends[End::Low])).collect()
+    }
+}
+
 /// The same boxes with the end of each periodic axis ranked as its start.
 pub fn wrapped(mesh: &Mesh, boxes: &[RankedBox]) -> Vec<RankedBox> {
     let mut wrapped = boxes.to_vec();

@@ -54,6 +54,12 @@ impl Mesh {
         }
         Self { elements, periodic: self.periodic }
     }
+
+    /// Every element is halved along every axis, and its children take its place.
+    pub fn halved(&self) -> Self {
+        let halves = |element: &Element| element.children(element.possible(Change::SPLIT));
+        Self { elements: self.elements.iter().flat_map(halves).collect(), periodic: self.periodic }
+    }
 }
 
 impl Element {

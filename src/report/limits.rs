@@ -192,8 +192,10 @@ impl LimitsReport<'_> {
 
     fn legend(&self) -> Vec<String> {
         let mut lines: Vec<String> = LEGEND.lines().chain([LAYERS_LEGEND]).map(str::to_owned).collect();
-        if self.rows.iter().any(|(settings, _)| settings.method == Method::LSpline) {
-            lines.push("l-spline has no error estimate.".to_owned());
+        for method in [Method::LSpline, Method::Galerkin, Method::Supg] {
+            if self.rows.iter().any(|(settings, _)| settings.method == method) {
+                lines.push(format!("{method} has no error estimate."));
+            }
         }
         if self.rows.iter().any(|(_, limit)| !limit.samples.is_empty()) {
             lines.push(

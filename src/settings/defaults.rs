@@ -22,6 +22,9 @@ const MOST_HALVINGS: i64 = 1 << 15;
 /// The cells of a Shishkin mesh along each axis. They leave room for two layers on either side of an inner line.
 const FITTED_CELLS: usize = 16;
 
+/// The needles of a layer mesh are placed for this degree.
+const DEGREE_OF_NEEDLES: usize = 5;
+
 /// The highest degree of `pointwise`, in 1D and in 2D.
 const USUAL_HIGHEST: [usize; 2] = [15, 7];
 
@@ -89,6 +92,7 @@ impl Request {
         let mut settings = self.over(match kind {
             Kind::Dpg => for_dpg,
             Kind::LSpline => self.l_spline_defaults(problem, for_dpg),
+            Kind::Galerkin => self.galerkin_defaults(problem, for_dpg),
             Kind::Transport => self.transport_defaults(problem, for_dpg),
         });
         settings.take_custom_precision();
@@ -156,17 +160,36 @@ impl Request {
         (degree > USUAL_HIGHEST[axes]).then_some(degree)
     }
 
-    fn l_spline_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
-        let mesh = match self.elements {
+    /// For a method that does not refine where it needs to.
+    fn fixed_mesh(&self, problem: &Problem) -> Grading {
+        self.mesh.unwrap_or(match self.elements {
             _ if problem.has_own_mesh() => Grading::File,
             Some(_) => Grading::Uniform,
             None => Grading::Layer,
-        };
+        })
+    }
+
+    fn galerkin_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
+        let mesh = self.fixed_mesh(problem);
+        let has_needles = matches!(mesh, Grading::Layer | Grading::Geometric);
+        let degree = if has_needles && self.adapt != Some(Adapt::P) { DEGREE_OF_NEEDLES } else { 1 };
+        Settings {
+            adapt: Adapt::None,
+            degree,
+            max_degree: self.degree.unwrap_or(degree).max(USUAL_HIGHEST[problem.dimension() - 1]),
+            max_steps: usual_max_steps(self.adapt.unwrap_or(Adapt::None), &for_dpg.eps),
+            mesh,
+            solver: Solver::Qr,
+            ..for_dpg
+        }
+    }
+
+    fn l_spline_defaults(&self, problem: &Problem, for_dpg: Settings) -> Settings {
         Settings {
             adapt: Adapt::None,
             degree: if self.adapt == Some(Adapt::P) { 1 } else { 12 },
             max_degree: self.degree.unwrap_or(0).max(20),
-            mesh,
+            mesh: self.fixed_mesh(problem),
             upwinding: if problem.has_varying_coefficients() {
                 Upwinding::LeastSquares
             } else {

@@ -29,6 +29,18 @@ const EVERYWHERE: [&str; 15] = [
     "at",
 ];
 const L_SPLINE_ONLY: [&str; 4] = ["upwinding", "kappa", "quadrature", "load-quadrature"];
+const OF_GALERKIN: [&str; 10] = [
+    "mesh",
+    "transition",
+    "cell",
+    "max-degree",
+    "solver",
+    "no-scaling",
+    "check",
+    "shadow",
+    "samples",
+    "integral",
+];
 
 impl Settings {
     /// Whether an option has any effect on the method.
@@ -45,6 +57,7 @@ impl Settings {
                     among(&L_SPLINE_ONLY)
                         || among(&["mesh", "max-degree", "enrichment", "check", "samples", "integral"])
                 }
+                Method::Galerkin | Method::Supg => among(&OF_GALERKIN),
                 Method::DpgX => among(&["mesh", "cell", "solver", "tolerance", "h-power"]),
                 Method::Dpg1 | Method::Dg => among(&["mesh", "cell", "solver"]),
             }
@@ -66,11 +79,13 @@ impl Settings {
             self.mesh != Grading::File || problem.has_own_mesh(),
             "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
         );
-        if self.kind() != Kind::Dpg
+        if self.kind() == Kind::Galerkin {
+            return self.validate_galerkin(name);
+        } else if self.kind() != Kind::Dpg
             && let Some(feature) = problem.feature_for_dpg_alone()
         {
             return Err(bad_input!(
-                "{name} has {feature}, which only --method dpg with a positive eps covers"
+                "{name} has {feature}, which only --method dpg, galerkin and supg with a positive eps cover"
             ));
         }
         if self.eps.is(0) {
@@ -134,6 +149,32 @@ impl Settings {
         Ok(())
     }
 
+    fn validate_galerkin(&self, name: &str) -> Result<()> {
+        let method = self.method;
+        require!(
+            !self.eps.is(0),
+            "--method {method} needs diffusion, and {name} is pure transport; give --eps, or another method"
+        );
+        require!(self.cell == Cell::Quad, "--method {method} needs a tensor mesh; leave out --cell");
+        require!(
+            !self.adapt.is_local(),
+            "--method {method} has no error estimate to refine by; it takes --adapt none, uniform or p"
+        );
+        require!(
+            ![Grading::Peterson, Grading::Streamline].contains(&self.mesh),
+            "--method {method} takes --mesh uniform, layer, geometric, shishkin, bakhvalov or file"
+        );
+        require!(
+            self.degree >= 1,
+            "--method {method} has continuous elements, so --degree must be at least 1"
+        );
+        require!(
+            self.solver == Solver::Qr,
+            "--method {method} has a system that is not symmetric; use --solver qr"
+        );
+        Ok(())
+    }
+
     pub(crate) fn upwinding_options(&self) -> l_spline::Options {
         l_spline::Options {
             upwinding: self.upwinding,
@@ -151,7 +192,7 @@ impl Settings {
                 Method::Dpg1 => Variant::First,
                 Method::DpgX => Variant::Exact,
                 Method::Dg => Variant::Upwind,
-                Method::Dpg | Method::LSpline => Variant::Approximate,
+                _ => Variant::Approximate,
             },
             grading: self.mesh,
             degree: self.degree,

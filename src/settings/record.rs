@@ -120,15 +120,19 @@ choice! {
         Dpg1 = "dpg-1": "Pure transport: the first DPG method",
         DpgX = "dpg-x": "Pure transport: DPG with exactly optimal test functions",
         Dg = "dg": "Pure transport: upwind discontinuous Galerkin",
+        Galerkin = "galerkin": "Galerkin's method with continuous elements, on a fixed tensor mesh",
+        Supg = "supg": "The same with streamline diffusion: SUPG",
     }
 }
 
-/// The three ways in which a run is carried out.
+/// The ways in which a run is carried out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     /// DPG with diffusion: the three stages and a test norm.
     Dpg,
     LSpline,
+    /// Galerkin's method and SUPG.
+    Galerkin,
     /// The methods for eps = 0.
     Transport,
 }
@@ -137,6 +141,7 @@ impl Kind {
     pub(super) fn of(method: Method, eps: &Formula) -> Self {
         match method {
             Method::LSpline => Self::LSpline,
+            Method::Galerkin | Method::Supg => Self::Galerkin,
             Method::Dpg if !eps.is(0) => Self::Dpg,
             Method::Dpg | Method::Dpg1 | Method::DpgX | Method::Dg => Self::Transport,
         }

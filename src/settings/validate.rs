@@ -205,6 +205,7 @@ impl Settings {
     pub(crate) fn first_dofs(&self, dimension: usize) -> f64 {
         let (n, p) = (self.elements as f64, self.degree as f64);
         let (fields, edges, q) = match self.cell {
+            _ if self.kind() == Kind::Galerkin => return (n * p + 1.0).powi(dimension as i32),
             _ if dimension == 1 => return 2.0 * n * (p + 1.0) + 2.0 * (n + 1.0),
             Cell::Quad => ((p + 1.0).powi(2), 2.0 * n * (n + 1.0), p),
             Cell::Triangle => ((p + 1.0) * (p + 2.0), n * (3.0 * n + 2.0), p + 1.0),
@@ -219,7 +220,7 @@ impl Settings {
     pub(super) fn validate_first_mesh(&self, problem: &Problem) -> Result<()> {
         let dofs = self.first_dofs(problem.dimension());
         require!(
-            dofs <= self.max_dofs as f64 || self.kind() != Kind::Dpg,
+            dofs <= self.max_dofs as f64 || !matches!(self.kind(), Kind::Dpg | Kind::Galerkin),
             "the first mesh has {dofs} unknowns, more than --max-dofs {}; raise that, or lower --elements or --degree",
             self.max_dofs
         );

@@ -3,6 +3,7 @@
 #[path = "../../src/allocator.rs"]
 mod allocator;
 mod arithmetic;
+mod baselines;
 mod budgets;
 mod character;
 mod command_line;

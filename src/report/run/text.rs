@@ -9,7 +9,7 @@ use crate::real::{Mpfr, Rounding};
 use crate::report::escape::{paragraph, paragraphs};
 use crate::report::screen::Screen;
 use crate::report::table::Table;
-use crate::settings::Method;
+use crate::settings::{Kind, Method};
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
 pub const SHOWN: [&str; 21] = [
@@ -110,7 +110,10 @@ impl Run {
                 self.first_changed_marking().map_or("never changed the marking".to_owned(), |step| {
                     format!("first changed the marking at step {step}")
                 });
-            lines.push(format!("Against {}, round-off {marking}.", shadow.precision));
+            lines.push(match self.settings.kind() {
+                Kind::Dpg => format!("Against {}, round-off {marking}.", shadow.precision),
+                _ => format!("The digits are those against {}.", shadow.precision),
+            });
         }
         lines.extend(self.samples.iter().map(samples_sentence));
         // As it was typed, since the digits of 1 - eps can fill a screen.
