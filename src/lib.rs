@@ -84,7 +84,7 @@ pub use dpg::{
     Solver, Stage, TestElement, TestSpace, Trace, Weight,
 };
 pub use error::{Error, Result};
-pub use field::{Errors, LargestError};
+pub use field::{DoubleMesh, Errors, LargestError};
 pub use formula::Formula;
 pub use l_spline::Upwinding;
 pub use lab::{

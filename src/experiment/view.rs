@@ -102,6 +102,7 @@ impl View {
             "rel_u",
             "rel_sigma",
             "rel_max",
+            "double_mesh_max_u",
             "error",
         ]
         .map(str::to_owned);

@@ -1,6 +1,7 @@
 //! Computed fields u and σ, whichever method made them, and how far they are from others.
 
 mod curve;
+mod double_mesh;
 mod errors;
 mod evaluator;
 mod fields;
@@ -10,6 +11,7 @@ mod polynomial;
 mod truth;
 
 pub use curve::Curve;
+pub use double_mesh::DoubleMesh;
 pub use errors::{Errors, Exact, Squares};
 pub use evaluator::{Evaluator, Spot};
 pub use fields::Fields;

@@ -5,18 +5,22 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::Check;
+use super::halt::Halt;
 use super::job::{Job, Measure};
+use super::on_mesh::solve_on;
+use super::plan::Plan;
 use super::proved::{Proved, error_bound, seconds_for_proof};
 use super::run::{Ending, Integral, JudgedBy, Point, Proof};
 use super::setup::exact_warning;
 use super::step::Step;
 use crate::budget::{Budget, Stopped};
 use crate::error::Result;
-use crate::field::{Errors, Exact, Fields, LargestError, Truth};
+use crate::field::{DoubleMesh, Errors, Exact, Fields, LargestError, Truth};
 use crate::formula::Formula;
 use crate::model::Model;
 use crate::proof::{Integrand, Unproved};
 use crate::real::{Analytic, Mpfr, Precision, Real, smaller};
+use crate::settings::Kind;
 
 /// The first proof is good to so many bits. That is enough for the errors of most runs, and its numbers fill one word.
 const FIRST_BITS: u32 = 28;
@@ -159,7 +163,10 @@ impl<'a> Judge<'a> {
     }
 
     /// The step with its errors, if they are wanted and can be known.
-    pub fn measured(&mut self, job: &Job<'_>, step: Step, fields: &Fields) -> Result<Step> {
+    pub fn measured(&mut self, job: &Job<'_>, mut step: Step, fields: &Fields) -> Result<Step> {
+        if job.plan.settings.double_mesh && job.measure == Measure::EveryStep {
+            step.double_mesh = self.double_mesh(job, fields)?;
+        }
         let measured = match &self.stated {
             Some(exact) => Some(Measured::new(exact, self.model, fields)?),
             None if self.needs_proof => self.against_proof(job, fields)?,
@@ -168,6 +175,24 @@ impl<'a> Judge<'a> {
         let Some(Measured { errors, largest }) = measured else { return Ok(step) };
         let max_error = largest.as_ref().map(|largest| largest.size.clone());
         Ok(Step { errors: Some(errors), max_error, largest_error: largest, ..step })
+    }
+
+    /// The step stands even if the solve on its halved mesh fails.
+    fn double_mesh(&mut self, job: &Job<'_>, fields: &Fields) -> Result<Option<DoubleMesh>> {
+        let Plan { problem, settings } = job.plan;
+        let difference = job.budget.try_spend(|| {
+            let fine = solve_on(problem, settings, job.budget, self.model, &fields.mesh.halved())?.fields;
+            Ok(DoubleMesh::new(self.model, fields, &fine, settings.kind() == Kind::Galerkin))
+        });
+        let reason = match difference {
+            Ok(difference) => return Ok(Some(difference)),
+            Err(Halt::Breakdown(breakdown)) => format!("broke down {breakdown}"),
+            Err(Halt::Stopped(stopped)) => stopped.to_string(),
+            Err(Halt::Error(error)) => return Err(error),
+        };
+        let step = job.steps.len() + 1;
+        self.warnings.push(format!("step {step} has no double-mesh difference, as the finer solve {reason}"));
+        Ok(None)
     }
 
     /// The check of a run's last fields, if it is asked for or has to stand in for the proof. Only without a proof

@@ -2,7 +2,7 @@
 
 use super::shadow::Shadow;
 use crate::dpg::Conditioning;
-use crate::field::{Errors, LargestError};
+use crate::field::{DoubleMesh, Errors, LargestError};
 use crate::mesh::Mesh;
 use crate::model::Model;
 use crate::real::Mpfr;
@@ -38,8 +38,10 @@ pub struct Step {
     pub bits_needed: Option<u32>,
     /// What the refinement is to reach: in `estimated_rel_max` under `pointwise`, and else in the energy error.
     pub tolerance: Option<Mpfr>,
-    /// For `l-spline`, the largest error of u at a node.
+    /// For the methods with a continuous u, its largest error at a node.
     pub nodal_error: Option<Mpfr>,
+    /// The difference from the solution on the halved mesh, if it was asked for and could be computed.
+    pub double_mesh: Option<DoubleMesh>,
     /// The largest jump of the error representation over its largest value. It is zero in exact arithmetic.
     pub jump: Option<Mpfr>,
     /// The backward error of the sparse solve.
@@ -72,6 +74,7 @@ impl Step {
             bits_needed: None,
             tolerance: None,
             nodal_error: None,
+            double_mesh: None,
             jump: None,
             residual: None,
             iterations: None,

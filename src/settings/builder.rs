@@ -94,6 +94,7 @@ impl SettingsBuilder<'_> {
         max_seconds: f64,
         check: bool,
         no_errors: bool,
+        double_mesh: bool,
         conditioning: bool,
         shadow: bool,
         samples: usize,

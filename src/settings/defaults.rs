@@ -95,6 +95,7 @@ impl Request {
             Kind::Galerkin => self.galerkin_defaults(problem, for_dpg),
             Kind::Transport => self.transport_defaults(problem, for_dpg),
         });
+        settings.double_mesh = self.double_mesh.unwrap_or(needs_double_mesh(problem, &settings));
         settings.take_custom_precision();
         Ok(settings)
     }
@@ -218,6 +219,13 @@ impl Request {
     }
 }
 
+/// A study on prescribed meshes is made for its errors. Where none can be known, the difference stands in for them.
+fn needs_double_mesh(problem: &Problem, settings: &Settings) -> bool {
+    let is_study =
+        settings.kind() == Kind::Galerkin || settings.mesh.has_transition() && !settings.adapt.is_local();
+    is_study && problem.dimension() == 2 && problem.exact.is_none() && !settings.no_errors
+}
+
 pub(super) fn classic_norm(problem: &Problem) -> Norm {
     if problem.built_in { Norm::ScaleFree } else { Norm::Balanced }
 }
@@ -273,6 +281,7 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
         accept: Formula::decade(2),
         check: false,
         no_errors: false,
+        double_mesh: false,
         conditioning: false,
         shadow: false,
         samples: None,

@@ -29,7 +29,7 @@ const EVERYWHERE: [&str; 15] = [
     "at",
 ];
 const L_SPLINE_ONLY: [&str; 4] = ["upwinding", "kappa", "quadrature", "load-quadrature"];
-const OF_GALERKIN: [&str; 10] = [
+const OF_GALERKIN: [&str; 11] = [
     "mesh",
     "transition",
     "cell",
@@ -37,6 +37,7 @@ const OF_GALERKIN: [&str; 10] = [
     "solver",
     "no-scaling",
     "check",
+    "double-mesh",
     "shadow",
     "samples",
     "integral",

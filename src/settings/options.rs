@@ -156,6 +156,7 @@ options! {
     accept: Formula = "accept" "NUMBER" "The relative error that counts as solved, in L2, and as pointwise, at the worst point [default: 1e-2]",
     check: bool = "check" "" "Check the last step: in 1D against a proof, and in 2D against one degree more in a higher precision",
     no_errors: bool = "no-errors" "" "Leave out the errors against the exact or the proved solution",
+    double_mesh: bool = "double-mesh" "" "Report how far each step is from the solution on its halved mesh [default: in 2D with no exact solution, for galerkin, supg and fixed meshes of shishkin and bakhvalov]",
     conditioning: bool = "conditioning" "" "Report the condition numbers of each step, computed in a higher precision",
     shadow: bool = "shadow" "" "Repeat each step in a higher precision, and report the correct digits",
     samples: Option<usize> = "samples" "N" "Repeat the last solve N times under stochastic rounding, and report the significant digits; in limits, repeat the search",

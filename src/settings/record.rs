@@ -98,6 +98,8 @@ pub struct Settings {
     pub check: bool,
     /// Whether to leave out the errors, and in 1D the proof that they need.
     pub no_errors: bool,
+    /// Whether to solve each step on its halved mesh too, for the difference between the two.
+    pub double_mesh: bool,
     /// Whether to compute condition numbers at each step.
     pub conditioning: bool,
     /// Whether to repeat each step in a higher precision, and count the correct digits.

@@ -64,7 +64,8 @@ fn a_polynomial_is_reproduced_under_every_kind_of_condition() {
              beta = ['1 + y', 'y - 0.2']\nreaction = '2 + y'\n[exact]\nu = '{u}'\n{sides}"
         )
     };
-    let side = |name: &str, condition: &str| format!("[[boundary]]\nside = '{name}'\n{condition} = 'exact'\n");
+    let side =
+        |name: &str, condition: &str| format!("[[boundary]]\nside = '{name}'\n{condition} = 'exact'\n");
     let mixed = side("all", "u")
         + &side("left", "total_flux")
         + &side("top", "where = 'x > 0'\ndiffusive_flux")
@@ -106,7 +107,8 @@ fn the_defaults_solve_a_problem_as_its_user_states_it() {
 #[test]
 fn they_refine_uniformly_or_in_the_degree() {
     let halved = solve("layer-1d", "method=galerkin eps=1 elements=4 degree=2 adapt=uniform max-steps=4");
-    let errors: Vec<f64> = halved.steps.iter().map(|step| step.errors.as_ref().unwrap().l2_u.to_f64()).collect();
+    let errors: Vec<f64> =
+        halved.steps.iter().map(|step| step.errors.as_ref().unwrap().l2_u.to_f64()).collect();
     assert!((errors[2] / errors[3] - 8.0).abs() < 0.05, "{errors:?}");
     let raised = solve("layer-1d", "method=supg eps=1 elements=2 adapt=p max-degree=10");
     assert_eq!((raised.steps.len(), &raised.ending), (10, &Ending::Finished));

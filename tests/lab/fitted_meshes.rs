@@ -2,7 +2,7 @@
 
 use dpglab::{Problem, Real, Settings, Stepper};
 
-use crate::support::{assert_refused, dpglab, last, options, rel_max, solve};
+use crate::support::{assert_refused, dpglab, json, last, number, options, rel_max, solve};
 
 /// The ascending nodes along an axis, for an equation on the unit interval or square with u = 0 around it.
 fn nodes(equation: &str, axis: usize, settings: &str) -> Vec<f64> {
@@ -107,4 +107,43 @@ fn too_few_cells_and_a_stray_transition_are_refused() {
         &dpglab("solve melenk-schwab --method l-spline --mesh shishkin"),
         &["l-spline takes --mesh"],
     );
+}
+
+/// By the triangle inequality it lies between the difference and the sum of the errors on the two meshes.
+#[test]
+fn the_double_mesh_difference_agrees_with_the_errors_of_both_meshes() {
+    for method in ["--method supg", "--degree 1", "--degree 1 --cell triangle"] {
+        let settings = "--eps 1e-30 --mesh shishkin --elements 4 --adapt uniform --max-steps 2 --double-mesh";
+        let run = json(&format!("solve corner {settings} {method}"));
+        let [coarse, fine] = [&run["steps"][0], &run["steps"][1]];
+        for key in ["l2_u", "energy_u", "balanced_u", "max_u"] {
+            let difference = number(&coarse[format!("double_mesh_{key}")]);
+            assert!((difference - number(&coarse[key])).abs() <= number(&fine[key]), "{method}: {key}");
+        }
+    }
+}
+
+/// Linear Galerkin interpolates u = x² at the nodes. On a cell of length h the two interpolants differ by a hat of
+/// height h²/4, whose square has the mean h⁴/48 and whose slope is h/2.
+#[test]
+fn the_double_mesh_difference_is_that_of_a_closed_form() {
+    let text = "[domain]\nx = [0, 1]\n[equation]\neps = 4\nbeta = [0]\n[exact]\nu = 'x^2'";
+    let problem = Problem::parse("parabola", text).unwrap();
+    let settings = Settings::new(&problem, &options("method=galerkin elements=2 double-mesh")).unwrap();
+    let run = dpglab::solve(&problem, &settings).unwrap();
+    let found = last(&run).double_mesh.clone().unwrap();
+    let (value, slope) = (0.5_f64.powi(4) / 48.0, 0.25 * 0.25);
+    let expected = [value.sqrt(), (value + 4.0 * slope).sqrt(), (value + 2.0 * slope).sqrt(), 1.0 / 16.0];
+    let norms = [found.l2_u, found.energy_u, found.balanced_u, found.max_u];
+    assert_near(&norms.map(|norm| norm.to_f64()), &expected, 1e-14);
+    assert!(found.nodal_u.unwrap().to_f64() < 1e-15);
+}
+
+#[test]
+fn without_an_exact_solution_a_study_gets_the_difference_and_no_error() {
+    let study = "solve problems/variable-flow.toml --mesh shishkin --elements 4 --degree 1 --adapt none";
+    let run = json(study);
+    assert!(number(&run["steps"][0]["double_mesh_energy_u"]) > 0.0);
+    assert!(run["steps"][0]["energy_u"].is_null() && run["verdict"] == "unchecked");
+    assert!(json(&format!("{study} --no-errors"))["steps"][0]["double_mesh_energy_u"].is_null());
 }

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::ball::{Decimal, Magnitude};
 use crate::character::Jump;
 use crate::dpg::{Conditioning, Stage};
-use crate::field::Errors;
+use crate::field::{DoubleMesh, Errors};
 use crate::formula::Formula;
 use crate::lab::{Check, Digits, Ending, Integral, JudgedBy, Last, Point, Proof, Run, Samples, Step};
 use crate::names::Choice;
@@ -74,6 +74,16 @@ impl Run {
         }))
     }
 
+    fn double_mesh_json(&self, difference: &DoubleMesh) -> Map<String, Value> {
+        object(json!({
+            "double_mesh_l2_u": self.number(&difference.l2_u),
+            "double_mesh_energy_u": self.number(&difference.energy_u),
+            "double_mesh_balanced_u": self.number(&difference.balanced_u),
+            "double_mesh_max_u": self.number(&difference.max_u),
+            "double_mesh_nodal_u": difference.nodal_u.as_ref().map(|x| self.number(x)),
+        }))
+    }
+
     fn step_json(&self, index: usize, step: &Step) -> Map<String, Value> {
         let print = |x: &Option<Mpfr>| x.as_ref().map(|x| self.number(x));
         let mut record = object(json!({
@@ -96,6 +106,7 @@ impl Run {
             "seconds": format!("{:.3}", step.seconds),
         })));
         record.extend(step.iterations.map(|count| ("iterations".to_owned(), json!(count))));
+        record.extend(step.double_mesh.iter().flat_map(|difference| self.double_mesh_json(difference)));
         record.extend(step.conditioning.iter().flat_map(conditioning_json));
         if let Some(shadow) = &step.shadow {
             record.extend(digits_json(&shadow.digits));

@@ -12,7 +12,7 @@ use crate::report::table::Table;
 use crate::settings::{Kind, Method};
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
-pub const SHOWN: [&str; 21] = [
+pub const SHOWN: [&str; 25] = [
     "step",
     "elements",
     "dofs",
@@ -22,10 +22,14 @@ pub const SHOWN: [&str; 21] = [
     "energy_error",
     "rel_u",
     "rel_sigma",
+    "energy_u",
+    "balanced_u",
     "max_u",
     "rel_max",
     "estimated_rel_max",
     "nodal_u",
+    "double_mesh_energy_u",
+    "double_mesh_max_u",
     "jump",
     "iterations",
     "cond_gram",
@@ -91,6 +95,13 @@ impl Run {
             let doubt = check.doubt.as_ref().map(|doubt| format!("it cannot tell, as {doubt}"));
             lines.extend(largest.or(doubt).map(|finding| format!("Check at every point: {finding}.")));
         }
+        lines.extend(self.steps.last().and_then(|step| step.double_mesh.as_ref()).map(|difference| {
+            format!(
+                "The double-mesh difference of u is {:.2e} at the worst point. It is no error, and misses whatever both \
+                 meshes miss.",
+                difference.max_u
+            )
+        }));
         lines.extend(self.proof_sentence());
         lines.extend(self.character_sentence());
         if let Some([low, high]) = &self.range {
@@ -239,8 +250,13 @@ impl Run {
 
     /// The table, and a line that says if it leaves out any steps.
     fn shown_steps(&self) -> (Table, String) {
-        // Without diffusion there is no σ.
-        let columns = SHOWN.into_iter().filter(|column| *column != "rel_sigma" || !self.settings.eps.is(0));
+        let is_of_use = |column: &&str| match *column {
+            "rel_sigma" => !self.settings.eps.is(0),
+            // The bounds for these meshes are in those norms.
+            "energy_u" | "balanced_u" => self.settings.mesh.has_transition(),
+            _ => true,
+        };
+        let columns = SHOWN.into_iter().filter(is_of_use);
         let mut table = Table::new(columns, &self.step_records());
         let count = table.rows.len();
         let stride = if count > 60 { count.div_ceil(300) * 10 } else { 1 };
