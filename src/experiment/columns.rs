@@ -127,6 +127,12 @@ const LIMITS: &[&str] = &[
 /// The columns that a fit adds to its table. It has the last only if it leaves values out.
 pub const FITTED: [&str; 5] = ["slope", "intercept", "largest_miss", "points", "left_out"];
 
+/// What stands between an error and a scale in the key of a rate. No other key has a space.
+pub const RATE_IN: &str = " rate in ";
+
+/// The key that a table of rates or of largest values gives to its records.
+pub const IN_A_STUDY: &str = "in a study";
+
 /// The columns besides the settings.
 pub fn results() -> Vec<&'static str> {
     [FACTS, MEASURED, AT_POINTS, LIMITS].concat()
@@ -138,9 +144,16 @@ pub fn flaw(record: &Map<String, Value>, key: &str) -> Option<Flaw> {
         let (kind, _) = key.split_once('_')?;
         return (record.get(&format!("{kind}_at_most"))? == true).then_some(Flaw::Bound);
     }
-    let matters =
-        |flaw: &Flaw| AT_POINTS.contains(&key) || MEASURED.contains(&key) && *flaw != Flaw::NotPointwise;
-    Flaw::of_run(record).filter(matters)
+    // A study of convergence is about errors that are not yet small.
+    let is_study = Flaw::had_all_its_meshes(record) || record.contains_key(IN_A_STUDY);
+    let is_expected = |flaw: Flaw| flaw == Flaw::NotPointwise || flaw == Flaw::Inaccurate && is_study;
+    let is_measured = MEASURED.contains(&key) || key.contains(RATE_IN);
+    Flaw::of_run(record).filter(|&flaw| AT_POINTS.contains(&key) || is_measured && !is_expected(flaw))
+}
+
+/// Whether a column has a number that a run has found.
+pub fn is_a_value(key: &str) -> bool {
+    MEASURED.contains(&key) || AT_POINTS.contains(&key)
 }
 
 fn built_in() -> Vec<String> {
@@ -154,7 +167,8 @@ pub fn is_built_in(key: &str) -> bool {
 
 /// Whether a column says which run it was, and not what came of it.
 pub fn names_a_run(key: &str) -> bool {
-    ["case", "label", "problem", "bits", "step", "first_elements"].contains(&key) || !results().contains(&key)
+    ["case", "label", "problem", "bits", "step", "first_elements"].contains(&key)
+        || !results().contains(&key) && !key.contains(RATE_IN)
 }
 
 /// The column of a `[let]` name that a grid sets: the name itself, unless another column has it.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::columns::is_built_in;
+use super::columns::{RATE_IN, is_built_in};
 use crate::document::Item;
 use crate::error::Result;
 use crate::names::{same, unknown};
@@ -104,6 +104,8 @@ impl<'a> Namer<'a> {
 
     /// A column of the records, or one that a table derives.
     pub fn column(&mut self, key: &str) -> Name {
+        // A rate stands beside its error, and a note names its scale.
+        let key = if key.contains(RATE_IN) { "rate" } else { key };
         let ours = if is_built_in(key) { symbol(key) } else { Label::text(key) };
         self.own(key, |name| same(name, key)).map_or(Name { plain: key.to_owned(), label: ours }, Name::own)
     }

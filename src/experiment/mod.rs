@@ -2,6 +2,7 @@
 
 mod case;
 mod columns;
+mod convergence;
 mod entry;
 mod file;
 mod fit;

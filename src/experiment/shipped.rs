@@ -5,6 +5,7 @@ use crate::document::{Shelf, shelf};
 pub const SHIPPED: Shelf = shelf! {
     "experiment" in "experiments":
     "amplification",
+    "baselines",
     "bases",
     "bits-law",
     "bsplines",
@@ -25,6 +26,7 @@ pub const SHIPPED: Shelf = shelf! {
     "refinement",
     "robust-ratio",
     "sampled-digits",
+    "shishkin",
     "small-formats",
     "transport-bend",
     "transport",

@@ -10,6 +10,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::case::Defaults;
+use super::convergence::rates_across_cases;
 use super::page::Outcome;
 use super::records::Records;
 use super::study::Experiment;
@@ -139,6 +140,7 @@ impl<'a> Sweep<'a> {
         for (index, (case, stored)) in self.experiment.cases.iter().zip(&stored).enumerate() {
             records.push(Records::new(index, case, &stored.file, stored.defaults)?);
         }
+        rates_across_cases(&self.experiment.cases, &mut records);
         let of_defaults = self.notice_of_defaults(&stored);
         let files: Vec<Value> = stored.into_iter().map(|stored| stored.file).collect();
         let mut notices = warnings_of(&files);

@@ -1,7 +1,8 @@
 //! The tables that an experiment declares.
 
 use super::case::{Case, Measure};
-use super::columns::{Columns, FITTED, names_a_run};
+use super::columns::{Columns, FITTED, RATE_IN, names_a_run};
+use super::convergence::Convergence;
 use super::entry::{Entry, Verdicts, tabulate};
 use super::fit::{Fit, Sample, omissions};
 use super::labels::{Labels, Name, Namer, read_title};
@@ -14,12 +15,16 @@ use crate::real::Mpfr;
 use crate::report::{Heading, Label, Table};
 use crate::settings::RunOption;
 
+const MEANING_OF_RATE: &str = "rate: the order of the error of u and σ in L2. It is in the smallest h from step to \
+    step, and for runs on one mesh in N, the cells along each axis.";
+
 pub struct View {
     pub name: String,
     pub title: Label,
     selection: Selection,
     columns: Vec<String>,
     shape: Shape,
+    convergence: Convergence,
     labels: Labels,
 }
 
@@ -36,10 +41,10 @@ enum Shape {
 
 impl View {
     pub fn read(item: &Item<'_>, known: &Columns) -> Result<Self> {
-        let [name, title, rows, conditions, shown, across, value, fit, range, labels, headers] = item
-            .fields([
-                "name", "title", "rows", "where", "columns", "across", "value", "fit", "range", "labels",
-                "headers",
+        let [name, title, rows, conditions, shown, across, value, fit, range, rate, largest, labels, headers] =
+            item.fields([
+                "name", "title", "rows", "where", "columns", "across", "value", "fit", "range", "rate",
+                "largest", "labels", "headers",
             ])?;
         if let Some(headers) = labels.and(headers) {
             return Err(headers.error_at_key("`headers` is another name for `labels`; keep one"));
@@ -60,12 +65,19 @@ impl View {
                 );
             }
         };
+        if let Some(key) = rate.or(largest).filter(|_| fit.or(range).is_some()) {
+            return Err(
+                key.error_at_key("this is for a table of errors, and not for one with `fit` or `range`")
+            );
+        }
+        let columns = known.many(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?;
         let name = name.map_or(Ok("table"), |name| name.text())?;
         Ok(Self {
             name: name.to_owned(),
             title: read_title(title, name)?,
             selection: Selection::read(rows, conditions, known)?,
-            columns: known.many(Some(item.needs(shown, "columns = [\"eps\", \"verdict\"]")?))?,
+            convergence: Convergence::read([rate, largest], known, &columns, &known.many(value)?)?,
+            columns,
             shape,
             labels: Labels::read(labels.or(headers))?,
         })
@@ -117,13 +129,15 @@ impl View {
             selection: Selection::CASES,
             columns,
             shape: Shape::Plain,
+            convergence: Convergence::default(),
             labels: Labels::default(),
         }
     }
 
     /// The table, with a warning for each label that had no use.
     pub fn table(&self, cases: &[Case], all: &[Records]) -> (Table, Vec<String>) {
-        let records = self.selection.apply(all);
+        let completed = self.convergence.records(cases, &self.selection.apply(all), &self.columns);
+        let records = Vec::from_iter(&completed);
         let namer = &mut Namer::new(&self.labels, self.columns.clone());
         let mut table = match &self.shape {
             Shape::Plain => self.plain(&records, namer),
@@ -140,14 +154,22 @@ impl View {
                 }
             }
         }
-        (table, namer.warnings(&format!("the table `{}`", self.name)))
+        if table.header.iter().any(|heading| heading.quantity == "rate") {
+            table.remarks.push(MEANING_OF_RATE.to_owned());
+        }
+        table.remarks.extend(self.convergence.remarks());
+        let place = format!("the table `{}`", self.name);
+        let mut warnings = namer.warnings(&place);
+        warnings.extend(self.convergence.warning(&completed).map(|warning| format!("{place} {warning}")));
+        (table, warnings)
     }
 
     fn plain(&self, records: &[&Record], namer: &mut Namer<'_>) -> Table {
-        let row = |record: &&Record| self.columns.iter().map(|key| Entry::of(record, key)).collect();
+        let keys = self.convergence.with_rates(&self.columns);
+        let row = |record: &&Record| keys.iter().map(|key| Entry::of(record, key)).collect();
         let rows: Vec<Vec<Entry>> = records.iter().map(row).collect();
-        let naming = self.columns.iter().take_while(|key| names_a_run(key)).count().max(1);
-        Table { naming, ..tabulate(headings(&self.columns, namer), &rows, Verdicts::ByRow) }
+        let naming = keys.iter().take_while(|key| names_a_run(key)).count().max(1);
+        Table { naming, ..tabulate(headings(&keys, namer), &rows, Verdicts::ByRow) }
     }
 
     fn pivot(
@@ -160,7 +182,7 @@ impl View {
     ) -> Table {
         let split = Splitter { cases, records, named: &[&self.columns, across].concat() }.for_cells(values);
         let keys = [&self.columns[..], &split.keys].concat();
-        let heads = grouped(records, across);
+        let (heads, values) = (grouped(records, across), &self.convergence.with_rates(values)[..]);
         let head_of = group_index(&heads);
         let mut rows = Vec::new();
         for (names, group) in grouped(records, &keys) {
@@ -182,6 +204,14 @@ impl View {
                 _ => {
                     header.extend(values.iter().map(|value| under(&group, &key, namer.column(value), value)))
                 }
+            }
+        }
+        // The coarsest mesh has no rate.
+        for column in (0..header.len()).rev() {
+            if header[column].quantity.contains(RATE_IN) && rows.iter().all(|row| row[column].text.is_empty())
+            {
+                header.remove(column);
+                rows.iter_mut().for_each(|row| drop(row.remove(column)));
             }
         }
         let verdicts = Verdicts::ByColumn { first: keys.len() };

@@ -21,15 +21,25 @@ impl Flaw {
     pub fn of_run(run: &Map<String, Value>) -> Option<Self> {
         let text = |key: &str| run.get(key).and_then(Value::as_str);
         let is_false = |key: &str| run.get(key).is_some_and(|value| value == false);
-        let ended_by_itself = matches!(text("ending"), Some("finished" | "tolerance" | "round-off"));
+        let ended_by_itself = matches!(text("ending"), Some("finished" | "tolerance" | "round-off"))
+            || Self::had_all_its_meshes(run);
         match text("verdict")? {
             "breakdown" => Some(Self::Breakdown),
             "inaccurate" => Some(Self::Inaccurate),
+            "budget" if Self::had_all_its_meshes(run) => Some(Self::Inaccurate),
             "budget" => Some(Self::Budget),
             "unchecked" if !ended_by_itself => Some(Self::Budget),
             "unchecked" if is_false("tolerance_met") => Some(Self::Short),
             _ => is_false("pointwise").then_some(Self::NotPointwise),
         }
+    }
+
+    /// Whether a run refined everywhere, with no tolerance to reach, for as many steps as it was given.
+    pub fn had_all_its_meshes(run: &Map<String, Value>) -> bool {
+        let adapt = run.get("adapt").or_else(|| run.get("settings")?.get("adapt"));
+        matches!(adapt.and_then(Value::as_str), Some("uniform" | "p"))
+            && run.get("ending").is_some_and(|ending| ending == "max-steps")
+            && run.get("tolerance_met").is_none_or(Value::is_null)
     }
 
     /// What follows the value in a table.
