@@ -88,10 +88,10 @@ pub use field::{DoubleMesh, Errors, LargestError};
 pub use formula::Formula;
 pub use l_spline::Upwinding;
 pub use lab::{
-    Attempt, Bound, Cause, Check, Diagnosis, Digits, ElementView, Enclosed, Ending, FacetView, Integral,
-    JudgedBy, Limit, LimitSample, Point, Proof, Query, Reference, ReferencePoint, Refusal, Run, Samples,
-    Search, Shadow, Solution, Step, Stepper, Values, Verdict, diagnose, limit, reference, solve,
-    solve_watched,
+    Attempt, Bound, Cause, Check, Continuity, ContinuityTest, Diagnosis, Digits, Discontinuity, ElementView,
+    Enclosed, Ending, FacetView, Integral, JudgedBy, Limit, LimitSample, Point, Proof, Query, Reference,
+    ReferencePoint, Refusal, Run, Samples, Search, Shadow, Solution, Step, Stepper, Values, Verdict,
+    continuity, diagnose, limit, reference, solve, solve_watched,
 };
 pub use mesh::{Cell, Change, Grading};
 /// For the traits `Zero` and `One`, which a [`Real`] of your own needs.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
-use crate::lab::Query;
+use crate::lab::{ContinuityTest, Query};
 use crate::settings::{Arity, OPTIONS, RunOption};
 use crate::task::{LimitsTask, MOST_THREADS, memory_size};
 
@@ -19,6 +19,7 @@ Examples:
   dpglab solve egger-schoberl --eps 1e-6 --out out
   dpglab reference layer-1d --eps 1e-100 --at 1-eps --digits 30
   dpglab diagnose layer-1d --eps 1e-8 --norm h1 --solver cholesky
+  dpglab continuity --norm h1 --bound 1e-2
   dpglab run gram-conditioning";
 
 /// Where the defaults of `limits` are lists, and so differ from those of one run.
@@ -115,7 +116,7 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .max_term_width(120)
         .subcommands([with_settings(solve).arg(export), reference(), with_settings(diagnose)])
-        .subcommands([limits.args(output()), run, list, completions])
+        .subcommands([limits.args(output()), continuity(), run, list, completions])
 }
 
 fn reference() -> Command {
@@ -143,6 +144,26 @@ fn reference() -> Command {
         .mut_arg("max-dofs", with_help("Stop before the panels have more coefficients of u [default: what fits in memory]"))
         .mut_arg("max-steps", with_help("Stop after this many attempts, each with more bits [default: no limit]"))
         .mut_arg("json", with_help("Print JSON, with two more digits"))
+}
+
+fn continuity() -> Command {
+    let option = |name: &'static str, placeholder: &'static str, help: &str| {
+        let argument = Arg::new(name).long(name).value_name(placeholder).help(help.to_owned());
+        argument.allow_hyphen_values(true).overrides_with(name).help_heading("Settings")
+    };
+    let shared = OPTIONS.iter().filter(|option| ["norm", "precision"].contains(&option.name)).map(argument);
+    Command::new("continuity")
+        .about("Test on random cases that the error representation is continuous, and shrink a failure")
+        .args(shared)
+        .args([
+            option("cases", "N", &format!("The number of cases [default: {}]", ContinuityTest::USUAL_CASES)),
+            option("seed", "N", "The seed of the cases [default: 0]"),
+            option("dimension", "N", "1 or 2 [default: a case in four is in 2D]"),
+            option("solver", "NAME", "cholesky or qr [default: either in 1D, and cholesky in 2D]"),
+            option("floor", "EPS", &format!("The smallest eps [default: 1e-{}]", ContinuityTest::USUAL_FLOOR)),
+            option("bound", "NUMBER", "The largest defect that passes, at any eps [default: what the condition numbers allow, down to the clean limit]"),
+        ])
+        .args(output())
 }
 
 fn flag(name: &'static str, help: &'static str) -> Arg {

@@ -11,9 +11,9 @@ use super::interrupt::CTRL_C;
 use super::output::{print, screen, show, warn};
 use crate::error::{Result, require};
 use crate::experiment::Experiment;
-use crate::lab::{Query, Verdict};
+use crate::lab::{ContinuityTest, Query, Verdict};
 use crate::problem::Problem;
-use crate::report::{DiagnosisReport, FORMAT, Folder, Screen};
+use crate::report::{Caller, DiagnosisReport, FORMAT, Folder, Screen};
 use crate::settings::Request;
 use crate::task::{
     LimitsTask, OneRun, Outputs, Progress, Study, StudyOptions, note_with, open_experiment, open_problem,
@@ -74,6 +74,15 @@ pub fn reference(matches: &ArgMatches) -> Result<()> {
     warn(&reference.warnings);
     let printed = show(matches, || reference.json(), |screen| reference.text_for(screen));
     folder.map_or(Ok(()), |folder| reference.write(folder.path())).and(printed)
+}
+
+pub fn continuity(matches: &ArgMatches) -> Result<()> {
+    let typed = |name: &'static str| Some((name, text(matches, name)?));
+    let test = ContinuityTest::new(&Vec::from_iter(ContinuityTest::OPTIONS.into_iter().filter_map(typed)))?;
+    let folder = path(matches, "out").map(Folder::create).transpose()?;
+    let found = progress(matches).during("testing", || crate::lab::continuity(&test))?;
+    let printed = show(matches, || found.json(), |screen| found.text_for(screen, Caller::Shell));
+    folder.map_or(Ok(()), |folder| found.write(folder.path())).and(printed)
 }
 
 pub fn limits(matches: &ArgMatches) -> Result<()> {

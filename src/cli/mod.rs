@@ -56,6 +56,7 @@ fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {
         "reference" => commands::reference(matches).map(|()| 0),
         "run" => commands::run(matches, words).map(|()| 0),
         "limits" => commands::limits(matches).map(|()| 0),
+        "continuity" => commands::continuity(matches).map(|()| 0),
         "list" => list::run(matches).map(|()| 0),
         _ => print(&arguments::completions(matches)).map(|()| 0),
     };

@@ -5,6 +5,7 @@ mod baseline;
 mod check;
 mod check_every_point;
 mod comparison;
+mod continuity;
 mod diagnose;
 mod halt;
 mod integrals;
@@ -30,6 +31,7 @@ mod stepper;
 mod verdict;
 
 pub use check::Check;
+pub use continuity::{Continuity, ContinuityTest, Discontinuity, continuity};
 pub use diagnose::{Attempt, Cause, Diagnosis, Refusal, diagnose};
 pub(crate) use limits::limit_with;
 pub use limits::{Bound, Limit, LimitSample, Search, limit};

@@ -1,6 +1,7 @@
 //! Results as JSON, tables, figures and files. Every table is made from the JSON, so the two always agree.
 
 mod common;
+mod continuity;
 mod diagnosis;
 pub mod escape;
 pub mod figure;
@@ -18,6 +19,7 @@ mod vtu;
 mod zoom;
 
 pub use common::{FORMAT, coordinate_text, layers, object, settings_json};
+pub use continuity::Caller;
 pub use diagnosis::DiagnosisReport;
 pub use files::Folder;
 pub use flaw::Flaw;

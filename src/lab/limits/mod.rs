@@ -4,6 +4,7 @@ mod finding;
 mod searcher;
 
 pub use finding::{Bound, Limit, LimitSample, Search};
+pub use searcher::is_near_enough;
 
 use searcher::search_once;
 

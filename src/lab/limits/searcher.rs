@@ -216,6 +216,11 @@ impl Searcher<'_> {
     }
 }
 
+/// Whether an energy error is clean, given that of a higher precision.
+pub fn is_near_enough(own: &Mpfr, right: &Mpfr) -> bool {
+    (own - right).abs() * Mpfr::int(CLEAN_RATIO) <= *right
+}
+
 /// There is no telling if the higher precision does not fit in the budget of the run.
 fn is_clean(budget: Budget, problem: &Problem, run: &Run) -> Result<Option<bool>> {
     let Some((model, solution)) = run.dpg().filter(|_| run.verdict == Verdict::Solved) else {
@@ -228,10 +233,7 @@ fn is_clean(budget: Budget, problem: &Problem, run: &Run) -> Result<Option<bool>
         Ok(Dpg::new(model, &scheme).with_indicators_only().solve(mesh, &Skeleton::new(mesh))?)
     });
     match reference {
-        Ok(reference) => {
-            let gap = (solution.energy_error() - reference.energy_error()).abs();
-            Ok(Some(gap * Mpfr::int(CLEAN_RATIO) <= reference.energy_error()))
-        }
+        Ok(reference) => Ok(Some(is_near_enough(&solution.energy_error(), &reference.energy_error()))),
         Err(Halt::Breakdown(_)) => Ok(Some(false)),
         Err(Halt::Stopped(_)) => Ok(None),
         Err(Halt::Error(error)) => Err(error),
