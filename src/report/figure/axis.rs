@@ -20,6 +20,8 @@ pub enum Scale {
     Logarithmic,
     /// Coordinate k is the k-th name.
     Names(Vec<Label>),
+    /// With these ticks.
+    Given(Vec<Tick>),
     Hidden,
 }
 
@@ -42,6 +44,8 @@ const FEW_DECADES: f64 = 8.0;
 const SLACK: f64 = 1e-6;
 
 impl Axis {
+    pub const MOST_TICKS: usize = 12;
+
     pub fn new(label: Label, scale: Scale) -> Self {
         Self { label, scale, range: None }
     }
@@ -67,16 +71,17 @@ impl Axis {
 
     /// The round values in a range, as many as `fit` allows.
     pub(super) fn ticks(&self, [from, to]: [f64; 2], fit: impl Fn(&[Tick]) -> bool) -> Vec<Tick> {
-        /// No axis has more ticks.
-        const MOST: usize = 12;
         let range = [from.min(to), from.max(to)];
         let mut ticks = Vec::new();
-        for most in (1..=MOST).rev() {
+        for most in (1..=Self::MOST_TICKS).rev() {
             let fewer = match &self.scale {
                 Scale::Hidden => Vec::new(),
                 Scale::Linear => linear(range, round_step(range, most)),
                 Scale::Whole => linear(range, round_step(range, most).max(1.0)),
                 Scale::Logarithmic => logarithmic(range, most),
+                Scale::Given(given) => {
+                    given.iter().step_by(given.len().div_ceil(most).max(1)).cloned().collect()
+                }
                 Scale::Names(names) => {
                     let named = |(k, name): (usize, &Label)| Tick { at: k as f64, label: name.clone() };
                     names.iter().enumerate().step_by(names.len().div_ceil(most).max(1)).map(named).collect()

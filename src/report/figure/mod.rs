@@ -12,7 +12,7 @@ mod pgfplots;
 mod slopes;
 mod svg;
 
-pub use axis::{Axis, Scale};
+pub use axis::{Axis, Scale, Tick};
 pub use colour::Colour;
 pub use curves::{Curve, Sample};
 pub use parts::{Figure, Key, Mark, Panel, Picture, Place, Swatch};

@@ -2,6 +2,7 @@
 
 use super::panel::{Source, picture_name};
 use super::styles;
+use crate::report::figure::axis::{Axis, Scale};
 use crate::report::figure::colour::Colour;
 use crate::report::figure::parts::{Figure, Key, Mark, Panel, Swatch};
 use crate::report::figure::pen::Marker;
@@ -13,6 +14,9 @@ const ABOVE_AND_BELOW: f64 = 6.0;
 
 /// The height that the panels of one page may take, in ems, with room left for a legend and a caption.
 const PAGE_HEIGHT: f64 = 52.0;
+
+/// The height that leaves room for the name of each row, in ems.
+const NAMED_ROW: f64 = 1.75;
 
 /// The share of the line that a panel takes if it stands alone, unless it is flat.
 const ALONE: f64 = 0.8;
@@ -33,13 +37,15 @@ impl Figure {
         let (columns, aspect) = (self.columns_in_use(), self.size[1] / self.size[0]);
         let share =
             if columns == 1 && aspect > 0.5 { ALONE / aspect.max(0.75) * 0.75 } else { 1.0 / columns as f64 };
+        let width = |left: f64| share * TEXT_WIDTH - left - RIGHT;
+        let for_names = NAMED_ROW * self.panels.iter().map(named_rows).fold(0.0, f64::max);
+        let height = |left: f64| (aspect * width(left)).max(for_names);
         let sources = |left: f64| -> Vec<Source<'_>> {
-            let width = share * TEXT_WIDTH - left - RIGHT;
-            self.panels.iter().map(|panel| Source::new(panel, [width, aspect * width])).collect()
+            self.panels.iter().map(|panel| Source::new(panel, [width(left), height(left)])).collect()
         };
         // The ticks decide the margin, and the margin how many ticks there is room for.
         let left = sources(0.0).iter().map(Source::left).fold(0.0, f64::max).min(share * TEXT_WIDTH / 2.0);
-        let row_height = aspect * (share * TEXT_WIDTH - left - RIGHT) + ABOVE_AND_BELOW;
+        let (aspect, row_height) = (height(left) / width(left), height(left) + ABOVE_AND_BELOW);
         let per_page = columns * ((PAGE_HEIGHT / row_height) as usize).max(1);
 
         let mut panels = Vec::new();
@@ -92,6 +98,13 @@ impl Figure {
         }
         code + &self.remarks.iter().map(|remark| format!("{}\\par\n", latex(remark))).collect::<String>()
     }
+}
+
+/// The rows of a panel that has names along its side, unless they are too many to be named anyway.
+fn named_rows(panel: &Panel) -> f64 {
+    let [from, to] = panel.frame().0[1];
+    let rows = (to - from).abs();
+    if matches!(panel.axes[1].scale, Scale::Names(_)) && rows <= Axis::MOST_TICKS as f64 { rows } else { 0.0 }
 }
 
 /// A grid would be hidden there.
