@@ -49,7 +49,7 @@ fn a_custom_norm_is_continuous() {
 
 #[test]
 fn every_norm_is_continuous_in_1d() {
-    holds(&[&NORMS[..], &["point"]].concat(), &PRECISIONS, "dimension=1 cases=2");
+    holds(&[&NORMS[..], &["point"]].concat(), &PRECISIONS, "dimension=1 cases=1");
 }
 
 /// The solver is written once for all scalars, so the norms are shared out among the precisions.

@@ -115,10 +115,11 @@ impl Continuity {
                 test.precision,
                 test.seed
             ),
+            format!("The property is {property}."),
             match () {
-                () if self.holds => format!("The property holds in {cases} of {cases} cases: {property}."),
+                () if self.holds => format!("It holds in {cases} of {cases} cases."),
                 () if self.failure.is_some() => {
-                    format!("The property fails, with {cases} of {} cases tried: {property}.", test.cases)
+                    format!("It fails, with {cases} of {} cases tried.", test.cases)
                 }
                 () => format!(
                     "The test was interrupted after {cases} of {} cases, and none failed.",

@@ -208,3 +208,21 @@ fn a_strategy_that_stops_short_of_its_tolerance_says_so() {
     assert_eq!(json("solve problems/cash-02.toml --norm balanced")["tolerance_met"], true);
     assert!(json("solve layer-1d --norm h1")["tolerance_met"].is_null());
 }
+
+#[test]
+fn a_failure_of_continuity_comes_with_the_command_that_repeats_it() {
+    let found = json("continuity --norm h1 --precision f32 --dimension 1 --bound 0.01 --seed 7");
+    let repeat = found["failure"]["command"].as_str().unwrap();
+    let again = json(repeat.strip_prefix("dpglab ").unwrap());
+    assert!(found["holds"] == false && again["cases"] == 1 && again["failure"] == found["failure"]);
+    for (arguments, reason) in [
+        ("--cases 0", "--cases"),
+        ("--dimension 3", "1 or 2"),
+        ("--bound -1", "positive"),
+        ("--norm point --dimension 2", "1D"),
+        ("--norm h2", "h1"),
+        ("--precision float:4:2", "range"),
+    ] {
+        assert_refused(&dpglab(&format!("continuity {arguments}")), &[reason]);
+    }
+}

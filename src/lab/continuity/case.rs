@@ -103,8 +103,9 @@ impl Case {
         if dimension == 1 {
             case.degree = rng.usize(..=3);
             case.solver = test.solver.unwrap_or(pick(rng, &[Solver::Cholesky, Solver::Qr]));
-            // In 2D the moments of a spline would need a rule on each of its pieces.
-            if is_rare(rng) {
+            // Splines give out at a small eps under any norm, so they need the clean limit. In 2D their moments would
+            // need a rule on each piece.
+            if is_rare(rng) && test.bound.is_none() {
                 (case.test_space, case.basis) = (TestSpace::Bspline, Basis::Legendre);
             }
         } else if is_rare(rng) {

@@ -64,13 +64,13 @@ pub fn continuity(test: &ContinuityTest) -> Result<Continuity> {
     Ok(Continuity::new(test, &judged, failure))
 }
 
-/// Goes on to a simpler case for as long as one has the same fault.
+/// Goes on to a simpler case for as long as one fails too.
 fn shrunk(test: &ContinuityTest, failed: &Judged) -> Result<Judged> {
     let mut smallest = failed.clone();
     'simpler: while !Budget::current().is_interrupted() {
         for case in smallest.case.simpler(test) {
             let judged = judge(test, &case)?;
-            if judged.fault == smallest.fault {
+            if judged.fails(test) || judged.fault == smallest.fault {
                 smallest = judged;
                 continue 'simpler;
             }
