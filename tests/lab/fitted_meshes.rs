@@ -112,7 +112,7 @@ fn too_few_cells_and_a_stray_transition_are_refused() {
 /// By the triangle inequality it lies between the difference and the sum of the errors on the two meshes.
 #[test]
 fn the_double_mesh_difference_agrees_with_the_errors_of_both_meshes() {
-    for method in ["--method supg", "--degree 1", "--degree 1 --cell triangle"] {
+    for method in ["--method supg", "--degree 1", "--degree 1 --cell triangle --eps 0.1"] {
         let settings = "--eps 1e-30 --mesh shishkin --elements 4 --adapt uniform --max-steps 2 --double-mesh";
         let run = json(&format!("solve corner {settings} {method}"));
         let [coarse, fine] = [&run["steps"][0], &run["steps"][1]];

@@ -8,6 +8,7 @@ mod budgets;
 mod character;
 mod command_line;
 mod compatibility;
+mod convergence;
 mod diagnosis;
 mod equations;
 mod experiments;
