@@ -129,7 +129,9 @@ def solve(problem: Problem, mesh: ng.Mesh, degree: int, is_supg: bool) -> ng.Gri
     axes, d, c, exact = [x, y][: mesh.dim], problem.diffusion, problem.reaction, problem.exact
     beta, f, values = ng.CF(tuple(problem.beta)), problem.source, problem.values
     if exact is not None:
-        terms = (b * exact.Diff(t) - (d * exact.Diff(t)).Diff(t) for t, b in zip(axes, problem.beta, strict=True))
+        terms = (
+            b * exact.Diff(t) - (d * exact.Diff(t)).Diff(t) for t, b in zip(axes, problem.beta, strict=True)
+        )
         f, values = sum(terms, c * exact), dict.fromkeys(list(SIDES)[: 2 * mesh.dim], exact)
 
     space = ng.H1(mesh, order=degree, dirichlet="|".join(values))
@@ -155,9 +157,13 @@ def solve(problem: Problem, mesh: ng.Mesh, degree: int, is_supg: bool) -> ng.Gri
 
     u_h = ng.GridFunction(space)
     fixed = mesh.Boundaries("|".join(values))
-    u_h.Set(mesh.BoundaryCF(values), definedon=fixed, dual=mesh.dim == 2, bonus_intorder=QUADRATURE_ORDER // 2)
+    u_h.Set(
+        mesh.BoundaryCF(values), definedon=fixed, dual=mesh.dim == 2, bonus_intorder=QUADRATURE_ORDER // 2
+    )
     matrix = form.Assemble().mat
-    u_h.vec.data += matrix.Inverse(space.FreeDofs(), inverse="umfpack") * (load.Assemble().vec - matrix * u_h.vec)
+    u_h.vec.data += matrix.Inverse(space.FreeDofs(), inverse="umfpack") * (
+        load.Assemble().vec - matrix * u_h.vec
+    )
     return u_h
 
 

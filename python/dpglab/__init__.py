@@ -7,16 +7,16 @@
 >>> round(float(run.u("1 - eps")), 3)
 0.632
 
-`solve`, `reference`, `limits`, `diagnose` and `run` are the commands of that name, with their options as
-keywords. A `Stepper` takes a run apart.
+`solve`, `reference`, `limits`, `continuity`, `diagnose` and `run` are the commands of that name, with their
+options as keywords. A `Stepper` takes a run apart.
 """
 
 from ._breakdown import Breakdown
-from ._commands import diagnose, limits, reference, run, solve
+from ._commands import continuity, diagnose, limits, reference, run, solve
 from ._core import Linear, Quadratic, Real, TestElement, __version__
 from ._matrices import ElementMatrices, LeastSquares
 from ._problem import Problem
-from ._reports import Diagnosis, Limits, Reference, Study
+from ._reports import Continuity, Diagnosis, Limits, Reference, Study
 from ._results import Figure, Record, Table
 from ._run import Run
 from ._solution import Solution
@@ -25,6 +25,7 @@ from ._stepper import Change, Stepper
 __all__ = [
     "Breakdown",
     "Change",
+    "Continuity",
     "Diagnosis",
     "ElementMatrices",
     "Figure",
@@ -43,6 +44,7 @@ __all__ = [
     "Table",
     "TestElement",
     "__version__",
+    "continuity",
     "diagnose",
     "limits",
     "reference",

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from . import _core
+from ._norms import take_custom_norm, take_norms, take_norms_of_study
 from ._numbers import is_switch, text_of
 from ._problem import Problem, is_list, listed
 
@@ -25,14 +26,15 @@ class Call:
 
     def __init__(self, function: str, subject: object, keywords: Mapping[str, object]) -> None:
         options = {key.replace("-", "_"): value for key, value in keywords.items() if value is not None}
-        if function != "run":
+        if function not in ("run", "continuity"):
             subject = _take_problem(subject, options)
         self._statement = subject._statement if isinstance(subject, Problem) else None
         name = subject.name if isinstance(subject, Problem) else subject
         if is_list(name) or is_switch(name):
             raise ValueError(f"give one name or path to `{function}`, and not a {type(subject).__name__}")
         self._name = None if name is None else text_of(name, function)
-        self._norm = _take_norm(options)
+        self._custom_norm = take_custom_norm(options)
+        self._norms = take_norms_of_study(options) if function == "run" else take_norms(options)
         self._keywords = [(key, text) for key, value in options.items() for text in self._texts(key, value)]
 
     def _texts(self, key: str, value: object) -> list[str]:
@@ -55,7 +57,8 @@ class Call:
 
     def send(self, function: Callable[[_core.Call], tuple[_Answer, list[str]]]) -> _Answer:
         """Make the call, and pass on its warnings."""
-        answer, remarks = function(_core.Call(self._name, self._statement, self._keywords, self._norm))
+        call = _core.Call(self._name, self._statement, self._keywords, self._norms, self._custom_norm)
+        answer, remarks = function(call)
         for remark in remarks:
             warnings.warn(remark, stacklevel=3)
         return answer
@@ -74,20 +77,6 @@ def _take_problem(problem: object, options: dict[str, object]) -> object:
         raise ValueError("a problem needs beta, with one entry for each axis, as in beta=1 or beta=(2, 1)")
     make: Callable[..., Problem] = Problem
     return make(**stated)
-
-
-def _take_norm(options: dict[str, object]) -> tuple[str, Callable[..., object]] | None:
-    """Move a norm that is a function out of the options, and leave the norm whose defaults it gets."""
-    function = options.pop("custom_norm", None)
-    if function is None and callable(options.get("norm")):
-        function = options.pop("norm")
-    if function is None:
-        return None
-    if not callable(function):
-        raise ValueError("custom_norm: give a function of a TestElement; a built-in norm goes under `norm`")
-    options.setdefault("norm", "scale-free")
-    name = str(getattr(function, "__name__", "custom"))
-    return ("custom" if name == "<lambda>" else name), function
 
 
 def _commas(value: object, name: str) -> str:

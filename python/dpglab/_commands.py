@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import TypeAlias
 
 from . import _core
 from ._call import Call
 from ._problem import Problem
-from ._reports import Diagnosis, Limits, Reference, Study
+from ._reports import Continuity, Diagnosis, Limits, Reference, Study
 from ._run import Run
 
 Name: TypeAlias = str | os.PathLike[str]
@@ -45,9 +46,20 @@ def limits(problem: Name | Problem | None = None, **options: object) -> Limits:
     """Tabulate the smallest eps that can be solved, by default on "layer-1d".
 
     It takes what `solve` takes but `eps`, `at` and `integral`, and `floor`, `every_decade` and `causes`.
-    A list, as in `precision=["f32", "f64"]`, gives a row to each value.
+    A list, as in `precision=["f32", "f64"]` or `norm=["h1", mine]`, gives a row to each value. A dict under
+    `norm` gives your functions other names.
     """
     return Limits(*Call("limits", problem, options).send(_core.Call.limits))
+
+
+def continuity(norm: str | Callable[..., object] | None = None, **options: object) -> Continuity:
+    """Test on random cases that the error representation is continuous, and shrink a failure.
+
+    Args:
+        norm: A built-in name, or a function as for `solve`.
+        **options: Those of `dpglab continuity --help`, such as `precision`, `cases`, `seed` and `bound`.
+    """
+    return Continuity(*Call("continuity", None, {"norm": norm, **options}).send(_core.Call.continuity))
 
 
 def diagnose(problem: Name | Problem | None = None, **options: object) -> Diagnosis:
@@ -61,6 +73,8 @@ def run(experiment: Name, **options: object) -> Study:
 
     Args:
         experiment: The name of a shipped experiment, or a file.
-        **options: Those of `dpglab run --help`, such as `out`, `fresh`, `shard` and `threads`.
+        **options: Those of `dpglab run --help`, such as `out`, `fresh`, `shard` and `threads`. `norms`
+            has the functions that the file names under `norm`: a list, or a dict by name. A stored case is
+            computed again if its function has changed.
     """
     return Study(*Call("run", experiment, options).send(_core.Call.run))

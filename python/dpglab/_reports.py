@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
+from . import _core
+from ._numbers import text_of
 from ._results import Figure, Record, Result, Table
 from ._run import Run
 
@@ -41,6 +44,24 @@ class Limits(Result):
 
     rows: Table
 
+    def __init__(self, report: tuple[str, str, str], files: list[tuple[str, str]]) -> None:
+        super().__init__(*report)
+        self._files = files
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The table as bars, under the name "limits"."""
+        return {
+            name.removesuffix(".svg"): Figure(text) for name, text in self._files if name.endswith(".svg")
+        }
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files of `out` into a folder."""
+        _core.write_files(text_of(folder, "folder"), self._files)
+
+    def _repr_html_(self) -> str:
+        return self._page + "".join(f"<div>{figure.svg}</div>" for figure in self.figures.values())
+
     @property
     def table(self) -> Table:
         """The rows with no nesting: the settings that vary, then the results.
@@ -55,6 +76,23 @@ class Limits(Result):
             results = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
             table.append(Record({key: row.settings[key] for key in varied} | results))
         return table
+
+
+class Continuity(Result):
+    """What `continuity` returns.
+
+    Attributes:
+        holds: Whether the property holds in every case.
+        cases: The number of cases that were tried. The first failure is the last.
+        failure: None, or the smallest case that fails: its `reason`, `eps`, `defect`, `problem` and
+            `settings`, and the `call` that repeats it.
+        largest_defect: The largest jump of the error representation in any case, over its largest value.
+    """
+
+    holds: bool
+    cases: int
+    failure: Record | None
+    largest_defect: float | None
 
 
 class Diagnosis(Result):

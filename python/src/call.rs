@@ -1,8 +1,9 @@
 //! The functions of the package. Each returns its result and its warnings.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use dpglab::binding::{self, Answer, Entry, Keywords, OneOrMany, Section, Subject};
+use dpglab::binding::{self, Answer, Entry, Files, Keywords, OneOrMany, OwnNorm, OwnNorms, Section, Subject};
 use pyo3::prelude::*;
 
 use crate::origin::Origin;
@@ -84,6 +85,19 @@ pub fn dimension(py: Python<'_>, name: Option<String>, statement: Option<Stateme
     origin.work(py, move || subject.problem().map(|problem| problem.dimension()))
 }
 
+#[pyfunction]
+pub fn write_files(py: Python<'_>, folder: PathBuf, files: Files) -> PyResult<()> {
+    Origin::default().work(py, move || binding::write_files(&folder, &files))
+}
+
+/// A norm, as the package's named tuple has it.
+#[derive(FromPyObject)]
+pub struct Function {
+    name: String,
+    function: Py<PyAny>,
+    fingerprint: String,
+}
+
 #[pyclass(frozen, module = "dpglab._core")]
 pub struct Call {
     call: Arc<binding::Call>,
@@ -113,13 +127,21 @@ impl Call {
         name: Option<String>,
         statement: Option<Statement>,
         keywords: Vec<(String, String)>,
-        norm: Option<(String, Py<PyAny>)>,
+        norms: Vec<Function>,
+        custom_norm: Option<Function>,
     ) -> PyResult<Self> {
         let (subject, keywords) = (subject(name, statement), Keywords(keywords));
         let mut origin = Origin { wording: subject.wording(), ..Origin::default() };
         origin.resources = keywords.resources().map_err(|error| origin.exception(error.into()))?;
-        let norm = norm.map(|(name, function)| origin.raised.norm(&name, function));
-        Ok(Self { call: Arc::new(binding::Call { subject, keywords, norm }), origin })
+        let own = |Function { name, function, fingerprint }: Function| OwnNorm {
+            norm: origin.raised.norm(&name, function),
+            fingerprint,
+        };
+        let norms = OwnNorms {
+            named: norms.into_iter().map(own).collect(),
+            in_place_of_any: custom_norm.map(|function| own(function).norm),
+        };
+        Ok(Self { call: Arc::new(binding::Call { subject, keywords, norms }), origin })
     }
 
     fn solve(&self, py: Python<'_>) -> Warned<Run> {
@@ -131,8 +153,13 @@ impl Call {
         Ok((Stepper::new(stepping, self.origin.clone()), warnings))
     }
 
-    fn limits(&self, py: Python<'_>) -> Warned<Texts> {
-        self.send(py, binding::Call::limits).map(|(report, warnings)| (texts(report), warnings))
+    fn limits(&self, py: Python<'_>) -> Warned<(Texts, Files)> {
+        let ((report, files), warnings) = self.send(py, binding::Call::limits)?;
+        Ok(((texts(report), files), warnings))
+    }
+
+    fn continuity(&self, py: Python<'_>) -> Warned<Texts> {
+        self.send(py, binding::Call::continuity).map(|(report, warnings)| (texts(report), warnings))
     }
 
     fn reference(&self, py: Python<'_>) -> Warned<Texts> {

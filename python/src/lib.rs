@@ -26,7 +26,7 @@ mod core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::call::{Call, dimension, file_text};
+    use crate::call::{Call, dimension, file_text, write_files};
     #[pymodule_export]
     use crate::element::TestElement;
     #[pymodule_export]

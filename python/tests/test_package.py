@@ -36,3 +36,9 @@ def test_the_notice_names_the_versions_that_are_linked():
     for crate in ["gmp-mpfr-sys", "rug"]:
         version = re.search(rf'name = "{crate}"\nversion = "(.*)"', lock)[1]
         assert f"{crate} {version}" in notice
+
+
+def test_the_example_goes_from_a_norm_to_a_figure():
+    limits = runpy.run_path(str(ROOT / "python/examples/own_norm.py"))["limits"]
+    assert Path("own-norm/limits.svg").read_text() == limits.figures["limits"].svg
+    assert "mine, qr" in limits.figures["limits"].svg

@@ -74,7 +74,7 @@ def test_matrices_and_unknowns_give_the_indicator():
 
 
 def test_a_breakdown_is_raised_with_its_stage():
-    stepper = dpglab.Stepper("layer-1d", norm=lambda k: k.v().squared())
+    stepper = dpglab.Stepper("layer-1d", norm=lambda k: k.v().squared(), weight="none")
     with pytest.raises(dpglab.Breakdown, match="in the local stage") as raised:
         stepper.solve()
     assert (raised.value.stage, raised.value.element) == ("local", 0)
@@ -108,6 +108,6 @@ def test_misuse_is_refused_and_leaves_the_mesh(misuse, message):
 
 
 def test_a_norm_that_asks_its_own_stepper_is_refused():
-    stepper = dpglab.Stepper("layer-1d", norm=lambda k: k.v().squared() * stepper.elements)
+    stepper = dpglab.Stepper("layer-1d", norm=lambda k: k.v().squared() * stepper.elements, weight="none")
     with pytest.raises(ValueError, match="busy"):
         stepper.solve()

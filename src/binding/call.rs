@@ -1,5 +1,7 @@
 //! The functions of the package, from their keywords to their results.
 
+use std::path::Path;
+
 use serde_json::{Map, Value, json};
 
 use super::keywords::Keywords;
@@ -8,14 +10,13 @@ use super::stepper::Stepping;
 use super::wording::Wording;
 use crate::budget::Budget;
 use crate::document::{Document, Section};
-use crate::dpg::CustomNorm;
 use crate::error::{Result, bad_input};
 use crate::experiment::Titled;
-use crate::lab::{Query, reference};
+use crate::lab::{ContinuityTest, Query, continuity, reference};
 use crate::problem::Problem;
 use crate::report::escape::{paragraph, paragraphs};
-use crate::report::{DiagnosisReport, Folder, Screen};
-use crate::settings::Request;
+use crate::report::{Caller, DiagnosisReport, Folder, Screen};
+use crate::settings::{OwnNorms, Request};
 use crate::task::{self, LimitsTask, OneRun, Outputs, Progress, StudyOptions, open_experiment, open_problem};
 
 /// The problem or the experiment of a call.
@@ -53,12 +54,23 @@ impl Subject {
 pub struct Call {
     pub subject: Subject,
     pub keywords: Keywords,
-    pub norm: Option<CustomNorm>,
+    pub norms: OwnNorms,
 }
 
 pub struct Answer<T> {
     pub result: T,
     pub warnings: Vec<String>,
+}
+
+/// The text of each file of a result, after its name.
+pub type Files = Vec<(String, String)>;
+
+pub fn write_files(folder: &Path, files: &Files) -> Result<()> {
+    let write = || {
+        let folder = Folder::create(folder)?;
+        files.iter().try_for_each(|(name, text)| folder.write(name, text))
+    };
+    Budget::current().govern(write)
 }
 
 pub struct Study {
@@ -73,10 +85,7 @@ impl Call {
     /// `own` are the keywords of the function that are no settings.
     /// The options that are `idle` in this call are refused.
     fn request(&self, own: &[&str], idle: &[&str]) -> Result<Request> {
-        Ok(Request {
-            custom_norm: self.norm.clone(),
-            ..Request::read(&self.keywords.settings(own, |name| !idle.contains(&name))?)?
-        })
+        self.norms.request(&self.keywords.settings(own, |name| !idle.contains(&name))?)
     }
 
     fn progress(&self) -> Result<Progress> {
@@ -106,11 +115,14 @@ impl Call {
 
     pub fn stepper(&self) -> Result<Answer<Stepping>> {
         let (request, problem) = (self.request(&[], &Stepping::IDLE_OPTIONS)?, self.subject.problem()?);
-        let result = Stepping::new(&problem, &request.checked_settings(&problem)?)?;
-        Ok(Answer { warnings: result.warnings().to_vec(), result })
+        let settings = request.checked_settings(&problem)?;
+        let result = Stepping::new(&problem, &settings)?;
+        let warnings =
+            result.warnings().iter().cloned().chain(request.warning_of_weight(&settings)).collect();
+        Ok(Answer { warnings, result })
     }
 
-    pub fn limits(&self) -> Result<Answer<Report>> {
+    pub fn limits(&self) -> Result<Answer<(Report, Files)>> {
         let (keywords, takes) = (&self.keywords, |name: &str| !LimitsTask::IDLE_OPTIONS.contains(&name));
         let given = keywords.settings(&["out", "floor", "every_decade", "causes"], takes)?;
         let problem = match &self.subject {
@@ -119,15 +131,33 @@ impl Call {
         };
         let (every_decade, causes) = (keywords.is_on("every_decade")?, keywords.is_on("causes")?);
         let search = LimitsTask::search(&problem, keywords.text("floor"), every_decade, causes)?;
-        let (task, folder) = (LimitsTask::new(&problem, search, &given, self.norm.as_ref())?, self.folder()?);
+        let (task, folder) = (LimitsTask::new(&problem, search, &given, &self.norms)?, self.folder()?);
         let table = task.run(self.progress()?)?;
         unless_interrupted(|| folder.map_or(Ok(()), |folder| table.write(&folder)))?;
-        let result = Report {
+        let report = Report {
             json: table.json().to_string(),
             text: table.text(Screen::default()),
             html: table.html(),
         };
-        Ok(Answer { result, warnings: table.warnings() })
+        let files = table.files().into_iter().map(|(name, text)| (name.to_owned(), text)).collect();
+        Ok(Answer { result: (report, files), warnings: table.warnings() })
+    }
+
+    pub fn continuity(&self) -> Result<Answer<Report>> {
+        let keywords = &self.keywords;
+        keywords.settings(&[&ContinuityTest::OPTIONS[..], &["out"]].concat(), |_| false)?;
+        let typed = |name: &'static str| Some((name, keywords.text(name)?));
+        let mut options = Vec::from_iter(ContinuityTest::OPTIONS.into_iter().filter_map(typed));
+        let own = self.norms.named_in(&options).map(|own| own.norm.clone());
+        options.retain(|&(name, _)| name != "norm" || own.is_none());
+        let mut test = ContinuityTest::new(&options)?;
+        test.custom_norm = own.or(self.norms.in_place_of_any.clone());
+        let folder = self.folder()?;
+        let found = self.progress()?.during("testing", || continuity(&test))?;
+        unless_interrupted(|| folder.map_or(Ok(()), |folder| found.write(folder.path())))?;
+        let text = found.text_for(Screen::default(), Caller::Python);
+        let result = Report { json: found.json().to_string(), text, html: found.html() };
+        Ok(Answer { result, warnings: Vec::new() })
     }
 
     pub fn reference(&self) -> Result<Answer<Report>> {
@@ -169,7 +199,7 @@ impl Call {
             fresh: keywords.is_on("fresh")?,
             update: keywords.is_on("update")?,
         };
-        let experiment = open_experiment(name)?;
+        let experiment = open_experiment(name, &self.norms)?;
         let (study, progress) = (task::Study::new(&experiment, &options)?, self.progress()?);
         // A sweep stops between its cases by itself, and what it has begun to write must be finished.
         let outcome = Budget::current().govern(|| study.run(progress))?;

@@ -10,7 +10,7 @@ mod solved;
 mod stepper;
 mod wording;
 
-pub use call::{Answer, Call, Study, Subject};
+pub use call::{Answer, Call, Files, Study, Subject, write_files};
 pub use keywords::{Keywords, Resources};
 pub use matrices::{Matrices, System};
 pub use numbers::Numbers;
@@ -21,3 +21,4 @@ pub use wording::Wording;
 
 pub use crate::budget::{Budget, Interrupt, Stopped};
 pub use crate::document::{Entry, OneOrMany, Section};
+pub use crate::settings::{OwnNorm, OwnNorms};

@@ -3,9 +3,12 @@
 use crate::settings::{Arity, OPTIONS, Request, RunOption};
 
 /// The options that are no settings.
-const OTHER_OPTIONS: [&str; 12] = [
+const OTHER_OPTIONS: [&str; 15] = [
+    "bound",
+    "cases",
     "causes",
     "digits",
+    "dimension",
     "every-decade",
     "export",
     "floor",
@@ -18,7 +21,7 @@ const OTHER_OPTIONS: [&str; 12] = [
     "zoom",
 ];
 
-const COMMANDS: [&str; 5] = ["solve", "reference", "limits", "diagnose", "run"];
+const COMMANDS: [&str; 6] = ["solve", "reference", "limits", "continuity", "diagnose", "run"];
 
 /// The tables of a problem file, and what stands for each among the keywords.
 const TABLES: [(&str, &str); 6] = [

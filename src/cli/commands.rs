@@ -14,7 +14,7 @@ use crate::experiment::Experiment;
 use crate::lab::{ContinuityTest, Query, Verdict};
 use crate::problem::Problem;
 use crate::report::{Caller, DiagnosisReport, FORMAT, Folder, Screen};
-use crate::settings::Request;
+use crate::settings::{OwnNorms, Request};
 use crate::task::{
     LimitsTask, OneRun, Outputs, Progress, Study, StudyOptions, note_with, open_experiment, open_problem,
 };
@@ -88,7 +88,7 @@ pub fn continuity(matches: &ArgMatches) -> Result<()> {
 pub fn limits(matches: &ArgMatches) -> Result<()> {
     let (problem, flag) = (problem(matches)?, |name: &str| matches.get_flag(name));
     let search = LimitsTask::search(&problem, text(matches, "floor"), flag("every-decade"), flag("causes"))?;
-    let task = LimitsTask::new(&problem, search, &given(matches), None)?;
+    let task = LimitsTask::new(&problem, search, &given(matches), &OwnNorms::default())?;
     let folder = path(matches, "out").map(Folder::create).transpose()?;
     let report = task.run(progress(matches))?;
     warn(&report.warnings());
@@ -130,7 +130,8 @@ pub fn run(matches: &ArgMatches, words: &[OsString]) -> Result<()> {
 /// Every file is read before any case runs, so that a mistake in the last one does not show after hours.
 fn experiments(matches: &ArgMatches) -> Result<Vec<Experiment>> {
     let names = matches.get_many::<String>("experiment").into_iter().flatten();
-    let experiments = names.map(|name| open_experiment(name)).collect::<Result<Vec<Experiment>>>()?;
+    let experiments =
+        names.map(|name| open_experiment(name, &OwnNorms::default())).collect::<Result<Vec<Experiment>>>()?;
     for (index, experiment) in experiments.iter().enumerate() {
         let distinct = experiments[..index].iter().all(|other| other.name != experiment.name);
         require!(

@@ -12,7 +12,7 @@ use crate::names::choice;
 use crate::problem::Problem;
 use crate::real::Rounding;
 use crate::report::{DiagnosisReport, limit_json, settings_json};
-use crate::settings::{Kind, Request, Settings};
+use crate::settings::{Kind, OwnNorm, OwnNorms, Request, Settings};
 
 choice! {
     /// What is asked of each case.
@@ -47,6 +47,8 @@ pub struct Case {
     pub search: Search,
     /// Those of a reference, as the file gives them.
     pub digits: Option<String>,
+    /// Those that its options may name.
+    pub norms: Arc<OwnNorms>,
 }
 
 /// The `[let]` names that some cases set, each once.
@@ -69,6 +71,16 @@ impl Case {
         Query::new(&self.problem, &self.typed().into_iter().chain(digits).collect::<Vec<_>>())
     }
 
+    pub fn own_norm(&self) -> Option<&OwnNorm> {
+        self.norms.named_in(&self.typed())
+    }
+
+    /// See [`Request::warning_of_weight`].
+    pub fn warning_of_weight(&self) -> Option<String> {
+        let settings = self.own_norm().and_then(|_| self.settings(Defaults::Current).ok())?;
+        self.norms.request(&self.typed()).ok()?.warning_of_weight(&settings)
+    }
+
     /// What the file gives for an option.
     pub fn given(&self, name: &str) -> Option<&str> {
         self.options.iter().find(|option| option.0 == name).map(|option| option.1.as_str())
@@ -78,7 +90,7 @@ impl Case {
     pub fn settings(&self, defaults: Defaults) -> Result<Settings> {
         let first = [("eps", "1e-1")].into_iter().filter(|_| self.measure == Measure::Limits);
         let options: Vec<(&str, &str)> = first.chain(self.typed()).collect();
-        let request = Request::read(&options)?;
+        let request = self.norms.request(&options)?;
         match defaults {
             Defaults::Current => request.settings(&self.problem),
             Defaults::Invariant => {
@@ -109,6 +121,9 @@ impl Case {
         }
         settings.sort_keys();
         let mut key = json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text()});
+        if let Some(own) = self.own_norm() {
+            key["function"] = json!(own.fingerprint);
+        }
         if self.measure == Measure::Reference {
             // No default of a run has a say in it.
             key["settings"] =
@@ -135,7 +150,7 @@ impl Case {
     fn at(&self, eps: Option<&str>) -> Result<Settings> {
         let options: Vec<(&str, &str)> =
             self.typed().into_iter().chain(eps.map(|eps| ("eps", eps))).collect();
-        Request::read(&options)?.checked_settings(&self.problem)
+        self.norms.request(&options)?.checked_settings(&self.problem)
     }
 
     /// The JSON of the command of the same name.

@@ -10,12 +10,13 @@ use super::shipped::SHIPPED;
 use super::study::Experiment;
 use super::view::View;
 use crate::document::{Document, Item};
+use crate::dpg::Norm;
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::lab::Search;
 use crate::names::{same, unknown};
 use crate::problem::{BUILT_IN, Problem};
-use crate::settings::{Grid, OPTIONS, Request, RunOption};
+use crate::settings::{Grid, OPTIONS, OwnNorms, RunOption};
 
 const MAX_CASES: usize = 100_000;
 /// The keys of a grid that are not options of a run.
@@ -24,9 +25,14 @@ const GRID_KEYS: [&str; 7] = ["problem", "measure", "label", "floor", "every-dec
 impl Experiment {
     /// The shipped experiment of this name, or else the file at this path.
     pub fn open(name: &str) -> Result<Self> {
+        Self::open_with(name, &OwnNorms::default())
+    }
+
+    /// The same for one whose grids name these norms.
+    pub fn open_with(name: &str, norms: &OwnNorms) -> Result<Self> {
         let path = Path::new(name);
         if let Some((name, text)) = SHIPPED.find(name) {
-            return read(name, &Document::parse(name, text)?, Path::new(""));
+            return read(name, &Document::parse(name, text)?, Path::new(""), norms);
         }
         let stem = path.file_stem().map(|stem| stem.to_string_lossy()).unwrap_or_default();
         if !path.exists() && (path.extension().is_none() || SHIPPED.find(&stem).is_some()) {
@@ -36,12 +42,13 @@ impl Experiment {
             !stem.trim_matches('.').is_empty(),
             "{name}: the file's name is that of its folder of results, so it needs more than dots"
         );
-        read(&stem, &Document::read(path)?, path.parent().unwrap_or(Path::new("")))
+        read(&stem, &Document::read(path)?, path.parent().unwrap_or(Path::new("")), norms)
     }
 }
 
 /// Problem files are found from `folder`.
-fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment> {
+fn read(name: &str, document: &Document, folder: &Path, norms: &OwnNorms) -> Result<Experiment> {
+    let norms = Arc::new(norms.clone());
     let root = document.root();
     let [format, title, question, shared, grids, tables, figures] =
         root.fields(["format", "title", "question", "settings", "grid", "table", "figure"])?;
@@ -50,10 +57,20 @@ fn read(name: &str, document: &Document, folder: &Path) -> Result<Experiment> {
     let mut cases = Vec::new();
     for grid in root.needs(grids, "[[grid]] with problem = \"layer-1d\"")?.list() {
         let own = grid.entries()?;
-        read_grid(&grid, &shared, &own, folder, &mut cases)?;
+        read_grid(&grid, &shared, &own, folder, &norms, &mut cases)?;
     }
     if cases.is_empty() {
         return Err(root.error("the grids have no case; give each list at least one value"));
+    }
+    for own in norms.named.iter().map(|own| own.norm.to_string()) {
+        require!(
+            own.parse::<Norm>().is_err(),
+            "`{own}` is a built-in norm, and the tables could not tell yours from it; give yours another name"
+        );
+        require!(
+            cases.iter().any(|case| case.given("norm") == Some(&own)),
+            "{name} does not use the norm `{own}`; list that name under `norm` in one of its grids"
+        );
     }
     let known = Columns { names: set_names(&cases) };
     Ok(Experiment {
@@ -92,6 +109,7 @@ fn read_grid(
     shared: &[Item<'_>],
     own: &[Item<'_>],
     folder: &Path,
+    norms: &Arc<OwnNorms>,
     cases: &mut Vec<Case>,
 ) -> Result<()> {
     let entries = merged(shared, own);
@@ -131,11 +149,11 @@ fn read_grid(
                 for name in &names {
                     axes.0.push((
                         option.name.to_owned(),
-                        values(name, option, &format!("{}=", name.key()), &problem)?,
+                        values(name, option, &format!("{}=", name.key()), &problem, norms)?,
                     ));
                 }
             } else {
-                axes.0.push((option.name.to_owned(), values(entry, option, "", &problem)?));
+                axes.0.push((option.name.to_owned(), values(entry, option, "", &problem, norms)?));
             }
         }
         if axes
@@ -168,6 +186,7 @@ fn read_grid(
                 options,
                 search,
                 digits: digits.map(str::to_owned),
+                norms: norms.clone(),
             };
             case.settings(Defaults::Current).map_err(|error| grid.error(error))?;
             cases.push(case);
@@ -194,13 +213,20 @@ fn decade(item: Item<'_>) -> Result<u32> {
 }
 
 /// The values of one option: one, a list, or a range. Each gets a prefix.
-fn values(entry: &Item<'_>, option: &RunOption, prefix: &str, problem: &Problem) -> Result<Vec<String>> {
+fn values(
+    entry: &Item<'_>,
+    option: &RunOption,
+    prefix: &str,
+    problem: &Problem,
+    norms: &OwnNorms,
+) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for item in entry.list() {
         let listed = if item.is_table() { range(&item, MAX_CASES)? } else { vec![item.text()?.to_owned()] };
         // What lies between the ends of a range is of their kind.
         for value in listed.first().into_iter().chain(listed.last()) {
-            Request::read(&[("eps", "1"), (option.name, &format!("{prefix}{value}"))])
+            norms
+                .request(&[("eps", "1"), (option.name, &format!("{prefix}{value}"))])
                 .and_then(|request| request.settings(problem))
                 .map_err(|error| item.error(error))?;
         }

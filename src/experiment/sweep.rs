@@ -2,14 +2,14 @@
 //! so any number of processes can share one folder and any of them can be killed.
 
 use std::collections::{BTreeSet, HashSet};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::str::FromStr;
 use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use super::case::Defaults;
+use super::case::{Case, Defaults};
 use super::convergence::rates_across_cases;
 use super::page::Outcome;
 use super::records::Records;
@@ -144,6 +144,7 @@ impl<'a> Sweep<'a> {
         let of_defaults = self.notice_of_defaults(&stored);
         let files: Vec<Value> = stored.into_iter().map(|stored| stored.file).collect();
         let mut notices = warnings_of(&files);
+        notices.extend(BTreeSet::from_iter(self.experiment.cases.iter().filter_map(Case::warning_of_weight)));
         notices.extend(origin::notice(&files).into_iter().chain(of_defaults));
         let mut outcome = page::write(self.experiment, &self.folder, &records, &files, &notices)?;
         outcome.warnings.splice(..0, errors_of(&files).chain(notices));
@@ -184,6 +185,8 @@ impl<'a> Sweep<'a> {
         match catch_unwind(AssertUnwindSafe(|| self.experiment.cases[case].compute())) {
             Ok(Ok(result)) => stored["result"] = result,
             Ok(Err(error)) => stored["error"] = json!(error.to_string()),
+            // A fault in a user's function is for the user to see, and would strike every case.
+            Err(panic) if self.experiment.cases[case].own_norm().is_some() => resume_unwind(panic),
             Err(_) => stored["error"] = json!("dpglab itself failed on this case; please report it"),
         }
         stored["seconds"] = json!(format!("{:.3}", start.elapsed().as_secs_f64()));

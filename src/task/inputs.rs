@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::error::{Result, bad_input};
 use crate::experiment::Experiment;
 use crate::problem::Problem;
+use crate::settings::OwnNorms;
 
 pub const MOST_THREADS: u16 = 1024;
 
@@ -15,8 +16,8 @@ pub fn open_problem(name: &str) -> Result<Problem> {
     })
 }
 
-pub fn open_experiment(name: &str) -> Result<Experiment> {
-    Experiment::open(name).map_err(|error| match opens(name, Problem::open) {
+pub fn open_experiment(name: &str, norms: &OwnNorms) -> Result<Experiment> {
+    Experiment::open_with(name, norms).map_err(|error| match opens(name, Problem::open) {
         true => bad_input!("{name} is a problem and not an experiment; it is for `dpglab solve`"),
         false => error,
     })

@@ -1,7 +1,7 @@
 //! The table of `limits`: a search for each combination of the lists that are given.
 
 use super::progress::{Progress, Rows};
-use crate::dpg::{CustomNorm, Norm};
+use crate::dpg::Norm;
 use crate::error::{Result, bad_input, require};
 use crate::lab::{Models, Search, limit_with};
 use crate::mesh::Grading;
@@ -9,7 +9,7 @@ use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
 use crate::report::{LimitsReport, limit_in_short};
-use crate::settings::{Grid, Request, RunOption, Settings};
+use crate::settings::{Grid, OwnNorms, Request, RunOption, Settings};
 
 /// The rows of a table, checked and ready to be searched.
 pub struct LimitsTask<'a> {
@@ -50,24 +50,21 @@ impl<'a> LimitsTask<'a> {
     }
 
     /// `given` has the settings by name, each with a comma list of values.
-    pub fn new(
-        problem: &'a Problem,
-        search: Search,
-        given: &[(&str, &str)],
-        norm: Option<&CustomNorm>,
-    ) -> Result<Self> {
+    pub fn new(problem: &'a Problem, search: Search, given: &[(&str, &str)], own: &OwnNorms) -> Result<Self> {
         require!(
             given.iter().all(|entry| entry.0 != "eps"),
             "`limits` chooses eps itself; --floor sets the smallest to try"
         );
         let (grid, mut rows) = (grid(problem, given), Vec::new());
-        for case in cases(problem, &grid, given)? {
-            let request = Request { custom_norm: norm.cloned(), ..Request::read(&case)? };
+        for case in cases(problem, &grid, given, own)? {
+            let request = own.request(&case)?;
             let name = case.iter().map(|entry| entry.1).collect::<Vec<&str>>().join(" ");
             rows.push(Row { name, settings: at_eps(&request, "1e-1")?.checked_settings(problem)?, request });
         }
         let mut varied: Vec<String> = Vec::new();
-        for key in grid.0.iter().map(|axis| axis.0.replace('-', "_")) {
+        // Nothing else would tell of the weight in a user's norm.
+        let weight = rows.iter().any(|row| row.settings.custom_norm.is_some()).then(|| "weight".to_owned());
+        for key in grid.0.iter().map(|axis| axis.0.replace('-', "_")).chain(weight) {
             varied.extend((!varied.contains(&key)).then_some(key));
         }
         Ok(Self { problem, search, rows, varied })
@@ -93,7 +90,9 @@ impl<'a> LimitsTask<'a> {
         limits.sort_by_key(|&(index, _)| index);
         let (count, mut begun) = (rows.len(), Vec::new());
         for (row, (_, limit)) in rows.into_iter().zip(limits) {
-            begun.push((row.settings, limit?));
+            let mut limit = limit?;
+            limit.warnings.extend(row.request.warning_of_weight(&row.settings));
+            begun.push((row.settings, limit));
         }
         begun.retain(|(_, limit)| !limit.tried.is_empty());
         Ok(LimitsReport { problem, varied, not_begun: count - begun.len(), rows: begun })
@@ -109,13 +108,14 @@ fn cases<'a>(
     problem: &Problem,
     grid: &'a Grid,
     given: &[(&str, &str)],
+    own: &OwnNorms,
 ) -> Result<Vec<Vec<(&'a str, &'a str)>>> {
     let mut solvers = grid.0.iter().filter(|axis| axis.0 == "solver").flat_map(|axis| &axis.1);
     let some_row_refines = solvers.any(|solver| same(solver, "refine"));
     let mut cases: Vec<Vec<(&str, &str)>> = Vec::new();
     for mut case in grid.cases() {
         // A method gets only the lists that it takes, unless it is the only method and they were typed.
-        let settings = at_eps(&Request::read(&case)?, "1e-1")?.settings(problem)?;
+        let settings = at_eps(&own.request(&case)?, "1e-1")?.settings(problem)?;
         let alone = grid.0.iter().all(|axis| axis.0 != "method" || axis.1.len() == 1);
         let is_for_refine = |name: &str| name == "factor-precision" && some_row_refines;
         let typed = |name: &str| alone && given.iter().any(|entry| entry.0 == name) && !is_for_refine(name);

@@ -20,6 +20,8 @@ pub struct Outputs<'a> {
 pub struct OneRun {
     pub problem: Problem,
     settings: Settings,
+    /// What the request has to add to the warnings of the run.
+    warning: Option<String>,
     pub zooms: Zooms,
     folder: Option<Folder>,
     export: Option<Folder>,
@@ -41,15 +43,25 @@ impl OneRun {
         );
         let export = outputs.export.map(Folder::create).transpose()?;
         let folder = outputs.out.map(Folder::create).transpose()?;
-        Ok(Self { problem, settings, zooms, folder, export, progress })
+        Ok(Self {
+            warning: request.warning_of_weight(&settings),
+            problem,
+            settings,
+            zooms,
+            folder,
+            export,
+            progress,
+        })
     }
 
     pub fn solve(&self) -> Result<Run> {
         let (bar, mut count) = (self.progress.spinner(), 0);
-        solve_watched(&self.problem, &self.settings, &mut |step| {
+        let mut run = solve_watched(&self.problem, &self.settings, &mut |step| {
             count += 1;
             bar.set_message(format!("step {count}: {} unknowns, smallest h {:.1e}", step.dofs, step.min_h));
-        })
+        })?;
+        run.warnings.extend(self.warning.clone());
+        Ok(run)
     }
 
     pub fn warnings(&self, run: &Run) -> Vec<String> {
@@ -70,9 +82,11 @@ impl OneRun {
 
     pub fn diagnose(&self) -> Result<Diagnosis> {
         let bar = self.progress.spinner();
-        crate::lab::diagnose(&self.problem, &self.settings, &mut |change| {
+        let mut diagnosis = crate::lab::diagnose(&self.problem, &self.settings, &mut |change| {
             bar.set_message(format!("trying {change}"))
-        })
+        })?;
+        diagnosis.run.warnings.extend(self.warning.clone());
+        Ok(diagnosis)
     }
 
     pub fn write_diagnosis(&self, report: &DiagnosisReport<'_>) -> Result<()> {

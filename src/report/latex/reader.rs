@@ -1,10 +1,10 @@
 //! Reads the LaTeX of a label, so that one source serves the formats that have no TeX. It knows symbols,
 //! scripts, accents, upright text and simple fractions. Any other command is shown as it was written.
 
-use super::font::Font;
 use std::iter::Peekable;
 use std::str::Chars;
 
+use super::font::Font;
 use super::symbols::{ACCENTS, SYMBOLS};
 
 /// A label is no longer than this, which also bounds the depth of its groups.

@@ -63,7 +63,9 @@ impl Run {
                     Solver::Refine => format!(" with a factor in {}", s.factor()),
                     _ => String::new(),
                 };
-                format!("norm {}, solver {}{factor}, mesh {}", s.scheme().norm, s.solver, s.mesh)
+                let weight =
+                    s.custom_norm.as_ref().map_or(String::new(), |_| format!(", weight {}", s.weight));
+                format!("norm {}{weight}, solver {}{factor}, mesh {}", s.scheme().norm, s.solver, s.mesh)
             }
             method => format!("method {method}, mesh {}", s.mesh),
         };
