@@ -113,13 +113,29 @@ def test_a_study_refuses_a_function_that_it_cannot_name_and_passes_on_an_excepti
 
 
 SOURCE = """
-import dataclasses, functools, math, types
+import dataclasses, functools, math, sys, types, typing
 import numpy as np
 from fractions import Fraction
 
 LIMIT, OPTIONS, ARRAY = 1e-50, {"power": [Fraction(1, 3)]}, np.array([1.5])
 config = types.ModuleType("config")
-config.share = 0.25
+config.share, config.__version__ = 0.25, "1"
+sys.modules["late"] = types.ModuleType("late")
+sys.modules["late"].share = 9.25
+
+def share_of(module):
+    return module.share
+
+class Pair(typing.NamedTuple):
+    first: float
+    def scaled(self):
+        return self.first * 9.5
+
+@np.vectorize
+def spread(x):
+    return 9.75
+
+bundle = types.SimpleNamespace(names={"a", "b", "c"}, pair=Pair(1), spread=spread)
 
 @functools.cache
 def helper(x, scale=2.5):
@@ -135,8 +151,10 @@ weights = Weights(3.5)
 
 def norm(k, more):
     # A remark.
-    return [helper(LIMIT) for _ in OPTIONS], ARRAY, config.share, weights.of(k), more
+    import late
+    return [helper(LIMIT) for _ in OPTIONS], ARRAY, share_of(config), weights.of(k), more, norm.factor, bundle
 
+norm.factor = 9.125
 mine = functools.partial(norm, more=4.5)
 """
 
@@ -147,7 +165,10 @@ def fingerprint_of(source):
     return fingerprint(names["mine"])
 
 
-@pytest.mark.parametrize("old", ["1e-50", "1, 3", "1.5", "0.25", "2.5", "7.5", "8.5", "3.5", "4.5", "sqrt"])
+CHANGED = ["1e-50", "1, 3", "1.5", "0.25", "2.5", "7.5", "8.5", "3.5", "4.5", "sqrt", "9.25", "9.5", "9.75", "9.125"]
+
+
+@pytest.mark.parametrize("old", CHANGED)
 def test_a_fingerprint_follows_all_that_a_function_refers_to(old):
     new = {"1, 3": "1, 4", "sqrt": "exp"}.get(old, "6.5")
     assert fingerprint_of(SOURCE.replace(old, new)) != fingerprint_of(SOURCE)
