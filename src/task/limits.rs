@@ -9,7 +9,7 @@ use crate::names::{comma_list, same};
 use crate::problem::Problem;
 use crate::real::parallel_queue;
 use crate::report::{LimitsReport, limit_in_short};
-use crate::settings::{Grid, OwnNorms, Request, RunOption, Settings};
+use crate::settings::{Grid, Kind, OwnNorms, Request, RunOption, Settings};
 
 /// The rows of a table, checked and ready to be searched.
 pub struct LimitsTask<'a> {
@@ -122,6 +122,9 @@ fn cases<'a>(
         case.retain(|(name, _)| {
             typed(name) || RunOption::named(name).is_ok_and(|option| settings.takes(option))
         });
+        if settings.kind() == Kind::Galerkin && !typed("solver") {
+            case.iter_mut().filter(|(name, _)| *name == "solver").for_each(|entry| entry.1 = "qr");
+        }
         cases.extend((!cases.contains(&case)).then_some(case));
     }
     if given.iter().all(|entry| entry.0 != "norm") {

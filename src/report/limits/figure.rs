@@ -77,11 +77,12 @@ impl LimitsReport<'_> {
             swatch: Swatch::Fill(Colour::of_fraction(shade)),
             label: Label::text(kind),
         };
+        let has_clean = self.rows.iter().any(|(settings, _)| settings.method == Method::Dpg);
         Figure {
             subtitle: Label::text(&shared.join(", ")),
             columns: 1,
             size: [ROW[0], ROW[1] * tallest],
-            legend: KINDS.map(key).into(),
+            legend: KINDS.into_iter().filter(|kind| has_clean || kind.0 != "clean").map(key).collect(),
             remarks: vec!["A missing bar is a search that failed at 0.1, or a method with no error estimate to be clean.".to_owned()],
             ..Figure::new(title, groups.iter().map(panel).collect())
         }
