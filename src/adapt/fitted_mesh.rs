@@ -46,7 +46,7 @@ impl FittedMesh {
         let least = stretches.len() * stretches.iter().map(Stretch::least_cells).max().unwrap_or(1);
         require!(
             stretches.iter().all(|stretch| stretch.cells >= stretch.least_cells()),
-            "--mesh {} needs more than {cells} cells for the layers across {}; give --elements {least} or more",
+            "--mesh {} needs more cells than {cells} for the layers across {}; give --elements {least} or more",
             self.grading,
             ["x", "y"][axis]
         );

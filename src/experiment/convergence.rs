@@ -44,6 +44,9 @@ const ERRORS: &[[&str; 2]] = &[
 /// What stands for eps in the row of the largest values.
 const LARGEST: &str = "max";
 
+/// The key that marks such a row if its runs differ in their number of elements.
+const ON_SEVERAL_MESHES: &str = "on several meshes";
+
 /// What an error falls like a power of. N is the number of cells along each axis.
 #[derive(Clone, Copy)]
 enum Scale {
@@ -67,10 +70,11 @@ impl Scale {
         }
     }
 
-    fn of(self, n: f64) -> f64 {
+    /// N/ln N grows only from e on.
+    fn of(self, n: f64) -> Option<f64> {
         match self {
-            Self::Plain => n,
-            Self::Shishkin => n / n.ln(),
+            Self::Plain => Some(n),
+            Self::Shishkin => (n > std::f64::consts::E).then(|| n / n.ln()),
         }
     }
 }
@@ -183,7 +187,15 @@ impl Convergence {
             let most = values.into_iter().max_by(|(a, _), (b, _)| a.0.total_cmp(&b.0));
             largest.insert(key.clone(), most.map_or(Value::Null, |(_, value)| value.clone()));
         }
+        // The largest errors on different meshes have no N, and so no rate.
+        if group.iter().any(|record| record.get("elements") != group[0].get("elements")) {
+            largest.insert(ON_SEVERAL_MESHES.to_owned(), json!(true));
+        }
         largest
+    }
+
+    fn is_largest(&self, record: &Record) -> bool {
+        self.largest.as_ref().is_some_and(|over| text(record, over) == LARGEST)
     }
 
     /// What the reader must know of the rates and of the largest values.
@@ -192,7 +204,7 @@ impl Convergence {
         for ([_, words], scale) in self.rated() {
             let scale = scale.name();
             remarks.push(format!(
-                "The rate of {words} is its order in {scale}, against the mesh before. N counts the cells along each axis."
+                "The rate of {words} is its order in {scale}, against the next coarser mesh. N counts all cells along an axis, needles included."
             ));
         }
         if let Some(over) = &self.largest {
@@ -202,8 +214,15 @@ impl Convergence {
         remarks
     }
 
-    /// If rates were asked for, and these records have none.
+    /// If rates were asked for, and these records have none, or none that mean what they seem to.
     pub fn warning(&self, records: &[Record]) -> Option<&'static str> {
+        let runs: Vec<&Record> = records.iter().filter(|record| !self.is_largest(record)).collect();
+        if matches!(self.rate, Some(Scale::Shishkin)) && along(&runs) == "step" {
+            return Some(
+                "has rates in N/ln N from step to step, but halving keeps the transition points; \
+                 write rate = \"N\", or list `elements`",
+            );
+        }
         let has_a_rate =
             |record: &Record| record.iter().any(|(key, rate)| key.contains(RATE_IN) && !rate.is_null());
         (self.rate.is_some() && !records.iter().any(has_a_rate)).then_some(
@@ -277,13 +296,17 @@ impl Series {
         let [own, before] =
             [fine, coarse].map(|index| flaw(record(index), key).filter(|&flaw| has_failed(flaw)));
         let fall = (number(record(coarse), key)? / number(record(fine), key)?).log().to_f64();
-        let rate = fall / (scale.of(self.cells[fine]?) / scale.of(self.cells[coarse]?)).ln();
-        (rate.is_finite() && (before.is_none() || before == own)).then(|| format!("{rate:.2}"))
+        let rate = fall / (scale.of(self.cells[fine]?)? / scale.of(self.cells[coarse]?)?).ln();
+        (rate.is_finite() && (before.is_none() || before == own))
+            .then(|| format!("{rate:.2}").replace("-0.00", "0.00"))
     }
 }
 
 /// On a mesh that is no tensor product, N is that of one with as many cells.
 fn cells_per_axis(cases: &[Case], record: &Record) -> Option<f64> {
+    if record.contains_key(ON_SEVERAL_MESHES) {
+        return None;
+    }
     let dimension = cases[record["case"].as_u64()? as usize - 1].problem.dimension();
     let per_cell = if dimension == 2 && text(record, "cell") == "triangle" { 2.0 } else { 1.0 };
     Some((number(record, "elements")?.to_f64() / per_cell).powf(1.0 / dimension as f64))
