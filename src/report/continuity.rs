@@ -128,8 +128,9 @@ impl Continuity {
             },
         ];
         if let (Some(largest), Some(deepest)) = (&self.largest_defect, self.deepest) {
+            let opening = if self.failure.is_some() { "Before any shrinking, the" } else { "The" };
             lines.push(format!(
-                "The defect was measured in {measured} of them, down to eps = 1e-{deepest}. It is at most {largest:.1e}, \
+                "{opening} defect was measured in {measured} of them, down to eps = 1e-{deepest}. It is at most {largest:.1e}, \
                  and above 1% in {visible}."
             ));
         }
@@ -190,7 +191,8 @@ impl Continuity {
 impl Discontinuity {
     fn sentence(&self) -> String {
         let settings = settings_json(self.problem.name(), &self.settings);
-        let drawn = DRAWN.map(|key| format!("{key} {}", cell(&settings[key]))).join(", ");
+        let keys = DRAWN.into_iter().filter(|&key| key != "cell" || self.problem.dimension() == 2);
+        let drawn = Vec::from_iter(keys.map(|key| format!("{key} {}", cell(&settings[key])))).join(", ");
         let change = |(element, change): &(usize, Change)| {
             let along = |what: &str, axes: [bool; 2]| {
                 let named = Vec::from_iter(
