@@ -143,11 +143,14 @@ impl Axis {
         self.accuracy.for_formulas(|| {
             let (mut factors, reach) = (self.factors(), self.accuracy.hair());
             let mut jumps: Vec<Mpfr> = Vec::new();
+            let whole = self.panels.last().map_or(Mpfr::int(0), |panel| panel.ends.end.clone());
             for panel in &self.panels[1..] {
                 let at = &panel.ends.start;
                 let around = Interval::new(at - &reach, at + &reach);
                 let is_new = jumps.last().is_none_or(|last| *last < around.start);
-                if !is_new || factors.roughness(&around) != Roughness::Jump {
+                // A branch that holds at an end alone is no part of the domain.
+                let is_inner = around.start > Mpfr::int(0) && around.end < whole;
+                if !is_new || !is_inner || factors.roughness(&around) != Roughness::Jump {
                     continue;
                 }
                 let (Ok(before), Ok(after)) = (factors.values(&around.start), factors.values(&around.end))
