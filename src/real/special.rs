@@ -125,8 +125,27 @@ pub enum Bessel {
 
 impl Bessel {
     pub fn at(self, order: i32, x: &Mpfr) -> Mpfr {
+        let steps = order.unsigned_abs();
+        if whole_bits(x).is_none() {
+            return Mpfr::new(f64::NAN);
+        } else if steps < 2 || *x.0.as_abs() <= steps {
+            return self.by_mpfr(order, x);
+        }
+        // MPFR can take minutes for a high order here. The recurrence of DLMF 10.6.1 is stable while the order is
+        // below |x|, and it holds for negative orders too.
+        with_more_bits(0, || {
+            let step = order.signum();
+            let [mut before, mut this] = [0, step].map(|order| self.by_mpfr(order, x));
+            for k in 1..i64::from(steps) {
+                let next = int(2 * k * i64::from(step)) / x * &this - before;
+                (before, this) = (this, next);
+            }
+            this
+        })
+    }
+
+    fn by_mpfr(self, order: i32, x: &Mpfr) -> Mpfr {
         match self {
-            _ if whole_bits(x).is_none() => Mpfr::new(f64::NAN),
             Self::J => Mpfr::new(x.0.jn_ref(order)),
             Self::Y => Mpfr::new(x.0.yn_ref(order)),
         }
