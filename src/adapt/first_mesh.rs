@@ -69,6 +69,24 @@ impl FirstMesh {
         }
     }
 
+    /// The same with needles for wide layers too, for a run that does not refine where its error is.
+    pub fn with_wide_layers(mut self, model: &Model) -> Self {
+        for scale in model.character.layers.iter().flat_map(|layers| &layers.scales) {
+            let size = Key(with_bits(NODE_BITS, || Mpfr::from_mpfr(&scale.width)));
+            let layer = Layer {
+                axis: scale.axis,
+                at: scale.at.clone(),
+                direction: scale.direction,
+                widths: vec![Width { size, parabolic: false }],
+                kind: LayerKind::Plain,
+            };
+            if !self.layers.iter().any(|thin| shares_place(thin, &layer)) {
+                self.layers.push(layer);
+            }
+        }
+        self
+    }
+
     /// One with a fixed number of cells. It has no needles to drop.
     pub fn fitted(mesh: FittedMesh, cell: Cell, degree: usize) -> Self {
         Self { grading: mesh.grading, layers: Vec::new(), cell, degree, reach: 0.0, fitted: Some(mesh) }

@@ -6,6 +6,7 @@ use super::record::Settings;
 use crate::adapt::{Adapt, Bounds, FirstMesh, FittedMesh, Marker};
 use crate::dpg::{CustomScalar, Dpg, Scheme, Solver, Stage, Stages};
 use crate::formula::Formula;
+use crate::mesh::Grading;
 use crate::model::Model;
 use crate::real::{Analytic, Arithmetic, Mpfr, Precision};
 
@@ -81,14 +82,19 @@ impl Settings {
             };
             return FirstMesh::fitted(mesh, self.cell, self.degree);
         }
-        FirstMesh::new(
+        let mesh = FirstMesh::new(
             model,
             self.mesh,
             self.cell,
             self.degree,
             &self.pointwise_tolerance(),
             self.scheme().norm.is_intrinsic,
-        )
+        );
+        if self.mesh == Grading::Layer && !self.adapt.is_local() {
+            mesh.with_wide_layers(model)
+        } else {
+            mesh
+        }
     }
 
     pub(crate) fn marker(&self, model: &Model) -> Marker {
