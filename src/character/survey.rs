@@ -75,7 +75,8 @@ impl Survey {
     }
 
     /// How many halvings take the domain, or its distance from the origin if that is more, to the width of a
-    /// layer. The width is the least diffusion, unless the speed or the reaction is large in the problem's units.
+    /// layer. The width is the least diffusion, unless the speed or the reaction is large in the problem's units,
+    /// or the problem's own mesh is finer.
     pub fn layer_depth(&self, problem: &Problem) -> u32 {
         let (eps, domain) = (&self.eps, &problem.domain_at(&self.eps));
         let [Some(diffusion), Some(most)] = self.diffusion.each_ref().map(Mpfr::exponent) else {
@@ -94,6 +95,7 @@ impl Survey {
             problem.beta.iter().filter_map(|beta| largest(&beta.formula)).map(|speed| speed - diffusion);
         let reactive = largest(&problem.reaction.formula).map(|c| (c - diffusion) / 2);
         let depths = convective.chain(reactive).map(|inverse_width| reach + inverse_width - SPARE_HALVINGS);
+        let depths = depths.chain(least_gap(problem, eps).map(|gap| reach - gap - SPARE_HALVINGS));
         // A jump must be placed so well that the sliver beside it is negligible in the better conductor too.
         let contrast = most - diffusion;
         depths.fold(contrast.max(reach.max(1) - diffusion), i64::max).clamp(0, MOST_HALVINGS) as u32
@@ -138,6 +140,24 @@ impl Survey {
             median(bulk).or_else(|| median(boundary)).or_else(|| insulated_level(problem, domain, eps));
         value.filter(|value| value.clone().abs() > least).unwrap_or_else(Mpfr::zero)
     }
+}
+
+/// The exponent of the least distance between two nodes of the problem's own mesh. One that is all rounding does not count.
+fn least_gap(problem: &Problem, eps: &Formula) -> Option<i64> {
+    /// Enough to tell 1 from 1 - 1e-2000.
+    const GAP_BITS: u32 = 8192;
+    let mut exponents = Vec::new();
+    for nodes in problem.nodes.iter().flatten() {
+        let constants = nodes.iter().filter(|node| node.formula.is_constant());
+        let places: Vec<Mpfr> =
+            constants.map(|node| with_bits(GAP_BITS, || node.formula.with_eps(eps).at(&[]))).collect();
+        for pair in places.windows(2) {
+            let (gap, noise) =
+                (&pair[1] - &pair[0], max_abs(pair).times_two_to(i64::from(BITS) - i64::from(GAP_BITS)));
+            exponents.extend(gap.exponent().filter(|_| gap > noise));
+        }
+    }
+    exponents.into_iter().min()
 }
 
 /// f/c, if that is one constant and all sides are insulated. It is then the solution, however weak the reaction is.
