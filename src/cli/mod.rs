@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::task::note;
 
 /// Runs `dpglab` with the arguments of the process. The exit status is 0 if the run ended, 2 for bad
-/// input, 3 for a breakdown in `solve`, 130 after Ctrl-C, and 1 otherwise.
+/// input, 3 for a breakdown in `solve`, and 1 otherwise. After Ctrl-C it writes what there is, and dies of the signal.
 pub fn main() -> ExitCode {
     ExitCode::from(command(&Vec::from_iter(std::env::args_os().skip(1))))
 }
@@ -33,14 +33,15 @@ pub fn command(words: &[OsString]) -> u8 {
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }
     let matches = arguments::command().get_matches_from([&["dpglab".into()], words].concat());
-    match dispatch(&matches, words) {
-        Ok(_) if interrupt::CTRL_C.is_raised() => interrupt::STATUS,
+    let status = match dispatch(&matches, words) {
         Ok(status) => status,
         Err(error) => {
             note(&format!("error: {error}"));
             if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
-    }
+    };
+    interrupt::pass_on();
+    status
 }
 
 fn dispatch(matches: &ArgMatches, words: &[OsString]) -> Result<u8> {

@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Command, Output, Stdio};
 use std::time::Duration;
@@ -40,7 +41,7 @@ fn interrupted(arguments: &str, file: &str, has_begun: fn(&Value) -> bool) -> Va
         let child = start_and_wait(arguments, folder.path(), seconds);
         press_ctrl_c(&child);
         let Output { status, stdout, stderr } = child.wait_with_output().unwrap();
-        assert_eq!(status.code(), Some(130), "{}", text(&stderr));
+        assert_eq!(status.signal(), Some(libc::SIGINT), "{}", text(&stderr));
         assert_eq!(std::fs::read(folder.path().join("out").join(file)).unwrap(), stdout);
         let written = serde_json::from_slice(&stdout).unwrap();
         if has_begun(&written) {
@@ -101,7 +102,23 @@ fn the_second_ctrl_c_quits() {
     assert!(notes.next().unwrap().unwrap().contains("again quits"));
     assert!(child.try_wait().unwrap().is_none());
     press_ctrl_c(&child);
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = format!("trap '' INT; exec \"$0\" solve {LONG_RUN} --max-seconds 1 --json --out out");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_dpglab")]).current_dir(folder.path());
+    let child = shell.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    while !folder.path().join("out").exists() {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    press_ctrl_c(&child);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success());
+    assert_ne!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["ending"], "interrupted");
 }
 
 #[test]
@@ -116,7 +133,7 @@ fn run_stores_only_finished_cases_and_says_how_to_resume() {
     }
     press_ctrl_c(&child);
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), stored(folder.path()).len()), (Some(130), 1));
+    assert_eq!((output.status.signal(), stored(folder.path()).len()), (Some(libc::SIGINT), 1));
     assert!(text(&output.stderr).contains("To resume, run:\n    dpglab run sweep.toml --threads 1 --update"));
 
     let stale = ["results/sweep/.partial-a1b2c3", "results/sweep/cases/.partial-d4e5f6"]
