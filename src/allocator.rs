@@ -15,6 +15,23 @@ pub struct Allocator;
 /// mimalloc gives each size in this range 4 MB of its own, thread by thread. The fronts come in all of them.
 const LEFT_TO_THE_SYSTEM: RangeInclusive<usize> = 64 * 1024..=512 * 1024;
 
+/// mimalloc reserves 1 GiB of addresses at a time, and only takes less if that fails. Just above such an amount, `ulimit -v`
+/// would leave nothing for threads and for the system's allocator.
+#[cfg(unix)]
+#[ctor::ctor(unsafe)]
+fn reserve_little_under_a_limit() {
+    use rlimit::Resource;
+    /// `mi_option_arena_reserve` of mimalloc.h, for which the crate has no name.
+    const ARENA_RESERVE: libmimalloc_sys::mi_option_t = 23;
+    const KIBIBYTES: std::ffi::c_long = 32 * 1024;
+
+    let is_limited = |resource: Resource| resource.get_soft().is_ok_and(|limit| limit != rlimit::INFINITY);
+    if is_limited(Resource::AS) || is_limited(Resource::DATA) {
+        // SAFETY: the call sets a number, and it runs as the code is loaded, before any other thread can allocate.
+        unsafe { libmimalloc_sys::mi_option_set(ARENA_RESERVE, KIBIBYTES) };
+    }
+}
+
 fn is_the_systems(size: usize) -> bool {
     LEFT_TO_THE_SYSTEM.contains(&size)
 }

@@ -44,7 +44,7 @@ fn own_group(system: &mut System) -> Option<CGroupLimits> {
 #[cfg(unix)]
 fn address_space() -> Option<u64> {
     use rlimit::Resource;
-    /// The code, and the 128 MiB that the allocator reserves at a time.
+    /// The code, and what the allocator reserves ahead.
     const FIXED_BYTES: u64 = 192 << 20;
     /// Each worker has up to three threads.
     const STACK_BYTES: u64 = 6 << 20;

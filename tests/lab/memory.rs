@@ -36,3 +36,15 @@ fn ulimit_is_followed() {
         assert!(crate::support::text(&output.stdout).contains("would not fit in memory"), "{output:?}");
     }
 }
+
+/// Each limit is just above an amount that the allocator would like to reserve.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_fits_under_one_ulimit_fits_under_any_larger() {
+    for kibibytes in [170_000, 1_080_000, 1_100_000] {
+        let script = format!("ulimit -v {kibibytes} && exec \"$0\" solve corner --eps 1e-2 --threads 2");
+        let output =
+            std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_dpglab")]).output();
+        assert!(output.as_ref().unwrap().status.success(), "{kibibytes}: {output:?}");
+    }
+}
