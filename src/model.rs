@@ -70,9 +70,7 @@ impl Model {
 
             let offset = offset.at(&[]);
             let mut character = Character::new(survey, &placement, &coefficients, &boundary);
-            if problem.point_sources.is_empty() {
-                character.find_bounds(&placement, &coefficients, &boundary, &offset);
-            }
+            character.find_bounds(&placement, &coefficients, &boundary, &offset);
             if needs.layers {
                 character.find_layers(&placement, &coefficients, &boundary);
             }
@@ -121,7 +119,7 @@ impl Model {
     pub fn inner_lines(&self, axis: usize) -> &[Mpfr] {
         match &self.character.layers {
             Some(layers) => &layers.inner_lines[axis],
-            None => &self.coefficients.diffusion.interfaces[axis],
+            None => self.coefficients.interfaces.lines(axis),
         }
     }
 

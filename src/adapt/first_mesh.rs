@@ -119,7 +119,7 @@ impl FirstMesh {
 
     fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {
         let uniform = (0..=model.geometry.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
-        let interfaces = &model.coefficients.diffusion.interfaces[axis];
+        let interfaces = model.coefficients.interfaces.lines(axis);
         if let (Grading::File, Some(own)) = (self.grading, model.geometry.own_nodes(axis)) {
             let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.geometry.hair());
             let mut nodes: Vec<Key> =

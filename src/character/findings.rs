@@ -23,7 +23,7 @@ pub struct Character {
     /// The sides on which a flux condition lets in more by diffusion as u rises, somewhere. A Robin condition can do
     /// so, and a total flux does where the flow leaves.
     pub feeding: Vec<Face>,
-    /// For each periodic axis, whether the diffusion differs between its two ends.
+    /// For each periodic axis, whether the diffusion or the drift may differ between its two ends.
     pub has_interface_at_seam: [bool; 2],
     /// Where the boundary data jump.
     pub jumps: Vec<Jump>,
@@ -53,7 +53,9 @@ impl Character {
             feeding.extend(feeds_u(geometry, coefficients, face, side).then_some(face));
         }
         let has_interface = |axis: usize| {
-            geometry.periodic[axis] && jumps_at_seam(geometry, axis, |point| coefficients.diffusion.at(point))
+            geometry.periodic[axis]
+                && (jumps_at_seam(geometry, axis, |point| coefficients.diffusion.at(point))
+                    || coefficients.interfaces.drift_jumps_at(axis, &Mpfr::zero()))
         };
         Self {
             has_vortex: survey.has_vortex,
@@ -77,7 +79,8 @@ impl Character {
         boundary: &Boundary,
         offset: &Mpfr,
     ) {
-        if coefficients.source.is_zero()
+        if coefficients.have_no_source()
+            && !coefficients.interfaces.have_point_reaction()
             && coefficients.reaction.is_zero()
             && boundary.has_one_condition_per_side()
         {

@@ -32,7 +32,7 @@ const TERMS: i64 = 4;
 pub struct Layers {
     /// Along the sides of the domain, and along the inner lines.
     pub places: Vec<Layer>,
-    /// By axis, the inner coordinates at which the diffusion, the boundary data, the source or the reaction jump.
+    /// By axis, the interfaces, and the inner coordinates at which the boundary data, the source or the reaction jump.
     pub inner_lines: Vec<Vec<Mpfr>>,
     /// Those that u itself can have, be they thin or not.
     pub scales: Vec<Scale>,
@@ -141,10 +141,10 @@ impl Search<'_> {
                     places.push(self.layer(Kind::FluxInflow, axis, &at, -end.outward(), &stations));
                 }
             }
-            // The flow carries a jump off any line that it crosses, but one of the diffusion acts on it like a wall.
+            // The flow carries a jump off any line that it crosses, but an interface acts on it like a wall.
             let mut lines = self.inner_lines(axis);
             for at in &lines {
-                if !self.is_crossed(axis, at) || self.coefficients.diffusion.has_interface_at(axis, at) {
+                if !self.is_crossed(axis, at) || self.coefficients.interfaces.is_at(axis, at) {
                     places.extend([-1, 1].map(|direction| plain(at, direction)));
                 }
             }
@@ -215,9 +215,7 @@ impl Search<'_> {
                     .map(|at| (Kind::Shear, at)),
             );
         }
-        lines.extend(
-            dips(geometry, &self.coefficients.diffusion, axis).into_iter().map(|at| (Kind::Thinning, at)),
-        );
+        lines.extend(dips(geometry, self.coefficients, axis).into_iter().map(|at| (Kind::Thinning, at)));
         let mut layers = Vec::new();
         for (kind, at) in lines {
             for end in End::BOTH.into_iter().filter(|&end| at != geometry.end(end)) {
@@ -259,7 +257,7 @@ impl Search<'_> {
     }
 
     fn inner_lines(&self, axis: usize) -> Vec<Mpfr> {
-        let Coefficients { source, reaction, diffusion, .. } = self.coefficients;
+        let Coefficients { source, reaction, interfaces, .. } = self.coefficients;
         let mut lines: Vec<Key> = self.jumps.iter().map(|jump| Key(jump.at[axis].clone())).collect();
         for term in [source, reaction] {
             lines.extend(term.tested.breaks(axis).into_iter().map(Key));
@@ -269,7 +267,7 @@ impl Search<'_> {
         lines.retain(|Key(at)| hair < *at && *at < end);
         lines.sort();
         lines.dedup_by(|later, earlier| &later.0 - &earlier.0 < hair);
-        let interfaces = &diffusion.interfaces[axis];
+        let interfaces = interfaces.lines(axis);
         lines.retain(|Key(at)| interfaces.iter().all(|interface| (interface - at).abs() >= hair));
         lines.extend(interfaces.iter().cloned().map(Key));
         lines.sort();

@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use crate::basis::End;
-use crate::data::{Diffusion, Geometry, Term};
+use crate::data::{Coefficients, Geometry, Term};
 use crate::real::{Analytic, Key, Mpfr, Real, max_abs};
 
 /// A change of sign is sought between so many samples. A zero that they miss is left to refinement.
@@ -38,7 +38,8 @@ pub fn zeros(geometry: &Geometry, component: &Term, axis: usize) -> Vec<Mpfr> {
 }
 
 /// The sides across an axis, and the lines between them on which the diffusion is less than beside them.
-pub fn dips(geometry: &Geometry, diffusion: &Diffusion, axis: usize) -> Vec<Mpfr> {
+pub fn dips(geometry: &Geometry, coefficients: &Coefficients, axis: usize) -> Vec<Mpfr> {
+    let Coefficients { diffusion, interfaces, .. } = coefficients;
     if !diffusion.varies() {
         return Vec::new();
     }
@@ -53,7 +54,7 @@ pub fn dips(geometry: &Geometry, diffusion: &Diffusion, axis: usize) -> Vec<Mpfr
             lowest = trials.into_iter().min_by_key(|at| Key(value(at))).unwrap_or(lowest);
         }
         lines.extend(
-            diffusion.interfaces[axis].iter().all(|at| (at - &lowest).abs() > samples[1]).then_some(lowest),
+            interfaces.lines(axis).iter().all(|at| (at - &lowest).abs() > samples[1]).then_some(lowest),
         );
     }
     lines

@@ -6,6 +6,7 @@
 use num_traits::Zero;
 
 use super::coefficient::Coefficient;
+use super::interfaces::Interfaces;
 use super::placement::{Integration, Placement};
 use crate::error::{Result, bad_input};
 use crate::formula::Formula;
@@ -20,6 +21,7 @@ pub struct Coefficients {
     /// c - div β, the reaction of the adjoint equation.
     pub adjoint_reaction: Term,
     pub source: Term,
+    pub interfaces: Interfaces,
     /// w.
     pub multiplier: Coefficient,
     /// ∇w.
@@ -73,15 +75,21 @@ impl Coefficients {
             Ok(Term { stated, tested })
         };
         let multiplied = problem.times(&w);
+        let beta: Vec<Term> = (0..problem.dimension())
+            .map(|axis| term(&problem.beta[axis], &multiplied.beta[axis]))
+            .collect::<Result<_>>()?;
         Ok(Self {
             diffusion,
+            interfaces: Interfaces::new(
+                problem,
+                placement,
+                &Vec::from_iter(beta.iter().map(|beta| &beta.tested)),
+            )?,
             multiplier_slopes: (0..problem.dimension())
                 .map(|axis| own(w.derivative(axis)))
                 .collect::<Result<_>>()?,
             multiplier: own(w)?,
-            beta: (0..problem.dimension())
-                .map(|axis| term(&problem.beta[axis], &multiplied.beta[axis]))
-                .collect::<Result<_>>()?,
+            beta,
             reaction: term(&problem.reaction, &multiplied.reaction)?,
             adjoint_reaction: term(&problem.adjoint_reaction(), &multiplied.adjoint_reaction())?,
             source: term(&problem.load(), &multiplied.load())?,
@@ -95,12 +103,18 @@ impl Coefficients {
             || self.beta.iter().chain([&self.reaction]).any(Term::varies)
     }
 
+    /// Whether the equation has neither a source nor a point source.
+    pub fn have_no_source(&self) -> bool {
+        self.source.is_zero() && self.interfaces.point_sources.is_empty()
+    }
+
     /// Whether the reaction is negative in one of these elements. They serve as samples since they crowd into a narrow
     /// well, which a fixed lattice would miss.
     pub fn has_negative_reaction(&self, elements: &[Element]) -> bool {
         let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
         let places = if self.reaction.varies() { elements } else { &elements[..1] };
-        places.iter().any(|element| self.reaction.at(&middle(element)) < Mpfr::zero())
+        self.interfaces.have_point_reaction()
+            || places.iter().any(|element| self.reaction.at(&middle(element)) < Mpfr::zero())
     }
 
     /// A typical size of |β| on an element.
@@ -149,28 +163,19 @@ pub struct Diffusion {
     pub largest: Mpfr,
     /// 1/diffusion, which is what the form has, if that varies.
     pub inverse: Option<Coefficient>,
-    /// By axis, the mesh coordinates of the lines across it on which the diffusion may jump.
-    pub interfaces: Vec<Vec<Mpfr>>,
 }
 
 impl Diffusion {
     fn new(problem: &Problem, placement: &Placement<'_>, largest: &Mpfr) -> Result<Self> {
         let Datum { formula, label } = &problem.diffusion;
-        let mut interfaces = vec![Vec::new(); problem.dimension()];
         if formula.is_constant() {
-            return Ok(Self { largest: formula.with_eps(placement.eps).at(&[]), inverse: None, interfaces });
+            return Ok(Self { largest: formula.with_eps(placement.eps).at(&[]), inverse: None });
         }
         let reciprocal = Datum { formula: formula.reciprocal(), label: label.clone() };
         let inverse = placement.coefficient(&reciprocal, Integration::ByFactors).map_err(|_| {
             bad_input!("{label} must be positive, but vanishes somewhere, or oscillates too fast")
         })?;
-        for (axis, interfaces) in interfaces.iter_mut().enumerate() {
-            let comparisons = formula.comparisons_along(axis);
-            if !comparisons.is_empty() {
-                *interfaces = placement.inside(label, &comparisons)?.breaks(axis);
-            }
-        }
-        Ok(Self { largest: largest.clone(), inverse: Some(inverse), interfaces })
+        Ok(Self { largest: largest.clone(), inverse: Some(inverse) })
     }
 
     pub fn varies(&self) -> bool {
@@ -188,9 +193,5 @@ impl Diffusion {
         let points = element.spread_points();
         Mpfr::int(points.len() as i64)
             / points.iter().fold(Mpfr::int(0), |sum, point| sum + inverse.at(point))
-    }
-
-    pub fn has_interface_at(&self, axis: usize, at: &Mpfr) -> bool {
-        self.interfaces[axis].contains(at)
     }
 }

@@ -6,16 +6,40 @@ use super::context::Context;
 use super::operator::Operator;
 use super::test_space::{TestRows, TestSpaces};
 use super::trial::Layout;
-use crate::basis::{Cuts, Portion, Shapes};
+use crate::basis::{Cuts, Domain, End, Portion, Rule, Shapes};
 use crate::data::{Coefficient, Region};
 use crate::error::Result;
 use crate::linalg::{AnyMatrix, Matrix, Scalar};
 use crate::mesh::{Element, Span};
 use crate::real::{Mpfr, Real, dot, max_exponent, scale, scaling};
 
-/// The load on the rows of an element's first block. On each piece on which v is a polynomial, f is replaced
-/// by its projection, which has the same integrals.
+/// The load on the rows of an element's first block. A point source belongs to the element that starts at it, so the
+/// unknown flux there is that of the side before.
 pub fn load<T: Scalar>(
+    context: &Context<T>,
+    element: &Element,
+    layout: &Layout,
+    test: &TestSpaces,
+    rows: &TestRows,
+) -> Result<Vec<T>> {
+    let (coefficients, start) = (&context.model.coefficients, element.spans[0].end(End::Low));
+    let mut l = moments(context, &coefficients.source.tested, element, layout, test, rows)?;
+    if let Some(strength) = context.for_factors(|| coefficients.interfaces.source_at(start)) {
+        let w = coefficients.multiplier.at(std::slice::from_ref(start));
+        let scaled = context.for_factors(|| (strength * w).times_two_to(rows.exponent(0)));
+        let at_start = [Rule::gauss(Domain::Point(End::Low), 1, Cuts::default())];
+        let of_point = context.reference.moments(
+            &test.components[0],
+            &at_start,
+            &Matrix::vector(vec![T::from_mpfr(&scaled)]),
+        );
+        l.iter_mut().zip(of_point).for_each(|(entry, part)| *entry += &part);
+    }
+    Ok(l)
+}
+
+/// (f, v). On each piece on which v is a polynomial, f is replaced by its projection, which has the same integrals.
+fn moments<T: Scalar>(
     context: &Context<T>,
     source: &Coefficient,
     element: &Element,
@@ -82,7 +106,7 @@ impl UnitLoad {
         // The load of 1 can be out of range, unlike this multiple of it.
         let power = scaling(-measure.exponent().unwrap_or(0) - block.rows.exponent(0));
         let rows = TestRows { exponents: vec![block.rows.exponent(0) + power], ..block.rows.clone() };
-        let mut w = load(context, one, element, layout, &operator.test, &rows)?;
+        let mut w = moments(context, one, element, layout, &operator.test, &rows)?;
         block.lower.to::<T>().forward_substitute_packed(&mut w);
 
         let exponent = max_exponent(&w).map_or(0, scaling);

@@ -206,8 +206,7 @@ impl<T: Scalar> Local<T> {
         operator: &Operator,
     ) -> Result<AnyMatrix, Failure> {
         let block = &operator.blocks[0];
-        let source = &self.context.model.coefficients.source.tested;
-        let mut w = load(&self.context, source, element, layout, &operator.test, &block.rows)?;
+        let mut w = load(&self.context, element, layout, &operator.test, &block.rows)?;
         block.lower.to::<T>().forward_substitute_packed(&mut w);
         if !w.iter().all(T::is_finite) {
             return Err(Breakdown::failure(Stage::Local, "the load is not finite"));
@@ -221,7 +220,7 @@ impl<T: Scalar> LocalStage for Local<T> {
         let mut key = ElementKey::new(element, layout, self.is_unique(layout));
         let make = || self.context.for_factors(|| self.operator(element, layout));
         let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
-        if self.context.model.coefficients.source.is_zero() {
+        if self.context.model.coefficients.have_no_source() {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());

@@ -78,9 +78,7 @@ impl ElementMatrices {
 
         // Only v is loaded.
         let rows = &blocks[0].rows;
-        let scaled = context.in_stage(|| {
-            load(context, &context.model.coefficients.source.tested, element, layout, &integrals.test, rows)
-        })?;
+        let scaled = context.in_stage(|| load(context, element, layout, &integrals.test, rows))?;
         let mut load: Vec<Mpfr> =
             scaled.iter().map(|l| l.to_mpfr().times_two_to(-rows.exponent(0))).collect();
         load.resize(tests, Mpfr::zero());

@@ -84,10 +84,26 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         match coefficient.value() {
             Some(value) => Sampled::constant(value.clone()),
             None => {
-                let at = |point: &[Mpfr]| coefficient.at(&context.model.off_singular_sides(point));
+                let at = |point: &[Mpfr]| coefficient.at(&self.on_own_side(point));
                 Sampled::of_function(context, element, &self.rules, at)
             }
         }
+    }
+
+    /// A point of the facet, moved into the element if the drift has another value on the facet's other side, or none.
+    fn on_own_side(&self, point: &[Mpfr]) -> Vec<Mpfr> {
+        /// A jump can lie a hair from its node.
+        const DOUBLINGS_OF_A_HAIR: i64 = 2;
+        let model = &self.integrals.context.model;
+        let mut point = model.off_singular_sides(point);
+        if let Direction::Axis(axis) = self.side.normal
+            && model.coefficients.interfaces.drift_jumps_at(axis, &point[axis])
+        {
+            let outward =
+                model.geometry.hair().times_two_to(DOUBLINGS_OF_A_HAIR) * Mpfr::int(self.side.end.outward());
+            point[axis] = point[axis].exact_difference(&outward);
+        }
+        point
     }
 
     fn trace(&self) -> Unknowns {

@@ -143,8 +143,10 @@ impl Trial {
                     .is_some_and(|(part, condition)| part.side.factor_of_u(condition).is_some());
             // There the total flux is infinite, but w β û is not. A diagonal meets the pole of β at a slant.
             let is_slanted = facet.normal == Direction::Diagonal && !model.character.singular.is_empty();
-            let kind_of_flux =
-                if is_singular || is_slanted { Some(Condition::DiffusiveFlux) } else { condition };
+            let kind_of_flux = match is_singular || is_slanted {
+                true => Some(Condition::DiffusiveFlux),
+                false => condition.or_else(|| flux_through_a_jump(model, mesh, facet)),
+            };
             let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);
             let may_enter = facet.boundary().is_some_and(|face| model.character.inflow.contains(&face));
             // A total flux that is given outright binds u itself, and a polynomial feels that.
@@ -179,6 +181,15 @@ impl Trial {
             skeleton.facets.iter().map(|facet| facet_space(trace, mesh, facet, None).own_unknowns()).sum();
         (1 + mesh.dimension()) * fields + facets + vertex_unknowns(trace, mesh, skeleton)
     }
+}
+
+/// Where the drift jumps, only one kind of flux has a single value.
+fn flux_through_a_jump(model: &Model, mesh: &Mesh, facet: &Facet) -> Option<Condition> {
+    let (Direction::Axis(axis), interfaces) = (facet.normal, &model.coefficients.interfaces) else {
+        return None;
+    };
+    let at = mesh.elements[facet.owner].spans[axis].end(facet.end_of_owner());
+    interfaces.drift_jumps_at(axis, at).then_some(interfaces.continuous_flux)
 }
 
 /// An element's facets, and the skeleton unknown of each of its skeleton columns.

@@ -190,6 +190,14 @@ impl Formula {
         })
     }
 
+    /// Whether one does so on a line that need not lie straight across that axis.
+    pub(crate) fn may_jump_at_a_slant(&self, axis: usize) -> bool {
+        self.fold(|formula, inner: &[bool]| {
+            let compares = matches!(formula.0.kind, Kind::Binary(operator) if operator.compares());
+            inner.contains(&true) || compares && formula.depends_on(axis) && formula.depends_on(1 - axis)
+        })
+    }
+
     /// Which limit the formula exceeds, if any.
     pub(crate) fn excess(&self) -> Option<String> {
         if self.0.size > Self::MAX_SIZE {

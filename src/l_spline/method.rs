@@ -3,14 +3,14 @@
 use num_traits::Zero;
 
 use crate::basis::{End, Face, ReferenceCell};
+use crate::data::PointSource;
 use crate::data::{BoundaryPart, Region};
 use crate::error::{Result, bad_input, require};
-use crate::formula::Formula;
 use crate::mesh::Grading;
 use crate::model::Model;
 use crate::names::choice;
 use crate::problem::{Condition, Problem};
-use crate::real::{Analytic, Mpfr, Real, smaller};
+use crate::real::{Analytic, Mpfr, smaller};
 
 choice! {
     /// How the L-splines are found.
@@ -49,13 +49,6 @@ pub struct LSpline<'a> {
     pub(super) sources: Vec<PointSource>,
 }
 
-#[derive(Clone)]
-pub(super) struct PointSource {
-    /// The mesh coordinate.
-    pub at: Mpfr,
-    pub strength: Mpfr,
-}
-
 impl<'a> LSpline<'a> {
     pub fn new(problem: &Problem, model: &'a Model, options: Options) -> Result<Self> {
         require!(
@@ -74,17 +67,7 @@ impl<'a> LSpline<'a> {
             "--upwinding exact needs constant coefficients; use least-squares"
         );
         let boundary = [boundary_value(model, End::Low)?, boundary_value(model, End::High)?];
-        let mut sources = Vec::new();
-        for [at, strength] in &problem.point_sources {
-            let value = |f: &Formula| model.accuracy.for_formulas(|| f.with_eps(&model.eps_formula).at(&[]));
-            let source = PointSource { at: model.geometry.on_mesh(0, &value(at)), strength: value(strength) };
-            require!(
-                source.at > Mpfr::zero() && source.at < Mpfr::int(1) && source.strength.is_finite(),
-                "{}: a point source needs a place inside the interval and a finite strength",
-                problem.name
-            );
-            sources.push(source);
-        }
+        let sources = model.coefficients.interfaces.point_sources.clone();
         Ok(Self { model, options, outflow, boundary, sources })
     }
 

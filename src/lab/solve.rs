@@ -59,13 +59,11 @@ fn run_without_samples(
 }
 
 fn run(mut job: Job<'_>) -> Result<Run> {
-    let plan @ Plan { problem, settings } = job.plan;
+    let plan @ Plan { settings, .. } = job.plan;
     let mut outcome = take_steps(&mut job)?;
     plan.for_results(|| {
-        // The reference at every point is a DPG run, which takes no point source.
         if let (Some(check), Some(last)) = (&mut outcome.check, &outcome.last)
             && !check.is_by_proof()
-            && problem.point_sources.is_empty()
         {
             check_every_point(check, &job, &last.model, &last.fields)?;
         }

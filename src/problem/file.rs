@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use super::builtin::BUILT_IN;
 use super::lets::Names;
-use super::statement::{Boundary, Condition, Datum, Problem};
+use super::statement::{
+    Boundary, Condition, Datum, NO_INFINITE_END, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, Problem,
+};
 use crate::document::{Document, Item};
 use crate::error::{Result, bad_input};
 use crate::formula::{Formula, NO_THIRD_DIMENSION, NO_TIME};
@@ -88,8 +90,10 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, diffusion, beta, reaction, source, transport] = equation
-        .fields_with_advice(["eps", "diffusion", "beta", "reaction", "source", "transport"], IN_EQUATION)?;
+    let [eps, diffusion, beta, reaction, source, transport, conservative] = equation.fields_with_advice(
+        ["eps", "diffusion", "beta", "reaction", "source", "transport", "conservative"],
+        IN_EQUATION,
+    )?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() > 2 && beta.comma_hint().is_empty() {
         return Err(
@@ -116,8 +120,10 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     }
     problem.source = source.map(|item| names.datum(&item, "source")).transpose()?;
     if let Some(reaction) = reaction {
-        problem.reaction = names.datum(&reaction, "reaction")?;
+        problem.stated_reaction = names.datum(&reaction, "reaction")?;
     }
+    problem.conservative = Item::is_on(conservative)?;
+    problem = problem.with_reaction_in_step();
     if let Some(exact) = exact {
         let [u] = exact.fields(["u"])?;
         problem.exact = Some(names.datum(&exact.needs(u, "u = \"…\"")?, "the exact solution")?);
@@ -126,15 +132,16 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
         problem.boundary.push(condition(&mut names, &entry, problem.exact.is_some())?);
     }
     for entry in sources.iter().flat_map(Item::list) {
+        if axes.len() == 2 {
+            return Err(entry.error(NO_POINT_SOURCE_IN_2D));
+        }
         let [at, strength] = entry.fields(["at", "strength"])?;
         let source = [
             names.formula(&entry.needs(at, "at = 0")?)?,
             strength.map_or(Ok(Formula::int(1)), |item| names.formula(&item))?,
         ];
-        if axes.len() != 1 || !source.iter().all(Formula::is_constant) {
-            return Err(
-                entry.error("a point source needs a 1D domain, and constants for its place and strength")
-            );
+        if !source.iter().all(Formula::is_constant) {
+            return Err(entry.error("a point source needs constants for its place and strength"));
         }
         problem.point_sources.push(source);
     }
@@ -147,6 +154,13 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
 }
 
 fn interval(names: &mut Names<'_>, item: &Item<'_>) -> Result<[Formula; 2]> {
+    const INFINITE: [&str; 5] = ["inf", "infty", "infinity", "oo", "∞"];
+    for end in item.list() {
+        let word = end.text().unwrap_or_default().trim().trim_start_matches(['+', '-', '−', ' ']);
+        if INFINITE.contains(&word.to_lowercase().as_str()) && !names.has(word) {
+            return Err(end.error(NO_INFINITE_END));
+        }
+    }
     match &item.list()[..] {
         [start, end] => Ok([names.formula(start)?, names.formula(end)?]),
         _ => Err(item.error(format!("an interval has two ends, as in [0, 1]{}", item.comma_hint()))),
@@ -196,9 +210,11 @@ fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result
     let [side, region, values @ ..] =
         entry.fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], IN_BOUNDARY)?;
     let mut given = Condition::all().zip(values).filter_map(|(condition, value)| Some((condition, value?)));
-    let (Some((condition, value)), None) = (given.next(), given.next()) else {
-        return Err(entry.error("a [[boundary]] needs exactly one of u, total_flux and diffusive_flux"));
-    };
+    let exactly_one = "a [[boundary]] needs exactly one of u, total_flux and diffusive_flux";
+    let (condition, value) = given.next().ok_or_else(|| entry.error(exactly_one))?;
+    if given.next().is_some() {
+        return Err(entry.error(format!("{exactly_one}. {NO_TWO_CONDITIONS}")));
+    }
     let from_exact = same(value.text()?, "exact") && !names.has("exact");
     if from_exact && !has_exact {
         return Err(value.error("\"exact\" needs an [exact] table; add one, or give a formula"));

@@ -34,7 +34,10 @@ impl Problem {
         let mut warnings = Vec::new();
         for axis in (0..self.dimension()).filter(|&axis| self.periodic[axis]) {
             let (beta, name) = (&self.beta[axis], ["x", "y"][axis]);
-            if let Some(at) = mismatch(probe, &beta.formula, axis) {
+            // A drift that was written to jump inside, as a sawtooth's is, may do so here too.
+            if let Some(at) =
+                mismatch(probe, &beta.formula, axis).filter(|_| !beta.formula.may_jump_along(axis))
+            {
                 return Err(bad_input!(
                     "{} is not periodic in {name}: its component along that axis differs between {at} and the other end",
                     beta.label

@@ -1,6 +1,6 @@
 //! Looks at a problem's formulas before there is a mesh.
 
-use super::statement::Problem;
+use super::statement::{NO_INFINITE_END, Problem};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::{Calls, Formula, Interval, Machine, Program, Support};
@@ -54,7 +54,7 @@ impl<'a> Probe<'a> {
             let [start, end] = ends.clone().map(|end| end.with_eps(eps).at(&[]));
             require!(
                 start.is_finite() && end.is_finite(),
-                "{label}: the ends of an interval must be finite numbers"
+                "{label}: the ends of an interval must be finite numbers: {NO_INFINITE_END}"
             );
             require!(
                 start < end,

@@ -38,6 +38,15 @@ choice! {
 pub(super) const NO_U: &str = "only a flux condition may mention u. The equation is linear: a term such as u^2 is not \
     supported, and c u is given as `reaction`";
 
+pub(super) const NO_INFINITE_END: &str = "an infinite end is not supported. Cut the domain off where u has settled, give its \
+    limit there as the condition, and check that twice the length gives the same values";
+
+pub(super) const NO_POINT_SOURCE_IN_2D: &str = "a point source is not supported in 2D, where u is infinite at it. Spread it over \
+    a small radius r, as in source = \"exp(-((x - 0.5)^2 + (y - 0.5)^2)/r^2)/(pi*r^2)\"";
+
+pub(super) const NO_TWO_CONDITIONS: &str = "Two conditions at one end make an initial value problem, which is not supported. In 1D, \
+    keep one, solve with u = 0 and with u = 1 at the other end, and take the combination that meets the second";
+
 /// A formula, and what error messages call it.
 #[derive(Clone, Debug)]
 pub(crate) struct Datum {
@@ -103,6 +112,11 @@ pub struct Problem {
     pub(super) tied_to_eps: Vec<String>,
     pub(crate) diffusion: Datum,
     pub(crate) beta: Vec<Datum>,
+    /// Whether the drift's term is div(βu), and not β·∇u.
+    pub(crate) conservative: bool,
+    /// The reaction as it was given.
+    pub(super) stated_reaction: Datum,
+    /// The c beside β·∇u. That of a conservative drift has div β in it.
     pub(crate) reaction: Datum,
     pub(super) source: Option<Datum>,
     pub(crate) exact: Option<Datum>,
@@ -134,6 +148,8 @@ impl Problem {
             tied_to_eps: Vec::new(),
             diffusion: Datum::new("the diffusion", Formula::eps()),
             beta: vec![Datum::new("beta", Formula::int(0)); domain.len()],
+            conservative: false,
+            stated_reaction: Datum::new("reaction", Formula::int(0)),
             reaction: Datum::new("reaction", Formula::int(0)),
             source: None,
             exact: None,
@@ -169,11 +185,35 @@ impl Problem {
             beta: beta.iter().map(|component| Datum::new("beta", component.clone())).collect(),
             ..self.edited()
         }
+        .with_reaction_in_step()
+    }
+
+    /// Makes the drift's term div(βu), as in the equation of a density. It is otherwise β·∇u.
+    pub fn conservative(self) -> Self {
+        Self { conservative: true, ..self.edited() }.with_reaction_in_step()
     }
 
     /// Sets the reaction c.
     pub fn reaction(self, reaction: Formula) -> Self {
-        Self { reaction: Datum::new("reaction", reaction), ..self.edited() }
+        Self { stated_reaction: Datum::new("reaction", reaction), ..self.edited() }.with_reaction_in_step()
+    }
+
+    pub(super) fn with_reaction_in_step(mut self) -> Self {
+        self.reaction = self.stated_reaction.clone();
+        for (axis, beta) in self.beta.iter().enumerate().take(2) {
+            if self.conservative && beta.formula.depends_on(axis) {
+                let formula = self.reaction.formula + beta.formula.derivative(axis);
+                self.reaction =
+                    Datum { formula, label: format!("{}, or its divergence, or the reaction,", beta.label) };
+            }
+        }
+        self
+    }
+
+    /// Adds a source that is concentrated at one point inside an interval. σ falls by its strength there.
+    pub fn point_source(mut self, at: Formula, strength: Formula) -> Self {
+        self.point_sources.push([at, strength]);
+        self.edited()
     }
 
     /// Sets the source f.
@@ -258,12 +298,23 @@ impl Problem {
         self.diffusion.formula != Formula::eps()
     }
 
+    /// Whether a component of β may jump along its own axis, where div β then has a point mass.
+    pub(crate) fn drift_may_jump(&self) -> bool {
+        self.beta.iter().enumerate().any(|(axis, beta)| beta.formula.may_jump_along(axis))
+    }
+
+    /// Whether that mass is a part of the equation.
+    pub(crate) fn has_point_reaction(&self) -> bool {
+        self.conservative && self.drift_may_jump()
+    }
+
     /// What the problem has that the methods for comparison lack, if anything.
     pub(crate) fn feature_for_dpg_alone(&self) -> Option<&'static str> {
         let features = [
             (self.has_own_diffusion(), "a diffusion other than eps"),
             (self.boundary.iter().any(|entry| !entry.factor_of_u().is(0)), "a Robin condition"),
             (self.periodic.contains(&true), "a periodic axis"),
+            (self.drift_may_jump(), "a drift that may jump"),
         ];
         features.into_iter().find(|feature| feature.0).map(|feature| feature.1)
     }
@@ -272,7 +323,9 @@ impl Problem {
     pub(crate) fn depends_on_eps(&self) -> bool {
         let data = self.coefficients().chain(&self.source).chain(&self.exact).map(|datum| &datum.formula);
         let boundary = self.boundary.iter().flat_map(|entry| entry.value.iter().chain([&entry.region]));
-        data.chain(boundary).chain(self.domain.iter().flatten()).any(Formula::mentions_eps)
+        data.chain(boundary)
+            .chain(self.domain.iter().chain(&self.point_sources).flatten())
+            .any(Formula::mentions_eps)
     }
 
     /// σ = diffusion ∇u for a given u.

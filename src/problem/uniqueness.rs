@@ -38,7 +38,8 @@ impl Problem {
 
         // u = 1 has the source c and the total flux β·n.
         require!(
-            !(probe.vanishes(c, None, &zero) && no_flow_under(Condition::TotalFlux)),
+            self.has_point_reaction()
+                || !(probe.vanishes(c, None, &zero) && no_flow_under(Condition::TotalFlux)),
             "{name}: the conditions leave a constant free: {they} only fluxes, and with no reaction any \
              constant can be added to u. {way_out}"
         );
@@ -48,8 +49,9 @@ impl Problem {
         terms.push(c.clone());
         let net_reaction = terms.iter().fold(Formula::int(0), |sum, term| sum + term);
         require!(
-            !(probe.vanishes(&net_reaction, None, &probe.noise(&terms))
-                && no_flow_under(Condition::DiffusiveFlux)),
+            self.drift_may_jump() && !self.conservative
+                || !(probe.vanishes(&net_reaction, None, &probe.noise(&terms))
+                    && no_flow_under(Condition::DiffusiveFlux)),
             "{name}: the conditions leave a constant free: {they} the total flux through the whole boundary, \
              and with reaction = div beta nothing fixes the amount of u inside. {way_out}"
         );

@@ -3,7 +3,7 @@
 use num_traits::Zero;
 
 use super::probe::{MISMATCH_BITS, Probe, describe};
-use super::statement::{Condition, Datum, NO_U, Problem, Side};
+use super::statement::{Condition, Datum, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, NO_U, Problem, Side};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
@@ -151,12 +151,21 @@ impl Problem {
         self.refuse_conditions_on_periodic_sides()?;
         for (axis, beta) in self.beta.iter().enumerate() {
             require!(
-                !beta.formula.may_jump_along(axis),
-                "{} has a condition that can make it jump along its own axis, where div beta must exist; \
-                 write it with abs, min, max or tanh",
+                !beta.formula.may_jump_at_a_slant(axis),
+                "{} has a condition in both x and y that can make it jump along its own axis. It may do so only across \
+                 lines such as x = 0.5; write it with abs, min, max or tanh",
                 beta.label
             );
         }
+        require!(
+            dimension == 1 || !self.has_point_reaction(),
+            "{name}: a conservative drift may jump along its own axis in 1D only; write it with tanh"
+        );
+        require!(dimension == 1 || self.point_sources.is_empty(), "{name}: {NO_POINT_SOURCE_IN_2D}");
+        require!(
+            self.point_sources.iter().flatten().all(Formula::is_constant),
+            "{name}: a point source needs constants for its place and strength"
+        );
         require!(
             !self.symmetric || dimension == 2 && self.domain[0] == self.domain[1],
             "{name}: only a square can be symmetric"
@@ -185,9 +194,14 @@ impl Problem {
             }
         }
         let side = Side::at(face);
+        let opposite = Side::at(Face { end: face.end.other(), ..face });
+        let has_two =
+            self.boundary.iter().filter(|entry| entry.side == opposite && entry.region.is(1)).count() > 1;
+        let advice =
+            if has_two { format!(". Side `{opposite}` has two. {NO_TWO_CONDITIONS}") } else { String::new() };
         open.first().map_or(Ok(()), |point| {
             Err(bad_input!(
-                "{}: side `{side}` has no condition at {}; add [[boundary]] with side = \"{side}\" and u = \"0\", or give [exact]",
+                "{}: side `{side}` has no condition at {}; add [[boundary]] with side = \"{side}\" and u = \"0\", or give [exact]{advice}",
                 self.axis_labels[face.axis],
                 describe(point)
             ))

@@ -3,6 +3,8 @@
 use std::slice;
 
 use super::domain::{Domain, ROUGH_BITS};
+use super::pieces::{Piece, pieces};
+use super::span::Span;
 use super::unproved::Unproved;
 use crate::ball::Interval;
 use crate::basis::{End, Face};
@@ -15,7 +17,8 @@ use crate::real::{Analytic, Mpfr};
 pub enum Flux {
     /// σ, with σ′ = (β/d) σ + c u - f. If c = 0, the zero in this system is exact.
     Diffusive,
-    /// σ - β u, whose derivative is -f if c = β′. Then the zero in that system is exact.
+    /// σ - β u, whose derivative is (c - β′) u - f. It is used if c = β′, or if it alone is continuous.
+    ///  Then the zero in that system is exact.
     Total,
     /// Without diffusion the second unknown is zero, and u′ = (f - c u)/β.
     Absent,
@@ -63,6 +66,8 @@ pub struct Equation {
     /// There are none if the ends are periodic.
     pub(super) conditions: Option<[EndCondition; 2]>,
     pub(super) point_sources: Vec<PointSource>,
+    /// Whether the drift is conservative and may jump. The reaction of the data is then c - β′.
+    pub(super) has_point_reaction: bool,
     /// How many halvings or doublings lie between 1 and the farthest number in the data.
     pub(super) octaves: u32,
     eps: Formula,
@@ -77,7 +82,10 @@ impl Equation {
             resistance: Formula::int(1)
                 / if eps.is(0) { &problem.beta[0].formula } else { &problem.diffusion.formula },
             beta: problem.beta[0].formula.clone(),
-            reaction: problem.reaction.formula.clone(),
+            reaction: match problem.has_point_reaction() {
+                true => problem.adjoint_reaction().formula,
+                false => problem.reaction.formula.clone(),
+            },
             source: problem.load().formula,
         };
         let data = stated.map(|formula| match at_eps(formula) {
@@ -94,6 +102,7 @@ impl Equation {
             point_sources: point_sources
                 .map(|[place, strength]| PointSource { place: at_eps(place), strength: at_eps(strength) })
                 .collect(),
+            has_point_reaction: problem.has_point_reaction(),
             conditions: None,
             eps: eps.clone(),
             domain,
@@ -139,11 +148,23 @@ impl Equation {
             let (of_u, of_sigma) = match entry.condition {
                 Condition::Value => (Formula::int(1), Formula::int(0)),
                 Condition::DiffusiveFlux => (-robin, outward),
-                Condition::TotalFlux => (outward.clone() * &self.data.beta - robin, -outward),
+                Condition::TotalFlux => (outward.clone() * self.beta_beside(end) - robin, -outward),
             };
             return Ok(EndCondition { of_u, of_sigma, value });
         }
         Err(unknown)
+    }
+
+    /// The branch of β that holds beside an end. One that holds at the end alone has no part in the flux.
+    pub(super) fn beta_beside(&self, end: End) -> Formula {
+        if !self.data.beta.may_jump_along(0) {
+            return self.data.beta.clone();
+        }
+        let whole = Piece { span: Span::whole(), formulas: vec![self.data.beta.clone()] };
+        let mut branches = pieces(&self.domain, whole, 2 * (ROUGH_BITS + self.octaves));
+        branches.retain(|piece| piece.formulas[0].first_switch().is_none());
+        let outermost = if end == End::Low { branches.first() } else { branches.last() };
+        outermost.map_or(&self.data.beta, |piece| &piece.formulas[0]).clone()
     }
 
     /// The value of a formula at an end, or its limit if it has none there.
@@ -169,6 +190,7 @@ impl Equation {
         let is_conservative = (reaction.clone() - beta.derivative(0)).is_exactly_zero();
         match is_conservative && !beta.is(0) && self.conditions.is_some() {
             _ if self.eps.is(0) => vec![Flux::Absent],
+            _ if self.has_point_reaction => vec![Flux::Total],
             true => vec![Flux::Diffusive, Flux::Total],
             false => vec![Flux::Diffusive],
         }

@@ -219,6 +219,9 @@ impl Partition<'_> {
                 [f * &models.resistance, zero()],
                 zero(),
             ),
+            Flux::Total if self.equation.has_point_reaction => {
+                ([[b, a], [c, zero()]], [zero(), -f], models.beta)
+            }
             Flux::Total => {
                 let whole_beta = Encloser::new(&self.equation.data.beta);
                 if !domain.is_continuous(&whole_beta, span) {

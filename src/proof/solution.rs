@@ -71,8 +71,8 @@ impl Solution {
     ) -> Result<Self, Setback> {
         let caps =
             [Cap::new(equation, End::Low, tolerance.bits)?, Cap::new(equation, End::High, tolerance.bits)?];
-        if flux != Flux::Diffusive && caps.iter().any(Option::is_some) {
-            return Err(Setback::Undetermined { well_bits: Magnitude::zero() });
+        if let Some(end) = End::BOTH.into_iter().find(|&end| flux != Flux::Diffusive && caps[end].is_some()) {
+            return Err(Unproved::SingularEnd { side: Side::at(Face { axis: 0, end }) }.into());
         }
         let mut inner = Span::whole();
         let (mut conditions, mut tolerance) = (Vec::new(), tolerance);
@@ -268,7 +268,7 @@ fn relation(
 ) -> Result<Relation, Unproved> {
     let of_u = match flux {
         Flux::Diffusive | Flux::Absent => stated.of_u.clone(),
-        Flux::Total => stated.of_u.clone() + stated.of_sigma.clone() * &equation.data.beta,
+        Flux::Total => stated.of_u.clone() + stated.of_sigma.clone() * equation.beta_beside(end),
     };
     let [of_u, of_flux, value] = [&of_u, &stated.of_sigma, &stated.value]
         .map(|formula| equation.at_end(formula, end, bits).with_bits(bits));

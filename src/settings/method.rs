@@ -69,8 +69,12 @@ impl Settings {
     pub(super) fn validate_method(&self, problem: &Problem) -> Result<()> {
         let (method, name, line) = (self.method, problem.name(), problem.dimension() == 1);
         require!(
-            problem.point_sources.is_empty() || method == Method::LSpline,
-            "{name} has a point source, which needs --method l-spline"
+            problem.point_sources.is_empty() || method == Method::LSpline || self.kind() == Kind::Dpg,
+            "{name} has a point source, which needs diffusion and --method dpg or l-spline"
+        );
+        require!(
+            !problem.has_point_reaction() || self.kind() == Kind::Dpg,
+            "{name} has a conservative drift that may jump, which needs diffusion and --method dpg"
         );
         require!(
             self.custom_scalar.is_none() || self.kind() == Kind::Dpg,

@@ -49,7 +49,7 @@ impl View<'_> {
 
         let size = match (facet.boundary(), &slopes[..]) {
             (Some(face), [own]) => self.against_condition(index, face, &own.values, &width)?,
-            // Where the diffusion jumps, u has a kink by right.
+            // At an interface, u has a kink by right.
             (None, [first, second]) if !is_interface(model, axis, &middle[axis]) => {
                 let steps = first.values.iter().zip(&second.values).map(|(a, b)| (a - b).abs());
                 ERROR_OF_A_KINK * steps.fold(0.0, f64::max)
@@ -112,8 +112,7 @@ impl View<'_> {
 
 fn is_interface(model: &Model, axis: usize, at: &Mpfr) -> bool {
     let is_seam = End::BOTH.iter().any(|&end| *at == model.geometry.end(end));
-    model.coefficients.diffusion.has_interface_at(axis, at)
-        || is_seam && model.character.has_interface_at_seam[axis]
+    model.coefficients.interfaces.is_at(axis, at) || is_seam && model.character.has_interface_at_seam[axis]
 }
 
 /// The widest layer across an axis that the equation allows at a point on an element's side, and that would escape it.

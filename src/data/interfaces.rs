@@ -1,0 +1,106 @@
+//! The lines across which σ or its slope can step: where the diffusion or the normal drift jumps, and where a point source
+//! sits. Every mesh has them as lines of its own.
+
+use num_traits::Zero;
+
+use super::coefficient::Coefficient;
+use super::placement::Placement;
+use crate::basis::End;
+use crate::error::{Result, require};
+use crate::formula::Formula;
+use crate::problem::{Condition, Datum, Problem};
+use crate::real::{Analytic, Key, Mpfr, Real};
+
+pub struct Interfaces {
+    /// By axis, the mesh coordinates of the inner lines across it, in ascending order.
+    lines: Vec<Vec<Mpfr>>,
+    /// Those on which the drift may jump. The seam of a periodic axis is among them as both of its ends.
+    of_drift: Vec<Vec<Mpfr>>,
+    /// The flux that is continuous across those.
+    pub continuous_flux: Condition,
+    pub point_sources: Vec<PointSource>,
+    hair: Mpfr,
+}
+
+#[derive(Clone)]
+pub struct PointSource {
+    /// In mesh coordinates.
+    pub at: Mpfr,
+    pub strength: Mpfr,
+}
+
+impl Interfaces {
+    /// `beta` is the drift as it lies on the mesh.
+    pub fn new(problem: &Problem, placement: &Placement<'_>, beta: &[&Coefficient]) -> Result<Self> {
+        let (geometry, point_sources) = (placement.geometry, point_sources(problem, placement)?);
+        let (mut lines, mut of_drift, hair) = (Vec::new(), Vec::new(), geometry.hair());
+        for axis in 0..problem.dimension() {
+            // Without a comparison, a formula such as x/abs(x) shows its jump in its values alone.
+            let mut drift =
+                [switches(&problem.beta[axis], axis, placement)?, beta[axis].breaks(axis)].concat();
+            let sources = point_sources.iter().map(|source| source.at.clone());
+            let mut all =
+                [switches(&problem.diffusion, axis, placement)?, drift.clone(), sources.collect()].concat();
+            all.sort_by_key(|at| Key(at.clone()));
+            all.dedup_by(|later, earlier| later.exact_difference(earlier) < hair);
+            lines.push(all);
+            if problem.beta[axis].formula.may_jump_along(axis) {
+                drift.extend(End::BOTH.map(|end| geometry.end(end)));
+            }
+            of_drift.push(drift);
+        }
+        let continuous_flux =
+            if problem.conservative { Condition::TotalFlux } else { Condition::DiffusiveFlux };
+        Ok(Self { lines, of_drift, continuous_flux, point_sources, hair })
+    }
+
+    pub fn lines(&self, axis: usize) -> &[Mpfr] {
+        &self.lines[axis]
+    }
+
+    pub fn is_at(&self, axis: usize, at: &Mpfr) -> bool {
+        self.lines[axis].iter().any(|line| self.coincide(line, at))
+    }
+
+    pub fn drift_jumps_at(&self, axis: usize, at: &Mpfr) -> bool {
+        self.of_drift[axis].iter().any(|line| self.coincide(line, at))
+    }
+
+    /// Whether div β, as a part of the reaction, has a point mass.
+    pub fn have_point_reaction(&self) -> bool {
+        self.continuous_flux == Condition::TotalFlux && self.of_drift.iter().any(|lines| !lines.is_empty())
+    }
+
+    /// The strength of all point sources at a node, if there are any.
+    pub fn source_at(&self, at: &Mpfr) -> Option<Mpfr> {
+        let there = self.point_sources.iter().filter(|source| self.coincide(&source.at, at));
+        there.map(|source| source.strength.clone()).reduce(|sum, strength| sum + strength)
+    }
+
+    /// A node of the problem's own mesh stands for a line that is so near.
+    fn coincide(&self, line: &Mpfr, node: &Mpfr) -> bool {
+        line.exact_difference(node).abs() <= self.hair
+    }
+}
+
+/// The mesh coordinates at which a comparison in a datum changes its outcome along an axis.
+fn switches(Datum { formula, label }: &Datum, axis: usize, placement: &Placement<'_>) -> Result<Vec<Mpfr>> {
+    let comparisons = formula.comparisons_along(axis);
+    Ok(if comparisons.is_empty() { Vec::new() } else { placement.inside(label, &comparisons)?.breaks(axis) })
+}
+
+fn point_sources(problem: &Problem, placement: &Placement<'_>) -> Result<Vec<PointSource>> {
+    let (geometry, mut sources) = (placement.geometry, Vec::new());
+    let value = |formula: &Formula| formula.with_eps(placement.eps).at(&[]);
+    for [at, strength] in &problem.point_sources {
+        let source = PointSource { at: geometry.on_mesh(0, &value(at)), strength: value(strength) };
+        let room = [source.at.clone(), geometry.end(End::High) - &source.at];
+        require!(
+            room.iter().all(|room| *room > geometry.hair()) && source.strength.is_finite(),
+            "{}: a point source needs a place inside the interval and a finite strength. At an end, give it as a flux",
+            problem.name()
+        );
+        sources.extend((!source.strength.is_zero()).then_some(source));
+    }
+    Ok(sources)
+}
