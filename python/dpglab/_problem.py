@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +11,7 @@ from ._numbers import Formula, text_of
 
 Formulas: TypeAlias = Formula | Iterable[Formula]
 Condition: TypeAlias = Mapping[str, Formula]
+Points: TypeAlias = str | os.PathLike[str] | Iterable[Iterable[Formula]] | Mapping[str, Formulas]
 
 
 class Entry(NamedTuple):
@@ -39,6 +41,7 @@ class Problem:
         x, y: The ends of each axis, (0, 1) by default.
         eps: The small parameter, which a run may override.
         diffusion: eps by default.
+        conservative: Whether the drift's term is div(βu), and not β·∇u.
         reaction: 0 by default.
         source: By default what `exact` needs, or else 0.
         exact: The solution, if it is known. It supplies the boundary values that are left out.
@@ -46,9 +49,10 @@ class Problem:
             "left", "right", "bottom", "top" and "all", and a later one overrides an earlier one. It can also
             be a list of conditions that name their "side", and perhaps the part "where" they hold.
         let: Named formulas.
+        table: Functions for formulas by name, each as its points (x, y) or as the path of a CSV file.
         periodic: The periodic axes, such as "x".
         nodes: The nodes of the first mesh by axis, such as {"x": [0, "1 - 5*eps", 1]}.
-        point_source: Entries such as {"at": 0, "strength": 1}, for the method l-spline.
+        point_source: Entries such as {"at": 0, "strength": 1}, in 1D.
         symmetric: Whether to report the defect of symmetry across the diagonal.
         transport: Whether eps is 0.
         name: What tables and figures call the problem.
@@ -75,6 +79,8 @@ class Problem:
         point_source: Iterable[Condition] = (),
         symmetric: bool | None = None,
         transport: bool | None = None,
+        conservative: bool | None = None,
+        table: Mapping[str, Points] | None = None,
         name: str = "problem",
     ) -> None:
         self.name = text_of(name, "name")
@@ -84,7 +90,12 @@ class Problem:
             y = (0, 1)
         self._add("domain", {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric})
         equation = {"eps": eps, "diffusion": diffusion, "reaction": reaction, "source": source}
-        self._add("equation", {"beta": components, **equation, "transport": transport})
+        switches = {"transport": transport, "conservative": conservative}
+        self._add("equation", {"beta": components, **equation, **switches})
+        if table is not None and not isinstance(table, Mapping):
+            raise ValueError(f"table: give a dict, and not a {type(table).__name__}")
+        for function, points in (table or {}).items():
+            self._add(f"table.{text_of(function, 'table')}", _points(points), "table")
         if let is not None:
             self._add("let", let, "let")
         if exact is not None:
@@ -128,6 +139,17 @@ def is_list(value: object) -> bool:
 def listed(value: object) -> list[object]:
     """List several values, or one."""
     return list(value) if isinstance(value, Iterable) and is_list(value) else [value]
+
+
+def _points(points: Points) -> object:
+    if isinstance(points, str | os.PathLike):
+        return {"file": os.fspath(points)}
+    if isinstance(points, Mapping):
+        return points
+    columns = listed(points)
+    if len(columns) != 2 or not all(map(is_list, columns)):
+        raise ValueError("table: give a pair of lists (x, y), or the path of a CSV file")
+    return {"x": columns[0], "y": columns[1]}
 
 
 def _conditions(boundary: object) -> list[object]:

@@ -1,7 +1,7 @@
 //! How many bits and halvings the data of a run need.
 
 use crate::basis::GUARD_BITS;
-use crate::real::{Mpfr, with_bits};
+use crate::real::{Mpfr, Real, with_bits};
 
 /// How well the data must be known.
 #[derive(Clone, Copy)]
@@ -52,6 +52,13 @@ impl Accuracy {
     /// A distance that is far below any layer's width, and yet above that to which a jump is located.
     pub fn hair(&self) -> Mpfr {
         Mpfr::two_to(i64::from(Self::MARGIN / 2) - i64::from(self.depth()))
+    }
+
+    /// The place of a jump without its last bits, which depend on how it was found. A round number comes out as that.
+    pub(super) fn place_of_jump(&self, at: Mpfr) -> Mpfr {
+        const UNSURE_BITS: i64 = 3;
+        let grain = i64::from(self.depth()) - UNSURE_BITS;
+        Mpfr(at.times_two_to(grain).0.round()).times_two_to(-grain)
     }
 
     /// Whether the data are still known well enough on the halves of a span that was halved so often.

@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::accuracy::Accuracy;
+use super::factors::{Factors, Programs};
 use super::integrand::{Integrand, Trouble};
 use super::resolve::{Panel, Resolver};
 use super::samples::lattice;
 use crate::basis::Legendre;
 use crate::budget::checkpoint;
-use crate::formula::{Formula, Interval, Machine, Program, Roughness};
+use crate::formula::{Formula, Interval, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
 use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, max_abs, smaller, with_bits};
@@ -27,11 +28,8 @@ const NOTABLE: f64 = 0.05;
 const LEAST_POINTS: usize = 10;
 const BITS_PER_POINT: usize = 4;
 
-/// The last bits of a jump's place depend on where the search for it stopped.
-const UNSURE_BITS: i64 = 3;
-
 pub struct Axis {
-    program: Program,
+    programs: Programs,
     accuracy: Accuracy,
     /// The precision of the samples in the panels.
     bits: u32,
@@ -82,20 +80,20 @@ impl Axis {
         accuracy: Accuracy,
         bits: u32,
     ) -> Result<Self, Trouble> {
-        let program = Program::new(factors);
+        let programs = Programs::new(factors, cells, accuracy);
         let varies = factors.iter().any(|factor| factor.depends_on(axis));
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
         let points = (accuracy.degree + 2).max(for_the_digits);
         // The rule is linear, so its own rounding cancels along with the terms.
         let resolver = accuracy.for_results(|| Resolver::shared(points, accuracy.bits));
-        let mut factors = Factors::new(&program, accuracy, bits);
+        let mut factors = Factors::new(&programs, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
         if !partition.complete {
             return Err(Trouble::Unresolved);
         }
         let panels = resolver.coarsen(&mut factors, partition);
-        Ok(Self { program, accuracy, bits, resolver, panels, lines: Memo::default() })
+        Ok(Self { programs, accuracy, bits, resolver, panels, lines: Memo::default() })
     }
 
     /// The projections on a span, at the current precision. Given the terms of each function, it is measured too:
@@ -143,6 +141,8 @@ impl Axis {
         self.accuracy.for_formulas(|| {
             let (mut factors, reach) = (self.factors(), self.accuracy.hair());
             let mut jumps: Vec<Mpfr> = Vec::new();
+            let size = |k: usize| max_abs(self.panels.iter().flat_map(|panel| panel.samples.col(k)));
+            let sizes: Vec<Mpfr> = (0..self.panels[0].samples.cols()).map(size).collect();
             let whole = self.panels.last().map_or(Mpfr::int(0), |panel| panel.ends.end.clone());
             for panel in &self.panels[1..] {
                 let at = &panel.ends.start;
@@ -159,14 +159,9 @@ impl Axis {
                 };
                 // At a kink the values differ by about the reach, times a slope of at most 1/eps.
                 let kink = -i64::from(self.accuracy.bits) / 2;
-                let differs = |k: usize| {
-                    let size = max_abs(self.panels.iter().flat_map(|panel| panel.samples.col(k)));
-                    (&after[k] - &before[k]).abs() > size.times_two_to(kink)
-                };
+                let differs = |k: usize| (&after[k] - &before[k]).abs() > sizes[k].clone().times_two_to(kink);
                 if (0..before.len()).any(differs) {
-                    // A jump at a round number comes out as that number.
-                    let grain = i64::from(self.accuracy.depth()) - UNSURE_BITS;
-                    jumps.push(Mpfr(at.clone().times_two_to(grain).0.round()).times_two_to(-grain));
+                    jumps.push(self.accuracy.place_of_jump(at.clone()));
                 }
             }
             jumps
@@ -174,7 +169,7 @@ impl Axis {
     }
 
     fn factors(&self) -> Factors<'_> {
-        Factors::new(&self.program, self.accuracy, Mpfr::bits())
+        Factors::new(&self.programs, self.accuracy, Mpfr::bits())
     }
 
     fn panels_in(&self, start: &Mpfr, end: &Mpfr) -> impl Iterator<Item = &Panel<Mpfr>> {
@@ -279,36 +274,5 @@ impl Quadrature {
             entries.extend(self.factors.col(k).iter().zip(projected).map(|(f, p)| f - p));
         }
         Matrix::from_entries(self.factors.rows(), terms.len(), entries)
-    }
-}
-
-/// Evaluates the factors to `bits` bits, with the current precision for what needs more.
-struct Factors<'a> {
-    machine: Machine<'a, Mpfr>,
-    noise_bits: i64,
-    bits: u32,
-}
-
-impl<'a> Factors<'a> {
-    fn new(program: &'a Program, accuracy: Accuracy, bits: u32) -> Self {
-        let machine = accuracy.for_formulas(|| Machine::new(program));
-        Self { machine, noise_bits: accuracy.noise_bits(), bits }
-    }
-}
-
-impl Integrand<Mpfr> for Factors<'_> {
-    fn values(&mut self, s: &Mpfr) -> Result<Vec<Mpfr>, Trouble> {
-        // The factors depend on one of the two coordinates only.
-        let point = [s.clone(), s.clone()];
-        self.machine.move_roughly_to(&point, self.bits, None);
-        let values = self.machine.outputs_above_noise(self.noise_bits);
-        if !values.iter().all(Mpfr::is_finite) {
-            return Err(Trouble::NotFinite(point.into()));
-        }
-        Ok(with_bits(self.bits, || values.iter().map(Mpfr::from_mpfr).collect()))
-    }
-
-    fn roughness(&self, panel: &Interval<Mpfr>) -> Roughness {
-        self.machine.roughness(panel, |part| [part.clone(), part.clone()])
     }
 }

@@ -19,6 +19,14 @@ pub trait Integrand<E: Real>: Sized {
         one_by_one(self, nodes)
     }
 
+    /// The ascending points at which it is known to pass from one formula to another. No panel reaches across one.
+    fn cuts(&self) -> &[E] {
+        &[]
+    }
+
+    /// Says that the points to come lie in a panel, ends included.
+    fn enter(&mut self, _panel: &Interval<E>) {}
+
     fn roughness(&self, panel: &Interval<E>) -> Roughness;
 
     fn grouping(&self) -> Grouping {

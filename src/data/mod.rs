@@ -8,6 +8,7 @@ mod breakpoints;
 mod coefficient;
 mod coefficients;
 mod columns;
+mod factors;
 mod formulas;
 mod geometry;
 mod integrand;

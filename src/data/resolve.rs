@@ -27,6 +27,9 @@ const NEGLIGIBLE_BITS: i64 = 12;
 /// Two panels are joined only if the union's samples come within so many bits of the largest in each.
 const SIGHT_BITS: i64 = 2;
 
+/// The reciprocal of a table's segment takes so many panels if its values differ by some decades.
+const PANELS_PER_CUT: usize = 16;
+
 pub struct Panel<E> {
     pub ends: Interval<E>,
     /// A column for each value, a row for each node.
@@ -112,6 +115,7 @@ impl<E: Real> Resolver<E> {
 
     /// The integrand at the nodes of a panel.
     pub fn samples(&self, f: &mut impl Integrand<E>, ends: &Interval<E>) -> Result<Matrix<E>, Trouble> {
+        f.enter(ends);
         f.samples(&self.nodes_on(ends))
     }
 
@@ -156,9 +160,15 @@ impl<E: Real> Resolver<E> {
         whole: Interval<E>,
         finest: i64,
     ) -> Result<Partition<E>, Trouble> {
-        let budget = budget(&whole, finest);
+        let budget = budget(&whole, finest) + PANELS_PER_CUT * f.cuts().len();
+        let mut points = vec![whole.start.clone()];
+        for end in f.cuts().to_vec().into_iter().chain([whole.end]) {
+            let piece = Interval::new(points[points.len() - 1].clone(), end);
+            f.enter(&piece);
+            points.extend(breakpoints(f, piece, finest)?.into_iter().skip(1));
+        }
         let (mut pending, mut scales) = (Vec::new(), Vec::new());
-        for pair in breakpoints(f, whole, finest)?.windows(2).rev() {
+        for pair in points.windows(2).rev() {
             let panel = self.panel(f, Interval::new(pair[0].clone(), pair[1].clone()))?;
             panel.widen(&mut scales, f.grouping(), finest);
             pending.push(panel);
@@ -191,7 +201,9 @@ impl<E: Real> Resolver<E> {
     pub fn coarsen(&self, f: &mut impl Integrand<E>, partition: Partition<E>) -> Vec<Panel<E>> {
         let mut joined: Vec<Panel<E>> = Vec::new();
         for panel in partition.panels {
-            if let Some(last) = joined.last_mut()
+            let next_cut = f.cuts().get(f.cuts().partition_point(|cut| *cut < panel.ends.start));
+            if next_cut != Some(&panel.ends.start)
+                && let Some(last) = joined.last_mut()
                 && let Ok(union) =
                     self.panel(f, Interval::new(last.ends.start.clone(), panel.ends.end.clone()))
                 && self.resolves(&union, &partition.scales)

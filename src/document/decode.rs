@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::error::{Result, bad_input, require};
 
-const MAX_BYTES: usize = 256 * 1024;
+/// Enough for the largest table, with all the digits of `f64`.
+const MAX_BYTES: usize = 8 << 20;
 
 /// Reads UTF-8, or UTF-16 in either byte order. Other bytes become U+FFFD, which only comments may hold.
 pub fn read(path: &Path) -> Result<String> {
@@ -32,8 +33,8 @@ pub fn read(path: &Path) -> Result<String> {
 pub fn check_size(name: &str, bytes: usize) -> Result<()> {
     require!(
         bytes <= MAX_BYTES,
-        "{name} is over the limit of {} KiB; is it the right file?",
-        MAX_BYTES / 1024
+        "{name} is over the limit of {} MiB; is it the right file?",
+        MAX_BYTES >> 20
     );
     Ok(())
 }

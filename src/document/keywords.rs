@@ -2,7 +2,7 @@
 
 /// One table.
 pub struct Section {
-    /// Such as `equation`.
+    /// Such as `equation`, or `table.k` for one of several under a name. Those must follow each other.
     pub name: String,
     /// Whether a file can have several, as of `[[boundary]]`. They must follow each other.
     pub is_repeated: bool,
@@ -39,20 +39,27 @@ impl Section {
     }
 
     pub(super) fn header(&self) -> String {
-        if self.is_repeated { format!("[[{}]]\n", self.name) } else { format!("[{}]\n", self.name) }
+        match self.name.split_once('.') {
+            Some((outer, inner)) => format!("[{outer}.{}]\n", quoted(inner)),
+            None if self.is_repeated => format!("[[{}]]\n", self.name),
+            None => format!("[{}]\n", self.name),
+        }
     }
 }
 
 impl Entry {
     pub(super) fn line(&self) -> String {
-        // A string of JSON is one of TOML too.
-        let quoted = |text: &String| serde_json::Value::from(text.as_str()).to_string();
         let value = match &self.value {
             OneOrMany::One(text) => quoted(text),
             OneOrMany::Many(texts) => {
-                format!("[{}]", texts.iter().map(quoted).collect::<Vec<String>>().join(", "))
+                format!("[{}]", texts.iter().map(|text| quoted(text)).collect::<Vec<String>>().join(", "))
             }
         };
         format!("{} = {value}\n", quoted(&self.key))
     }
+}
+
+/// A string of JSON is one of TOML too.
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
 }

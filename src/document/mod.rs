@@ -5,7 +5,7 @@ mod keywords;
 mod mask;
 mod shelf;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -23,6 +23,8 @@ pub struct Document {
     /// What messages call the file.
     pub name: String,
     pub text: String,
+    /// The folder of its file, in which the files that it names are sought.
+    folder: PathBuf,
     root: Node,
     /// If it was made of keywords: the byte at which each line starts, and its keyword.
     origins: Vec<(usize, String)>,
@@ -58,15 +60,26 @@ pub struct Item<'a> {
     key_offset: usize,
 }
 
+/// The text of any file, in whichever encoding and with whichever line ends it was saved.
+pub fn read_text(path: &Path) -> Result<String> {
+    decode::normalised(&path.display().to_string(), &decode::read(path)?)
+}
+
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &decode::read(path)?)
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { folder, ..Self::parse(&path.display().to_string(), &decode::read(path)?)? })
     }
 
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let text = decode::normalised(name, text)?;
-        let mut document =
-            Self { name: name.to_owned(), text, root: Node::table(0, Vec::new()), origins: Vec::new() };
+        let mut document = Self {
+            name: name.to_owned(),
+            text,
+            folder: PathBuf::new(),
+            root: Node::table(0, Vec::new()),
+            origins: Vec::new(),
+        };
         let masked = mask::masked(&document.text);
         let table = DeTable::parse(&masked).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
@@ -89,6 +102,16 @@ impl Document {
             document.text += &section.header();
             let entries = section.entries.iter().map(|entry| document.add(entry)).collect::<Result<_>>()?;
             let table = Node::table(start, entries);
+            if let Some((outer, inner)) = section.name.split_once('.') {
+                let entry = (inner.to_owned(), start, table);
+                match tables.last_mut() {
+                    Some((key, _, Node { value: Value::Table(earlier), .. })) if key == outer => {
+                        earlier.push(entry)
+                    }
+                    _ => tables.push((outer.to_owned(), start, Node::table(start, vec![entry]))),
+                }
+                continue;
+            }
             match tables.last_mut() {
                 Some((key, _, Node { value: Value::List(earlier), .. })) if *key == section.name => {
                     earlier.push(table)
@@ -207,6 +230,11 @@ impl<'a> Item<'a> {
                 self.comma_hint()
             ))),
         }
+    }
+
+    /// The value as the name of a file, which is relative to the document's own.
+    pub fn path(&self) -> Result<PathBuf> {
+        Ok(self.document.folder.join(self.text()?))
     }
 
     /// The value read as a `T`, with the place added to any complaint.

@@ -121,6 +121,9 @@ impl Case {
         }
         settings.sort_keys();
         let mut key = json!({"measure": self.measure.to_string(), "settings": settings, "problem": self.problem.text()});
+        if !self.problem.foreign_points.is_empty() {
+            key["tables"] = self.problem.foreign_points.iter().map(|points| digest(points)).collect();
+        }
         if let Some(own) = self.own_norm() {
             key["function"] = json!(own.fingerprint);
         }
@@ -171,4 +174,12 @@ impl Case {
             }
         })
     }
+}
+
+/// FNV-1a, because the names of stored cases must not change from one Rust release to the next.
+pub(super) fn digest(text: &str) -> String {
+    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
+    format!("{hash:016x}")
 }

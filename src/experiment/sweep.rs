@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use super::case::{Case, Defaults};
+use super::case::{Case, Defaults, digest};
 use super::convergence::rates_across_cases;
 use super::page::Outcome;
 use super::records::Records;
@@ -211,10 +211,6 @@ fn warnings_of(stored: &[Value]) -> Vec<String> {
     Vec::from_iter(warnings.map(cell).collect::<BTreeSet<String>>())
 }
 
-/// FNV-1a, because the names must not change from one Rust release to the next.
 fn file_name(key: &Value) -> String {
-    let hash = key.to_string().bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-    });
-    format!("{hash:016x}.json")
+    format!("{}.json", digest(&key.to_string()))
 }

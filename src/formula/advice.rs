@@ -40,12 +40,13 @@ fn slip(name: &str, known: &[&str]) -> String {
     known.iter().find(is_slip).map_or(String::new(), |known| format!("did you mean `{known}`? "))
 }
 
-pub fn unknown_function(name: &str) -> String {
+/// `tables` are the names of the problem's own functions.
+pub fn unknown_function(name: &str, tables: &[&str]) -> String {
     if let Some((_, formula)) = REWRITTEN.iter().find(|entry| entry.0.contains(&name.to_lowercase().as_str()))
     {
         return format!("there is no function `{name}`; write it as {formula}");
     }
-    let known = Callee::names();
+    let known = [tables, &Callee::names()].concat();
     format!("unknown function `{name}`: {}The choices are {}", slip(name, &known), known.join(", "))
 }
 

@@ -1,11 +1,15 @@
 //! Finds layers that sampling would miss. A function such as `exp` or `erf` does all it does where its
 //! argument is near zero, and interval arithmetic shows whether a panel hides such a place.
 
+use std::cmp::Ordering;
+
 use super::feature::{Feature, FeatureKind};
 use super::program::Machine;
-use super::step::{bessel, operate};
+use super::step::{Step, bessel, operate};
+use super::table::Lookup;
 use super::tree::{Kind, Operator};
-use crate::real::{Function, Real, larger, smaller};
+use crate::ball;
+use crate::real::{Function, Mpfr, Real, larger, smaller, with_bits};
 
 /// Beyond this argument a transition is over: its exponential outweighs eps¹⁰ at the smallest eps.
 const FADED: i64 = 1 << 17;
@@ -113,6 +117,24 @@ impl<E: Real> Interval<E> {
         }
     }
 
+    fn looked_up(&self, lookup: &Lookup) -> Self {
+        if self.start.partial_cmp(&self.end).is_none_or(Ordering::is_gt) {
+            return Self::everything();
+        }
+        let [start, end] =
+            [&self.start, &self.end].map(|end| with_bits(E::bits(), || Mpfr::from_mpfr(&end.to_mpfr())).0);
+        let range = lookup.range(&ball::Interval::between(start, end));
+        Self::new(Mpfr(range.low().clone()).to(), Mpfr(range.high().clone()).to())
+    }
+
+    /// Less a knot that lies within it, or else less one that does not.
+    fn less_a_knot(&self, lookup: &Lookup) -> Self {
+        let (knots, start) = (lookup.knots(), self.start.to_mpfr().0);
+        let next = knots.partition_point(|knot| *knot < start).min(knots.len() - 1);
+        let knot: E = with_bits(E::bits(), || Mpfr::new(&knots[next])).to();
+        Self::new(self.start.clone() - &knot, self.end.clone() - &knot)
+    }
+
     fn combine(&self, operator: Operator, other: &Self, same: bool) -> Self {
         let with = |b: &E| {
             Self::hull(operate(operator, self.start.clone(), b), operate(operator, self.end.clone(), b))
@@ -145,6 +167,7 @@ impl<E: Real> Machine<'_, E> {
                 Kind::Variable(axis) => region[axis].clone(),
                 Kind::Call(function) => operand(0).apply(function),
                 Kind::Bessel(kind, order) => operand(0).sampled(|x| bessel(kind, order, &x)),
+                Kind::Table(ref lookup) => operand(0).looked_up(lookup),
                 Kind::Binary(operator) => {
                     operand(0).combine(operator, operand(1), step.operands[0] == step.operands[1])
                 }
@@ -160,9 +183,12 @@ impl<E: Real> Machine<'_, E> {
     /// The range of each feature's argument over a box.
     fn arguments(&self, region: &[Interval<E>; 2]) -> Vec<Interval<E>> {
         let ranges = self.ranges(region, &self.program.is_watched);
-        let argument = |feature: &Feature| match feature.minus {
-            Some(minus) => ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false),
-            None => ranges[feature.step].clone(),
+        let argument = |feature: &Feature| match (&self.program.steps[feature.step], feature.minus) {
+            (Step { kind: Kind::Table(lookup), operands, .. }, _) if feature.kind == FeatureKind::Knot => {
+                ranges[operands[0]].less_a_knot(lookup)
+            }
+            (_, Some(minus)) => ranges[feature.step].combine(Operator::Subtract, &ranges[minus], false),
+            (_, None) => ranges[feature.step].clone(),
         };
         self.program.features.iter().map(argument).collect()
     }
@@ -208,7 +234,11 @@ impl Feature {
                 Roughness::Layer
             }
             FeatureKind::Pole if far > eightfold(near.clone()) => Roughness::Layer,
-            FeatureKind::Jump if near.is_zero() && (far > noise() || !noise().is_finite()) => Roughness::Jump,
+            FeatureKind::Jump | FeatureKind::Knot
+                if near.is_zero() && (far > noise() || !noise().is_finite()) =>
+            {
+                Roughness::Jump
+            }
             _ => Roughness::Smooth,
         }
     }

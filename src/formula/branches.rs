@@ -1,11 +1,13 @@
 //! The branches of a formula. A switch is the function whose sign decides a comparison, an `if`, `abs`, `min` or
-//! `max`. Where its sign is known, the formula can be written without them.
+//! `max`, or the half of a table. Where its sign is known, the formula can be written without them.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use rug::Rational;
 
 use super::enclose::Encloser;
+use super::table::{Lookup, Segment};
 use super::tree::{Formula, Kind, Operator};
 use crate::ball::Interval;
 use crate::real::{Analytic, Function};
@@ -13,11 +15,33 @@ use crate::real::{Analytic, Function};
 /// The sign of a constant is sought with so many bits.
 const SIGN_BITS: u32 = 256;
 
+impl Lookup {
+    /// The first segment of the upper half.
+    fn middle(&self) -> usize {
+        self.within.start.midpoint(self.within.end)
+    }
+}
+
 impl Formula {
+    /// A table of an argument that lies within some of its segments. For one segment that is a plain formula.
+    pub(super) fn of_table(lookup: Lookup, within: Range<usize>, argument: Self) -> Self {
+        if within.len() > 1 {
+            return Self::new(Kind::Table(Lookup { within, ..lookup }), vec![argument]);
+        }
+        let Segment { start, value, slope } = lookup.segment(within.start);
+        match lookup.is_slope {
+            true => Self::from(slope),
+            false => Self::from(value) + Self::from(slope) * (argument - Self::from(start)),
+        }
+    }
+
     /// The switch of the formula's last operation, if that branches.
     fn own_switch(&self) -> Option<Self> {
         match (&self.0.kind, self.0.operands.as_slice()) {
             (Kind::If | Kind::Call(Function::Abs), [first, ..]) => Some(first.clone()),
+            (Kind::Table(lookup), [argument]) => {
+                Some(argument.clone() - Self::from(&lookup.segment(lookup.middle()).start))
+            }
             (Kind::Binary(operator), [a, b])
                 if operator.compares() || matches!(operator, Operator::Min | Operator::Max) =>
             {
@@ -83,6 +107,11 @@ impl Formula {
     fn branch(&self, operands: &[Self], sign: Ordering) -> Self {
         match self.0.kind {
             Kind::If => operands[if sign.is_eq() { 2 } else { 1 }].clone(),
+            Kind::Table(ref lookup) => {
+                let Range { start, end } = lookup.within;
+                let half = if sign.is_lt() { start..lookup.middle() } else { lookup.middle()..end };
+                Self::of_table(lookup.clone(), half, operands[0].clone())
+            }
             Kind::Binary(Operator::Min) => operands[usize::from(sign.is_gt())].clone(),
             Kind::Binary(Operator::Max) => operands[usize::from(sign.is_lt())].clone(),
             Kind::Binary(comparison) => Self::int(comparison.holds_for(sign).into()),

@@ -1,5 +1,6 @@
 //! Symbolic derivatives.
 
+use super::table::Lookup;
 use super::tree::{Formula, Kind, Operator};
 use crate::real::{Analytic, Function};
 
@@ -15,6 +16,10 @@ impl Formula {
                 let slope =
                     if n == 0 { -of_order(1) } else { (of_order(n - 1) - of_order(n + 1)) / Self::int(2) };
                 slope * da
+            }
+            (Kind::Table(lookup), ..) if lookup.is_slope => Self::int(0),
+            (Kind::Table(lookup), [a], [da]) => {
+                Self::new(Kind::Table(Lookup { is_slope: true, ..lookup.clone() }), vec![a.clone()]) * da
             }
             (Kind::Binary(operator), [a, b], [da, db]) => {
                 binary_derivative(*operator, f, [a.clone(), b.clone()], [da.clone(), db.clone()])

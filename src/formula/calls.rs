@@ -1,5 +1,8 @@
 //! What a name with arguments stands for.
 
+use std::sync::Arc;
+
+use super::table::{Lookup, Table};
 use super::tree::{Formula, Kind, Operator};
 use crate::names::Choice;
 use crate::real::{Analytic, Bessel, Function, Real};
@@ -8,7 +11,8 @@ use crate::real::{Analytic, Bessel, Function, Real};
 const HIGHEST_ORDER: f64 = 1000.0;
 
 #[derive(Clone, Copy)]
-pub enum Callee {
+pub enum Callee<'a> {
+    Table(&'a Arc<Table>),
     Function(Function),
     Operator(Operator),
     If,
@@ -21,7 +25,7 @@ pub enum Callee {
 }
 
 /// Those that are no [`Function`].
-const OTHERS: [(&str, Callee); 15] = [
+const OTHERS: [(&str, Callee<'static>); 15] = [
     ("min", Callee::Operator(Operator::Min)),
     ("max", Callee::Operator(Operator::Max)),
     ("pow", Callee::Operator(Operator::Power)),
@@ -61,7 +65,7 @@ const ALIASES: [(&str, &str); 18] = [
     ("bessely1", "y1"),
 ];
 
-impl Callee {
+impl Callee<'_> {
     pub fn names() -> Vec<&'static str> {
         Function::ALL.iter().map(|entry| entry.1).chain(OTHERS.map(|entry| entry.0)).collect()
     }
@@ -76,7 +80,7 @@ impl Callee {
 
     pub fn arity(self) -> usize {
         match self {
-            Self::Function(_) | Self::Sign | Self::Not | Self::Bessel(_, Some(_)) => 1,
+            Self::Table(_) | Self::Function(_) | Self::Sign | Self::Not | Self::Bessel(_, Some(_)) => 1,
             Self::Operator(_) | Self::And | Self::Or | Self::Bessel(_, None) => 2,
             Self::If => 3,
         }
@@ -86,6 +90,7 @@ impl Callee {
     pub fn of(self, mut arguments: Vec<Formula>) -> Result<Formula, String> {
         let (int, first) = (Formula::int, arguments[0].clone());
         Ok(match self {
+            Self::Table(table) => Formula::new(Kind::Table(Lookup::of(table)), arguments),
             Self::Function(function) => first.apply(function),
             Self::Operator(operator) => Formula::new(Kind::Binary(operator), arguments),
             Self::If => Formula::new(Kind::If, arguments),

@@ -123,6 +123,7 @@ impl Encloser {
             _ if step.axes == 0 => true,
             Kind::If | Kind::Binary(Operator::Atan2) => false,
             Kind::Binary(operator) if operator.compares() => false,
+            Kind::Table(ref lookup) if lookup.is_slope => false,
             _ => value.range().is_finite(),
         };
         self.steps.iter().zip(&values).all(is_continuous).then(|| values.swap_remove(self.output))
@@ -142,6 +143,7 @@ fn enclose(step: &Step, values: &[Enclosure], x: &Enclosure) -> Enclosure {
         Kind::Negate => -operand(0),
         Kind::Call(function) => operand(0).apply(*function),
         Kind::Bessel(kind, n) => operand(0).bessel(*kind, *n),
+        Kind::Table(lookup) => Enclosure::of_range(order, lookup.range(operand(0).range())),
         Kind::If => operand(0).choose(operand(1), operand(2)),
         Kind::Binary(operator) => {
             let (a, b) = (operand(0), operand(1));

@@ -23,11 +23,13 @@ pub(super) enum FeatureKind {
     /// Things happen on every scale down to zero.
     Pole,
     Jump,
+    /// The step is a table. What is watched is its argument, less the nearest knot.
+    Knot,
 }
 
 impl Feature {
     pub fn is_jump(&self) -> bool {
-        self.kind == FeatureKind::Jump
+        matches!(self.kind, FeatureKind::Jump | FeatureKind::Knot)
     }
 
     /// For each step, whether any of the features depends on it.
@@ -71,6 +73,10 @@ impl Feature {
                     (0, None, FeatureKind::Pole)
                 }
                 Kind::Call(Abs) | Kind::Binary(Operator::Atan2) => (0, None, FeatureKind::Jump),
+                Kind::Table(_) => {
+                    features.push(Self { step: exponential.len() - 1, minus: None, kind: FeatureKind::Knot });
+                    continue;
+                }
                 Kind::Binary(Operator::Divide) => (1, None, FeatureKind::Pole),
                 Kind::Binary(Operator::Power) if varies(1) => (1, None, FeatureKind::Transition),
                 Kind::Binary(Operator::Power) => match &constants[operand(1)].0 {

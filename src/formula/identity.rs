@@ -149,7 +149,8 @@ impl Atoms {
     }
 }
 
-fn decimal(text: &str) -> Option<Rational> {
+/// The value of digits with a point and an exponent, but no sign.
+pub fn decimal(text: &str) -> Option<Rational> {
     let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits: Integer = format!("{whole}{fraction}").parse().ok()?;
@@ -170,13 +171,5 @@ impl Formula {
 
     pub(crate) fn is_exactly_zero(&self) -> bool {
         self.exact_value().is_some_and(|value| value == 0)
-    }
-}
-
-impl From<&Rational> for Formula {
-    fn from(fraction: &Rational) -> Self {
-        let whole = |n: &Integer| Self::new(Kind::Decimal(n.as_abs().to_string()), Vec::new());
-        let size = whole(fraction.numer()) / whole(fraction.denom());
-        if *fraction < 0 { -size } else { size }
     }
 }

@@ -12,12 +12,14 @@ mod germ;
 mod identity;
 mod number;
 mod parse;
+mod piecewise;
 mod print;
 mod program;
 mod rough;
 mod separate;
 mod step;
 mod support;
+mod table;
 mod tree;
 
 pub(crate) use advice::{NO_THIRD_DIMENSION, NO_TIME};
@@ -25,11 +27,14 @@ pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use collect::collected;
 pub(crate) use enclose::Encloser;
 pub(crate) use germ::{Approach, Germ};
+pub(crate) use identity::decimal;
 pub(crate) use parse::{ParseError, is_reserved, parse};
+pub(crate) use piecewise::Piecewise;
 pub(crate) use program::{Batch, Machine, Program};
 pub(crate) use rough::Calls;
 pub(crate) use separate::Separation;
 pub(crate) use support::Support;
+pub(crate) use table::{Point, Table};
 pub use tree::Formula;
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! Numbers as formulas.
 
+use rug::Rational;
+
 use super::tree::{Formula, Kind};
 use crate::real::{Analytic, Mpfr, Real};
 
@@ -38,6 +40,13 @@ impl From<&Mpfr> for Formula {
             _ => digits(&odd) * Self::int(2).pow(&Self::int(exponent)),
         };
         if *x < Mpfr::int(0) { -size } else { size }
+    }
+}
+
+impl From<&Rational> for Formula {
+    fn from(fraction: &Rational) -> Self {
+        let size = digits(&fraction.numer().as_abs()) / digits(fraction.denom());
+        if *fraction < 0 { -size } else { size }
     }
 }
 

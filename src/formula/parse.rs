@@ -1,9 +1,11 @@
 //! The formula parser. It is our own because the usual crates read `-x^2` as positive or round to `f64`.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::advice::{unknown_function, unknown_name};
 use super::calls::Callee;
+use super::table::Table;
 use super::tree::{Formula, Kind, Operator, too_deep};
 use crate::error::{Error, bad_input};
 use crate::names::{DECIMAL_COMMA, has_decimal_comma};
@@ -32,8 +34,13 @@ pub struct ParseError {
 type Parsed = Result<Formula, ParseError>;
 
 /// Parses `text`, in which `names` stand for the formulas that `lookup` gives by their index.
-pub fn parse(text: &str, names: &[&str], lookup: &mut dyn FnMut(usize) -> Formula) -> Parsed {
-    let mut parser = Parser { text, at: 0, nesting: 0, names, lookup };
+pub fn parse(
+    text: &str,
+    names: &[&str],
+    tables: &[Arc<Table>],
+    lookup: &mut dyn FnMut(usize) -> Formula,
+) -> Parsed {
+    let mut parser = Parser { text, at: 0, nesting: 0, names, tables, lookup };
     let formula = parser.disjunction()?;
     parser.expect("")?;
     Ok(formula)
@@ -47,7 +54,7 @@ impl FromStr for Formula {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        parse(text, &[], &mut |_| Self::int(0)).map_err(|error| {
+        parse(text, &[], &[], &mut |_| Self::int(0)).map_err(|error| {
             let column = text[..error.offset].chars().count() + 1;
             let shown: String = text.chars().take(80).collect();
             bad_input!("in `{}`, column {column}: {}", shown.escape_debug(), error.message)
@@ -60,6 +67,7 @@ struct Parser<'a> {
     at: usize,
     nesting: usize,
     names: &'a [&'a str],
+    tables: &'a [Arc<Table>],
     lookup: &'a mut dyn FnMut(usize) -> Formula,
 }
 
@@ -116,7 +124,7 @@ impl<'a> Parser<'a> {
         formula.excess().map_or(Ok(formula), |message| self.fail(self.at, message))
     }
 
-    fn called(&self, callee: Callee, arguments: Vec<Formula>, start: usize) -> Parsed {
+    fn called(&self, callee: Callee<'_>, arguments: Vec<Formula>, start: usize) -> Parsed {
         callee
             .of(arguments)
             .map_or_else(|message| self.fail(start, message), |formula| self.within_limits(formula))
@@ -286,6 +294,13 @@ impl<'a> Parser<'a> {
         self.names.iter().position(|known| *known == name).or_else(in_any_case)
     }
 
+    /// A table of a name: as it is written, or else in another letter case.
+    fn table(&self, name: &str) -> Option<&'a Arc<Table>> {
+        let in_any_case =
+            || self.tables.iter().find(|table| table.name.to_lowercase() == name.to_lowercase());
+        self.tables.iter().find(|table| table.name == name).or_else(in_any_case)
+    }
+
     fn name(&mut self) -> Parsed {
         let start = self.at;
         let name = self.run(is_in_a_name);
@@ -298,6 +313,9 @@ impl<'a> Parser<'a> {
             (_, "eps" | "ε" | "ϵ") => Ok(Formula::eps()),
             (_, "pi" | "π") => Ok(Formula::pi()),
             (Some(index), _) if !RESERVED_FUNCTIONS.contains(&name) => Ok((self.lookup)(index)),
+            _ if self.table(name).is_some() => {
+                self.fail(start, format!("`{name}` is a table: write {name}(x)"))
+            }
             // E and U are more likely a modulus and a speed that were not defined.
             _ if name == "e" => Ok(Formula::int(1).exp()),
             _ if name == "u" => Ok(Formula::u()),
@@ -310,7 +328,8 @@ impl<'a> Parser<'a> {
         let lasts = RESERVED_FUNCTIONS.contains(&lowercase.as_str())
             || LASTING_FUNCTIONS.contains(&lowercase.as_str());
         let is_a_value = VARIABLES.contains(&lowercase.as_str()) || name == "e" || self.names.contains(&name);
-        if is_a_value && !lasts {
+        let table = self.table(name).filter(|table| table.name == name || !is_a_value && !lasts);
+        if is_a_value && !lasts && table.is_none() {
             let inside =
                 self.text[self.at..].split_inclusive(')').next().filter(|inside| !inside.contains('('));
             let product = format!("{name}*({}", inside.unwrap_or("…)").escape_debug());
@@ -319,7 +338,12 @@ impl<'a> Parser<'a> {
                 format!("`{name}` is no function here; a product needs `*`, as in `{product}`"),
             );
         }
-        let Some(callee) = Callee::named(name) else { return self.fail(start, unknown_function(name)) };
+        let Some(callee) = table.map(Callee::Table).or_else(|| Callee::named(name)) else {
+            return self.fail(
+                start,
+                unknown_function(name, &Vec::from_iter(self.tables.iter().map(|table| table.name.as_str()))),
+            );
+        };
         let mut arguments = vec![self.disjunction()?];
         while self.take(&[","]) {
             arguments.push(self.disjunction()?);

@@ -53,6 +53,9 @@ impl fmt::Display for Formula {
             Kind::Call(function) => write!(f, "{function}({})", operands[0]),
             Kind::Bessel(Bessel::J, order) => write!(f, "jn({order}, {})", operands[0]),
             Kind::Bessel(Bessel::Y, order) => write!(f, "yn({order}, {})", operands[0]),
+            Kind::Table(lookup) => {
+                write!(f, "{}{}({})", lookup.table.name, if lookup.is_slope { "′" } else { "" }, operands[0])
+            }
             Kind::If => write!(f, "if({}, {}, {})", operands[0], operands[1], operands[2]),
             Kind::Binary(operator) => match notation(*operator) {
                 (name, ATOM, _) => write!(f, "{name}({}, {})", operands[0], operands[1]),

@@ -30,7 +30,7 @@ impl Step {
     pub fn used_operands(&self) -> &[usize] {
         let count = match self.kind {
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Pi | Kind::Eps | Kind::Variable(_) => 0,
-            Kind::Negate | Kind::Call(_) | Kind::Bessel(..) => 1,
+            Kind::Negate | Kind::Call(_) | Kind::Bessel(..) | Kind::Table(_) => 1,
             Kind::Binary(_) => 2,
             Kind::If => 3,
         };
@@ -55,6 +55,7 @@ impl Step {
             Kind::Negate => -operand(0).clone(),
             Kind::Call(function) => operand(0).clone().apply(*function),
             Kind::Bessel(kind, order) => bessel(*kind, *order, operand(0)),
+            Kind::Table(lookup) => in_mpfr(|| lookup.at(&operand(0).to_mpfr())),
             Kind::Binary(operator) => operate(*operator, operand(0).clone(), operand(1)),
             Kind::If if operand(0).partial_cmp(operand(0)).is_none() => nan(),
             Kind::If => operand(if operand(0).is_zero() { 2 } else { 1 }).clone(),

@@ -195,7 +195,7 @@ proptest! {
         1 => any::<char>().prop_map(String::from),
     ], 0..14)) {
         let text = tokens.concat();
-        match parse(&text, &[], &mut |_| Formula::int(0)) {
+        match parse(&text, &[], &[], &mut |_| Formula::int(0)) {
             Ok(formula) => prop_assert_eq!(formula.to_string().parse::<Formula>().unwrap(), formula),
             Err(error) => prop_assert!(text.is_char_boundary(error.offset) && !error.message.is_empty()),
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::table::Lookup;
 use crate::real::{Analytic, Bessel, Function, Mpfr, decimal_digits};
 
 /// A formula in `x`, `y` and `eps`. Parse one from text, or compute with it like a number: it is
@@ -44,6 +45,7 @@ pub(super) enum Kind {
     Call(Function),
     /// Of a whole order.
     Bessel(Bessel, i32),
+    Table(Lookup),
     Binary(Operator),
     If,
 }
@@ -185,6 +187,7 @@ impl Formula {
                 || match formula.0.kind {
                     Kind::Binary(operator) => operator.compares() && formula.depends_on(axis),
                     Kind::If => formula.0.operands[0].depends_on(axis),
+                    Kind::Table(ref lookup) => lookup.is_slope && formula.depends_on(axis),
                     _ => false,
                 }
         })

@@ -10,6 +10,7 @@ use super::lets::Names;
 use super::statement::{
     Boundary, Condition, Datum, NO_INFINITE_END, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, Problem,
 };
+use super::tables;
 use crate::document::{Document, Item};
 use crate::error::{Result, bad_input};
 use crate::formula::{Formula, NO_THIRD_DIMENSION, NO_TIME};
@@ -57,7 +58,7 @@ impl Problem {
 
 fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Problem> {
     let root = document.root();
-    let [format, description, domain, equation, lets, exact, boundary, sources, own_mesh] = root
+    let [format, description, domain, equation, lets, exact, boundary, sources, own_mesh, own_tables] = root
         .fields_with_advice(
             [
                 "format",
@@ -69,12 +70,22 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
                 "boundary",
                 "point_source",
                 "mesh",
+                "table",
             ],
             AT_THE_TOP,
         )?;
     format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
     names.set(&document.name, set)?;
+    let mut foreign_points = Vec::new();
+    for item in own_tables.map_or(Ok(Vec::new()), |own| own.entries())? {
+        if !item.is_table() {
+            return Err(item.error_at_key("a table needs a name, as in [table.k] for the function k(x)"));
+        }
+        let read = tables::read(&item)?;
+        foreign_points.extend(read.foreign_points);
+        names.add_table(&item, read.table)?;
+    }
 
     let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
     let [x, y, periodic, symmetric, mesh] =
@@ -83,6 +94,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     let intervals = axes.iter().map(|axis| interval(&mut names, axis)).collect::<Result<Vec<_>>>()?;
     let mut problem = Problem::new(&document.name, &intervals);
     problem.document = Some(document.clone());
+    problem.foreign_points = foreign_points.into();
     problem.axis_labels = axes.iter().map(Item::place).collect();
     problem.periodic = periodic.map_or(Ok([false; 2]), |list| periodic_axes(&list, axes.len()))?;
     problem.symmetric = Item::is_on(symmetric)?;

@@ -1,11 +1,12 @@
 //! The formulas of a problem file, with the names that it defines.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::statement::{Datum, NO_U};
 use crate::document::Item;
 use crate::error::{Error, Result, bad_input, require};
-use crate::formula::{Formula, ParseError, is_reserved, parse};
+use crate::formula::{Formula, ParseError, Table, is_reserved, parse};
 use crate::names::{same, unknown};
 use crate::real::Analytic;
 
@@ -13,6 +14,7 @@ use crate::real::Analytic;
 pub struct Names<'a> {
     items: Vec<Item<'a>>,
     names: Vec<&'a str>,
+    tables: Vec<Arc<Table>>,
     /// For each name, the text that takes the place of the file's.
     overrides: Vec<Option<&'a str>>,
     parsed: Vec<Option<Formula>>,
@@ -32,18 +34,10 @@ impl<'a> Names<'a> {
         if let Some(item) = items.get(Self::MAX_COUNT) {
             return Err(item.error_at_key(format!("[let] may hold {} names at most", Self::MAX_COUNT)));
         }
-        for item in &items {
-            let name = item.key();
-            let plain = name.chars().all(|c| c.is_alphanumeric() || c == '_')
-                && name.starts_with(|c: char| !c.is_numeric());
-            if !plain || is_reserved(name) {
-                return Err(item.error_at_key(format!(
-                    "`{name}` cannot be a name: use letters, digits and `_`, and not x, y, eps, pi or a function"
-                )));
-            }
-        }
+        items.iter().try_for_each(check_name)?;
         Ok(Self {
             names: items.iter().map(Item::key).collect(),
+            tables: Vec::new(),
             overrides: vec![None; items.len()],
             parsed: vec![None; items.len()],
             rests_on: vec![BTreeSet::new(); items.len()],
@@ -51,6 +45,16 @@ impl<'a> Names<'a> {
             items,
             open: Vec::new(),
         })
+    }
+
+    /// Makes a table known as a function. `item` is where it is stated. That must come before any formula is read.
+    pub fn add_table(&mut self, item: &Item<'_>, table: Table) -> Result<()> {
+        check_name(item)?;
+        if self.has(item.key()) || ["if", "min", "max", "ln"].contains(&item.key()) {
+            return Err(item.error_at_key(format!("`{}` is taken; give the table another name", item.key())));
+        }
+        self.tables.push(Arc::new(table));
+        Ok(())
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -142,17 +146,30 @@ impl<'a> Names<'a> {
     /// Finds the names first and parses second, so that the parser's recursion never nests in itself.
     fn parsed(&mut self, text: &str, located: impl Fn(ParseError) -> Error + Copy) -> Result<Formula> {
         let mut used = Vec::new();
-        parse(text, &self.names, &mut |index| {
+        parse(text, &self.names, &self.tables, &mut |index| {
             used.push(index);
             Formula::int(1)
         })
         .map_err(located)?;
         let mut resolved =
             used.into_iter().map(|index| self.resolve(index)).collect::<Result<Vec<_>>>()?.into_iter();
-        parse(text, &self.names, &mut |_| resolved.next().unwrap_or(Formula::int(1))).map_err(located)
+        parse(text, &self.names, &self.tables, &mut |_| resolved.next().unwrap_or(Formula::int(1)))
+            .map_err(located)
     }
 
     pub fn datum(&mut self, item: &Item<'_>, what: &str) -> Result<Datum> {
         Ok(Datum { formula: self.formula(item)?, label: format!("{}: {what}", item.place()) })
     }
+}
+
+fn check_name(item: &Item<'_>) -> Result<()> {
+    let name = item.key();
+    let plain =
+        name.chars().all(|c| c.is_alphanumeric() || c == '_') && name.starts_with(|c: char| !c.is_numeric());
+    if plain && !is_reserved(name) {
+        return Ok(());
+    }
+    Err(item.error_at_key(format!(
+        "`{name}` cannot be a name: use letters, digits and `_`, and not x, y, eps, pi or a function"
+    )))
 }

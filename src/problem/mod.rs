@@ -7,6 +7,7 @@ mod periodic;
 mod probe;
 mod singular;
 mod statement;
+mod tables;
 mod uniqueness;
 mod validate;
 

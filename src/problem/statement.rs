@@ -133,6 +133,8 @@ pub struct Problem {
     pub(crate) built_in: bool,
     /// What it was read from. A problem that was built or changed has none.
     pub(super) document: Option<Arc<Document>>,
+    /// The points of each table that came from a file of its own, as text.
+    pub(crate) foreign_points: Arc<[String]>,
 }
 
 impl Problem {
@@ -161,6 +163,7 @@ impl Problem {
             symmetric: false,
             built_in: false,
             document: None,
+            foreign_points: Arc::default(),
         }
     }
 

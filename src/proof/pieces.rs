@@ -5,10 +5,11 @@ use std::cmp::Ordering;
 
 use super::domain::{Domain, ROUGH_BITS};
 use super::span::Span;
-use crate::ball::Order;
+use crate::ball::{Magnitude, Order};
 use crate::basis::End;
 use crate::budget::checkpoint;
 use crate::formula::{Encloser, Formula};
+use crate::real::{Analytic, Mpfr};
 
 /// The degree of the models that find the sign of a switch. It lets a multiple zero be found as fast as a simple one.
 const SIGN_DEGREE: usize = 6;
@@ -47,6 +48,8 @@ pub fn pieces(domain: &Domain, whole: Piece, depth: u32) -> Vec<Piece> {
 fn signs(domain: &Domain, switch: &Formula, whole: &Span, depth: u32) -> Vec<(Span, Option<Ordering>)> {
     if let Some(value) = switch.exact_value() {
         return vec![(whole.clone(), Some(value.cmp0()))];
+    } else if let Some(found) = signs_of_a_line(domain, switch, whole, depth) {
+        return found;
     }
     let (encloser, order) = (Encloser::new(switch), Order { bits: ROUGH_BITS, degree: SIGN_DEGREE });
     let (mut found, mut open) = (Vec::<(Span, Option<Ordering>)>::new(), vec![whole.clone()]);
@@ -69,4 +72,32 @@ fn signs(domain: &Domain, switch: &Formula, whole: &Span, depth: u32) -> Vec<(Sp
         }
     }
     found
+}
+
+/// The same for a switch a + b x with b ≠ 0, whose one zero needs no search.
+fn signs_of_a_line(
+    domain: &Domain,
+    switch: &Formula,
+    whole: &Span,
+    depth: u32,
+) -> Option<Vec<(Span, Option<Ordering>)>> {
+    let slope = Some(switch.derivative(0)).filter(Formula::is_constant)?;
+    let beyond = slope.constant_value(ROUGH_BITS).sign().filter(|sign| sign.is_ne())?;
+    let root = -switch.with_coordinates(&[Formula::int(0)]) / slope;
+    let share = domain.share(&root, depth + ROUGH_BITS);
+    let margin = Magnitude::two_to(-i64::from(depth + 2));
+    if !share.is_finite() || share.radius() > margin {
+        return None;
+    }
+    let around = share.widened(&margin).with_bits(depth + 4);
+    let [start, end] = whole.ends.clone();
+    let [low, high] = [around.low(), around.high()].map(|share| Mpfr(share.clone()));
+    let part =
+        |from: &Mpfr, to: &Mpfr, sign: Option<Ordering>| Some((Span::new(from, to).overlap(whole)?, sign));
+    let parts = [
+        part(&start, &low, Some(beyond.reverse())),
+        part(&low, &high, None),
+        part(&high, &end, Some(beyond)),
+    ];
+    Some(parts.into_iter().flatten().collect())
 }
