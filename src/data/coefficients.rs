@@ -6,8 +6,10 @@
 use num_traits::Zero;
 
 use super::coefficient::Coefficient;
+use super::geometry::Geometry;
 use super::interfaces::Interfaces;
 use super::placement::{Integration, Placement};
+use crate::basis::Face;
 use crate::error::{Result, bad_input};
 use crate::formula::Formula;
 use crate::mesh::Element;
@@ -163,19 +165,39 @@ pub struct Diffusion {
     pub largest: Mpfr,
     /// 1/diffusion, which is what the form has, if that varies.
     pub inverse: Option<Coefficient>,
+    /// The sides on which it vanishes. It is raised there by its value a hair away, which no element can tell.
+    vanishes_on: Vec<Face>,
 }
 
 impl Diffusion {
     fn new(problem: &Problem, placement: &Placement<'_>, largest: &Mpfr) -> Result<Self> {
         let Datum { formula, label } = &problem.diffusion;
         if formula.is_constant() {
-            return Ok(Self { largest: formula.with_eps(placement.eps).at(&[]), inverse: None });
+            return Ok(Self {
+                largest: formula.with_eps(placement.eps).at(&[]),
+                inverse: None,
+                vanishes_on: Vec::new(),
+            });
         }
-        let reciprocal = Datum { formula: formula.reciprocal(), label: label.clone() };
+        let vanishes_on = problem.vanishing_sides(placement.eps)?;
+        let mut raised = formula.clone();
+        for &face in &vanishes_on {
+            let beside =
+                placement.geometry.map_of_side(face, Some(Formula::from(&placement.geometry.hair())));
+            let middle = Mpfr::ratio(3 * placement.geometry.cells as i64, 7);
+            let floor = formula.with_eps(placement.eps).with_coordinates(&beside).at(&[middle]);
+            raised = raised + Formula::near(&floor, placement.accuracy.bits);
+        }
+        let reciprocal = Datum { formula: raised.reciprocal(), label: label.clone() };
         let inverse = placement.coefficient(&reciprocal, Integration::ByFactors).map_err(|_| {
             bad_input!("{label} must be positive, but vanishes somewhere, or oscillates too fast")
         })?;
-        Ok(Self { largest: largest.clone(), inverse: Some(inverse) })
+        Ok(Self { largest: largest.clone(), inverse: Some(inverse), vanishes_on })
+    }
+
+    /// Whether an element reaches a side on which it vanishes.
+    pub fn vanishes_beside(&self, geometry: &Geometry, element: &Element) -> bool {
+        self.vanishes_on.iter().any(|face| *element.spans[face.axis].end(face.end) == geometry.end(face.end))
     }
 
     pub fn varies(&self) -> bool {

@@ -100,7 +100,13 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         let adjoint_reaction = sample(&coefficients.adjoint_reaction.tested)?;
         let multiplier = sample(&coefficients.multiplier)?;
         let multiplier_slopes = coefficients.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
-        let inverse_diffusion = coefficients.diffusion.inverse.as_ref().map(sample).transpose()?;
+        let inverse_diffusion = match &coefficients.diffusion.inverse {
+            // There 1/d has no integral, but σ/d has, and a Gauss rule finds that.
+            Some(inverse) if coefficients.diffusion.vanishes_beside(&model.geometry, element) => {
+                Some(Sampled::of_function(context, element, &rules, |point| inverse.at(point)))
+            }
+            inverse => inverse.as_ref().map(sample).transpose()?,
+        };
         let weight = if layout.weighting.varies() {
             Sampled::of_function(context, element, &rules, |point| layout.weighting.at(model, point))
         } else {

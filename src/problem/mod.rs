@@ -3,6 +3,7 @@
 mod builtin;
 mod file;
 mod lets;
+mod nearby;
 mod periodic;
 mod probe;
 mod singular;
@@ -10,6 +11,7 @@ mod statement;
 mod tables;
 mod uniqueness;
 mod validate;
+mod vanishing;
 
 pub(crate) use builtin::BUILT_IN;
 pub(crate) use probe::{MISMATCH_BITS, grid, not_finite};

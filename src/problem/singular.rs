@@ -5,24 +5,13 @@
 
 use num_traits::Zero;
 
+use super::nearby::{Nearby, Pole, halvings, short};
 use super::probe::{MISMATCH_BITS, Probe};
 use super::statement::{Boundary, Condition, Datum, Problem, Side};
 use crate::basis::Face;
 use crate::error::{Result, bad_input};
 use crate::formula::Formula;
-use crate::real::{Analytic, Mpfr, Real, max_abs, with_bits};
-
-/// The order of a pole is measured between two distances, the second so many halvings below the first.
-const HALVINGS: i64 = 32;
-
-/// The first lies so many halvings below eps³, where any layer is over.
-const SPARE_HALVINGS: i64 = 64;
-
-/// A second derivative of a quotient cancels like a fourth power of the distance, and must keep some bits.
-const BITS_PER_HALVING: i64 = 6;
-
-/// A measured order is whole if it is so near to that. A logarithm has about this order.
-const ORDER_SLACK: f64 = 0.02;
+use crate::real::{Analytic, Mpfr, Real, with_bits};
 
 /// On a singular side, a value is infinite, or within so many bits of one over the rounding error of its place.
 const HUGE_BITS: i64 = 40;
@@ -33,62 +22,16 @@ pub struct SingularSide {
     pub order: i64,
 }
 
-/// A function that goes like a multiple of s to the power -order.
-struct Pole {
-    order: f64,
-    value: Mpfr,
-    distance: Mpfr,
-}
-
-impl Pole {
-    fn reaches(&self, order: i64) -> bool {
-        self.order > order as f64 - ORDER_SLACK
-    }
-
-    fn exceeds(&self, order: i64) -> bool {
-        self.order > order as f64 + ORDER_SLACK
-    }
-
-    /// The coefficient of s to the power -order, if no higher power is there.
-    fn coefficient(&self, order: i64) -> Mpfr {
-        if self.reaches(order) {
-            self.distance.clone().pow(&Mpfr::int(order)) * &self.value
-        } else {
-            Mpfr::zero()
-        }
-    }
-}
-
-/// The equation beside one point of a side.
-struct Nearby<'a> {
-    probe: &'a Probe<'a>,
-    /// Two points on the way to it, and the distance of the nearer.
-    points: [Vec<Mpfr>; 2],
-    distance: Mpfr,
-}
-
-impl Nearby<'_> {
-    fn pole(&self, formula: &Formula) -> Pole {
-        let [far, near] = self.points.each_ref().map(|point| self.probe.value_above_noise(formula, point));
-        let order = (near.log10() - far.log10()) / (HALVINGS as f64 * std::f64::consts::LOG10_2);
-        let order = if near.is_zero() || far.is_zero() { f64::NEG_INFINITY } else { order };
-        Pole { order, value: near, distance: self.distance.clone() }
-    }
-
-    fn value(&self, formula: &Formula) -> Mpfr {
-        self.probe.value_above_noise(formula, &self.points[1])
-    }
-}
-
 impl Problem {
     /// Refuses a singularity that leaves no bounded solution, or no single one.
     pub(crate) fn singular_sides(&self, eps: &Formula) -> Result<Vec<SingularSide>> {
-        let halvings = SPARE_HALVINGS + 3 * eps.at(&[]).exponent().unwrap_or(0).abs();
         let mut sides = Vec::new();
         for face in self.sides() {
-            if with_bits((halvings + 2 * HUGE_BITS) as u32, || self.is_infinite_on(face, eps))? {
-                let bits = BITS_PER_HALVING * (halvings + HALVINGS);
-                let order = with_bits(bits as u32, || self.order_on(face, eps, halvings))?;
+            if with_bits((halvings(eps) + 2 * HUGE_BITS) as u32, || self.is_infinite_on(face, eps))? {
+                let order = self
+                    .beside(face, eps, |nearby| self.order_at(face, nearby))?
+                    .into_iter()
+                    .fold(0, i64::max);
                 sides.extend((order > 0).then_some(SingularSide { face, order }));
             }
         }
@@ -106,19 +49,6 @@ impl Problem {
     }
 
     /// Zero if the side is not singular after all.
-    fn order_on(&self, face: Face, eps: &Formula, halvings: i64) -> Result<i64> {
-        let probe = Probe::new(self, eps)?;
-        let shares = [halvings, halvings + HALVINGS].map(|halvings| Mpfr::two_to(-halvings));
-        let [far, near] = shares.each_ref().map(|share| probe.stations(face, share));
-        let mut order = 0;
-        for (far, near) in far.into_iter().zip(near) {
-            let nearby =
-                Nearby { probe: &probe, points: [far, near], distance: probe.length(face.axis) * &shares[1] };
-            order = order.max(self.order_at(face, &nearby)?);
-        }
-        Ok(order)
-    }
-
     fn order_at(&self, face: Face, nearby: &Nearby<'_>) -> Result<i64> {
         let (side, source, normal) = (Side::at(face), self.load(), &self.beta[face.axis]);
         let beta = nearby.pole(&(normal.formula.clone() * Formula::int(-face.end.outward())));
@@ -142,10 +72,11 @@ impl Problem {
         }
         let has_divergence = nearby.pole(&normal.formula.derivative(face.axis)).reaches(1);
         let order = (1..=2).filter(|&k| c.reaches(k) || f.reaches(k)).max().unwrap_or(has_divergence.into());
-        let entries = self.conditions(face);
-        let entry = entries.iter().rfind(|entry| !nearby.value(&entry.region).is_zero());
         if order > 0 {
-            let entry = entry.ok_or_else(|| {
+            if nearby.pole(&self.diffusion.formula.reciprocal()).exceeds(0) {
+                return unsupported(&self.diffusion, "as it vanishes there, and so is another coefficient");
+            }
+            let entry = &self.condition_beside(face, nearby).ok_or_else(|| {
                 bad_input!(
                     "{}: side `{side}` has no condition; on an axis of symmetry give it diffusive_flux = 0",
                     self.axis_labels[face.axis]
@@ -176,11 +107,7 @@ impl Problem {
         let g = nearby.value(&entry.value_for(&Formula::int(0)).unwrap_or_default());
         let a = nearby.value(&entry.factor_of_u());
         // An exact solution shows that the condition can be met, and a mismatch with it gets a warning.
-        let is = |given: &Mpfr, needed: &Mpfr| {
-            self.exact.is_some()
-                || (given - needed).abs()
-                    <= max_abs([given, needed]) * &slack + nearby.distance.clone().sqrt()
-        };
+        let is = |given: &Mpfr, needed: &Mpfr| self.exact.is_some() || nearby.agree(given, needed);
         let is_value = entry.condition == Condition::Value;
         let reason = if c2 < zero && sum_of_roots > slack {
             "every solution vanishes there, so no condition there can single one out".to_owned()
@@ -226,11 +153,4 @@ struct Frobenius {
     b: Mpfr,
     c: Pole,
     f: Pole,
-}
-
-/// A number as it can be typed, with enough digits not to count as a mismatch.
-fn short(x: &Mpfr) -> String {
-    const DIGITS: usize = 12;
-    let text = x.scientific(DIGITS);
-    text.parse::<f64>().ok().filter(|x| x.is_normal()).map_or(text, |x| format!("{x:?}"))
 }

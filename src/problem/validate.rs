@@ -19,7 +19,8 @@ impl Problem {
             probe.finite(&datum.formula, &datum.label, &inside)?;
         }
         if self.has_own_diffusion() {
-            self.validate_diffusion(&probe)?;
+            let off_zeros = self.vanishing_sides(eps)?.into_iter().fold(Probe::new(self, eps)?, Probe::off);
+            self.validate_diffusion(&off_zeros)?;
         }
         let mut warnings = Vec::from_iter(self.frozen_names(eps).or_else(|| self.idle_eps(eps)));
         if let (Some(source), Some(u)) = (&self.source, &self.exact) {
@@ -74,9 +75,7 @@ impl Problem {
             let points = probe.points(side);
             let values = probe.finite(formula, label, &points)?;
             let Some(k) = values.iter().position(|value| *value <= Mpfr::zero()) else { continue };
-            let radial =
-                "; for a cylinder or a sphere, divide the equation by it, which gives a beta such as -1/x";
-            let advice = if side.is_some() && values[k].is_zero() { radial } else { "" };
+            let advice = if values[k].is_zero() { "; it may vanish only along a whole side" } else { "" };
             return Err(bad_input!(
                 "{label} must be positive, but is {:.3e} at {}{advice}",
                 values[k],

@@ -1,12 +1,13 @@
 //! An end at which the data are not integrable. A very short cap is cut off there, and stands for a relation.
 //!
-//! At the distance s from the end, with τ = log s and p = s σ taken inward, the equation is
+//! Let the diffusion go like sᵐ at the distance s from the end, with m = 0 unless it vanishes there. With τ = log s and
+//! p = s¹⁻ᵐ σ taken inward, the equation is
 //!
 //! ```text
 //! u′ = A p,    p′ = B p + C u - F    for τ > -∞,
 //! ```
 //!
-//! where A = 1/d, B = 1 + sβ/d, C = s²c and F = s²f are bounded.
+//! where A = sᵐ/d, B = 1 - m + sβ/d, C = s²⁻ᵐc and F = s²⁻ᵐf are bounded.
 
 use rug::Rational;
 
@@ -25,6 +26,8 @@ use crate::real::Mpfr;
 pub struct Cap {
     pub span: Span,
     approach: Approach,
+    /// m - 1, the power of s that takes p to σ.
+    to_sigma: Rational,
     a: Interval,
     b: Interval,
     c: Germ,
@@ -68,19 +71,32 @@ impl Cap {
         bits: u32,
     ) -> Option<Self> {
         let (approach, data) = (approach(equation, end, level, bits), &equation.data);
-        let a = approach.range(&approach.germ(&data.resistance));
-        let inflow = approach.range(&approach.germ(&data.beta).times_distance(1)) * a.int(approach.direction);
-        let b = a.int(1) + inflow * &a;
-        let [c, f] = [&data.reaction, &data.source].map(|datum| approach.germ(datum).times_distance(2));
+        let resistance = approach.germ(&data.resistance);
+        let m = (-resistance.power.clone()).max(Rational::new());
+        let (a, to_sigma) = (approach.range(&times_power(&resistance, &m)), m - 1_u32);
+        let drift = times_power(&approach.germ(&data.beta), &-to_sigma.clone());
+        let inflow = approach.range(&drift) * a.int(approach.direction) * &a;
+        let b = &inflow - Interval::new(a.bits(), &to_sigma);
+        let [c, f] = [&data.reaction, &data.source].map(|datum| match approach.germ(datum) {
+            zero if zero.factor.is_zero() => zero.times_distance(2),
+            germ => times_power(&germ, &(1_u32 - to_sigma.clone())),
+        });
         let are_bounded =
             [&a, &b, &approach.range(&c), &approach.range(&f)].into_iter().all(Interval::is_finite);
         if !are_bounded || !a.is_positive() || c.power > 0 && f.power == 0 {
             return None;
         }
-        let kind = if condition.of_sigma.is(0) && b.is_positive() && c.power > 0 {
+        let stated =
+            [&condition.of_u, &condition.of_sigma, &condition.value].map(|f| equation.at_end(f, end, bits));
+        // If σ tends to zero for every solution, a flux condition with u in it gives the value of u.
+        let has_no_flux = to_sigma > -1
+            && inflow.is_positive()
+            && [&c, &f].iter().all(|germ| times_power(germ, &to_sigma).power > 0);
+        let gives_u = condition.of_sigma.is(0) || has_no_flux && stated[0].excludes_zero();
+        let kind = if gives_u && b.is_positive() && c.power > 0 {
             let zeta = stable_root(&a, &b, &approach.range(&c))?;
             // w′ = ζ (F - C w).
-            let given = equation.at_end(&condition.value, end, bits);
+            let given = &stated[2] / &stated[0];
             Kind::Value { w: drifted(&approach, &given, &zeta, &c, &f), zeta }
         } else {
             // z′ = C + B z - A z² and w′ = (B - A z) w - F, with the powers of s taken out.
@@ -92,10 +108,10 @@ impl Cap {
             };
             let decay = power_of(&f) - &b + &a * approach.range(&z);
             // The other mode must be singular for certain, or the stated condition could ask for some of it.
+            let is_unbounded = b.high() <= Magnitude::two_to(-MISMATCH_BITS).float();
             let is_selected = match z.power == 0 {
                 true => z.factor.is_positive(),
-                false if condition.of_sigma.is(0) => b.high() <= Magnitude::two_to(-MISMATCH_BITS).float(),
-                false => *b.high() < 1,
+                false => is_unbounded || !condition.of_sigma.is(0) && inflow.is_negative(),
             };
             if !decay.is_positive() || !is_selected {
                 return None;
@@ -107,9 +123,18 @@ impl Cap {
             End::Low => Span::new(&edge, &length),
             End::High => Span::new(&edge.exact_difference(&length), &edge),
         };
-        let stated =
-            [&condition.of_u, &condition.of_sigma, &condition.value].map(|f| equation.at_end(f, end, bits));
-        Some(Self { span, approach, a, b, c, f, kind, stated, side: Side::at(Face { axis: 0, end }) })
+        Some(Self {
+            span,
+            approach,
+            to_sigma,
+            a,
+            b,
+            c,
+            f,
+            kind,
+            stated,
+            side: Side::at(Face { axis: 0, end }),
+        })
     }
 
     fn slowest_power(&self) -> f64 {
@@ -125,7 +150,8 @@ impl Cap {
 
     /// p/σ at the inner end.
     fn lever(&self) -> Interval {
-        &self.approach.reach * self.a.int(self.approach.direction)
+        self.approach
+            .outermost(&Germ { power: -self.to_sigma.clone(), factor: self.a.int(self.approach.direction) })
     }
 
     /// For u and σ at the inner end.
@@ -157,7 +183,7 @@ impl Cap {
 
     fn ranges(&self, [u, sigma]: &Pair) -> Pair {
         let (approach, zero) = (&self.approach, u.int(0));
-        let over_s = |germ: &Germ| approach.range(&germ.times_distance(-1));
+        let as_sigma = |germ: &Germ| approach.range(&times_power(germ, &self.to_sigma));
         match &self.kind {
             Kind::Regular { z, w } => {
                 // u′ = A (z u + w). If z stays positive, u is drawn to -w/z on its way to the end.
@@ -165,11 +191,11 @@ impl Cap {
                     true => u.hull(&(-approach.range(w) / &z.factor)),
                     false => drifted(approach, u, &self.a, z, w),
                 };
-                let sigma = (over_s(z) * &u + over_s(w)) * u.int(approach.direction);
+                let sigma = (as_sigma(z) * &u + as_sigma(w)) * u.int(approach.direction);
                 [u, sigma]
             }
             Kind::Value { zeta, w } => {
-                // p′ = (B + C ζ) p + C w - F, and σ = p/s has a rate that is less by 1.
+                // p′ = (B + C ζ) p + C w - F, and σ has a rate that is more by m - 1.
                 let rate = &self.b + approach.range(&self.c) * zeta;
                 let bound = |start: Interval, rate: Interval, force: Interval| match rate.is_positive() {
                     true => zero.widened(&(start.size() + force.size() * rate.reciprocal_size())),
@@ -177,10 +203,21 @@ impl Cap {
                 };
                 let force = approach.range(&self.c) * w - approach.range(&self.f);
                 let p = bound(sigma * self.lever(), rate.clone(), force);
-                [w + zeta * p, bound(sigma.clone(), rate - u.int(1), over_s(&self.c) * w - over_s(&self.f))]
+                [
+                    w + zeta * p,
+                    bound(
+                        sigma.clone(),
+                        rate + Interval::new(u.bits(), &self.to_sigma),
+                        as_sigma(&self.c) * w - as_sigma(&self.f),
+                    ),
+                ]
             }
         }
     }
+}
+
+fn times_power(germ: &Germ, power: &Rational) -> Germ {
+    Germ { power: germ.power.clone() + power, factor: germ.factor.clone() }
 }
 
 fn approach(equation: &Equation, end: End, level: u32, bits: u32) -> Approach {
