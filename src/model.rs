@@ -5,7 +5,7 @@ use num_traits::Zero;
 use crate::basis::Face;
 use crate::character::{Character, Survey};
 use crate::data::{
-    Accuracy, Boundary, Coefficient, Coefficients, Data, Geometry, Integration, Placement, Projection,
+    Accuracy, Boundary, Coefficient, Coefficients, Data, Geometry, Integration, Mass, Placement, Projection,
     Samples,
 };
 use crate::error::Result;
@@ -38,6 +38,7 @@ pub struct Model {
     pub geometry: Geometry,
     pub coefficients: Coefficients,
     pub boundary: Boundary,
+    pub mass: Option<Mass>,
     pub character: Character,
     /// The source and the boundary data are those of u less this constant. Where β varies, its flux is no
     /// polynomial, and would bring an error in proportion to the constant.
@@ -67,6 +68,7 @@ impl Model {
                 exact = Some(placement.inside(label, &[vec![u.clone()], problem.sigma(u)].concat())?);
             }
             let boundary = Boundary::new(&lowered, &placement)?;
+            let mass = Mass::new(problem, &placement, &coefficients.interfaces)?;
 
             let offset = offset.at(&[]);
             let mut character = Character::new(survey, &placement, &coefficients, &boundary);
@@ -81,6 +83,7 @@ impl Model {
                 geometry,
                 coefficients,
                 boundary,
+                mass,
                 character,
                 offset,
                 exact,

@@ -44,6 +44,7 @@ class Problem:
         conservative: Whether the drift's term is div(βu), and not β·∇u.
         reaction: 0 by default.
         source: By default what `exact` needs, or else 0.
+        mass: The integral of u, where the conditions leave one solution free.
         exact: The solution, if it is known. It supplies the boundary values that are left out.
         boundary: For each side its value of u, or a condition such as {"diffusive_flux": 0}. The sides are
             "left", "right", "bottom", "top" and "all", and a later one overrides an earlier one. It can also
@@ -80,6 +81,7 @@ class Problem:
         symmetric: bool | None = None,
         transport: bool | None = None,
         conservative: bool | None = None,
+        mass: Formula | None = None,
         table: Mapping[str, Points] | None = None,
         name: str = "problem",
     ) -> None:
@@ -91,7 +93,7 @@ class Problem:
         self._add("domain", {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric})
         equation = {"eps": eps, "diffusion": diffusion, "reaction": reaction, "source": source}
         switches = {"transport": transport, "conservative": conservative}
-        self._add("equation", {"beta": components, **equation, **switches})
+        self._add("equation", {"beta": components, **equation, "mass": mass, **switches})
         if table is not None and not isinstance(table, Mapping):
             raise ValueError(f"table: give a dict, and not a {type(table).__name__}")
         for function, points in (table or {}).items():

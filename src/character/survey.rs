@@ -104,8 +104,8 @@ impl Survey {
     /// A value that u has over much of the domain: the median of those that the flow brings in and those that a
     /// dominant reaction sets, or else of all boundary values, or else its level between insulated sides, or else zero.
     pub fn bulk_value(&self, problem: &Problem) -> Mpfr {
-        // Taking a constant off u would leave a point source at the jump.
-        if problem.has_point_reaction() {
+        // Taking a constant off u would leave a point source at a jump, and drown the tails of a density.
+        if problem.has_point_reaction() || problem.mass.is_some() {
             return Mpfr::zero();
         }
         let (eps, domain) = (&self.eps, &problem.domain_at(&self.eps));

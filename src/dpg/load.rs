@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::anchor::anchor_exponent;
 use super::context::Context;
 use super::operator::Operator;
 use super::test_space::{TestRows, TestSpaces};
@@ -36,6 +37,22 @@ pub fn load<T: Scalar>(
         l.iter_mut().zip(of_point).for_each(|(entry, part)| *entry += &part);
     }
     Ok(l)
+}
+
+/// (k, v) on the [anchor](super::anchor).
+pub fn anchoring<T: Scalar>(
+    context: &Context<T>,
+    element: &Element,
+    layout: &Layout,
+    test: &TestSpaces,
+    rows: &TestRows,
+) -> Result<Vec<T>> {
+    let (one, k) = (
+        &context.model.coefficients.multiplier,
+        context.for_factors(|| anchor_exponent(&context.model, element)),
+    );
+    let rows = TestRows { exponents: vec![rows.exponent(0) + k], ..rows.clone() };
+    moments(context, one, element, layout, test, &rows)
 }
 
 /// (f, v). On each piece on which v is a polynomial, f is replaced by its projection, which has the same integrals.

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::failure::{Breakdown, Failure};
 use super::inflow::inflow_rows;
 use super::integrals::{Integrals, NormBlock};
-use super::load::{UnitLoad, load};
+use super::load::{UnitLoad, anchoring, load};
 use super::matrices::ElementMatrices;
 use super::operator::{Block, ColumnScaling, ElementSystem, Operator};
 use super::robin::robin_rows;
@@ -27,6 +27,15 @@ use crate::real::{Mpfr, with_stream};
 
 pub trait LocalStage: Send + Sync {
     fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure>;
+
+    /// The w of the [anchor](super::anchor) for a level.
+    fn load_at_level(
+        &self,
+        element: &Element,
+        layout: &Layout,
+        operator: &Operator,
+        level: &Mpfr,
+    ) -> Result<AnyMatrix, Failure>;
 
     fn unit_load(&self, element: &Element, layout: &Layout, operator: &Operator) -> Result<Arc<UnitLoad>>;
 
@@ -102,6 +111,7 @@ impl<T: Scalar> Local<T> {
     fn is_unique(&self, layout: &Layout) -> bool {
         layout.weighting.varies()
             || layout.has_side_rows()
+            || layout.is_anchor
             || self.context.model.coefficients.vary()
             || !self.shares_work()
     }
@@ -113,7 +123,8 @@ impl<T: Scalar> Local<T> {
         let mut blocks = Vec::new();
         for norm in integrals.norm_blocks() {
             let make = || self.block(&integrals, &norm, &scaling);
-            let varies = layout.weighting.varies() || integrals.has_varying_coefficient(&norm);
+            let varies =
+                layout.weighting.varies() || layout.is_anchor || integrals.has_varying_coefficient(&norm);
             blocks.push(if varies || !self.shares_work() {
                 Arc::new(make()?)
             } else {
@@ -156,7 +167,16 @@ impl<T: Scalar> Local<T> {
         let make = || AnyMatrix::new(skeleton_columns(integrals, &norm.rows));
         let traces = if self.shares_work() { self.traces.get(&key, make) } else { Arc::new(make()) };
         let gram = integrals.gram(norm);
-        let fields = integrals.field_columns(&norm.rows, scaling);
+        let mut fields = integrals.field_columns(&norm.rows, scaling);
+        if integrals.layout.is_anchor && norm.rows.components.contains(&0) {
+            // The first column is that of the mean of u.
+            let Integrals { context, element, layout, test, .. } = integrals;
+            context.in_stage(|| -> Result<()> {
+                let column = anchoring(context, element, layout, test, &norm.rows)?;
+                fields.add_block((0, 0), &T::one(), column.len(), &column);
+                Ok(())
+            })?;
+        }
         self.context.in_stage(|| self.factored(key.rows, gram, &fields, traces))
     }
 
@@ -198,15 +218,20 @@ impl<T: Scalar> Local<T> {
         })
     }
 
-    /// w = L⁻¹l.
+    /// w = L⁻¹l. The anchor has a level.
     fn reduced_load(
         &self,
         element: &Element,
         layout: &Layout,
         operator: &Operator,
+        level: Option<&Mpfr>,
     ) -> Result<AnyMatrix, Failure> {
         let block = &operator.blocks[0];
         let mut w = load(&self.context, element, layout, &operator.test, &block.rows)?;
+        if let Some(level) = level.map(T::from_mpfr) {
+            let of_one = anchoring(&self.context, element, layout, &operator.test, &block.rows)?;
+            w.iter_mut().zip(of_one).for_each(|(entry, part)| *entry += &(part * &level));
+        }
         block.lower.to::<T>().forward_substitute_packed(&mut w);
         if !w.iter().all(T::is_finite) {
             return Err(Breakdown::failure(Stage::Local, "the load is not finite"));
@@ -224,9 +249,19 @@ impl<T: Scalar> LocalStage for Local<T> {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());
-        let make = || self.reduced_load(element, layout, &operator);
+        let make = || self.reduced_load(element, layout, &operator, None);
         let load = self.loads.try_get(&key, || with_stream(&("load", &key), make))?;
         Ok(ElementSystem { operator, load: Some(load) })
+    }
+
+    fn load_at_level(
+        &self,
+        element: &Element,
+        layout: &Layout,
+        operator: &Operator,
+        level: &Mpfr,
+    ) -> Result<AnyMatrix, Failure> {
+        with_stream(&("level", element), || self.reduced_load(element, layout, operator, Some(level)))
     }
 
     fn unit_load(&self, element: &Element, layout: &Layout, operator: &Operator) -> Result<Arc<UnitLoad>> {

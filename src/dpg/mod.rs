@@ -4,6 +4,7 @@
 //! minimises Σ |W x - w|². It runs in three stages, each in a precision of its own: [`local`] makes W and w,
 //! [`global`] finds x, and [`estimate`] measures the residual.
 
+mod anchor;
 mod assembly;
 mod boundary;
 mod condense;
@@ -40,6 +41,7 @@ mod traces;
 mod trial;
 mod weight;
 
+pub use anchor::{anchor, anchor_exponent};
 pub use conditioning::Conditioning;
 pub use failure::{Breakdown, Failure};
 pub use intrinsic::{own_rate, rates_across};

@@ -25,7 +25,9 @@ use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::model::Model;
-use crate::real::{Arithmetic, Mpfr, join, max_abs, parallel_map, with_bits, with_stream};
+use crate::real::{
+    Arithmetic, Mpfr, Real, dot, join, max_abs, max_exponent, parallel_map, with_bits, with_stream,
+};
 
 /// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
 pub struct Dpg {
@@ -177,7 +179,37 @@ impl Dpg {
         let the_rest =
             || (fixed_values(&self.model, mesh, skeleton, &trial), skeleton.dissection(mesh.dimension()));
         let (systems, (fixed, tree)) = join(local_stage, the_rest);
-        Ok(Assembly { systems: systems?, fixed: fixed?, trial, tree })
+        let mut assembly = Assembly { systems: systems?, fixed: fixed?, trial, tree };
+        if let Some(mass) = &self.model.mass {
+            self.give_mass(&mut assembly, mesh, &mass.value)?;
+        }
+        Ok(assembly)
+    }
+
+    /// Sets the level of the [anchor](super::anchor) at which the solution has a mass.
+    fn give_mass(&self, assembly: &mut Assembly, mesh: &Mesh, mass: &Mpfr) -> Result<(), Failure> {
+        let Some(anchor) = assembly.trial.layouts.iter().position(|layout| layout.is_anchor) else {
+            return Ok(());
+        };
+        let set_level = |assembly: &mut Assembly, level: &Mpfr| -> Result<(), Failure> {
+            let (layout, system) = (&assembly.trial.layouts[anchor], &mut assembly.systems[anchor]);
+            let load = || self.local.load_at_level(&mesh.elements[anchor], layout, &system.operator, level);
+            system.load = Some(Arc::new(self.in_stage(Stage::Local, mesh, load)?));
+            Ok(())
+        };
+        let means = |assembly: &Assembly| -> Result<Vec<Mpfr>, Failure> {
+            let unknowns = self.in_stage(Stage::Global, mesh, || self.minimise(assembly))?.minimiser.unknowns;
+            Ok(unknowns.iter().filter_map(|x| x.exactly().next()).collect())
+        };
+        let measures: Vec<Mpfr> =
+            mesh.elements.iter().map(|element| self.model.geometry.measure(element)).collect();
+
+        let at_zero = means(assembly)?;
+        // A trial level of the size of u leaves the most digits in the difference.
+        let trial = Mpfr::two_to(max_exponent(&at_zero).unwrap_or(0));
+        set_level(assembly, &trial)?;
+        let [first, second] = [at_zero, means(assembly)?].map(|means| dot(&means, &measures));
+        set_level(assembly, &(trial * (mass - &first) / (second - first)))
     }
 
     fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use super::anchor::anchor;
 use super::intrinsic::headroom;
 use super::scheme::{Scheme, Trace};
 use super::weight::Weighting;
@@ -26,6 +27,8 @@ pub struct Layout {
     pub emphasis: u32,
     /// By axis, the doublings from the element's extent to the longest length that `intrinsic` may take there.
     pub headroom: [u32; 2],
+    /// See [`anchor`].
+    pub is_anchor: bool,
     pub sides: Vec<TraceSide>,
 }
 
@@ -155,6 +158,7 @@ impl Trial {
             facets.push(FacetUnknowns { space, first: count, condition, is_robin, inflow, is_singular });
             count += space.own_unknowns();
         }
+        let anchor = anchor(model, mesh, skeleton);
         let seen_by_elements = parallel_map(mesh.elements.len(), |index| {
             let element = &mesh.elements[index];
             let (sides, unknowns) = sides_and_unknowns(&facets, skeleton, index);
@@ -166,6 +170,7 @@ impl Trial {
                 weighting: scheme.weight.on(model, element),
                 emphasis: element.emphasis,
                 headroom: if scheme.norm.is_intrinsic { headroom(model, element) } else { [0; 2] },
+                is_anchor: anchor == Some(index),
                 sides,
             };
             (layout, unknowns)

@@ -102,10 +102,11 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, diffusion, beta, reaction, source, transport, conservative] = equation.fields_with_advice(
-        ["eps", "diffusion", "beta", "reaction", "source", "transport", "conservative"],
-        IN_EQUATION,
-    )?;
+    let [eps, diffusion, beta, reaction, source, transport, conservative, mass] = equation
+        .fields_with_advice(
+            ["eps", "diffusion", "beta", "reaction", "source", "transport", "conservative", "mass"],
+            IN_EQUATION,
+        )?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
     if beta.list().len() > 2 && beta.comma_hint().is_empty() {
         return Err(
@@ -134,6 +135,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     if let Some(reaction) = reaction {
         problem.stated_reaction = names.datum(&reaction, "reaction")?;
     }
+    problem.mass = mass.map(|item| names.datum(&item, "the mass")).transpose()?;
     problem.conservative = Item::is_on(conservative)?;
     problem = problem.with_reaction_in_step();
     if let Some(exact) = exact {

@@ -119,6 +119,8 @@ pub struct Problem {
     /// The c beside β·∇u. That of a conservative drift has div β in it.
     pub(crate) reaction: Datum,
     pub(super) source: Option<Datum>,
+    /// The integral of u, where the conditions leave one solution free.
+    pub(crate) mass: Option<Datum>,
     pub(crate) exact: Option<Datum>,
     pub(super) boundary: Vec<Boundary>,
     /// The place and the strength of each point source.
@@ -154,6 +156,7 @@ impl Problem {
             stated_reaction: Datum::new("reaction", Formula::int(0)),
             reaction: Datum::new("reaction", Formula::int(0)),
             source: None,
+            mass: None,
             exact: None,
             boundary: Vec::new(),
             point_sources: Vec::new(),
@@ -177,7 +180,7 @@ impl Problem {
         Self { eps: Some(Datum::new("eps", eps)), ..self.edited() }
     }
 
-    /// Sets the diffusion, which is otherwise eps. It must be positive, and may jump.
+    /// Sets the diffusion, which is otherwise eps. It must be positive, but may jump, and may vanish along a whole side.
     pub fn diffusion(self, diffusion: Formula) -> Self {
         Self { diffusion: Datum::new("the diffusion", diffusion), ..self.edited() }
     }
@@ -222,6 +225,11 @@ impl Problem {
     /// Sets the source f.
     pub fn source(self, source: Formula) -> Self {
         Self { source: Some(Datum::new("source", source)), ..self.edited() }
+    }
+
+    /// Sets the integral of u, which singles out one solution where the conditions leave a multiple of one free.
+    pub fn mass(self, mass: Formula) -> Self {
+        Self { mass: Some(Datum::new("the mass", mass)), ..self.edited() }
     }
 
     /// Sets the exact solution. A missing source and missing boundary values are derived from it.
@@ -324,7 +332,12 @@ impl Problem {
 
     /// Whether another eps makes another problem.
     pub(crate) fn depends_on_eps(&self) -> bool {
-        let data = self.coefficients().chain(&self.source).chain(&self.exact).map(|datum| &datum.formula);
+        let data = self
+            .coefficients()
+            .chain(&self.source)
+            .chain(&self.exact)
+            .chain(&self.mass)
+            .map(|datum| &datum.formula);
         let boundary = self.boundary.iter().flat_map(|entry| entry.value.iter().chain([&entry.region]));
         data.chain(boundary)
             .chain(self.domain.iter().chain(&self.point_sources).flatten())

@@ -1,22 +1,73 @@
-//! Conditions under which the equation has no solution or many. A solver would return one of the size 1/ulp.
+//! Conditions under which the equation has no solution or many. A solver would return one of the size 1/ulp, unless
+//! a mass singles one out.
 
 use super::probe::Probe;
-use super::statement::{Boundary, Condition, Problem};
+use super::statement::{Boundary, Condition, Datum, Problem};
 use crate::basis::Face;
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::real::{Analytic, Mpfr};
 
+/// How the operator is singular, if it is in one of the two ways that can be seen in the formulas.
+#[derive(Clone, Copy, Default)]
+pub struct Freedom {
+    /// It takes u = 1 to zero, so any constant can be added to u.
+    pub of_level: bool,
+    /// Its adjoint takes v = 1 to zero. Then u is conserved, and any multiple of a density can be added to it.
+    pub of_amount: bool,
+}
+
 impl Problem {
-    /// The operator is singular if it takes u = 1 to zero, or if its adjoint does that with v = 1.
-    pub(super) fn refuse_a_free_constant(&self, probe: &Probe<'_>) -> Result<()> {
+    pub(super) fn validate_uniqueness(&self, probe: &Probe<'_>) -> Result<()> {
+        let (name, Freedom { of_level, of_amount }) = (&self.name, self.freedom_in(probe));
+        if let Some(Datum { label, .. }) = &self.mass {
+            require!(
+                of_level || of_amount,
+                "{label} has no say, as the conditions leave no solution free. Remove it, or for a density give \
+                 conservative = true, no reaction, and total_flux on every side"
+            );
+            require!(
+                of_amount || self.dimension() == 1 || self.exact.is_some(),
+                "{label} needs an equation that conserves u in 2D, as it cannot be told otherwise whether there is a \
+                 solution. Prescribe u on some part of the boundary"
+            );
+            return Ok(());
+        }
+        let cure = if self.sides().count() == 0 {
+            "add a reaction"
+        } else {
+            "prescribe u on some part of the boundary"
+        };
+        let way_out = format!(
+            "There is then no solution, or no single one; {cure}, or give the integral of u as `mass`"
+        );
+        let they = if self.periodic.contains(&true) { "they are periodic or give" } else { "they give" };
+        require!(
+            !of_level,
+            "{name}: the conditions leave a constant free: {they} only fluxes, and with no reaction any \
+             constant can be added to u. {way_out}"
+        );
+        require!(
+            !of_amount,
+            "{name}: the conditions leave a constant free: {they} the total flux through the whole boundary, \
+             and with reaction = div beta nothing fixes the amount of u inside. {way_out}"
+        );
+        Ok(())
+    }
+
+    /// That of a problem which has passed its validation.
+    pub(crate) fn freedom(&self, eps: &Formula) -> Freedom {
+        Probe::new(self, eps).map_or(Freedom::default(), |probe| self.freedom_in(&probe))
+    }
+
+    fn freedom_in(&self, probe: &Probe<'_>) -> Freedom {
         let zero = Mpfr::int(0);
         if !self.vanishes_on_the_boundary(
             |entry, _| Formula::int((entry.condition == Condition::Value).into()),
             probe,
             &zero,
         ) {
-            return Ok(());
+            return Freedom::default();
         }
         let beta: Vec<Formula> = self.beta.iter().map(|component| component.formula.clone()).collect();
         // With a flux g + a u, what u = 1 or v = 1 leaves of it: a, less β·n for the one kind of flux that has that.
@@ -27,35 +78,36 @@ impl Problem {
             };
             self.vanishes_on_the_boundary(leak, probe, &probe.noise(&beta))
         };
-        let (name, c) = (&self.name, &self.reaction.formula);
-        let cure = if self.sides().count() == 0 {
-            "add a reaction"
-        } else {
-            "prescribe u on some part of the boundary"
-        };
-        let way_out = format!("There is then no solution, or no single one; {cure}");
-        let they = if self.periodic.contains(&true) { "they are periodic or give" } else { "they give" };
 
         // u = 1 has the source c and the total flux β·n.
-        require!(
-            self.has_point_reaction()
-                || !(probe.vanishes(c, None, &zero) && no_flow_under(Condition::TotalFlux)),
-            "{name}: the conditions leave a constant free: {they} only fluxes, and with no reaction any \
-             constant can be added to u. {way_out}"
-        );
+        let c = &self.reaction.formula;
+        let of_level = !self.has_point_reaction()
+            && probe.vanishes(c, None, &zero)
+            && no_flow_under(Condition::TotalFlux);
 
-        // v = 1 gives the balance ∫ (c - div β) u + ∮ (βu - σ)·n = ∫ f.
+        // v = 1 gives the balance ∫ (c - div β) u + ∮ (βu - σ)·n = ∫ f. At a jump of β, only a conservative c has div β.
         let mut terms: Vec<Formula> = beta.iter().enumerate().map(|(axis, b)| -b.derivative(axis)).collect();
         terms.push(c.clone());
         let net_reaction = terms.iter().fold(Formula::int(0), |sum, term| sum + term);
-        require!(
-            self.drift_may_jump() && !self.conservative
-                || !(probe.vanishes(&net_reaction, None, &probe.noise(&terms))
-                    && no_flow_under(Condition::DiffusiveFlux)),
-            "{name}: the conditions leave a constant free: {they} the total flux through the whole boundary, \
-             and with reaction = div beta nothing fixes the amount of u inside. {way_out}"
-        );
-        Ok(())
+        let of_amount = (self.conservative || !self.drift_may_jump())
+            && probe.vanishes(&net_reaction, None, &probe.noise(&terms))
+            && no_flow_under(Condition::DiffusiveFlux);
+        Freedom { of_level, of_amount }
+    }
+
+    /// (βu - σ)·n on a side, if u is conserved.
+    pub(crate) fn outflow(&self, face: Face) -> Formula {
+        self.on_side(face, |entry, _| {
+            let given = entry.value_for(&Formula::int(0)).unwrap_or_default();
+            if entry.condition == Condition::TotalFlux { given } else { -given }
+        })
+    }
+
+    /// At each point of a side, the formula of the condition that holds there.
+    fn on_side(&self, face: Face, formula: impl Fn(&Boundary, Face) -> Formula) -> Formula {
+        let overridden =
+            |earlier: Formula, entry: &Boundary| entry.region.clone().choose(formula(entry, face), earlier);
+        self.conditions(face).iter().fold(Formula::int(0), overridden)
     }
 
     /// Whether each condition's formula vanishes wherever that condition holds.
@@ -65,12 +117,6 @@ impl Problem {
         probe: &Probe<'_>,
         noise: &Mpfr,
     ) -> bool {
-        self.sides().all(|face| {
-            let mut on_side = Formula::int(0);
-            for entry in self.conditions(face) {
-                on_side = entry.region.clone().choose(formula(&entry, face), on_side);
-            }
-            probe.vanishes(&on_side, Some(face), noise)
-        })
+        self.sides().all(|face| probe.vanishes(&self.on_side(face, &formula), Some(face), noise))
     }
 }

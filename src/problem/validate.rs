@@ -36,11 +36,22 @@ impl Problem {
         warnings.extend(self.unused_conditions(&probe));
         // Without diffusion only the inflow needs a condition, and the transport methods see to that.
         if !eps.is(0) {
-            let probe = self.singular_sides(eps)?.iter().fold(probe, |probe, side| probe.off(side.face));
+            let singular = self.singular_sides(eps)?;
+            if let Some(Datum { formula, label }) = &self.mass {
+                require!(
+                    formula.with_eps(eps).finite_value().is_some(),
+                    "{label} must be a number, or a formula in eps"
+                );
+                require!(
+                    singular.is_empty(),
+                    "{label} is not supported with a singular side. For a cylinder or a sphere, multiply the equation by x or x^2"
+                );
+            }
+            let probe = singular.iter().fold(probe, |probe, side| probe.off(side.face));
             for face in self.sides() {
                 self.validate_side(&probe, face, &mut warnings)?;
             }
-            self.refuse_a_free_constant(&probe)?;
+            self.validate_uniqueness(&probe)?;
         }
         Ok(warnings)
     }

@@ -60,12 +60,22 @@ pub struct PointSource {
     pub strength: Formula,
 }
 
+/// The integral of u.
+pub struct Mass {
+    pub value: Formula,
+    /// Whether the free solution is the density that the flow gathers, and no constant.
+    pub is_of_a_density: bool,
+    /// Whether no cap stands in the way of [`Flux::Total`].
+    has_regular_ends: bool,
+}
+
 pub struct Equation {
     pub(super) domain: Domain,
     pub(super) data: Data<Formula>,
     /// There are none if the ends are periodic.
     pub(super) conditions: Option<[EndCondition; 2]>,
     pub(super) point_sources: Vec<PointSource>,
+    pub(super) mass: Option<Mass>,
     /// Whether the drift is conservative and may jump. The reaction of the data is then c - β′.
     pub(super) has_point_reaction: bool,
     /// How many halvings or doublings lie between 1 and the farthest number in the data.
@@ -103,6 +113,11 @@ impl Equation {
                 .map(|[place, strength]| PointSource { place: at_eps(place), strength: at_eps(strength) })
                 .collect(),
             has_point_reaction: problem.has_point_reaction(),
+            mass: problem.mass.as_ref().map(|mass| Mass {
+                value: at_eps(&mass.formula),
+                is_of_a_density: problem.freedom(eps).of_amount,
+                has_regular_ends: problem.vanishing_sides(eps).is_ok_and(|sides| sides.is_empty()),
+            }),
             conditions: None,
             eps: eps.clone(),
             domain,
@@ -191,6 +206,9 @@ impl Equation {
         match is_conservative && !beta.is(0) && self.conditions.is_some() {
             _ if self.eps.is(0) => vec![Flux::Absent],
             _ if self.has_point_reaction => vec![Flux::Total],
+            true if self.mass.as_ref().is_some_and(|mass| mass.is_of_a_density && mass.has_regular_ends) => {
+                vec![Flux::Total]
+            }
             true => vec![Flux::Diffusive, Flux::Total],
             false => vec![Flux::Diffusive],
         }

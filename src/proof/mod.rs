@@ -7,6 +7,8 @@ mod curve;
 mod domain;
 mod equation;
 mod integral;
+mod join;
+mod mass;
 mod panel;
 mod partition;
 mod pieces;

@@ -68,12 +68,14 @@ pub struct Local {
 }
 
 /// A solution without a source: shape × exp ∫ rate.
+#[derive(Clone)]
 pub struct Mode {
     pub shape: [Taylor; 2],
     pub rate: Taylor,
 }
 
 /// Every solution on the span is the particular one plus a multiple of each mode.
+#[derive(Clone)]
 pub struct Panel {
     pub span: Span,
     pub modes: [Mode; 2],

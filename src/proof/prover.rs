@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::equation::{Equation, Flux};
 use super::panel::Tolerance;
 use super::partition::Room;
-use super::solution::{Setback, Solution};
+use super::solution::{Cover, Setback, Solution};
 use super::unproved::Unproved;
 use crate::ball::Magnitude;
 use crate::budget::Budget;
@@ -132,11 +132,11 @@ impl Prover {
         self.attempts += 1;
         let tolerance = Tolerance::new(bits);
         let room = self.room(&tolerance);
-        let first = Solution::new(&self.equation, self.fluxes[0], tolerance.clone(), room);
+        let first = self.solution(self.fluxes[0], tolerance.clone(), room);
         if matches!(first, Err(Setback::Undetermined { .. }))
             && let Some(&other) = self.fluxes.get(1)
         {
-            match Solution::new(&self.equation, other, tolerance, room) {
+            match self.solution(other, tolerance, room) {
                 Ok(solution) => {
                     self.fluxes.swap(0, 1);
                     return Ok(solution);
@@ -146,6 +146,14 @@ impl Prover {
             }
         }
         first
+    }
+
+    fn solution(&self, flux: Flux, tolerance: Tolerance, room: Room) -> Result<Solution, Setback> {
+        let cover = Cover::new(&self.equation, flux, tolerance, room)?;
+        match &self.equation.mass {
+            Some(mass) => cover.solution_with(mass),
+            None => cover.solution(),
+        }
     }
 
     fn room(&self, tolerance: &Tolerance) -> Room {

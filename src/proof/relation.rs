@@ -21,6 +21,7 @@ where
 }
 
 /// The solutions of a panel at one of its ends.
+#[derive(Clone)]
 pub struct Edge {
     /// The shapes of the two modes, which are the columns of a matrix Φ.
     shapes: [Pair; 2],
@@ -38,6 +39,7 @@ impl Edge {
 }
 
 /// What a panel does to a relation.
+#[derive(Clone)]
 pub struct Crossing {
     pub edges: [Edge; 2],
     /// The integral of each mode's rate, from left to right.
@@ -73,6 +75,8 @@ pub enum Trouble {
     /// Their determinant may be zero.
     TooWide,
     OutOfRange,
+    /// The two sides of a node at which u is given ask for different fluxes.
+    Unbalanced,
 }
 
 impl Relation {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::cap::Cap;
 use super::domain::ROUGH_BITS;
 use super::equation::{EndCondition, Equation, Flux};
+use super::join::{Node, join, join_at_level, join_periodic};
 use super::panel::{Panel, Tolerance};
 use super::partition::{Partition, Room};
 use super::relation::{Crossing, Pair, Relation, Trouble};
@@ -15,10 +16,6 @@ use crate::basis::{End, Face};
 use crate::formula::{Encloser, Formula};
 use crate::problem::Side;
 use crate::real::{Mpfr, parallel_map};
-
-/// A periodic domain is cut open with Robin conditions of this many times its impedance. Any number will do but for a
-/// few at which the open problem is singular, and those are likelier to be round.
-const CUT_FACTOR: f64 = 0.739;
 
 /// Why one attempt gave no solution.
 pub enum Setback {
@@ -62,8 +59,20 @@ pub struct Solution {
     amplification: Option<Magnitude>,
 }
 
-impl Solution {
-    pub(super) fn new(
+/// All solutions on each part of the domain, before they are joined.
+#[derive(Clone)]
+pub(super) struct Cover {
+    equation: Arc<Equation>,
+    pub tolerance: Tolerance,
+    caps: Arc<[Option<Cap>; 2]>,
+    /// At the inner ends of the caps. A ring has none.
+    conditions: Vec<Relation>,
+    pub panels: Vec<Panel>,
+    crossings: Vec<Crossing>,
+}
+
+impl Cover {
+    pub fn new(
         equation: &Arc<Equation>,
         flux: Flux,
         tolerance: Tolerance,
@@ -91,12 +100,38 @@ impl Solution {
         let panels = Partition { equation, flux, tolerance: tolerance.clone(), room }.panels(&inner)?;
 
         let crossings = parallel_map(panels.len(), |k| Crossing::of(&panels[k]));
-        let joined = match &conditions[..] {
-            [left, right] => join(&crossings, [left, right], true),
-            _ => join_periodic(&crossings, &Interval::new(tolerance.order.bits, impedance.float())),
+        Ok(Self {
+            equation: equation.clone(),
+            tolerance,
+            caps: Arc::new(caps),
+            conditions,
+            panels,
+            crossings,
+        })
+    }
+
+    pub fn solution(self) -> Result<Solution, Setback> {
+        let joined = match &self.conditions[..] {
+            [left, right] => join(&self.crossings, [left, right], true),
+            _ => {
+                let impedance = self.equation.typical_impedance();
+                join_periodic(&self.crossings, &Interval::new(self.tolerance.order.bits, impedance.float()))
+            }
         };
+        self.with_nodes(joined)
+    }
+
+    /// The solution that has a value of u at one node.
+    pub fn solution_at_level(self, pin: usize, level: &Interval) -> Result<Solution, Setback> {
+        let joined = join_at_level(&self.crossings, &self.conditions, pin, level);
+        self.with_nodes(joined)
+    }
+
+    fn with_nodes(self, joined: Result<Vec<Node>, Trouble>) -> Result<Solution, Setback> {
+        let Self { equation, tolerance, caps, panels, crossings, .. } = self;
         let nodes = joined.map_err(|trouble| match trouble {
             Trouble::OutOfRange => Setback::Final(Unproved::OutOfRange),
+            Trouble::Unbalanced => Setback::Final(Unproved::Unbalanced),
             Trouble::TooWide => Setback::Undetermined { well_bits: well_bits(&panels) },
         })?;
 
@@ -117,9 +152,11 @@ impl Solution {
         for ((panel, crossing), ends) in panels.into_iter().zip(&crossings).zip(nodes.windows(2)) {
             parts.push(Part::new(panel, crossing, [ends[0].y.clone(), ends[1].y.clone()]));
         }
-        Ok(Self { equation: equation.clone(), tolerance, parts, caps: on_caps, amplification })
+        Ok(Solution { equation, tolerance, parts, caps: on_caps, amplification })
     }
+}
 
+impl Solution {
     /// The bits to which the panels were enclosed. The values can have fewer.
     pub fn bits(&self) -> u32 {
         self.tolerance.bits
@@ -276,57 +313,6 @@ fn relation(
         return Err(Unproved::Condition { side: Side::at(Face { axis: 0, end }) });
     }
     Ok(Relation::new(&[of_u, of_flux], &value))
-}
-
-/// The solution where two panels meet, or at an end.
-struct Node {
-    y: Pair,
-    /// |u| there for a unit point source there.
-    response: Magnitude,
-}
-
-/// Carries the left condition to the right and the right one to the left. At each node the two fix the solution.
-fn join(crossings: &[Crossing], conditions: [&Relation; 2], with_source: bool) -> Result<Vec<Node>, Trouble> {
-    let sweep = |from: End| {
-        let mut relations = vec![conditions[from].clone()];
-        for k in 0..crossings.len() {
-            let crossing = &crossings[if from == End::Low { k } else { crossings.len() - 1 - k }];
-            let Some(next) = relations[k].carried(crossing, from, with_source) else { break };
-            relations.push(next);
-        }
-        relations
-    };
-    let (from_left, from_right) = crate::real::join(|| sweep(End::Low), || sweep(End::High));
-    let (mut nodes, mut is_too_wide) = (Vec::new(), false);
-    for k in 0..=crossings.len() {
-        let both = from_left.get(k).zip(from_right.get(crossings.len() - k)).ok_or(Trouble::TooWide);
-        match both.and_then(|(left, right)| Ok(Node { y: left.meet(right)?, response: left.response(right) }))
-        {
-            Ok(node) => nodes.push(node),
-            Err(Trouble::TooWide) => is_too_wide = true,
-            Err(Trouble::OutOfRange) => return Err(Trouble::OutOfRange),
-        }
-    }
-    if is_too_wide { Err(Trouble::TooWide) } else { Ok(nodes) }
-}
-
-/// Cuts the ring open, with the conditions Z u - σ = g₀ on the left and Z u + σ = g₁ on the right. The jump of y
-/// across the cut is affine in g, and three solutions give the g for which it vanishes.
-fn join_periodic(crossings: &[Crossing], impedance: &Interval) -> Result<Vec<Node>, Trouble> {
-    let int = |n: i64| impedance.int(n);
-    let z = Interval::new(impedance.bits(), &(impedance.middle() * CUT_FACTOR));
-    let open = |[left, right]: Pair, with_source: bool| {
-        let conditions =
-            [Relation::new(&[z.clone(), int(-1)], &left), Relation::new(&[z.clone(), int(1)], &right)];
-        join(crossings, conditions.each_ref(), with_source)
-    };
-    let jump = |nodes: Vec<Node>| [0, 1].map(|i| &nodes[crossings.len()].y[i] - &nodes[0].y[i]);
-    let by_source = jump(open([int(0), int(0)], true)?);
-    let by_left = jump(open([int(1), int(0)], false)?);
-    let by_right = jump(open([int(0), int(1)], false)?);
-    let [of_u, of_sigma] =
-        [0, 1].map(|i| Relation::new(&[by_left[i].clone(), by_right[i].clone()], &-&by_source[i]));
-    open(of_u.meet(&of_sigma)?, true)
 }
 
 /// The depth of the deepest well of the potential ∫ β/d, in bits.

@@ -23,6 +23,8 @@ pub enum Unproved {
     SingularEnd { side: Side },
     #[error("no bounded solution meets the condition on side `{side}`, where the equation is singular")]
     Unmet { side: Side },
+    #[error("the problem has no solution, as its sources and its fluxes do not balance")]
+    Unbalanced,
     #[error("the condition on side `{side}` has no value that can be enclosed")]
     Condition { side: Side },
     #[error(
@@ -52,6 +54,13 @@ impl Unproved {
 
     /// Whether the equation itself is the obstacle, so that no other evidence for a solution counts.
     pub fn blames_the_equation(&self) -> bool {
-        matches!(self, Self::Singular { .. } | Self::Resonance { .. } | Self::Unmet { .. } | Self::OutOfRange)
+        matches!(
+            self,
+            Self::Singular { .. }
+                | Self::Resonance { .. }
+                | Self::Unmet { .. }
+                | Self::Unbalanced
+                | Self::OutOfRange
+        )
     }
 }

@@ -73,6 +73,10 @@ impl Settings {
             "{name} has a point source, which needs diffusion and --method dpg or l-spline"
         );
         require!(
+            problem.mass.is_none() || self.kind() == Kind::Dpg,
+            "{name} has a mass, which needs diffusion and --method dpg"
+        );
+        require!(
             !problem.has_point_reaction() || self.kind() == Kind::Dpg,
             "{name} has a conservative drift that may jump, which needs diffusion and --method dpg"
         );

@@ -8,6 +8,7 @@
 use num_traits::Zero;
 
 use crate::basis::{Direction, End, Face, Portion};
+use crate::dpg::{anchor, anchor_exponent};
 use crate::error::Result;
 use crate::linalg::{Chain, FactoredChain};
 use crate::mesh::{Element, Facet, Mesh, Skeleton};
@@ -80,6 +81,9 @@ impl Walk {
             let mut has_slow_inflow = vec![false; cells.len()];
             for (index, cell) in cells.iter().enumerate() {
                 chain.add_loss(index, &cell.reaction);
+            }
+            if let Some(anchor) = anchor(model, mesh, skeleton) {
+                chain.add_loss(anchor, &Mpfr::two_to(anchor_exponent(model, &mesh.elements[anchor])));
             }
             for (facet, passage) in skeleton.facets.iter().zip(passages) {
                 let passage = passage?;
