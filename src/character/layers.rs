@@ -69,7 +69,7 @@ pub enum Kind {
     Shear,
     /// The flow starts or ends on the line, where the adjoint solution or u has a peak with a tail at every distance.
     Stagnation,
-    /// The flow enters under a flux condition, where the adjoint solution has a layer.
+    /// The flow enters under a flux condition or starts at a jump, where the adjoint solution has a layer.
     FluxInflow,
     /// The diffusion all but vanishes on the line.
     Thinning,
@@ -146,6 +146,20 @@ impl Search<'_> {
             for at in &lines {
                 if !self.is_crossed(axis, at) || self.coefficients.interfaces.is_at(axis, at) {
                     places.extend([-1, 1].map(|direction| plain(at, direction)));
+                }
+            }
+            let seam = End::BOTH
+                .map(|end| self.geometry().end(end))
+                .into_iter()
+                .filter(|_| self.geometry().periodic[axis]);
+            for at in lines
+                .iter()
+                .cloned()
+                .chain(seam)
+                .filter(|at| self.coefficients.interfaces.drift_jumps_at(axis, at))
+            {
+                for end in End::BOTH.into_iter().filter(|&end| at != self.geometry().end(end)) {
+                    places.push(self.layer(Kind::FluxInflow, axis, &at, end.outward(), &stations));
                 }
             }
             for layer in still.iter().filter(|layer| layer.axis == axis) {

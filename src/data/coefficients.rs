@@ -77,9 +77,19 @@ impl Coefficients {
             Ok(Term { stated, tested })
         };
         let multiplied = problem.times(&w);
-        let beta: Vec<Term> = (0..problem.dimension())
+        let mut beta: Vec<Term> = (0..problem.dimension())
             .map(|axis| term(&problem.beta[axis], &multiplied.beta[axis]))
             .collect::<Result<_>>()?;
+        // A branch that holds on a side alone has no part in the flow through it.
+        for (axis, Datum { formula, label }) in problem.beta.iter().enumerate() {
+            if formula.may_jump_along(axis) && !is_singular {
+                let inside = Datum {
+                    formula: placement.geometry.held_off_the_ends(formula, axis),
+                    label: label.clone(),
+                };
+                beta[axis].stated = placement.coefficient(&inside, Integration::None)?;
+            }
+        }
         Ok(Self {
             diffusion,
             interfaces: Interfaces::new(

@@ -262,6 +262,18 @@ impl Geometry {
         (0..self.dimension()).map(coordinate).collect()
     }
 
+    /// A formula that takes its values on the two sides across an axis from a hair inside them.
+    pub(super) fn held_off_the_ends(&self, formula: &Formula, axis: usize) -> Formula {
+        let ends = &self.domain[axis];
+        let hair = Formula::from(&self.hair()) * cell_size(ends, self.cells);
+        let (low, high, x) =
+            (ends[End::Low].clone() + &hair, ends[End::High].clone() - hair, Formula::variable(axis));
+        let mut coordinates = [Formula::x(), Formula::y()];
+        coordinates[axis] =
+            x.clone().less_than(low.clone()).choose(low, high.clone().less_than(x.clone()).choose(high, x));
+        formula.with_coordinates(&coordinates)
+    }
+
     /// The distance from a side over the domain's length across it, in the physical coordinates.
     pub(super) fn share_from(&self, face: Face) -> Formula {
         let ends = &self.domain[face.axis];

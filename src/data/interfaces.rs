@@ -5,7 +5,7 @@ use num_traits::Zero;
 
 use super::coefficient::Coefficient;
 use super::placement::Placement;
-use crate::basis::End;
+use crate::basis::{End, Face};
 use crate::error::{Result, require};
 use crate::formula::Formula;
 use crate::problem::{Condition, Datum, Problem};
@@ -64,6 +64,17 @@ impl Interfaces {
 
     pub fn drift_jumps_at(&self, axis: usize, at: &Mpfr) -> bool {
         self.of_drift[axis].iter().any(|line| self.coincide(line, at))
+    }
+
+    /// A point on a face of an element, moved into the element if the drift may jump there.
+    pub fn on_own_side(&self, point: &[Mpfr], Face { axis, end }: Face) -> Vec<Mpfr> {
+        /// A jump can lie a hair from its node.
+        const HAIRS: i64 = 4;
+        let mut point = point.to_vec();
+        if self.drift_jumps_at(axis, &point[axis]) {
+            point[axis] = point[axis].exact_difference(&(&self.hair * Mpfr::int(HAIRS * end.outward())));
+        }
+        point
     }
 
     /// Whether div β, as a part of the reaction, has a point mass.

@@ -303,12 +303,15 @@ impl<T: Scalar> LocalStage for Local<T> {
 
 /// G is the identity there, and W is B.
 fn side_block<T: Scalar>(side: SideRows, field_columns: usize) -> Result<Block, Failure> {
-    let w = Matrix::from_rows(side.rows).map(T::from_mpfr);
+    let width = side.rows.iter().map(Vec::len).max().unwrap_or(0);
+    let w = Matrix::from_fn(side.rows.len(), width, |i, j| {
+        side.rows[i].get(j).map_or_else(T::zero, T::from_mpfr)
+    });
     let load = Matrix::vector(side.load.iter().map(T::from_mpfr).collect());
     if !w.is_finite() || !load.is_finite() {
         return Err(Breakdown::failure(Stage::Local, "a flux condition is not finite"));
     }
-    let traces = if side.first_column == field_columns { w.clone() } else { Matrix::zeros(w.rows(), 0) };
+    let traces = w.block(0..w.rows(), (field_columns - side.first_column).min(width)..width);
     Ok(Block {
         rows: TestRows::on_the_boundary(w.rows()),
         lower: AnyMatrix::new(Matrix::<T>::identity(w.rows()).packed()),

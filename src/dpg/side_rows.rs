@@ -3,7 +3,8 @@
 use crate::real::Mpfr;
 
 pub struct SideRows {
-    /// The element's column at which the rows begin. They are on those of u or of the skeleton, which are not scaled.
+    /// The element's column at which the rows begin. They are on those of u and of the skeleton, which are not scaled,
+    /// and a short row is zero on the rest.
     pub first_column: usize,
     pub rows: Vec<Vec<Mpfr>>,
     pub load: Vec<Mpfr>,

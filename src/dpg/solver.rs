@@ -25,9 +25,7 @@ use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::model::Model;
-use crate::real::{
-    Arithmetic, Mpfr, Real, dot, join, max_abs, max_exponent, parallel_map, with_bits, with_stream,
-};
+use crate::real::{Arithmetic, Mpfr, dot, join, max_abs, max_exponent, parallel_map, with_bits, with_stream};
 
 /// Solves one model on mesh after mesh, and keeps the work on elements that did not change.
 pub struct Dpg {

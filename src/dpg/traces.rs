@@ -7,7 +7,7 @@ use super::integrals::{Integrals, Term};
 use super::sampled::Sampled;
 use super::test_space::TestRows;
 use super::trial::TraceSide;
-use crate::basis::{Cuts, Direction, Domain, Family, Portion, Rule, Shapes, Target};
+use crate::basis::{Cuts, Direction, Domain, Face, Family, Portion, Rule, Shapes, Target};
 use crate::data::Coefficient;
 use crate::linalg::{Matrix, Scalar};
 use crate::real::{Analytic, Mpfr, Real, dot};
@@ -92,18 +92,10 @@ impl<'a, T: Scalar> OnSide<'a, T> {
 
     /// A point of the facet, moved into the element if the drift has another value on the facet's other side, or none.
     fn on_own_side(&self, point: &[Mpfr]) -> Vec<Mpfr> {
-        /// A jump can lie a hair from its node.
-        const DOUBLINGS_OF_A_HAIR: i64 = 2;
         let model = &self.integrals.context.model;
-        let mut point = model.off_singular_sides(point);
-        if let Direction::Axis(axis) = self.side.normal
-            && model.coefficients.interfaces.drift_jumps_at(axis, &point[axis])
-        {
-            let outward =
-                model.geometry.hair().times_two_to(DOUBLINGS_OF_A_HAIR) * Mpfr::int(self.side.end.outward());
-            point[axis] = point[axis].exact_difference(&outward);
-        }
-        point
+        let point = model.off_singular_sides(point);
+        let Direction::Axis(axis) = self.side.normal else { return point };
+        model.coefficients.interfaces.on_own_side(&point, Face { axis, end: self.side.end })
     }
 
     fn trace(&self) -> Unknowns {

@@ -64,7 +64,8 @@ pub struct TraceSide {
     pub space: FacetSpace,
     /// The kind of flux, if the side has a Robin condition.
     pub robin: Option<Condition>,
-    /// The condition, if the side has [rows of its own](super::inflow) where the flow enters.
+    /// The condition, if the side has [rows of its own](super::inflow) where the flow enters. At a jump of the drift it
+    /// is that σ·n is the facet's.
     pub inflow: Option<Condition>,
     /// The columns of û's two vertices among the element's skeleton columns, if û is continuous.
     pub vertices: [usize; 2],
@@ -154,7 +155,13 @@ impl Trial {
             let may_enter = facet.boundary().is_some_and(|face| model.character.inflow.contains(&face));
             // A total flux that is given outright binds u itself, and a polynomial feels that.
             let binds_slope = !is_singular && (is_robin || condition == Some(Condition::DiffusiveFlux));
-            let inflow = condition.filter(|_| scheme.norm.is_intrinsic && may_enter && binds_slope);
+            let at_a_jump = kind_of_flux.filter(|&flux| {
+                flux == Condition::DiffusiveFlux && !is_slanted && facet.boundary().is_none()
+            });
+            let inflow = condition
+                .filter(|_| may_enter && binds_slope)
+                .or(at_a_jump)
+                .filter(|_| scheme.norm.is_intrinsic);
             facets.push(FacetUnknowns { space, first: count, condition, is_robin, inflow, is_singular });
             count += space.own_unknowns();
         }

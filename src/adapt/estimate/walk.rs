@@ -95,10 +95,14 @@ impl Walk {
                         None => chain.add_loss(from, &rate),
                     }
                 }
-                if let Some(face) = facet.boundary() {
-                    sticky[facet.owner][face.axis] |= passage.is_sticky;
-                    has_slow_inflow[facet.owner] |= passage.is_slow_inflow;
+                if let Direction::Axis(axis) = facet.normal {
+                    facet
+                        .elements
+                        .into_iter()
+                        .flatten()
+                        .for_each(|index| sticky[index][axis] |= passage.is_sticky);
                 }
+                has_slow_inflow[facet.owner] |= passage.is_slow_inflow;
             }
             let exit_rates = chain.exit_rates();
             Ok(chain.factored().map(|chain| Self { chain, exit_rates, sticky, has_slow_inflow }))
@@ -179,10 +183,14 @@ impl Crossing<'_> {
             let components =
                 model.coefficients.beta.iter().zip(&normal).filter(|(_, n)| self.flows && !n.is_zero());
             let speed = components.fold(Mpfr::zero(), |sum, (beta, n)| sum + or_zero(beta.at(&point)) * n);
-            let mut passage = Passage::new(&speed, &legs);
-            if let Some(face) = facet.boundary() {
-                passage = self.to_boundary(facet, face, &point, &speed, &legs, passage)?;
-            }
+            let passage = match facet.boundary() {
+                Some(face) => {
+                    self.to_boundary(facet, face, &point, &speed, &legs, Passage::new(&speed, &legs))?
+                }
+                None => {
+                    self.through_a_jump(facet, &point, &legs).unwrap_or_else(|| Passage::new(&speed, &legs))
+                }
+            };
             total.is_sticky |= passage.is_sticky;
             total.is_slow_inflow |= passage.is_slow_inflow;
             for (sum, flux) in total.from.iter_mut().zip(passage.from) {
@@ -190,6 +198,33 @@ impl Crossing<'_> {
             }
         }
         Ok(total)
+    }
+
+    /// The passage with the mean of the two speeds, if the drift jumps at a point. A walker sticks to a jump at which
+    /// a flow starts that no other feeds.
+    fn through_a_jump(&self, facet: &Facet, point: &[Mpfr], legs: &[Option<Leg>; 2]) -> Option<Passage> {
+        let (Direction::Axis(axis), coefficients) = (facet.normal, &self.model.coefficients) else {
+            return None;
+        };
+        if !self.flows || !coefficients.interfaces.drift_jumps_at(axis, &point[axis]) {
+            return None;
+        }
+        let (mut mean, mut peclets) = (Mpfr::zero(), Vec::new());
+        for ((element, leg), end) in facet.elements.iter().flatten().zip(legs.iter().flatten()).zip(End::BOTH)
+        {
+            // The two sides of a seam have different coordinates.
+            let mut own = point.to_vec();
+            own[axis] = self.elements[*element].spans[axis].end(end).clone();
+            let speed = or_zero(
+                coefficients.beta[axis].at(&coefficients.interfaces.on_own_side(&own, Face { axis, end })),
+            );
+            peclets.push(&speed * &leg.resistance * Mpfr::int(-end.outward()));
+            mean += &speed.times_two_to(-1);
+        }
+        let thin = Mpfr::int(THIN_PECLET);
+        let is_sticky =
+            peclets.iter().any(|away| *away > thin) && peclets.iter().all(|away| *away > -thin.clone());
+        Some(Passage { is_sticky, ..Passage::new(&mean, legs) })
     }
 
     /// A walker reaches such a side only if u may be given there, and then by diffusion.
