@@ -8,12 +8,12 @@ use super::factors::{Factors, Programs};
 use super::integrand::{Integrand, Trouble};
 use super::resolve::{Panel, Resolver};
 use super::samples::lattice;
-use crate::basis::Legendre;
+use crate::basis::{End, Legendre};
 use crate::budget::checkpoint;
 use crate::formula::{Formula, Interval, Roughness};
 use crate::linalg::Matrix;
 use crate::memo::Memo;
-use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, max_abs, smaller, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, dot, larger, max_abs, parallel_map, smaller, with_bits};
 
 /// A panel is narrow in a span that is longer by this many doublings. A lattice could miss what it holds.
 const NARROW: i64 = 3;
@@ -28,6 +28,13 @@ const NOTABLE: f64 = 0.05;
 const LEAST_POINTS: usize = 10;
 const BITS_PER_POINT: usize = 4;
 
+/// From so many pieces on, a value is quicker to find from its piece than from the whole formula.
+const SEVERAL_PIECES: usize = 8;
+
+/// From so many on, a coefficient is summarised, and so many panels make one block.
+const MANY_PIECES: usize = 256;
+const PANELS_PER_BLOCK: usize = 16;
+
 pub struct Axis {
     programs: Programs,
     accuracy: Accuracy,
@@ -35,6 +42,8 @@ pub struct Axis {
     bits: u32,
     resolver: Arc<Resolver<Mpfr>>,
     panels: Vec<Panel<Mpfr>>,
+    /// For each block of panels, the factors' projections at the nodes of one rule over it. There may be none.
+    blocks: Vec<Matrix<Mpfr>>,
     lines: Memo<LineKey, Line>,
 }
 
@@ -93,7 +102,38 @@ impl Axis {
             return Err(Trouble::Unresolved);
         }
         let panels = resolver.coarsen(&mut factors, partition);
-        Ok(Self { programs, accuracy, bits, resolver, panels, lines: Memo::default() })
+        Ok(Self { programs, accuracy, bits, resolver, panels, blocks: Vec::new(), lines: Memo::default() })
+    }
+
+    /// Lets a span take a whole block of panels at the cost of one. Its projections stay exact, but its remainders and
+    /// stations see no finer than the block's polynomials.
+    pub fn summarise(&mut self) -> Result<(), Trouble> {
+        if self.programs.count() < MANY_PIECES {
+            return Ok(());
+        }
+        let (degree, blocks) = (self.resolver.nodes.len() - 1, self.panels.as_chunks::<PANELS_PER_BLOCK>().0);
+        let summaries = with_bits(self.bits, || {
+            let basis = Legendre::new(degree).table(&self.resolver.nodes);
+            parallel_map(blocks.len(), |k| {
+                let Interval { start, end } = ends_of(&blocks[k]);
+                let coefficients = self.quadrature(&[start, end], degree)?.coefficients();
+                let columns = (0..coefficients.cols()).flat_map(|k| basis.apply(coefficients.col(k)));
+                Ok(Matrix::from_entries(degree + 1, coefficients.cols(), columns.collect()))
+            })
+        });
+        self.blocks = summaries.into_iter().collect::<Result<_, Trouble>>()?;
+        Ok(())
+    }
+
+    pub fn has_several_pieces(&self) -> bool {
+        self.programs.count() >= SEVERAL_PIECES
+    }
+
+    /// The factors at a point. At a cut they are those of the piece that starts there.
+    pub fn at(&self, s: &Mpfr) -> Option<Vec<Mpfr>> {
+        let mut factors = self.factors();
+        factors.enter(&Interval::point(s));
+        factors.values(s).ok()
     }
 
     /// The projections on a span, at the current precision. Given the terms of each function, it is measured too:
@@ -112,10 +152,7 @@ impl Axis {
         };
         self.lines.try_get(&key, || {
             let rule = self.quadrature(extent, degree)?;
-            let weighted_basis = rule.weighted(&rule.basis);
-            let coefficients = Matrix::from_fn(degree + 1, rule.factors.cols(), |i, k| {
-                dot(weighted_basis.col(i), rule.factors.col(k))
-            });
+            let coefficients = rule.coefficients();
             let mut line = Line { coefficients, remainders: Vec::new(), stations: Vec::new() };
             for terms in terms.into_iter().flatten() {
                 let rest = rule.missed(&line.coefficients, terms);
@@ -150,11 +187,12 @@ impl Axis {
                 let is_new = jumps.last().is_none_or(|last| *last < around.start);
                 // A branch that holds at an end alone is no part of the domain.
                 let is_inner = around.start > Mpfr::int(0) && around.end < whole;
-                if !is_new || !is_inner || factors.roughness(&around) != Roughness::Jump {
+                factors.enter(&Interval::point(at));
+                let is_cut = factors.cuts().binary_search_by(|cut| cut.0.total_cmp(&at.0)).is_ok();
+                if !is_new || !is_inner || !is_cut && factors.roughness(&around) != Roughness::Jump {
                     continue;
                 }
-                let (Ok(before), Ok(after)) = (factors.values(&around.start), factors.values(&around.end))
-                else {
+                let (Some(before), Some(after)) = (self.at(&around.start), self.at(&around.end)) else {
                     continue;
                 };
                 // At a kink the values differ by about the reach, times a slope of at most 1/eps.
@@ -177,22 +215,37 @@ impl Axis {
         self.panels[first..].iter().take_while(|panel| panel.ends.start < *end)
     }
 
+    /// The blocks that lie within a span, and the other panels that reach into it, each with its samples.
+    fn parts_of(&self, start: &Mpfr, end: &Mpfr) -> Vec<(Interval<Mpfr>, &Matrix<Mpfr>)> {
+        let (mut parts, mut next) =
+            (Vec::new(), self.panels.partition_point(|panel| panel.ends.end <= *start));
+        while let Some(panel) = self.panels.get(next).filter(|panel| panel.ends.start < *end) {
+            let is_at_hand = next.is_multiple_of(PANELS_PER_BLOCK) && Mpfr::bits() <= self.bits;
+            let block = self.blocks.get(next / PANELS_PER_BLOCK).filter(|_| is_at_hand);
+            let block = block.map(|samples| (ends_of(&self.panels[next..next + PANELS_PER_BLOCK]), samples));
+            let within = block.filter(|(ends, _)| *start <= ends.start && ends.end <= *end);
+            next += if within.is_some() { PANELS_PER_BLOCK } else { 1 };
+            parts.push(within.unwrap_or((panel.ends.clone(), &panel.samples)));
+        }
+        parts
+    }
+
     /// Samples every panel's share of a span.
     fn quadrature(&self, [start, end]: &[Mpfr; 2], degree: usize) -> Result<Quadrature, Trouble> {
         let (length, mut factors) = (end - start, self.factors());
         let (mut nodes, mut shares, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         let mut values = Vec::new();
         let precisely = self.accuracy.evaluation_bits();
-        for panel in self.panels_in(start, end) {
+        for (ends, known) in self.parts_of(start, end) {
             checkpoint();
             let part = Interval::new(
-                larger(panel.ends.start.clone(), start.clone()),
-                smaller(panel.ends.end.clone(), end.clone()),
+                larger(ends.start.clone(), start.clone()),
+                smaller(ends.end.clone(), end.clone()),
             );
             let fresh;
-            let is_whole = part.start == panel.ends.start && part.end == panel.ends.end;
+            let is_whole = part.start == ends.start && part.end == ends.end;
             let samples = if is_whole && Mpfr::bits() <= self.bits {
-                &panel.samples
+                known
             } else {
                 fresh = with_bits(precisely, || self.resolver.samples(&mut factors, &part))?;
                 &fresh
@@ -234,7 +287,10 @@ impl Axis {
 
         let mut factors = self.factors();
         // A factor such as sin(x)/x has no value at an end, which then gets no station.
-        let [first, last] = extent.clone().map(|at| {
+        let [first, last] = End::BOTH.map(|end| {
+            let (at, nearest) =
+                (extent[end].clone(), &rule.nodes[if end == End::Low { 0 } else { wanted.len() - 1 }]);
+            factors.enter(&Interval::point(nearest));
             let mut values = self.accuracy.for_formulas(|| factors.values(&at)).ok()?;
             values.truncate(rest.cols());
             Some(Station { at, factors: values })
@@ -261,7 +317,19 @@ fn want_profile(values: &[Mpfr], wanted: &mut [bool]) {
     }
 }
 
+fn ends_of(block: &[Panel<Mpfr>]) -> Interval<Mpfr> {
+    Interval::new(block[0].ends.start.clone(), block[block.len() - 1].ends.end.clone())
+}
+
 impl Quadrature {
+    /// Those of the factors' projections.
+    fn coefficients(&self) -> Matrix<Mpfr> {
+        let weighted_basis = self.weighted(&self.basis);
+        Matrix::from_fn(self.basis.cols(), self.factors.cols(), |i, k| {
+            dot(weighted_basis.col(i), self.factors.col(k))
+        })
+    }
+
     fn weighted(&self, a: &Matrix<Mpfr>) -> Matrix<Mpfr> {
         Matrix::from_fn(a.rows(), a.cols(), |q, j| &a[(q, j)] * &self.weights[q])
     }

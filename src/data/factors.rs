@@ -1,9 +1,11 @@
 //! The factors of some products along one axis, as the quadrature sees them.
 
+use std::cell::OnceCell;
+
 use super::accuracy::Accuracy;
 use super::integrand::{Integrand, Trouble};
 use crate::formula::{Formula, Interval, Machine, Piecewise, Program, Roughness};
-use crate::real::{Analytic, Key, Mpfr, Real, with_bits};
+use crate::real::{Analytic, Key, Mpfr, Real, parallel_map, with_bits};
 
 /// Their program, and a short one for each piece between their straight branches.
 pub struct Programs {
@@ -24,10 +26,13 @@ impl Programs {
         cuts.dedup_by(|later, earlier| &*later - &*earlier < hair);
 
         let ends = [&[Mpfr::int(0)], &cuts[..], &[length]].concat();
-        let middles =
-            ends.windows(2).filter(|_| !cuts.is_empty()).map(|pair| (&pair[0] + &pair[1]).times_two_to(-1));
-        let pieces = middles.map(|middle| piecewise.around(&middle)).collect();
+        let count = if cuts.is_empty() { 0 } else { cuts.len() + 1 };
+        let pieces = parallel_map(count, |k| piecewise.around(&(&ends[k] + &ends[k + 1]).times_two_to(-1)));
         Self { whole, cuts, pieces }
+    }
+
+    pub fn count(&self) -> usize {
+        self.pieces.len()
     }
 }
 
@@ -36,15 +41,20 @@ pub struct Factors<'a> {
     programs: &'a Programs,
     accuracy: Accuracy,
     bits: u32,
-    /// The piece that was entered, if any, and the machine of that or of the whole.
+    /// The piece that was entered, if any.
     piece: Option<usize>,
-    machine: Machine<'a, Mpfr>,
+    /// That of the piece, or else of the whole. It is made when it is first needed.
+    machine: OnceCell<Machine<'a, Mpfr>>,
 }
 
 impl<'a> Factors<'a> {
     pub fn new(programs: &'a Programs, accuracy: Accuracy, bits: u32) -> Self {
-        let machine = accuracy.for_formulas(|| Machine::new(&programs.whole));
-        Self { programs, accuracy, bits, piece: None, machine }
+        Self { programs, accuracy, bits, piece: None, machine: OnceCell::new() }
+    }
+
+    fn new_machine(&self) -> Machine<'a, Mpfr> {
+        let program = self.piece.map_or(&self.programs.whole, |piece| &self.programs.pieces[piece]);
+        self.accuracy.for_formulas(|| Machine::new(program))
     }
 }
 
@@ -52,8 +62,10 @@ impl Integrand<Mpfr> for Factors<'_> {
     fn values(&mut self, s: &Mpfr) -> Result<Vec<Mpfr>, Trouble> {
         // The factors depend on one of the two coordinates only.
         let point = [s.clone(), s.clone()];
-        self.machine.move_roughly_to(&point, self.bits, None);
-        let values = self.machine.outputs_above_noise(self.accuracy.noise_bits());
+        let mut machine = self.machine.take().unwrap_or_else(|| self.new_machine());
+        machine.move_roughly_to(&point, self.bits, None);
+        let values = machine.outputs_above_noise(self.accuracy.noise_bits());
+        self.machine = machine.into();
         if values.iter().all(Mpfr::is_finite) {
             Ok(with_bits(self.bits, || values.iter().map(Mpfr::from_mpfr).collect()))
         } else if self.piece.is_some() {
@@ -70,12 +82,12 @@ impl Integrand<Mpfr> for Factors<'_> {
 
     fn enter(&mut self, panel: &Interval<Mpfr>) {
         let piece = self.programs.cuts.partition_point(|cut| *cut <= panel.start);
-        if let Some(program) = self.programs.pieces.get(piece).filter(|_| self.piece != Some(piece)) {
-            (self.piece, self.machine) = (Some(piece), self.accuracy.for_formulas(|| Machine::new(program)));
+        if piece < self.programs.count() && self.piece != Some(piece) {
+            (self.piece, self.machine) = (Some(piece), OnceCell::new());
         }
     }
 
     fn roughness(&self, panel: &Interval<Mpfr>) -> Roughness {
-        self.machine.roughness(panel, |part| [part.clone(), part.clone()])
+        self.machine.get_or_init(|| self.new_machine()).roughness(panel, |part| [part.clone(), part.clone()])
     }
 }

@@ -48,6 +48,13 @@ impl Data {
         self.separable = self.factors(on_mesh, cells).unwrap_or(None);
     }
 
+    /// For a formula of which no errors are asked, and whose many pieces may so be taken in blocks.
+    pub(super) fn summarised(mut self) -> Result<Self> {
+        let outcome = self.separable.as_mut().map_or(Ok(()), Separable::summarise);
+        outcome.map_err(|trouble| self.explain(trouble))?;
+        Ok(self)
+    }
+
     fn factors(&self, on_mesh: &[Formula], cells: usize) -> Result<Option<Separable>, Trouble> {
         self.accuracy.for_formulas(|| Separable::new(on_mesh, cells, self.accuracy))
     }
@@ -113,7 +120,10 @@ impl Data {
 
     /// The values at a point of the mesh.
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
-        self.iterated.at(point)
+        self.separable
+            .as_ref()
+            .and_then(|separable| separable.at(point))
+            .unwrap_or_else(|| self.iterated.at(point))
     }
 
     fn explain(&self, trouble: Trouble) -> Error {

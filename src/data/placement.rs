@@ -46,7 +46,8 @@ impl Placement<'_> {
         if formula.is_constant() {
             return Ok(Coefficient::constant(formula.with_eps(self.eps).at(&[])));
         }
-        self.data(label, std::slice::from_ref(formula), &self.geometry.map(), integration)
+        self.data(label, std::slice::from_ref(formula), &self.geometry.map(), integration)?
+            .summarised()
             .map(Coefficient::of)
     }
 

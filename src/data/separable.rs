@@ -70,6 +70,22 @@ impl Separable {
         Ok(Self { axes: [x?, y?], terms, accuracy })
     }
 
+    /// See [`Axis::summarise`].
+    pub fn summarise(&mut self) -> Result<(), Trouble> {
+        self.axes.iter_mut().try_for_each(Axis::summarise)
+    }
+
+    /// The values at a point, if they are quicker to find here than from the formulas.
+    pub fn at(&self, point: &[Mpfr]) -> Option<Vec<Mpfr>> {
+        if !self.axes.iter().any(Axis::has_several_pieces) {
+            return None;
+        }
+        self.accuracy.for_formulas(|| {
+            let (f, g) = (self.axes[0].at(point.first()?)?, self.axes[1].at(point.last()?)?);
+            Some(self.terms.iter().map(|terms| dot(&f[terms.clone()], &g[terms.clone()])).collect())
+        })
+    }
+
     pub fn project(
         &self,
         extents: &[[Mpfr; 2]],
