@@ -334,10 +334,10 @@ impl Search<'_> {
                 return None;
             }
         }
-        // Toward an axis, a β like 1/distance keeps its lead at every distance.
-        let is_singular = singular
-            .iter()
-            .any(|side| side.face.axis == layer.axis && geometry.end(side.face.end) == layer.at);
+        // Toward an axis, a β like 1/distance keeps its lead at every distance. So can any term over a vanishing diffusion.
+        let mut faces =
+            singular.iter().map(|side| &side.face).chain(&self.coefficients.diffusion.vanishes_on);
+        let is_singular = faces.any(|face| face.axis == layer.axis && geometry.end(face.end) == layer.at);
         if is_singular && !rates(narrow).diffusion_leads() {
             return None;
         }

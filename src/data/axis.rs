@@ -28,10 +28,13 @@ const NOTABLE: f64 = 0.05;
 const LEAST_POINTS: usize = 10;
 const BITS_PER_POINT: usize = 4;
 
+/// A rule projects onto the polynomials whose degree is so far below its number of points.
+const SPARE_POINTS: usize = 2;
+
 /// From so many pieces on, a value is quicker to find from its piece than from the whole formula.
 const SEVERAL_PIECES: usize = 8;
 
-/// From so many on, a coefficient is summarised, and so many panels make one block.
+/// From so many on, the panels have a short rule, a coefficient is summarised, and so many panels make one block.
 const MANY_PIECES: usize = 256;
 const PANELS_PER_BLOCK: usize = 16;
 
@@ -40,7 +43,9 @@ pub struct Axis {
     accuracy: Accuracy,
     /// The precision of the samples in the panels.
     bits: u32,
+    /// That of the panels, and one that is long enough for the highest degree.
     resolver: Arc<Resolver<Mpfr>>,
+    long_resolver: Arc<Resolver<Mpfr>>,
     panels: Vec<Panel<Mpfr>>,
     /// For each block of panels, the factors' projections at the nodes of one rule over it. There may be none.
     blocks: Vec<Matrix<Mpfr>>,
@@ -92,9 +97,11 @@ impl Axis {
         let programs = Programs::new(factors, cells, accuracy);
         let varies = factors.iter().any(|factor| factor.depends_on(axis));
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
-        let points = (accuracy.degree + 2).max(for_the_digits);
+        let points = (accuracy.degree + SPARE_POINTS).max(for_the_digits);
+        let of_panels = if programs.count() < MANY_PIECES { points } else { for_the_digits };
         // The rule is linear, so its own rounding cancels along with the terms.
-        let resolver = accuracy.for_results(|| Resolver::shared(points, accuracy.bits));
+        let [resolver, long_resolver] =
+            accuracy.for_results(|| [of_panels, points].map(|n| Resolver::shared(n, accuracy.bits)));
         let mut factors = Factors::new(&programs, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
@@ -102,7 +109,16 @@ impl Axis {
             return Err(Trouble::Unresolved);
         }
         let panels = resolver.coarsen(&mut factors, partition);
-        Ok(Self { programs, accuracy, bits, resolver, panels, blocks: Vec::new(), lines: Memo::default() })
+        Ok(Self {
+            programs,
+            accuracy,
+            bits,
+            resolver,
+            long_resolver,
+            panels,
+            blocks: Vec::new(),
+            lines: Memo::default(),
+        })
     }
 
     /// Lets a span take a whole block of panels at the cost of one. Its projections stay exact, but its remainders and
@@ -111,14 +127,15 @@ impl Axis {
         if self.programs.count() < MANY_PIECES {
             return Ok(());
         }
-        let (degree, blocks) = (self.resolver.nodes.len() - 1, self.panels.as_chunks::<PANELS_PER_BLOCK>().0);
+        let (degree, blocks) =
+            (self.resolver.nodes.len() - SPARE_POINTS, self.panels.as_chunks::<PANELS_PER_BLOCK>().0);
         let summaries = with_bits(self.bits, || {
             let basis = Legendre::new(degree).table(&self.resolver.nodes);
             parallel_map(blocks.len(), |k| {
                 let Interval { start, end } = ends_of(&blocks[k]);
                 let coefficients = self.quadrature(&[start, end], degree)?.coefficients();
                 let columns = (0..coefficients.cols()).flat_map(|k| basis.apply(coefficients.col(k)));
-                Ok(Matrix::from_entries(degree + 1, coefficients.cols(), columns.collect()))
+                Ok(Matrix::from_entries(basis.rows(), coefficients.cols(), columns.collect()))
             })
         });
         self.blocks = summaries.into_iter().collect::<Result<_, Trouble>>()?;
@@ -216,11 +233,11 @@ impl Axis {
     }
 
     /// The blocks that lie within a span, and the other panels that reach into it, each with its samples.
-    fn parts_of(&self, start: &Mpfr, end: &Mpfr) -> Vec<(Interval<Mpfr>, &Matrix<Mpfr>)> {
+    fn parts_of(&self, start: &Mpfr, end: &Mpfr, takes_blocks: bool) -> Vec<(Interval<Mpfr>, &Matrix<Mpfr>)> {
         let (mut parts, mut next) =
             (Vec::new(), self.panels.partition_point(|panel| panel.ends.end <= *start));
         while let Some(panel) = self.panels.get(next).filter(|panel| panel.ends.start < *end) {
-            let is_at_hand = next.is_multiple_of(PANELS_PER_BLOCK) && Mpfr::bits() <= self.bits;
+            let is_at_hand = next.is_multiple_of(PANELS_PER_BLOCK) && takes_blocks;
             let block = self.blocks.get(next / PANELS_PER_BLOCK).filter(|_| is_at_hand);
             let block = block.map(|samples| (ends_of(&self.panels[next..next + PANELS_PER_BLOCK]), samples));
             let within = block.filter(|(ends, _)| *start <= ends.start && ends.end <= *end);
@@ -236,7 +253,11 @@ impl Axis {
         let (mut nodes, mut shares, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         let mut values = Vec::new();
         let precisely = self.accuracy.evaluation_bits();
-        for (ends, known) in self.parts_of(start, end) {
+        let is_long =
+            degree + SPARE_POINTS > self.resolver.nodes.len() && self.programs.count() >= MANY_PIECES;
+        let resolver = if is_long { &self.long_resolver } else { &self.resolver };
+        let has_samples = !is_long && Mpfr::bits() <= self.bits;
+        for (ends, known) in self.parts_of(start, end, has_samples) {
             checkpoint();
             let part = Interval::new(
                 larger(ends.start.clone(), start.clone()),
@@ -244,15 +265,15 @@ impl Axis {
             );
             let fresh;
             let is_whole = part.start == ends.start && part.end == ends.end;
-            let samples = if is_whole && Mpfr::bits() <= self.bits {
+            let samples = if is_whole && has_samples {
                 known
             } else {
-                fresh = with_bits(precisely, || self.resolver.samples(&mut factors, &part))?;
+                fresh = with_bits(precisely, || resolver.samples(&mut factors, &part))?;
                 &fresh
             };
-            nodes.extend(with_bits(precisely, || self.resolver.nodes_on(&part)));
+            nodes.extend(with_bits(precisely, || resolver.nodes_on(&part)));
             let (offset, width) = ((&part.start - start) / &length, (&part.end - &part.start) / &length);
-            for (q, (t, weight)) in self.resolver.nodes.iter().zip(&self.resolver.weights).enumerate() {
+            for (q, (t, weight)) in resolver.nodes.iter().zip(&resolver.weights).enumerate() {
                 shares.push(&width * t + &offset);
                 weights.push(&width * weight);
                 values.push((0..samples.cols()).map(|k| samples[(q, k)].clone()).collect());

@@ -176,7 +176,7 @@ pub struct Diffusion {
     /// 1/diffusion, which is what the form has, if that varies.
     pub inverse: Option<Coefficient>,
     /// The sides on which it vanishes. It is raised there by its value a hair away, which no element can tell.
-    vanishes_on: Vec<Face>,
+    pub vanishes_on: Vec<Face>,
 }
 
 impl Diffusion {
@@ -205,9 +205,12 @@ impl Diffusion {
         Ok(Self { largest: largest.clone(), inverse: Some(inverse), vanishes_on })
     }
 
-    /// Whether an element reaches a side on which it vanishes.
-    pub fn vanishes_beside(&self, geometry: &Geometry, element: &Element) -> bool {
-        self.vanishes_on.iter().any(|face| *element.spans[face.axis].end(face.end) == geometry.end(face.end))
+    /// A side on which it vanishes, if an element reaches one.
+    pub fn vanishing_side_of(&self, geometry: &Geometry, element: &Element) -> Option<Face> {
+        self.vanishes_on
+            .iter()
+            .copied()
+            .find(|face| *element.spans[face.axis].end(face.end) == geometry.end(face.end))
     }
 
     pub fn varies(&self) -> bool {

@@ -96,8 +96,11 @@ impl Interfaces {
 
 /// The mesh coordinates at which a comparison in a datum changes its outcome along an axis.
 fn switches(Datum { formula, label }: &Datum, axis: usize, placement: &Placement<'_>) -> Result<Vec<Mpfr>> {
-    let comparisons = formula.comparisons_along(axis);
-    Ok(if comparisons.is_empty() { Vec::new() } else { placement.inside(label, &comparisons)?.breaks(axis) })
+    let mut switches = Vec::new();
+    for comparison in formula.comparisons_along(axis) {
+        switches.extend(placement.inside(label, &[comparison])?.breaks(axis));
+    }
+    Ok(switches)
 }
 
 fn point_sources(problem: &Problem, placement: &Placement<'_>) -> Result<Vec<PointSource>> {

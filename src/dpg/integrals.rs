@@ -102,7 +102,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         let multiplier_slopes = coefficients.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
         let inverse_diffusion = match &coefficients.diffusion.inverse {
             // There 1/d has no integral, but σ/d has, and a Gauss rule finds that.
-            Some(inverse) if coefficients.diffusion.vanishes_beside(&model.geometry, element) => {
+            Some(inverse) if coefficients.diffusion.vanishing_side_of(&model.geometry, element).is_some() => {
                 Some(Sampled::of_function(context, element, &rules, |point| inverse.at(point)))
             }
             inverse => inverse.as_ref().map(sample).transpose()?,

@@ -73,13 +73,14 @@ impl Approach {
         if formula.is_constant() {
             return Germ::bounded(formula.constant_value(self.reach.bits()));
         }
-        let values = Encloser::new(formula).on(&self.points()).range().clone();
+        let values = || Encloser::new(formula).on(&self.points()).range().clone();
         if let Some(switch) = formula.first_switch() {
             return match self.germ(&switch).factor.sign() {
                 Some(sign) => self.germ(&formula.where_switch_is(&switch, sign)),
-                None => Germ::bounded(values),
+                None => Germ::bounded(values()),
             };
         }
+        let values = values();
         if values.is_finite() && values.excludes_zero() {
             return Germ::bounded(values);
         }

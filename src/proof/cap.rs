@@ -137,6 +137,10 @@ impl Cap {
         })
     }
 
+    pub fn has_vanishing_diffusion(&self) -> bool {
+        self.to_sigma > -1
+    }
+
     fn slowest_power(&self) -> f64 {
         let of_mode = match &self.kind {
             Kind::Value { .. } => self.b.low().to_f64(),

@@ -24,6 +24,9 @@ pub struct Tolerance {
     pub order: Order,
     /// A size of u beside which the source's part of it may be negligible, however badly that part is known.
     pub size_of_u: Magnitude,
+    /// The flux that a unit of u is taken to go with at least. Toward a side where the diffusion vanishes a panel's own
+    /// falls to nothing, but a relation is carried through it with the flux of the rest.
+    pub least_impedance: Magnitude,
 }
 
 impl Tolerance {
@@ -32,7 +35,7 @@ impl Tolerance {
         let degree = 14 + 2 * bits as usize / 3;
         // The further bits cover the growth that `most_stiffness` allows, twice.
         let order = Order { bits: bits + bits / 5 + 24, degree };
-        Self { bits, order, size_of_u: Magnitude::zero() }
+        Self { bits, order, size_of_u: Magnitude::zero(), least_impedance: Magnitude::zero() }
     }
 
     /// The order for a part of the work that needs only so many bits, with the same bits to spare.
@@ -116,7 +119,10 @@ impl Local {
         };
         let (one, free) = (Magnitude::count(1), [zero(), zero()]);
         let particular = solve([0, 0], &self.force, tolerance.size_of_u.clone())?;
-        let shapes = [solve([1, 0], &free, one.clone())?, solve([0, 1], &free, one / impedance)?];
+        let shapes = [
+            solve([1, 0], &free, one.clone())?,
+            solve([0, 1], &free, one / impedance.clone().max(tolerance.least_impedance.clone()))?,
+        ];
         // The jump adds the second shape from t = 0 on. A ramp has the same values at the ends, and the same range.
         let ramp = Taylor::linear(tolerance.order, &self.jump.times_two_to(-1), &self.jump.times_two_to(-1));
         let particular = [0, 1].map(|i| &particular[i] + &ramp * &shapes[1][i]);

@@ -89,6 +89,9 @@ impl Cover {
         for (end, stated) in End::BOTH.into_iter().zip(equation.conditions.iter().flatten()) {
             let relation = match &caps[end] {
                 Some(cap) => {
+                    if cap.has_vanishing_diffusion() {
+                        tolerance.least_impedance = impedance.clone();
+                    }
                     inner.ends[end] = cap.span.ends[end.other()].clone();
                     cap.relation()
                 }

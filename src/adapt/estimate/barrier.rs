@@ -12,8 +12,9 @@ use super::stagnation::Flow;
 use super::walk::Walk;
 use crate::dpg::{Probe, Response};
 use crate::field::Fields;
-use crate::mesh::Skeleton;
+use crate::mesh::{Element, Skeleton};
 use crate::model::Model;
+use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, larger, max_abs, parallel_map};
 
 /// An element may leave this share of the barrier's source in its residual. The standard problems leave under 0.02,
@@ -68,6 +69,7 @@ pub enum Flaw {
 /// What is known of the equation on a mesh before it is solved.
 pub struct Setting<'a> {
     pub model: &'a Model,
+    pub elements: &'a [Element],
     pub skeleton: &'a Skeleton,
     /// The precision of the run.
     pub bits: u32,
@@ -81,7 +83,7 @@ pub struct Setting<'a> {
 impl Barrier {
     pub fn new(setting: &Setting<'_>, probe: &Probe<'_>) -> Self {
         let count = setting.flows.len();
-        let response = probe.response(vec![1.0; count]);
+        let response = probe.response(setting.where_free(vec![1.0; count]));
         let flaws = parallel_map(count, |index| setting.peak(probe, &response.fields, index));
         let walk = setting.guide();
         let mut barrier = Self {
@@ -155,7 +157,7 @@ impl Barrier {
         let weyl = |index: usize| ((index * index) as f64 * std::f64::consts::SQRT_2).fract() - 0.5;
         let mut heights: Vec<f64> = (0..self.flaws.len()).map(|index| weyl(index).signum()).collect();
         for tried in 0..MIXED_TRIES {
-            let response = probe.response(heights);
+            let response = probe.response(setting.where_free(heights));
             let left = imbalances(probe, &response);
             for (index, share) in left.iter().enumerate() {
                 let most =
@@ -207,8 +209,27 @@ impl Setting<'_> {
         self.walk.filter(|_| self.model.character.feeding.is_empty())
     }
 
+    /// Whether an element lies on a side where u is given and the diffusion vanishes. The equation itself can fix u
+    /// there, and no mesh would reconcile a source with the value 0.
+    fn is_held(&self, index: usize) -> bool {
+        let Model { coefficients, geometry, boundary, .. } = self.model;
+        let side = coefficients.diffusion.vanishing_side_of(geometry, &self.elements[index]);
+        side.and_then(|face| boundary.side(face)?.data_of(Condition::Value)).is_some()
+    }
+
+    /// A source without its part on those.
+    fn where_free(&self, heights: Vec<f64>) -> Vec<f64> {
+        heights
+            .into_iter()
+            .enumerate()
+            .map(|(index, height)| if self.is_held(index) { 0.0 } else { height })
+            .collect()
+    }
+
     fn peak(&self, probe: &Probe<'_>, barrier: &Fields, index: usize) -> Flaw {
-        let Some(stagnation) = self.flows[index].stagnation() else { return Flaw::None };
+        let Some(stagnation) = self.flows[index].stagnation().filter(|_| !self.is_held(index)) else {
+            return Flaw::None;
+        };
         let met = stagnation.sure_terms(self.model, barrier, index) / probe.rate(index);
         if met.to_f64() >= LEAST_MET { Flaw::None } else { Flaw::HiddenPeak(stagnation.axes()) }
     }

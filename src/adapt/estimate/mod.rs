@@ -17,5 +17,5 @@ pub use carried::Carried;
 pub use defects::{Defect, Defects, GAP_PER_TAIL};
 pub use needles::Content;
 pub use stagnation::Flow;
-pub use targets::targets;
+pub use targets::{leverages, targets};
 pub use walk::Walk;

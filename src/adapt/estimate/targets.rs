@@ -1,10 +1,12 @@
 //! The error that each element may have. The tolerance is on the largest error of u, but the verdict is on u and σ in
 //! L2. Those ask for more of an element if u is all layer, or if σ lives in a layer that is weak.
 
+use num_traits::Zero;
+
 use super::defects::Defects;
 use crate::field::Fields;
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real, larger};
+use crate::real::{Analytic, Mpfr, Real, dot, larger};
 
 /// An element may add so many tolerances to the relative errors of u and of σ in L2. By default `--accept` is ten. An error
 /// of u can be on all elements at once, and that of σ is on a few.
@@ -44,4 +46,20 @@ pub fn targets(model: &Model, fields: &Fields, defects: &Defects, tolerance: f64
         targets.push(for_sigma.min(for_u.max(f64::MIN_POSITIVE)).min(tolerance));
     }
     targets
+}
+
+/// For each element, by how much more than its size an error there changes u. A density is scaled to its mass, so a slight
+/// error in a wide tail changes the height of a narrow peak. `scale` is the range of u.
+pub fn leverages(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
+    let elements = &fields.mesh.elements;
+    if !model.mass.as_ref().is_some_and(|mass| mass.is_of_a_density) {
+        return vec![1.0; elements.len()];
+    }
+    let measures: Vec<Mpfr> = elements.iter().map(|element| model.geometry.measure(element)).collect();
+    let sizes: Vec<Mpfr> = (0..elements.len()).map(|index| fields.u(index)[0].clone().abs()).collect();
+    let amount = dot(&measures, &sizes);
+    let leverage = |measure: &Mpfr| {
+        if amount.is_zero() { 1.0 } else { (measure * scale / &amount).to_f64().clamp(1.0, f64::MAX) }
+    };
+    measures.iter().map(leverage).collect()
 }

@@ -8,7 +8,7 @@ use crate::adapt::marking::{self, Marked};
 use crate::adapt::smoothness::Decay;
 use crate::adapt::strategy::{Bounds, any_of};
 use crate::dpg::Probe;
-use crate::mesh::{Change, Element};
+use crate::mesh::Change;
 use crate::real::{Analytic, Mpfr, Real, max_abs};
 
 /// An element is marked if its error is at least this share of the largest. A smaller one is often pollution from there,
@@ -40,7 +40,6 @@ const ACROSS_STICKY_SIDE: f64 = 4.0;
 /// What is known of the error of a solution. All sizes are over the range of u.
 pub struct Assessment<'a> {
     pub setting: &'a Setting<'a>,
-    pub elements: &'a [Element],
     pub probe: &'a Probe<'a>,
     pub bounds: &'a Bounds,
     pub defects: &'a Defects,
@@ -48,6 +47,8 @@ pub struct Assessment<'a> {
     pub own: Vec<f64>,
     pub barrier: &'a Barrier,
     pub carried: Carried,
+    /// By how much more than its size an error on each element counts.
+    pub leverages: &'a [f64],
 }
 
 /// The two parts of each element's error over its target, or zero for one that need not shrink.
@@ -59,8 +60,8 @@ struct Excess {
 impl Assessment<'_> {
     /// The largest error on any element.
     pub fn estimate(&self) -> f64 {
-        let errors: Vec<f64> =
-            self.own.iter().zip(&self.carried.errors).map(|(own, carried)| own + carried).collect();
+        let error = |index: usize| (self.own[index] + self.carried.errors[index]) * self.leverages[index];
+        let errors: Vec<f64> = (0..self.own.len()).map(error).collect();
         largest(&errors).min(f64::MAX)
     }
 
@@ -95,6 +96,7 @@ impl Assessment<'_> {
         let mut excess = Excess { own: vec![0.0; targets.len()], carried: vec![0.0; targets.len()] };
         for (index, &target) in targets.iter().enumerate() {
             let (own, carried) = (self.own[index], self.carried.errors[index]);
+            let target = target.min(self.bounds.pointwise_tolerance() / self.leverages[index]);
             if own + carried <= target {
                 continue;
             }
@@ -115,7 +117,7 @@ impl Assessment<'_> {
     }
 
     fn choose(&self, index: usize, defects: [Defect; 2]) -> Change {
-        choice::by_defects(self.setting.model, &self.elements[index], &defects, self.bounds)
+        choice::by_defects(self.setting.model, &self.setting.elements[index], &defects, self.bounds)
     }
 
     /// The same for the sake of other elements. One that is thinner across a sticky side would amplify more.
@@ -131,8 +133,10 @@ impl Assessment<'_> {
     }
 
     fn for_peaks(&self) -> Marked {
-        let mut changes = vec![Change::default(); self.elements.len()];
-        for ((change, element), flaw) in changes.iter_mut().zip(self.elements).zip(&self.barrier.flaws) {
+        let mut changes = vec![Change::default(); self.setting.elements.len()];
+        for ((change, element), flaw) in
+            changes.iter_mut().zip(self.setting.elements).zip(&self.barrier.flaws)
+        {
             if let Flaw::HiddenPeak(axes) = flaw {
                 change.split =
                     [0, 1].map(|axis| axes[axis] && self.setting.model.geometry.can_split(element, axis));
@@ -172,7 +176,7 @@ impl Assessment<'_> {
     /// solution to that, but only what it makes itself is its own to mend.
     fn for_the_sake_of(&self, is_chosen: &dyn Fn(usize) -> bool) -> Marked {
         let shares: Vec<f64> =
-            (0..self.elements.len()).map(|index| f64::from(u8::from(is_chosen(index)))).collect();
+            (0..self.setting.elements.len()).map(|index| f64::from(u8::from(is_chosen(index)))).collect();
         if largest(&shares) == 0.0 {
             return None;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::changes::Assessment;
 use super::emphasis::emphasised;
 use crate::adapt::choice;
-use crate::adapt::estimate::{Barrier, Carried, Content, Defects, Flow, Setting, Walk, targets};
+use crate::adapt::estimate::{Barrier, Carried, Content, Defects, Flow, Setting, Walk, leverages, targets};
 use crate::adapt::first_mesh::FirstMesh;
 use crate::adapt::marking::Marked;
 use crate::adapt::outcome::{Estimate, Marking, Next};
@@ -49,7 +49,15 @@ impl Pointwise {
             _ => mesh,
         };
         let flows = &self.flows(model, &mesh.elements)?;
-        let setting = Setting { model, skeleton, bits: bounds.bits, flows, walk: walk.as_ref(), still_walk };
+        let setting = Setting {
+            model,
+            elements: &mesh.elements,
+            skeleton,
+            bits: bounds.bits,
+            flows,
+            walk: walk.as_ref(),
+            still_walk,
+        };
         dpg.solve_and(mesh, skeleton, |solution, probe| {
             Ok(mark(&setting, solution, &probe.probe()?, bounds, carrier, first_mesh, &mut self.progress)?)
         })
@@ -87,12 +95,14 @@ fn mark(
         .zip(setting.flows)
         .map(|(size, flow)| size * flow.error_per_defect())
         .collect();
-    let assessment = Assessment { setting, elements, probe, bounds, defects, own, barrier, carried };
+    let leverages = &leverages(model, fields, &defects.scale);
+    let assessment = Assessment { setting, probe, bounds, defects, own, barrier, carried, leverages };
     let standing = Standing {
         tolerance,
         estimate: assessment.estimate(),
         noise: defects.noise,
-        amplification_bits: barrier.best_height().log2().max(0.0),
+        amplification_bits: barrier.best_height().log2().max(0.0)
+            + leverages.iter().copied().fold(1.0, f64::max).log2(),
         is_barrier_solved: barrier.is_solved(),
         carrier,
     };
