@@ -43,6 +43,7 @@ pub struct Survey {
     pub has_vortex: bool,
     /// Whether the flow enters under a flux condition, or nowhere, and the reaction is too weak to hold u.
     pub is_loose: bool,
+    has_mass: bool,
     /// About the least and the largest diffusion.
     diffusion: [Mpfr; 2],
 }
@@ -54,6 +55,7 @@ impl Survey {
         with_bits(BITS + eps.octaves().min(MOST_HALVINGS as u32), || Self {
             eps: eps.clone(),
             has_vortex: has_vortex(problem, eps),
+            has_mass: problem.mass.is_some(),
             is_loose: is_loose(problem, &domain, eps),
             diffusion: diffusion_range(problem, &domain, eps),
         })
@@ -69,9 +71,9 @@ impl Survey {
         Some(with_bits(BITS, || most / least)).filter(|contrast| contrast.log10() >= HIGH_CONTRAST_DECADES)
     }
 
-    /// Whether the condition number grows like 1/eps or with the contrast, which the normal equations would square.
+    /// Whether the condition number grows like 1/eps, as it can with a mass, or with the contrast, which the normal equations would square.
     pub fn is_ill_conditioned(&self) -> bool {
-        self.has_vortex || self.high_contrast().is_some()
+        self.has_vortex || self.has_mass || self.high_contrast().is_some()
     }
 
     /// How many halvings take the domain, or its distance from the origin if that is more, to the width of a

@@ -65,8 +65,6 @@ pub struct Mass {
     pub value: Formula,
     /// Whether the free solution is the density that the flow gathers, and no constant.
     pub is_of_a_density: bool,
-    /// Whether no cap stands in the way of [`Flux::Total`].
-    has_regular_ends: bool,
 }
 
 pub struct Equation {
@@ -116,7 +114,6 @@ impl Equation {
             mass: problem.mass.as_ref().map(|mass| Mass {
                 value: at_eps(&mass.formula),
                 is_of_a_density: problem.freedom(eps).of_amount,
-                has_regular_ends: problem.vanishing_sides(eps).is_ok_and(|sides| sides.is_empty()),
             }),
             conditions: None,
             eps: eps.clone(),
@@ -206,9 +203,6 @@ impl Equation {
         match is_conservative && !beta.is(0) && self.conditions.is_some() {
             _ if self.eps.is(0) => vec![Flux::Absent],
             _ if self.has_point_reaction => vec![Flux::Total],
-            true if self.mass.as_ref().is_some_and(|mass| mass.is_of_a_density && mass.has_regular_ends) => {
-                vec![Flux::Total]
-            }
             true => vec![Flux::Diffusive, Flux::Total],
             false => vec![Flux::Diffusive],
         }

@@ -86,8 +86,13 @@ impl View<'_> {
                 // A feature can at most take away all the diffusion in the element.
                 let h = model.geometry.size(element, axis);
                 let all = &d / (&d + coefficients.speed_along(element, axis) * &h);
-                let share = smaller(effect * &d * &d / h, all);
-                effects[axis] = effects[axis].max(share.to_f64() * scaled.variation());
+                let share = smaller(effect * &d * &d / &h, all);
+                // Toward a side where it vanishes, 1/d is narrow at every scale, and only the change of u that way can shrink.
+                let change = match coefficients.diffusion.vanishing_side_of(&model.geometry, element) {
+                    Some(_) => (slope(axis) * &h).to_f64().min(scaled.variation()),
+                    None => scaled.variation(),
+                };
+                effects[axis] = effects[axis].max(share.to_f64() * change);
             }
         }
         Ok(effects)
