@@ -21,6 +21,9 @@ impl Accuracy {
     /// would pass for a constant, and an error for the noise of its quadrature.
     pub const LEAST_BITS: u32 = 24;
 
+    /// An interpolant in `f64` can be right to so many bits, less those that place a point in a layer.
+    pub(super) const BITS_IN_F64: u32 = 47;
+
     /// The margin of each bound below, in bits or halvings, for the constants that it ignores.
     const MARGIN: u32 = 16;
 
@@ -32,6 +35,20 @@ impl Accuracy {
     /// The precision at which formulas are evaluated: a full significand beyond the deepest panel.
     pub fn evaluation_bits(&self) -> u32 {
         self.depth() + self.bits + Self::MARGIN
+    }
+
+    /// The bits that the run needs of data that do not separate.
+    pub(super) fn needed_bits(&self) -> u32 {
+        self.goal.unwrap_or(self.bits)
+    }
+
+    /// The most halvings of a layer or an element that leave `f64` coordinates enough bits for such data, if `f64` has
+    /// enough for their values.
+    pub(super) fn depth_in_f64(&self) -> Option<i64> {
+        const LEAST_DEPTH: i64 = 24;
+        // A run with a goal can spare the coordinates the bits that its interpolants do not need.
+        let spare = self.goal.map_or(0, |goal| i64::from(Self::BITS_IN_F64) - i64::from(2 * goal / 3));
+        (self.needed_bits() <= f64::bits()).then_some(spare.max(LEAST_DEPTH))
     }
 
     /// The precision of projections.

@@ -38,6 +38,15 @@ const SEVERAL_PIECES: usize = 8;
 const MANY_PIECES: usize = 256;
 const PANELS_PER_BLOCK: usize = 16;
 
+/// How well the factors are to be resolved.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// To the precision of the run.
+    Full,
+    /// To so many bits and with a short rule, as they are many and only approximate.
+    Reduced { bits: u32 },
+}
+
 pub struct Axis {
     programs: Programs,
     accuracy: Accuracy,
@@ -49,6 +58,8 @@ pub struct Axis {
     panels: Vec<Panel<Mpfr>>,
     /// For each block of panels, the factors' projections at the nodes of one rule over it. There may be none.
     blocks: Vec<Matrix<Mpfr>>,
+    /// Whether a measured line gets its remainders. They cost the square of the number of factors.
+    has_remainders: bool,
     lines: Memo<LineKey, Line>,
 }
 
@@ -93,15 +104,20 @@ impl Axis {
         cells: usize,
         accuracy: Accuracy,
         bits: u32,
+        effort: Effort,
     ) -> Result<Self, Trouble> {
         let programs = Programs::new(factors, cells, accuracy);
         let varies = factors.iter().any(|factor| factor.depends_on(axis));
+        let (tolerance, is_short) = match effort {
+            Effort::Full => (accuracy.bits, programs.count() >= MANY_PIECES),
+            Effort::Reduced { bits } => (bits, true),
+        };
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
         let points = (accuracy.degree + SPARE_POINTS).max(for_the_digits);
-        let of_panels = if programs.count() < MANY_PIECES { points } else { for_the_digits };
+        let of_panels = if is_short && varies { for_the_digits } else { points };
         // The rule is linear, so its own rounding cancels along with the terms.
         let [resolver, long_resolver] =
-            accuracy.for_results(|| [of_panels, points].map(|n| Resolver::shared(n, accuracy.bits)));
+            accuracy.for_results(|| [of_panels, points].map(|n| Resolver::shared(n, tolerance)));
         let mut factors = Factors::new(&programs, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;
@@ -117,13 +133,15 @@ impl Axis {
             long_resolver,
             panels,
             blocks: Vec::new(),
+            has_remainders: true,
             lines: Memo::default(),
         })
     }
 
-    /// Lets a span take a whole block of panels at the cost of one. Its projections stay exact, but its remainders and
-    /// stations see no finer than the block's polynomials.
+    /// Gives up the remainders, and lets a span take a whole block of panels at the cost of one. Its projections stay
+    /// exact, but its stations see no finer than the block's polynomials.
     pub fn summarise(&mut self) -> Result<(), Trouble> {
+        self.has_remainders = false;
         if self.programs.count() < MANY_PIECES {
             return Ok(());
         }
@@ -173,12 +191,12 @@ impl Axis {
             let mut line = Line { coefficients, remainders: Vec::new(), stations: Vec::new() };
             for terms in terms.into_iter().flatten() {
                 let rest = rule.missed(&line.coefficients, terms);
-                let weighted_rest = rule.weighted(&rest);
-                let products = |k: usize, l: usize| dot(weighted_rest.col(k), rest.col(l));
-                if line.remainders.is_empty() {
+                if terms.start == 0 {
                     line.stations = self.stations(extent, &rule, &rest, degree);
                 }
-                line.remainders.push(Matrix::from_fn(terms.len(), terms.len(), products));
+                if self.has_remainders {
+                    line.remainders.push(rule.mean_products(&rest));
+                }
             }
             Ok(line)
         })
@@ -253,8 +271,7 @@ impl Axis {
         let (mut nodes, mut shares, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         let mut values = Vec::new();
         let precisely = self.accuracy.evaluation_bits();
-        let is_long =
-            degree + SPARE_POINTS > self.resolver.nodes.len() && self.programs.count() >= MANY_PIECES;
+        let is_long = (degree + SPARE_POINTS).min(self.long_resolver.nodes.len()) > self.resolver.nodes.len();
         let resolver = if is_long { &self.long_resolver } else { &self.resolver };
         let has_samples = !is_long && Mpfr::bits() <= self.bits;
         for (ends, known) in self.parts_of(start, end, has_samples) {
@@ -349,6 +366,13 @@ impl Quadrature {
         Matrix::from_fn(self.basis.cols(), self.factors.cols(), |i, k| {
             dot(weighted_basis.col(i), self.factors.col(k))
         })
+    }
+
+    /// Those of any two columns.
+    fn mean_products(&self, a: &Matrix<Mpfr>) -> Matrix<Mpfr> {
+        let weighted = self.weighted(a);
+        let lower = |k: usize, l: usize| if l <= k { dot(weighted.col(k), a.col(l)) } else { Mpfr::int(0) };
+        Matrix::from_fn(a.cols(), a.cols(), lower).mirrored()
     }
 
     fn weighted(&self, a: &Matrix<Mpfr>) -> Matrix<Mpfr> {

@@ -32,10 +32,6 @@ impl Iterated {
     /// A run with a goal raises its degrees one by one. Its projections are made to a multiple of this degree,
     /// twice it at least, and kept, so that most steps integrate nothing anew.
     const DEGREE_STEP: usize = 4;
-    /// Layers and elements down to this many halvings leave `f64` coordinates enough bits.
-    const NATIVE_DEPTH: i64 = 24;
-    /// An interpolant in `f64` can be right to so many bits, less those that place a point in a layer.
-    const NATIVE_BITS: u32 = 47;
     /// Jumps and singularities are located to this many bits.
     const LOCATION_BITS: i64 = 44;
     /// A rule has points for the degree, some to spare for the data, and more as the precision grows. A longer
@@ -82,7 +78,7 @@ impl Iterated {
     /// In `f64` where the run is no finer and the formulas lose nothing there, and in MPFR otherwise.
     fn project_anew(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Projection>, Trouble> {
         if let Some(native) = self.native(region) {
-            let resolver = self.resolver::<f64>(degree, Self::NATIVE_BITS - self.accuracy.layer);
+            let resolver = self.resolver::<f64>(degree, Accuracy::BITS_IN_F64 - self.accuracy.layer);
             if let Ok(projections) = self.integrate(&resolver, region, degree, native) {
                 return Ok(projections);
             }
@@ -120,13 +116,8 @@ impl Iterated {
     /// How to work in `f64`, if that is enough.
     fn native(&self, region: &Region) -> Option<Arithmetic> {
         let reach = region.extents.iter().filter_map(|[_, end]| end.exponent()).max().unwrap_or(0);
-        // A run with a goal can spare the coordinates the bits that its interpolants do not need.
-        let spare =
-            self.accuracy.goal.map_or(0, |goal| i64::from(Self::NATIVE_BITS) - i64::from(2 * goal / 3));
-        let enough = self.accuracy.goal.unwrap_or(self.accuracy.bits) <= f64::bits()
-            && i64::from(self.accuracy.layer).max(reach - size_exponent(region))
-                <= spare.max(Self::NATIVE_DEPTH)
-            && self.suits_f64(region);
+        let depth = i64::from(self.accuracy.layer).max(reach - size_exponent(region));
+        let enough = Some(depth) <= self.accuracy.depth_in_f64() && self.suits_f64(region);
         let finest = reach - Self::LOCATION_BITS;
         enough.then_some(Arithmetic { bits: f64::bits(), finest, noise_bits: None })
     }
@@ -136,8 +127,9 @@ impl Iterated {
         let Accuracy { layer, bits, goal, .. } = self.accuracy;
         let deepest = size_exponent(region).min(-i64::from(layer));
         let finest = (deepest - Self::LOCATION_BITS).max(-i64::from(self.accuracy.depth()));
-        // A significand and guard bits beyond the finest panel do for a run that needs no last digits.
-        let enough = goal.map_or(u32::MAX, |_| finest.unsigned_abs() as u32 + bits + GUARD_BITS);
+        // A significand and guard bits beyond the finest panel do for a run that needs no last digits. The terms of a
+        // layer cancel by its width, which must not pass for noise.
+        let enough = goal.map_or(u32::MAX, |_| finest.unsigned_abs() as u32 + layer + bits + GUARD_BITS);
         let bits = self.accuracy.evaluation_bits().min(enough);
         let spared = i64::from(self.accuracy.evaluation_bits() - bits);
         Arithmetic { bits, finest, noise_bits: Some(self.accuracy.noise_bits() - spared) }
