@@ -17,8 +17,8 @@ use crate::real::{Analytic, Mpfr};
 pub enum Flux {
     /// σ, with σ′ = (β/d) σ + c u - f. If c = 0, the zero in this system is exact.
     Diffusive,
-    /// σ - β u, whose derivative is (c - β′) u - f. It is used if c = β′, or if it alone is continuous.
-    ///  Then the zero in that system is exact.
+    /// σ - β u, whose derivative is (c - β′) u - f. It is used if it alone is continuous, or if c = β′, which makes the
+    /// zero in this system exact.
     Total,
     /// Without diffusion the second unknown is zero, and u′ = (f - c u)/β.
     Absent,

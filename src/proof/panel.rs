@@ -153,7 +153,21 @@ impl Local {
         if !over_distance.is_bounded() {
             return None;
         }
-        let modes = [near, far].map(|z| Mode { rate: p + a * &z, shape: [a.int(1), z] });
+        // The particular solution is w₀ shape₀ + w₁ shape₁, and these drive w₀ and w₁.
+        let push = &self.force[1] * over_distance;
+        let mut pushes = [-&push, push];
+        let mut modes = [near, far].map(|z| Mode { rate: p + a * &z, shape: [a.int(1), z] });
+        if !p.is_zero() {
+            // The far root is then near -P/A, and its rate would cancel. The flux of that mode has the rate Q + C/z.
+            let z = &modes[1].shape[1];
+            let (over_z, flux) = (z.reciprocal(), Interval::new(tolerance.order.bits, &z.constant_term()));
+            if !tolerance.allows(over_z.radius(), over_z.size()) {
+                return None;
+            }
+            pushes[1] = (&pushes[1] * z).times(&flux.reciprocal());
+            let shape = [over_z.times(&flux), Taylor::constant(tolerance.order, &flux)];
+            modes[1] = Mode { rate: q + c * over_z, shape };
+        }
         let is_even = |Mode { rate, .. }: &Mode| {
             rate.size() <= tolerance.most_stiffness()
                 || rate.size() * rate.reciprocal_size() <= Magnitude::count(MOST_UNEVEN)
@@ -161,10 +175,9 @@ impl Local {
         if !modes.iter().all(is_even) {
             return None;
         }
-        // The particular solution is w₀ (1, z₀) + w₁ (1, z₁).
-        let push = &self.force[1] * over_distance;
-        let w = [amplitude(&modes[0].rate, -&push, tolerance)?, amplitude(&modes[1].rate, push, tolerance)?];
-        let particular = [&w[0] + &w[1], &w[0] * &modes[0].shape[1] + &w[1] * &modes[1].shape[1]];
+        let [near, far] = pushes;
+        let w = [amplitude(&modes[0].rate, near, tolerance)?, amplitude(&modes[1].rate, far, tolerance)?];
+        let particular = [0, 1].map(|i| &w[0] * &modes[0].shape[i] + &w[1] * &modes[1].shape[i]);
         Some((modes, particular))
     }
 }

@@ -100,9 +100,7 @@ impl Prover {
             return Err(Unproved::Bits { bits: Self::MOST_BITS });
         }
         let start = Instant::now();
-        // In the total flux, the rate of the slow mode is a difference of terms of the size 1/eps.
-        let first = asked + if self.fluxes == [Flux::Total] { self.equation.octaves } else { 0 };
-        let (mut bits, mut budget, mut last) = (first, self.budget, None::<Undetermined>);
+        let (mut bits, mut budget, mut last) = (asked, self.budget, None::<Undetermined>);
         let mut patience = None;
         loop {
             let attempt = budget.spend(|| self.attempt(bits));

@@ -196,6 +196,21 @@ fn with_conditions(problem: Problem, conditions: [Condition; 2], robin: i64) -> 
     })
 }
 
+/// The total flux is 1 + x, so u is (1 + x)/β + eps/β², and a layer before the jump joins the two parts.
+#[test]
+fn a_conservative_jump_needs_no_more_bits_as_eps_falls() {
+    let u = "if(x < 1/2, 1 + x + eps + (3/8 + eps/16 - 3/2 - eps)*exp((x - 1/2)/eps), (1 + x)/4 + eps/16)";
+    let text = format!(
+        "domain.x = [0, 1]\nexact.u = '{u}'\n\
+         equation = {{ eps = 1, beta = ['if(x < 1/2, 1, 4)'], conservative = true, source = 1 }}"
+    );
+    let problem = Problem::parse("jump", &text).unwrap();
+    for eps in ["0.3", "1e-3", "1e-30", "1e-100"] {
+        let radius = with_bits(EXACT_BITS, || assert_solves(&problem, eps, 40, &["1/4", "1/2 - eps", "3/4"]));
+        assert!(radius < 1e-9, "{eps}: {radius:e}");
+    }
+}
+
 #[test]
 fn a_random_manufactured_problem_lies_in_its_enclosure() {
     let narrow = cases(120, |random| {
