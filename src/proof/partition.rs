@@ -66,12 +66,11 @@ struct Stretch {
 }
 
 /// What one span comes to.
-enum Outcome {
-    Panel(Box<Panel>),
-    /// With a lower bound of the source in the middle of the span, times its length.
-    TooLong {
-        load: Magnitude,
-    },
+struct Outcome {
+    /// There is none if the span is too long.
+    panel: Option<Panel>,
+    /// A lower bound of the source in the middle of the span, times its length.
+    load: Magnitude,
 }
 
 pub struct Partition<'a> {
@@ -99,16 +98,16 @@ impl Partition<'_> {
                 return Err(Unproved::Rough { place: self.equation.domain.place(first) });
             }
             let outcomes = parallel_map(open.len(), |k| self.outcome(open[k].0, &open[k].1));
-            let mut next = Vec::new();
+            let (mut next, mut total_load) = (Vec::new(), Magnitude::zero());
             for ((stretch, span), outcome) in open.into_iter().zip(outcomes) {
-                match outcome? {
-                    Outcome::Panel(panel) => panels.push(*panel),
-                    Outcome::TooLong { load } => {
-                        self.tolerance.size_of_u = self.tolerance.size_of_u.max(load / &impedance);
-                        next.extend(span.halves().map(|half| (stretch, half)));
-                    }
+                let Outcome { panel, load } = outcome?;
+                total_load = total_load + load;
+                match panel {
+                    Some(panel) => panels.push(panel),
+                    None => next.extend(span.halves().map(|half| (stretch, half))),
                 }
             }
+            self.tolerance.size_of_u = self.tolerance.size_of_u.max(total_load / &impedance);
             open = next;
         }
         panels.sort_by(|a, b| a.span.ends[End::Low].0.total_cmp(&b.span.ends[End::Low].0));
@@ -169,19 +168,20 @@ impl Partition<'_> {
         let Self { equation, tolerance, .. } = self;
         // A program that cannot unwind passes the checkpoints, and stops here.
         Budget::current().check()?;
+        let mut panel = None;
         if let Some(local) = self.local(stretch, span)? {
             self.count_waves(&local)?;
-            if let Some(panel) = local.panel(tolerance) {
-                return Ok(Outcome::Panel(Box::new(panel)));
-            }
+            panel = local.panel(tolerance);
         }
-        if stretch.point_source.is_some() || span.level() >= DEEPEST * equation.sliver_level(tolerance.bits) {
+        let is_shortest =
+            stretch.point_source.is_some() || span.level() >= DEEPEST * equation.sliver_level(tolerance.bits);
+        if panel.is_none() && is_shortest {
             return Err(Unproved::Rough { place: equation.domain.place(span) });
         }
         let source = equation.domain.in_the_middle(&stretch.data.source, span);
         let load = source * equation.domain.length(ROUGH_BITS) * span.half_length(ROUGH_BITS);
         let load = if load.excludes_zero() { Magnitude::of(load.abs().low()) } else { Magnitude::zero() };
-        Ok(Outcome::TooLong { load })
+        Ok(Outcome { panel, load })
     }
 
     /// The equation on a span, unless its data have no bounds there.
