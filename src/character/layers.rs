@@ -217,8 +217,17 @@ impl Search<'_> {
     /// The thin layers on the lines across an axis on which the flow starts, ends or stands still, or the diffusion dips.
     fn where_a_coefficient_vanishes(&self, axis: usize) -> Vec<Layer> {
         let (geometry, beta) = (self.geometry(), &self.coefficients.beta);
-        let mut lines: Vec<(Kind, Mpfr)> =
-            zeros(geometry, &beta[axis], axis).into_iter().map(|at| (Kind::Stagnation, at)).collect();
+        // A drift such as sign(x) is zero at its jump, but does not slow down toward it.
+        let stops = |at: &Mpfr| {
+            let beside = End::BOTH.map(|end| self.coefficients.interfaces.beside(axis, at, end));
+            let is_inside = |at: &&Mpfr| geometry.end(End::Low) <= **at && **at <= geometry.end(End::High);
+            beside.iter().filter(is_inside).any(|at| vanishes(geometry, &beta[axis], axis, at))
+        };
+        let mut lines: Vec<(Kind, Mpfr)> = zeros(geometry, &beta[axis], axis)
+            .into_iter()
+            .filter(stops)
+            .map(|at| (Kind::Stagnation, at))
+            .collect();
         if geometry.dimension() == 2 {
             let is_still =
                 |at: &Mpfr| !self.is_crossed(axis, at) || vanishes(geometry, &beta[axis], axis, at);

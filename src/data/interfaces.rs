@@ -68,13 +68,19 @@ impl Interfaces {
 
     /// A point on a face of an element, moved into the element if the drift may jump there.
     pub fn on_own_side(&self, point: &[Mpfr], Face { axis, end }: Face) -> Vec<Mpfr> {
+        let mut point = point.to_vec();
+        point[axis] = self.beside(axis, &point[axis], end);
+        point
+    }
+
+    /// The same for its coordinate across the face, which lies at this end of the element.
+    pub fn beside(&self, axis: usize, at: &Mpfr, end: End) -> Mpfr {
         /// A jump can lie a hair from its node.
         const HAIRS: i64 = 4;
-        let mut point = point.to_vec();
-        if self.drift_jumps_at(axis, &point[axis]) {
-            point[axis] = point[axis].exact_difference(&(&self.hair * Mpfr::int(HAIRS * end.outward())));
+        match self.drift_jumps_at(axis, at) {
+            true => at.exact_difference(&(&self.hair * Mpfr::int(HAIRS * end.outward()))),
+            false => at.clone(),
         }
-        point
     }
 
     /// Whether div β, as a part of the reaction, has a point mass.
