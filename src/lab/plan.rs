@@ -45,7 +45,9 @@ impl Plan {
     /// Refuses a problem that is unsound or a first mesh that is too large, and returns warnings about the rest.
     pub fn admit(&self, budget: Budget) -> Result<Vec<String>> {
         memory::admit_cells(budget, &self.problem, &self.settings, &[self.settings.scheme()])?;
-        setup::validate_problem(&self.problem, &self.settings.eps)
+        let warnings = setup::validate_problem(&self.problem, &self.settings.eps)?;
+        setup::validate_balance(&self.problem, &self.settings.eps, budget)?;
+        Ok(warnings)
     }
 
     /// Runs `work` in the precision of all that the run does outside its stages.

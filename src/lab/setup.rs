@@ -1,13 +1,14 @@
 //! What must be there before the first solve: a sound request, the data, and the first mesh.
 
 use crate::adapt::{FirstMesh, fit_to_boundary};
+use crate::budget::Budget;
 use crate::dpg::TestSpace;
-use crate::error::Result;
+use crate::error::{Result, bad_input};
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
-use crate::problem::{MISMATCH_BITS, Problem};
-use crate::proof::{self, Contradiction, Segment};
+use crate::problem::{Datum, MISMATCH_BITS, Problem};
+use crate::proof::{self, Contradiction, Equation, Prover, Segment, Unproved};
 use crate::real::{Mpfr, with_bits};
 use crate::settings::Settings;
 
@@ -16,6 +17,23 @@ const VALIDATION_BITS: u32 = 192;
 
 pub fn validate_problem(problem: &Problem, eps: &Formula) -> Result<Vec<String>> {
     with_bits(VALIDATION_BITS + 3 * eps.octaves(), || problem.validate(eps))
+}
+
+/// Refuses a 1D problem whose mass fixes a level, if it is proved to have no solution. Unlike that of a density, its balance
+/// has the adjoint solution for a weight, and the solver would make up for any lack of it with a source of its own.
+pub fn validate_balance(problem: &Problem, eps: &Formula, budget: Budget) -> Result<()> {
+    let Some(Datum { label, .. }) = problem.mass.as_ref().filter(|_| problem.dimension() == 1) else {
+        return Ok(());
+    };
+    if with_bits(VALIDATION_BITS + 3 * eps.octaves(), || problem.freedom(eps).of_amount) {
+        return Ok(());
+    }
+    let proved = Equation::new(problem, eps)
+        .and_then(|equation| Prover::new(equation, budget).solve(MISMATCH_BITS as u32));
+    match proved {
+        Err(reason @ Unproved::Unbalanced) => Err(bad_input!("{label} is given, but {reason}")),
+        _ => Ok(()),
+    }
 }
 
 /// A warning if the problem's `[exact]` is proved not to be its solution. `segments` are those of the solution.
