@@ -1,6 +1,6 @@
 # Each target works alone on a fresh machine that has Rust and a C compiler.
-# All but `run`, `corpus` and `results` need Python 3.10 or later too, and install their packages under target/.
-.PHONY: run test rust-tests python-tests corpus mutants wheel results bench m4
+# All but `run`, `corpus`, `notices` and `results` need Python 3.10 or later too, and install their packages under target/.
+.PHONY: run test rust-tests python-tests corpus mutants wheel notices results bench m4
 
 ARGS ?= limits
 DIMENSIONS ?= 1d 2d
@@ -43,6 +43,13 @@ mutants: m4
 wheel: m4 target/python/installed
 	rm -f dist/dpglab-*.whl
 	MATURIN_NO_MISSING_BUILD_BACKEND_WARNING=1 target/python/bin/maturin build --release --out dist
+
+# The licences of the crates in the wheel. Run this after a change of Cargo.lock.
+notices:
+	cargo install --locked --root target/about cargo-about --version 0.9.3 --features cli
+	cargo fetch --locked
+	target/about/bin/cargo-about generate --locked --offline --fail --manifest-path python/Cargo.toml \
+		--config python/about.toml --output-file python/licenses/CRATES.txt python/about.hbs
 
 # Resumes where it was stopped, and keeps no case that another solver computed.
 results: m4

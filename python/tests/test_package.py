@@ -38,6 +38,19 @@ def test_the_notice_names_the_versions_that_are_linked():
         assert f"{crate} {version}" in notice
 
 
+def test_the_notices_of_the_crates_are_those_of_the_lock_and_of_the_licence_expression():
+    notices, lock = (ROOT / "python/licenses/CRATES.txt").read_text(), (ROOT / "Cargo.lock").read_text()
+    locked = set(re.findall(r'name = "(.*)"\nversion = "(.*)"', lock))
+    named = set(re.findall(r"^([\w-]+) (\d+\.\d+\.\d+[^,\s]*)(?:,|$)", notices, re.MULTILINE))
+    assert named <= locked, "run `make notices`"
+    for manifest in ["Cargo.toml", "python/Cargo.toml"]:
+        table = (ROOT / manifest).read_text().split("[dependencies]\n")[1].split("\n[")[0]
+        needed = set(re.findall(r"^([\w-]+) =", table, re.MULTILINE)) - {"dpglab"}
+        assert needed <= {name for name, _ in named}, "run `make notices`"
+    expression = re.search(r'^license = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE)[1]
+    assert set(re.findall(r"^Licence: (.*)", notices, re.MULTILINE)) == set(expression.split(" AND "))
+
+
 def test_the_example_goes_from_a_norm_to_a_figure():
     limits = runpy.run_path(str(ROOT / "python/examples/own_norm.py"))["limits"]
     assert Path("own-norm/limits.svg").read_text() == limits.figures["limits"].svg
