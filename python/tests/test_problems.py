@@ -2,9 +2,10 @@
 
 import html
 import pickle
-from math import exp, pi, sin
+from math import exp, log, pi, sin
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dpglab
@@ -31,6 +32,22 @@ def test_a_list_of_conditions_and_names_that_can_be_set():
     )
     assert dpglab.solve(problem).u(1) == pytest.approx(0.5)
     assert dpglab.solve(problem, set={"top": 6}).u(1) == pytest.approx(3)
+
+
+def test_a_table_is_lists_or_a_file():
+    # With d = 1 + x and no source, u = log(1 + x)/log 2.
+    Path("k.csv").write_text("x;k\n0;1\n0,5;1,5\n1;2\n")
+    for table in [([0, 1], [1, 2]), (np.linspace(0, 1, 5), np.linspace(1, 2, 5)), "k.csv", Path("k.csv")]:
+        run = dpglab.solve(beta=0, diffusion="k(x)", table={"k": table}, boundary={"left": 0, "right": 1})
+        assert run.u(0.5) == pytest.approx(log(1.5) / log(2), abs=1e-3)
+
+
+def test_a_density_and_a_point_source():
+    closed = {"all": {"total_flux": 0}}
+    density = dpglab.solve(beta="-x", x=(-1, 1), eps=1e-4, conservative=True, mass=1, boundary=closed)
+    assert density.u(0) == pytest.approx((2e-4 * pi) ** -0.5, rel=1e-3)
+    tent = dpglab.solve(beta=0, eps=1, point_source=[{"at": 0.3, "strength": 2}], boundary={"all": 0})
+    assert tent.u(0.3) == pytest.approx(2 * 0.3 * 0.7)
 
 
 def test_two_entries_of_beta_make_a_rectangle():

@@ -2,18 +2,13 @@
 
 use dpglab::{Problem, Verdict};
 
-use crate::support::{assert_refused, dpglab, l2, last, rel_max, solve, solve_problem, values};
+use crate::support::{assert_refused, dpglab, file, l2, last, rel_max, solve, solve_problem, values};
 
 const LINE: &str = "x = [0, 1]";
 const SQUARE: &str = "x = [0, 1], y = [0, 1]";
 const RING: &str = "x = [0, 1], periodic = ['x']";
 const TUBE: &str = "x = [0, 1], y = [0, 1], periodic = ['x']";
 const AXIS: &str = "{ side = 'left', diffusive_flux = 0 }";
-
-fn file(domain: &str, equation: &str, boundary: &str) -> String {
-    let boundary = if boundary.is_empty() { String::new() } else { format!("boundary = [{boundary}]\n") };
-    format!("domain = {{ {domain} }}\nequation = {{ {equation} }}\n{boundary}")
-}
 
 /// The source, and the conditions that are left out, come from u.
 fn manufactured(domain: &str, equation: &str, boundary: &str, u: &str) -> Problem {
@@ -195,7 +190,7 @@ fn what_has_no_solution_is_refused_with_the_cause() {
         (LINE, "beta = [1], diffusion = 'x - 0.5'", zero, "must be positive"),
         (LINE, "beta = [1], diffusion = '(x - 0.3)^2'", zero, "must be positive"),
         (LINE, "beta = [1], diffusion = 'if(0.3 < x < 0.3001, -1, 1)'", zero, "must be positive"),
-        (LINE, "beta = [1], diffusion = 'x'", zero, "cylinder"),
+        (LINE, "beta = [0], diffusion = 'x'", one, "singles out none"),
         (LINE, plain, &robin("u^2"), "not affine in u"),
         (LINE, plain, &robin("abs(u)"), "not affine in u"),
         (LINE, plain, &robin("if(u > 0, 1, 0)"), "not affine in u"),

@@ -121,11 +121,14 @@ fn two_solutions_that_miss_one_corner_do_not_vouch_for_each_other() {
 #[test]
 fn limits_has_a_pointwise_limit_and_its_cause() {
     let on_needles = "--mesh layer --adapt none --elements 4 --degree 5 --floor 1e-12 --causes";
-    let rows = json(&format!("limits corner --norm invariant,h1 {on_needles}"))["rows"].take();
-    let [invariant, h1] = [&rows[0], &rows[1]];
+    let rows = json(&format!("limits corner --norm invariant,rescaled {on_needles}"))["rows"].take();
+    let [invariant, rescaled] = [&rows[0], &rows[1]];
     assert_eq!((&invariant["pointwise"], &invariant["layers"]), (&"≤ 1e-12 *".into(), &"told".into()));
     assert!(invariant["pointwise_cause"].is_null());
-    assert_eq!((&h1["pointwise_at_most"], &h1["pointwise_cause"]), (&false.into(), &"method".into()));
+    assert_eq!(
+        (&rescaled["pointwise_at_most"], &rescaled["pointwise_cause"]),
+        (&false.into(), &"method".into())
+    );
 
     let row = &json("limits --precision f64 --norm h1 --solver cholesky --causes")["rows"][0];
     assert_eq!((&row["solved_cause"], &row["layers"]), (&"round-off".into(), &"sought".into()));

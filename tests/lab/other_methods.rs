@@ -85,7 +85,7 @@ fn a_method_refuses_what_it_cannot_do() {
         ("variable-layer --method l-spline --upwinding exact", &["constant coefficients"]),
         ("egger-schoberl --method l-spline", &["1D"]),
         ("melenk-schwab --method l-spline --norm h1", &["no effect"]),
-        ("point-source", &["--method l-spline"]),
+        ("point-source --method galerkin", &["dpg or l-spline"]),
         ("layer-1d --method dg", &["pure transport"]),
         ("peterson --adapt greedy", &["none or uniform"]),
         ("peterson --mesh streamline", &["left and right"]),

@@ -212,7 +212,6 @@ fn a_mistake_gets_its_place_and_a_suggestion() {
         ("0.001", "0,001".into(), vec!["p.toml:5:9", "decimal comma"]),
         ("[\"-1\"]", "[0,5]".into(), vec!["p.toml:6:8", "decimal comma"]),
         ("[\"-1\"]", "[1, 1]".into(), vec!["p.toml:6:8", "1 component"]),
-        ("[\"-1\"]", "[\"if(x < 0, 1, 2)\"]".into(), vec!["p.toml:6:9", "jump"]),
         ("[-1, 1]", "[1, -1]".into(), vec!["p.toml:3:5", "reversed"]),
         ("0.001", "0".into(), vec!["p.toml:5:7", "positive"]),
         ("pi*x", "y".into(), vec!["p.toml:8:5", "uses y"]),
@@ -226,7 +225,7 @@ fn a_mistake_gets_its_place_and_a_suggestion() {
         ("[exact]", format!("[let]\na0 = \"x\"\n{doubling}[exact]"), vec!["p.toml:22:", "20000 operations"]),
         ("pi*x", "(".repeat(5000), vec!["p.toml:8:", "nests"]),
         ("[-1, 1]", "[".repeat(5000), vec!["p.toml:"]),
-        ("# M", "#".repeat(300_000), vec!["256 KiB"]),
+        ("# M", "#".repeat(9_000_000), vec!["8 MiB"]),
         ("# M", "format = 2 # M".into(), vec!["p.toml:1:10", "newer"]),
     ];
     for (from, to, parts) in cases {

@@ -2,15 +2,11 @@
 
 use std::time::Instant;
 
-use dpglab::{Analytic, Mpfr, Problem, Query, Real, Reference, with_bits};
+use dpglab::{Analytic, Mpfr, Problem, Real, Reference, with_bits};
 use serde_json::Value;
 
-use crate::support::{assert_refused, dpglab, json, number, options, rows};
+use crate::support::{assert_refused, dpglab, json, number, prove_problem, rows};
 use crate::sweeps::{folder_with, read, run};
-
-fn prove_problem(problem: &Problem, text: &str) -> Reference {
-    dpglab::reference(problem, &Query::new(problem, &options(text)).unwrap()).unwrap()
-}
 
 fn prove(problem: &str, text: &str) -> Reference {
     prove_problem(&Problem::open(problem).unwrap(), text)

@@ -1,12 +1,22 @@
 use std::collections::HashMap;
 use std::process::{Command, Output};
 
-use dpglab::{Analytic, Mpfr, Problem, Real, Run, Settings, Step, with_bits};
+use dpglab::{Analytic, Mpfr, Problem, Query, Real, Reference, Run, Settings, Step, with_bits};
 use serde_json::Value;
 
 /// Options written as `name=value name=value`.
 pub fn options(text: &str) -> Vec<(&str, &str)> {
     text.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "true"))).collect()
+}
+
+/// The text of a problem, from the insides of its tables.
+pub fn file(domain: &str, equation: &str, boundary: &str) -> String {
+    let boundary = if boundary.is_empty() { String::new() } else { format!("boundary = [{boundary}]\n") };
+    format!("domain = {{ {domain} }}\nequation = {{ {equation} }}\n{boundary}")
+}
+
+pub fn prove_problem(problem: &Problem, text: &str) -> Reference {
+    dpglab::reference(problem, &Query::new(problem, &options(text)).unwrap()).unwrap()
 }
 
 pub fn solve_problem(problem: &Problem, text: &str) -> Run {
