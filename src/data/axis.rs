@@ -38,15 +38,6 @@ const SEVERAL_PIECES: usize = 8;
 const MANY_PIECES: usize = 256;
 const PANELS_PER_BLOCK: usize = 16;
 
-/// How well the factors are to be resolved.
-#[derive(Clone, Copy)]
-pub enum Effort {
-    /// To the precision of the run.
-    Full,
-    /// To so many bits and with a short rule, as they are many and only approximate.
-    Reduced { bits: u32 },
-}
-
 pub struct Axis {
     programs: Programs,
     accuracy: Accuracy,
@@ -104,20 +95,15 @@ impl Axis {
         cells: usize,
         accuracy: Accuracy,
         bits: u32,
-        effort: Effort,
     ) -> Result<Self, Trouble> {
         let programs = Programs::new(factors, cells, accuracy);
         let varies = factors.iter().any(|factor| factor.depends_on(axis));
-        let (tolerance, is_short) = match effort {
-            Effort::Full => (accuracy.bits, programs.count() >= MANY_PIECES),
-            Effort::Reduced { bits } => (bits, true),
-        };
         let for_the_digits = if varies { LEAST_POINTS + accuracy.bits as usize / BITS_PER_POINT } else { 0 };
         let points = (accuracy.degree + SPARE_POINTS).max(for_the_digits);
-        let of_panels = if is_short && varies { for_the_digits } else { points };
+        let of_panels = if programs.count() >= MANY_PIECES && varies { for_the_digits } else { points };
         // The rule is linear, so its own rounding cancels along with the terms.
         let [resolver, long_resolver] =
-            accuracy.for_results(|| [of_panels, points].map(|n| Resolver::shared(n, tolerance)));
+            accuracy.for_results(|| [of_panels, points].map(|n| Resolver::shared(n, accuracy.bits)));
         let mut factors = Factors::new(&programs, accuracy, bits);
         let whole = Interval::new(Mpfr::int(0), Mpfr::int(cells as i64));
         let partition = resolver.resolve(&mut factors, whole, -i64::from(accuracy.depth()))?;

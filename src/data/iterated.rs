@@ -23,7 +23,7 @@ struct ProjectionKey {
 }
 
 pub struct Iterated {
-    program: Program,
+    pub program: Arc<Program>,
     accuracy: Accuracy,
     known: Memo<ProjectionKey, Vec<Projection>>,
 }
@@ -41,7 +41,7 @@ impl Iterated {
     const BITS_PER_POINT: usize = 6;
 
     pub fn new(formulas: &[Formula], accuracy: Accuracy) -> Self {
-        Self { program: Program::new(formulas), accuracy, known: Memo::default() }
+        Self { program: Arc::new(Program::new(formulas)), accuracy, known: Memo::default() }
     }
 
     pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {

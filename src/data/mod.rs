@@ -21,6 +21,9 @@ mod resolve;
 mod samples;
 mod separable;
 mod simplex;
+mod tile;
+mod tiled;
+mod tiling;
 
 pub use accuracy::Accuracy;
 pub use boundary::{Boundary, BoundaryPart, SideData, SlopeCondition};

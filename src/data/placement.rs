@@ -2,8 +2,9 @@
 
 use super::accuracy::Accuracy;
 use super::coefficient::Coefficient;
-use super::formulas::Data;
+use super::formulas::{Data, Preparation};
 use super::geometry::Geometry;
+use super::tiling::Purpose;
 use crate::basis::Face;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -30,7 +31,7 @@ pub enum Integration {
 impl Placement<'_> {
     /// Formulas on the whole domain.
     pub fn inside(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
-        self.data(label, formulas, &self.geometry.map(), Integration::ByFactors)
+        self.data(label, formulas, &self.geometry.map(), Integration::ByFactors, Purpose::Errors)
     }
 
     /// Formulas on one side, as functions of the one variable that runs along it.
@@ -38,7 +39,13 @@ impl Placement<'_> {
         // An exact solution can be 0/0 on a singular side itself.
         let is_singular = self.singular.iter().any(|side| side.face == face);
         let inset = is_singular.then(|| Formula::near(&self.accuracy.hair(), self.accuracy.bits));
-        self.data(label, formulas, &self.geometry.map_of_side(face, inset), Integration::ByFactors)
+        self.data(
+            label,
+            formulas,
+            &self.geometry.map_of_side(face, inset),
+            Integration::ByFactors,
+            Purpose::Errors,
+        )
     }
 
     pub fn coefficient(&self, datum: &Datum, integration: Integration) -> Result<Coefficient> {
@@ -46,7 +53,7 @@ impl Placement<'_> {
         if formula.is_constant() {
             return Ok(Coefficient::constant(formula.with_eps(self.eps).at(&[])));
         }
-        self.data(label, std::slice::from_ref(formula), &self.geometry.map(), integration)?
+        self.data(label, std::slice::from_ref(formula), &self.geometry.map(), integration, Purpose::Equation)?
             .summarised()
             .map(Coefficient::of)
     }
@@ -57,15 +64,18 @@ impl Placement<'_> {
         formulas: &[Formula],
         map: &[Formula],
         integration: Integration,
+        purpose: Purpose,
     ) -> Result<Data> {
         let on_mesh: Vec<Formula> =
             formulas.iter().map(|formula| formula.with_eps(self.eps).with_coordinates(map)).collect();
-        let mut data = Data::unseparated(label, &on_mesh, map, self.accuracy);
-        match integration {
-            Integration::ByFactors => data.separate(&on_mesh, self.geometry.cells)?,
-            Integration::ByFactorsIfPossible => data.separate_if_possible(&on_mesh, self.geometry.cells),
-            Integration::None => {}
-        }
-        Ok(data)
+        let data = Data::new(label, &on_mesh, map, self.accuracy);
+        let may_have_singular_factors = match integration {
+            Integration::ByFactors => false,
+            Integration::ByFactorsIfPossible => true,
+            Integration::None => return Ok(data),
+        };
+        let how =
+            Preparation { cells: self.geometry.cells, purpose, is_curved: false, may_have_singular_factors };
+        data.prepared(&on_mesh, how)
     }
 }

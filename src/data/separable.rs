@@ -7,11 +7,11 @@ use std::sync::Arc;
 use num_traits::Zero;
 
 use super::accuracy::Accuracy;
-use super::axis::{Axis, Effort, Line};
+use super::axis::{Axis, Line};
 use super::integrand::Trouble;
 use super::region::Projection;
 use super::samples::Samples;
-use crate::formula::{Approximator, Fit, Formula, Separation, collected};
+use crate::formula::{Formula, Separation, collected};
 use crate::linalg::Matrix;
 use crate::real::{Analytic, Mpfr, Real, dot, join, larger, max_exponent, with_bits};
 
@@ -33,57 +33,29 @@ struct Summed<R> {
 }
 
 impl Separable {
-    /// `None` if a formula does not separate, even with its smooth factors approximated.
+    /// `None` if a formula does not separate.
     pub fn new(formulas: &[Formula], cells: usize, accuracy: Accuracy) -> Result<Option<Self>, Trouble> {
         let separated = |separation: Separation| -> Option<Vec<Vec<[Formula; 2]>>> {
             formulas.iter().map(|formula| formula.separated(separation)).collect()
         };
         if let Some(sums) = separated(Separation::Algebraic) {
-            return Self::of_shortest(&sums, cells, accuracy, Effort::Full).map(Some);
+            return Self::of_shortest(&sums, cells, accuracy).map(Some);
         }
         // A factor that an identity made can be singular where the formula is not.
-        match separated(Separation::Analytic { side: cells }) {
-            Some(sums) => Ok(Self::of_shortest(&sums, cells, accuracy, Effort::Full).ok()),
-            None => Ok(Self::approximately(formulas, cells, accuracy)),
-        }
-    }
-
-    /// With their smooth factors approximated, unless `f64` can integrate them as they are. That is quicker.
-    fn approximately(formulas: &[Formula], cells: usize, accuracy: Accuracy) -> Option<Self> {
-        /// The errors of a run are measured against the approximation too.
-        const SPARE_BITS: u32 = 8;
-        if Some(i64::from(accuracy.layer)) <= accuracy.depth_in_f64() {
-            return None;
-        }
-        // A formula without a layer may be a coefficient. Its errors would act as a reaction, and must be round-off.
-        let is_smooth = formulas.iter().all(|formula| formula.is_smooth_on(cells));
-        let bits = if is_smooth { accuracy.bits } else { accuracy.needed_bits() };
-        let mut approximator = Approximator::new(Fit { side: cells, bits: bits + SPARE_BITS });
-        let sums: Vec<_> =
-            formulas.iter().map(|formula| approximator.separated(formula)).collect::<Option<_>>()?;
-        Self::of_shortest(&sums, cells, accuracy, Effort::Reduced { bits }).ok()
+        let sums = separated(Separation::Analytic { side: cells });
+        Ok(sums.and_then(|sums| Self::of_shortest(&sums, cells, accuracy).ok()))
     }
 
     /// Like terms are collected, unless what they leave is noise that no rule resolves.
-    fn of_shortest(
-        sums: &[Vec<[Formula; 2]>],
-        cells: usize,
-        accuracy: Accuracy,
-        effort: Effort,
-    ) -> Result<Self, Trouble> {
+    fn of_shortest(sums: &[Vec<[Formula; 2]>], cells: usize, accuracy: Accuracy) -> Result<Self, Trouble> {
         let shorter: Vec<Vec<[Formula; 2]>> = sums.iter().map(|sum| collected(sum)).collect();
-        match Self::of_sums(&shorter, cells, accuracy, effort) {
-            Err(Trouble::Unresolved) if shorter != sums => Self::of_sums(sums, cells, accuracy, effort),
+        match Self::of_sums(&shorter, cells, accuracy) {
+            Err(Trouble::Unresolved) if shorter != sums => Self::of_sums(sums, cells, accuracy),
             outcome => outcome,
         }
     }
 
-    fn of_sums(
-        sums: &[Vec<[Formula; 2]>],
-        cells: usize,
-        accuracy: Accuracy,
-        effort: Effort,
-    ) -> Result<Self, Trouble> {
+    fn of_sums(sums: &[Vec<[Formula; 2]>], cells: usize, accuracy: Accuracy) -> Result<Self, Trouble> {
         let mut terms: Vec<Range<usize>> = Vec::new();
         for sum in sums {
             let start = terms.last().map_or(0, |last| last.end);
@@ -92,7 +64,7 @@ impl Separable {
         let bits = first_bits(&terms, accuracy);
         let axis = |axis: usize| {
             let factors: Vec<Formula> = sums.iter().flatten().map(|product| product[axis].clone()).collect();
-            Axis::new(axis, &factors, cells, accuracy, bits, effort)
+            Axis::new(axis, &factors, cells, accuracy, bits)
         };
         let (x, y) = join(|| axis(0), || axis(1));
         Ok(Self { axes: [x?, y?], terms, accuracy })

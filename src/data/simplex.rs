@@ -30,13 +30,10 @@ pub fn on_simplex(
         let margin = Mpfr::two_to(-i64::from(accuracy.bits));
         let formula = accuracy
             .for_formulas(|| datum.formula.with_coordinates(&coordinates).settled(&corners_within(&margin)));
-        (
-            Data::unseparated(&datum.label, &[formula], &coordinates, accuracy),
-            ReferenceCell::Triangle(Half::Lower),
-        )
+        (Data::new(&datum.label, &[formula], &coordinates, accuracy), ReferenceCell::Triangle(Half::Lower))
     } else {
         let formulas = std::slice::from_ref(&datum.formula);
-        (Data::new(&datum.label, formulas, &coordinates, 1, accuracy)?, ReferenceCell::Box)
+        (Data::on_unit_box(&datum.label, formulas, &coordinates, accuracy)?, ReferenceCell::Box)
     };
     Ok(data.project_with_remainders(&Region { extents, cell }, [degree; 2])?.swap_remove(0))
 }

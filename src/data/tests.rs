@@ -23,7 +23,7 @@ fn assert_means(
         degree: 4,
         goal: None,
     };
-    let data = Data::new("f", &[formula(f)], &[Formula::x(), Formula::y()], 1, accuracy).unwrap();
+    let data = Data::on_unit_box("f", &[formula(f)], &[Formula::x(), Formula::y()], accuracy).unwrap();
     let region = Region {
         extents: vec![[Mpfr::int(0), Mpfr::int(1)]; 2],
         cell: half.map_or(ReferenceCell::Box, ReferenceCell::Triangle),
@@ -106,7 +106,7 @@ fn what_cannot_be_integrated_is_refused() {
     for (f, part) in
         [("1/x", "pole"), ("sin(1e9*x)", "oscillates"), ("sqrt(0.999999 - x)", "not a finite number")]
     {
-        let error = Data::new("f", &[f.parse().unwrap()], &[Formula::x()], 1, accuracy).err().unwrap();
+        let error = Data::on_unit_box("f", &[f.parse().unwrap()], &[Formula::x()], accuracy).err().unwrap();
         assert!(error.to_string().contains(part), "{f}: {error}");
     }
 }

@@ -36,6 +36,10 @@ impl Program {
         let (is_rough, is_watched) = (rough_steps(&steps), Feature::watched(&features, &steps));
         Self { features, steps, constants, outputs, dependents, is_rough, is_watched }
     }
+
+    pub fn depends_on(&self, axis: usize) -> bool {
+        !self.dependents[axis].is_empty()
+    }
 }
 
 /// A result, or zero or an infinity if its exponent is absurd.
@@ -104,6 +108,18 @@ impl<'a, E: Real> Machine<'a, E> {
 }
 
 impl Machine<'_, Mpfr> {
+    /// [`Self::move_to`] for the arguments of the features alone.
+    pub(super) fn move_watched_to(&mut self, point: &[Mpfr; 2], calls: &Calls) {
+        checkpoint();
+        let Program { steps, is_watched, .. } = self.program;
+        for (i, step) in steps.iter().enumerate().filter(|&(i, step)| is_watched[i] && step.axes != 0) {
+            self.values[i] = match step.kind {
+                Kind::Variable(axis) => point[axis].clone(),
+                _ => value_of(step, &self.values, Some(calls)),
+            };
+        }
+    }
+
     /// [`Self::move_to`], after which the outputs are right to so many bits, or as right as the current precision
     /// makes them.
     pub fn move_roughly_to(&mut self, point: &[Mpfr], bits: u32, calls: Option<&Calls>) {

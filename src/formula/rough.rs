@@ -61,7 +61,10 @@ struct Call {
 pub(super) fn value_of(step: &Step, values: &[Mpfr], calls: Option<&Calls>) -> Mpfr {
     // Any number will do for the coordinate, which such a step does not read.
     let compute = || step.value(values, &values[0]);
-    let (&Kind::Call(function), Some(Calls(known))) = (&step.kind, calls) else { return compute() };
+    let is_on_a_line = step.axes.count_ones() == 1;
+    let (&Kind::Call(function), Some(Calls(known)), true) = (&step.kind, calls, is_on_a_line) else {
+        return compute();
+    };
     let call = Call { function, argument: Key(values[step.operands[0]].clone()), bits: Mpfr::bits() };
     Mpfr::clone(&known.get(&call, compute))
 }

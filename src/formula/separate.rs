@@ -1,6 +1,5 @@
 //! Formulas as sums of products f(x) g(y), whose integrals over rectangles are products of 1D integrals.
 
-use super::cross::{Fit, cross_approximation};
 use super::tree::{Formula, Kind, Operator};
 use crate::real::{Analytic, Function, Mpfr};
 
@@ -42,76 +41,6 @@ impl Formula {
             };
             (products.len() <= MAX_RANK).then_some(products)
         })
-    }
-}
-
-/// Separates formulas whose layers and jumps are products, by approximating the smooth factors that are not.
-pub struct Approximator {
-    fit: Fit,
-    /// Equal factors get equal products, so that the terms which they multiply still cancel.
-    known: Vec<(Formula, Option<Products>)>,
-}
-
-impl Approximator {
-    /// The most products before like terms are collected.
-    const MAX_RANK: usize = 16 * MAX_RANK;
-
-    pub fn new(fit: Fit) -> Self {
-        Self { fit, known: Vec::new() }
-    }
-
-    pub fn separated(&mut self, f: &Formula) -> Option<Products> {
-        if let Some((_, products)) =
-            self.known.iter().find(|(other, _)| other.0.size == f.0.size && other == f)
-        {
-            return products.clone();
-        }
-        let exactly = f.separated(Separation::Analytic { side: self.fit.side });
-        let products = exactly.or_else(|| cross_approximation(f, self.fit)).or_else(|| self.by_parts(f));
-        self.known.push((f.clone(), products.clone()));
-        products
-    }
-
-    fn by_parts(&mut self, f: &Formula) -> Option<Products> {
-        match (&f.0.kind, &f.0.operands[..]) {
-            (Kind::Call(Function::Exp), [exponent]) => {
-                let is_smooth = |term: &Formula| term.clone().exp().is_smooth_on(self.fit.side);
-                let (smooth, steep): (Vec<Formula>, Vec<Formula>) =
-                    terms_of(exponent).into_iter().partition(is_smooth);
-                let [smooth, steep] =
-                    [smooth, steep].map(|terms| terms.into_iter().reduce(|sum, term| sum + term));
-                let steep = steep?.exp().separated(Separation::Analytic { side: self.fit.side })?;
-                product(&steep, &self.separated(&smooth?.exp())?)
-            }
-            (Kind::Binary(Operator::Divide), [a, b]) if b.depends_on(0) && b.depends_on(1) && !a.is(1) => {
-                product(&self.separated(a)?, &self.separated(&(Formula::int(1) / b))?)
-            }
-            (Kind::Binary(Operator::Multiply), [a, b]) => {
-                all_products(&self.separated(a)?, &self.separated(b)?, Self::MAX_RANK)
-            }
-            (
-                Kind::Negate | Kind::Binary(Operator::Add | Operator::Subtract | Operator::Divide) | Kind::If,
-                operands,
-            ) => {
-                let parts: Vec<Products> =
-                    operands.iter().map(|operand| self.separated(operand)).collect::<Option<_>>()?;
-                let parts: Vec<&Products> = parts.iter().collect();
-                let products = multiplied_out(f, &parts).or_else(|| by_identity(f, &parts, self.fit.side))?;
-                (products.len() <= Self::MAX_RANK).then_some(products)
-            }
-            _ => None,
-        }
-    }
-}
-
-/// The terms of a sum, each with its sign.
-fn terms_of(sum: &Formula) -> Vec<Formula> {
-    let negated = |sum: &Formula| terms_of(sum).into_iter().map(|term| -term).collect::<Vec<Formula>>();
-    match (&sum.0.kind, &sum.0.operands[..]) {
-        (Kind::Binary(Operator::Add), [a, b]) => [terms_of(a), terms_of(b)].concat(),
-        (Kind::Binary(Operator::Subtract), [a, b]) => [terms_of(a), negated(b)].concat(),
-        (Kind::Negate, [a]) => negated(a),
-        _ => vec![sum.clone()],
     }
 }
 
@@ -229,10 +158,6 @@ fn negated(a: &Products) -> Products {
 }
 
 fn product(a: &Products, b: &Products) -> Option<Products> {
-    all_products(a, b, MAX_RANK)
-}
-
-fn all_products(a: &Products, b: &Products, most: usize) -> Option<Products> {
     let pairs = a.iter().flat_map(|a| b.iter().map(|b| [a[0].clone() * &b[0], a[1].clone() * &b[1]]));
-    (a.len() * b.len() <= most).then(|| pairs.collect())
+    (a.len() * b.len() <= MAX_RANK).then(|| pairs.collect())
 }
