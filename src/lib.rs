@@ -40,6 +40,8 @@ mod document;
 
 mod mesh;
 
+mod atlas;
+
 mod problem;
 
 mod proof;
@@ -80,8 +82,8 @@ pub use basis::Basis;
 #[doc(hidden)]
 pub use cli::{command as cli_command, main as cli_main};
 pub use dpg::{
-    Breakdown, Conditioning, CustomNorm, CustomScalar, ElementMatrices, Failure, Linear, Norm, Quadratic,
-    Solver, Stage, TestElement, TestSpace, Trace, Weight,
+    Breakdown, Conditioning, CustomNorm, CustomScalar, ElementMatrices, Failure, Flux, Linear, Norm,
+    Quadratic, Solver, Stage, TestElement, TestSpace, Trace, Weight,
 };
 pub use error::{Error, Result};
 pub use field::{DoubleMesh, Errors, LargestError};
@@ -96,6 +98,6 @@ pub use lab::{
 pub use mesh::{Cell, Change, Grading};
 /// For the traits `Zero` and `One`, which a [`Real`] of your own needs.
 pub use num_traits;
-pub use problem::{Condition, Problem, Side};
+pub use problem::{Condition, Patch, Problem, Side};
 pub use real::{Analytic, DoubleDouble, Function, Mpfr, Precision, Real, Rounding, with_bits};
 pub use settings::{Method, Settings, SettingsBuilder};

@@ -40,7 +40,7 @@ class Call:
     def _texts(self, key: str, value: object) -> list[str]:
         if key in _ASSIGNMENTS and isinstance(value, Mapping):
             return [f"{name}={_commas(entry, key)}" for name, entry in value.items()]
-        if key in _ASSIGNMENTS or key == "integral":
+        if key in _ASSIGNMENTS or key in ("integral", "flux"):
             return [text_of(entry, key) for entry in listed(value)]
         if key in _PLACES:
             return [_commas(place, key) for place in self._places(listed(value))]

@@ -45,7 +45,7 @@ def reference(problem: Name | Problem | None = None, **options: object) -> Refer
 def limits(problem: Name | Problem | None = None, **options: object) -> Limits:
     """Tabulate the smallest eps that can be solved, by default on "layer-1d".
 
-    It takes what `solve` takes but `eps`, `at` and `integral`, and `floor`, `every_decade` and `causes`.
+    It takes `floor`, `every_decade`, `causes`, and what `solve` takes but `eps`, `at`, `integral` and `flux`.
     A list, as in `precision=["f32", "f64"]` or `norm=["h1", mine]`, gives a row to each value. A dict under
     `norm` gives your functions other names.
     """

@@ -1,9 +1,13 @@
 //! The mesh that a run starts from.
 
+use std::sync::Arc;
+
+use super::corners::graded_to_corners;
 use super::fitted_mesh::FittedMesh;
+use crate::basis::End;
 use crate::character::{Layer, LayerKind, Width};
 use crate::error::Result;
-use crate::mesh::{Cell, Change, Grading, Mesh, Skeleton};
+use crate::mesh::{Cell, Chains, Change, Grading, Mesh, Skeleton, Strand};
 use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr, Real, smaller, with_bits};
 
@@ -44,6 +48,17 @@ pub struct FirstMesh {
     /// The needles reach so many widths at least, where a layer has fallen far below the tolerance.
     reach: f64,
     fitted: Option<FittedMesh>,
+    chains: Arc<Chains>,
+    /// For each chain, the inner lines of all its patches.
+    lines: Arc<[Vec<Mpfr>]>,
+}
+
+/// A place for a layer, on the axis that a chain of patches shares.
+#[derive(PartialEq)]
+struct Place {
+    chain: usize,
+    at: Mpfr,
+    direction: i64,
 }
 
 impl FirstMesh {
@@ -60,12 +75,34 @@ impl FirstMesh {
         let mut layers = model.character.layers.as_ref().map_or(Vec::new(), |layers| layers.places.clone());
         layers.retain(|layer| layer.kind != LayerKind::FluxInflow || !tests_inflow);
         Self {
-            grading,
             layers,
+            reach: SPARE_WIDTHS - tolerance.clone().log().to_f64(),
+            ..Self::plain(model, grading, cell, degree)
+        }
+    }
+
+    fn plain(model: &Model, grading: Grading, cell: Cell, degree: usize) -> Self {
+        let (chains, hair) = (model.geometry.joins.chains(), model.geometry.hair());
+        let mut lines = vec![Vec::new(); chains.count];
+        for (patch, strands) in chains.strands.iter().enumerate() {
+            for (axis, &strand) in strands.iter().enumerate().take(model.dimension()) {
+                lines[strand.chain]
+                    .extend(model.inner_lines(patch, axis).iter().map(|at| on_chain(model, strand, at)));
+            }
+        }
+        for lines in &mut lines {
+            lines.sort_by_key(|at| Key(at.clone()));
+            lines.dedup_by(|later, earlier| later.exact_difference(earlier) < hair);
+        }
+        Self {
+            grading,
+            layers: Vec::new(),
             cell,
             degree,
-            reach: SPARE_WIDTHS - tolerance.clone().log().to_f64(),
+            reach: 0.0,
             fitted: None,
+            chains: chains.into(),
+            lines: lines.into(),
         }
     }
 
@@ -74,13 +111,14 @@ impl FirstMesh {
         for scale in model.character.layers.iter().flat_map(|layers| &layers.scales) {
             let size = Key(with_bits(NODE_BITS, || Mpfr::from_mpfr(&scale.width)));
             let layer = Layer {
+                patch: scale.patch,
                 axis: scale.axis,
                 at: scale.at.clone(),
                 direction: scale.direction,
                 widths: vec![Width { size, parabolic: false }],
                 kind: LayerKind::Plain,
             };
-            if !self.layers.iter().any(|thin| shares_place(thin, &layer)) {
+            if !self.layers.iter().any(|thin| self.place(model, thin) == self.place(model, &layer)) {
                 self.layers.push(layer);
             }
         }
@@ -88,8 +126,9 @@ impl FirstMesh {
     }
 
     /// One with a fixed number of cells. It has no needles to drop.
-    pub fn fitted(mesh: FittedMesh, cell: Cell, degree: usize) -> Self {
-        Self { grading: mesh.grading, layers: Vec::new(), cell, degree, reach: 0.0, fitted: Some(mesh) }
+    pub fn fitted(model: &Model, mesh: FittedMesh, cell: Cell, degree: usize) -> Self {
+        let plain = Self::plain(model, mesh.grading, cell, degree);
+        Self { fitted: Some(mesh), ..plain }
     }
 
     /// Leaves out some layers, given by their places in ascending order.
@@ -100,42 +139,64 @@ impl FirstMesh {
     }
 
     pub fn build(&self, model: &Model) -> Result<Mesh> {
-        let mut nodes = Vec::new();
-        for axis in 0..model.dimension() {
-            nodes.push(match &self.fitted {
-                Some(fitted) => fitted.nodes(model, axis)?,
-                None => self.nodes(model, axis),
+        let (geometry, mut by_chain) = (&model.geometry, Vec::new());
+        let mut layers: Vec<Vec<&Layer>> = vec![Vec::new(); self.chains.count];
+        self.layers.iter().for_each(|layer| layers[self.place(model, layer).chain].push(layer));
+        // The chains of an interval or a rectangle are its axes.
+        for (chain, layers) in
+            layers.iter().enumerate().take(if model.dimension() == 1 { 1 } else { usize::MAX })
+        {
+            by_chain.push(match (&self.fitted, self.grading) {
+                (Some(fitted), _) => fitted.nodes(model, chain)?,
+                (None, Grading::File) => {
+                    own_nodes(model, chain).unwrap_or_else(|| self.nodes(model, chain, layers))
+                }
+                (None, _) => self.nodes(model, chain, layers),
             });
         }
-        for (nodes, _) in nodes
-            .iter_mut()
-            .zip(model.geometry.periodic)
-            .filter(|(nodes, is_periodic)| *is_periodic && nodes.len() == 2)
-        {
-            nodes.insert(1, Key(Mpfr::ratio(model.geometry.cells as i64, 2)));
-        }
-        Ok(Mesh { periodic: model.geometry.periodic, ..Mesh::through(&nodes, self.cell, self.degree) })
-    }
-
-    fn nodes(&self, model: &Model, axis: usize) -> Vec<Key> {
-        let uniform = (0..=model.geometry.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
-        let interfaces = model.coefficients.interfaces.lines(axis);
-        if let (Grading::File, Some(own)) = (self.grading, model.geometry.own_nodes(axis)) {
-            let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.geometry.hair());
-            let mut nodes: Vec<Key> =
-                interfaces.iter().filter(is_new).cloned().map(Key).chain(own.iter().cloned()).collect();
-            nodes.sort();
-            return nodes;
-        }
-        let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.geometry.cells as i64)];
-        nodes.extend(model.inner_lines(axis).iter().cloned());
-        let mut layer_nodes = Vec::new();
-        for (index, layer) in self.layers.iter().enumerate().filter(|(_, layer)| layer.axis == axis) {
-            if !self.layers[..index].iter().any(|other| shares_place(layer, other)) {
-                layer_nodes.extend(self.distances(model, layer).iter().map(|distance| layer.node(distance)));
+        for (patch, strands) in self.chains.strands.iter().enumerate() {
+            for (axis, strand) in strands.iter().enumerate().take(model.dimension()) {
+                if geometry.joins.closes(patch, axis) && by_chain[strand.chain].len() == 2 {
+                    by_chain[strand.chain].insert(1, Key(Mpfr::ratio(geometry.cells as i64, 2)));
+                }
             }
         }
-        nodes.extend(layer_nodes);
+        let of_strand = |&strand: &Strand| {
+            let mut nodes: Vec<Key> =
+                by_chain[strand.chain].iter().map(|Key(at)| Key(on_chain(model, strand, at))).collect();
+            nodes.sort();
+            nodes
+        };
+        let nodes =
+            |patch: usize| self.chains.strands[patch][..model.dimension()].iter().map(of_strand).collect();
+        let mesh = Mesh::of_patches(&geometry.joins, nodes, self.cell, self.degree);
+        Ok(if self.grading.follows_layers() {
+            graded_to_corners(model, mesh, (SPARE_WIDTHS - self.reach).exp())
+        } else {
+            mesh
+        })
+    }
+
+    fn place(&self, model: &Model, layer: &Layer) -> Place {
+        let strand = self.chains.strands[layer.patch][layer.axis];
+        let direction = if strand.is_reversed { -layer.direction } else { layer.direction };
+        Place { chain: strand.chain, at: on_chain(model, strand, &layer.at), direction }
+    }
+
+    /// Those of a chain, which has these layers.
+    fn nodes(&self, model: &Model, chain: usize, layers: &[&Layer]) -> Vec<Key> {
+        let uniform = (0..=model.geometry.cells).map(|k| with_bits(usize::BITS, || Mpfr::int(k as i64)));
+        let mut nodes = vec![Mpfr::int(0), Mpfr::int(model.geometry.cells as i64)];
+        nodes.extend(self.lines[chain].iter().cloned());
+        let mut places: Vec<Place> = Vec::new();
+        for layer in layers {
+            let place = self.place(model, layer);
+            if !places.contains(&place) {
+                let node = |distance: &Mpfr| place.at.exact_sum(&(distance * Mpfr::int(place.direction)));
+                nodes.extend(self.distances(model, layer).iter().map(node));
+                places.push(place);
+            }
+        }
         // A node of the uniform mesh gives way to one that is close.
         let is_clear = |node: &Mpfr| nodes.iter().all(|other| (other - node).abs() > Mpfr::ratio(1, 4));
         let clear: Vec<Mpfr> = uniform.filter(is_clear).collect();
@@ -146,10 +207,18 @@ impl FirstMesh {
 
     /// The ascending distances from a layer's line of its nodes, which serve any other layer in its place too.
     pub(super) fn distances(&self, model: &Model, layer: &Layer) -> Vec<Mpfr> {
-        let together: Vec<&Layer> = self.layers.iter().filter(|other| shares_place(layer, other)).collect();
+        let place = self.place(model, layer);
+        let is_on_its_chain =
+            |other: &&Layer| self.chains.strands[other.patch][other.axis].chain == place.chain;
+        let together: Vec<&Layer> = self
+            .layers
+            .iter()
+            .filter(is_on_its_chain)
+            .filter(|other| self.place(model, other) == place)
+            .collect();
         let mut widths: Vec<&Width> = together.iter().flat_map(|layer| &layer.widths).collect();
         widths.sort();
-        let room = room(model, layer);
+        let room = self.room(model, &place);
         // The layer round a vortex has no one width: it swells wherever the flow slows down to turn a corner.
         let is_geometric = self.grading == Grading::Geometric || model.character.has_vortex;
         let (Some(least), Some(most), false) = (widths.first(), widths.last(), is_geometric) else {
@@ -163,6 +232,14 @@ impl FirstMesh {
         } else {
             self.around(&widths, room, false)
         }
+    }
+
+    /// How far a layer's nodes may lie from its line: a third of the way to the next, which may have a layer too.
+    fn room(&self, model: &Model, place: &Place) -> Mpfr {
+        let length = Mpfr::int(model.geometry.cells as i64);
+        let lines = self.lines[place.chain].iter().cloned().chain([Mpfr::int(0), length.clone()]);
+        let gaps = lines.map(|line| (line - &place.at) * Mpfr::int(place.direction));
+        gaps.filter(|gap| *gap > model.geometry.hair()).fold(length, smaller) / Mpfr::int(3)
     }
 
     /// Those of the needles for each of some widths.
@@ -212,16 +289,20 @@ fn graded(model: &Model, width: &Mpfr, end: &Mpfr) -> Vec<Mpfr> {
     distances
 }
 
-fn shares_place(layer: &Layer, other: &Layer) -> bool {
-    layer.axis == other.axis && layer.at == other.at && layer.direction == other.direction
+/// A coordinate of an axis as one of its chain, or the reverse.
+fn on_chain(model: &Model, strand: Strand, at: &Mpfr) -> Mpfr {
+    if strand.is_reversed { model.geometry.end(End::High).exact_difference(at) } else { at.clone() }
 }
 
-/// How far a layer's nodes may lie from its line: a third of the way to the next, which may have a layer too.
-fn room(model: &Model, layer: &Layer) -> Mpfr {
-    let length = Mpfr::int(model.geometry.cells as i64);
-    let lines = model.inner_lines(layer.axis).iter().cloned().chain([Mpfr::int(0), length.clone()]);
-    let gaps = lines.map(|line| (line - &layer.at) * Mpfr::int(layer.direction));
-    gaps.filter(|gap| *gap > Mpfr::int(0)).fold(length, smaller) / Mpfr::int(3)
+/// Those that a problem gives for an axis, with its interfaces.
+fn own_nodes(model: &Model, axis: usize) -> Option<Vec<Key>> {
+    let (own, interfaces) =
+        (model.geometry.own_nodes(axis)?, model.rectangle().coefficients.interfaces.lines(axis));
+    let is_new = |at: &&Mpfr| own.iter().all(|Key(node)| (node - *at).abs() > model.geometry.hair());
+    let mut nodes: Vec<Key> =
+        interfaces.iter().filter(is_new).cloned().map(Key).chain(own.iter().cloned()).collect();
+    nodes.sort();
+    Some(nodes)
 }
 
 /// The mesh, refined where one kind of boundary condition gives way to another inside a facet.
@@ -231,7 +312,7 @@ pub fn fit_to_boundary(model: &Model, mut mesh: Mesh) -> Result<Mesh> {
     const LEVELS: usize = 16;
     for _ in 0..LEVELS {
         let skeleton = Skeleton::new(&mesh);
-        let straddling = model.boundary.straddling(&mesh, &skeleton)?;
+        let straddling = model.straddling(&mesh, &skeleton)?;
         if straddling.is_empty() {
             break;
         }

@@ -106,7 +106,7 @@ impl FittedMesh {
 fn stretches(model: &Model, axis: usize) -> Vec<Stretch<'_>> {
     let cells = model.geometry.cells;
     let mut lines = vec![Mpfr::int(0)];
-    lines.extend(model.inner_lines(axis).iter().cloned());
+    lines.extend(model.inner_lines(0, axis).iter().cloned());
     lines.push(Mpfr::int(cells as i64));
 
     let scales = model.character.layers.as_ref().map_or(&[][..], |layers| &layers.scales);

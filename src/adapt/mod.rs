@@ -3,6 +3,7 @@
 
 mod choice;
 
+mod corners;
 mod estimate;
 mod first_mesh;
 mod fitted_mesh;

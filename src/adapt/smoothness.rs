@@ -76,7 +76,7 @@ impl JointDecay {
 fn tails(model: &Model, fields: &Fields, index: usize, axis: usize) -> Vec<Mpfr> {
     let element = &fields.mesh.elements[index];
     let h = model.geometry.sizes(element).into_iter().fold(model.geometry.diameter(), smaller);
-    let diffusion = model.coefficients.diffusion.on(element);
+    let diffusion = model.coefficients(element).diffusion.across(element, axis);
     let mut squares = vec![Mpfr::int(0); element.degree[axis] + 1];
     for (field, coefficients) in fields.on(index).enumerate() {
         let is_u = field == 0;

@@ -111,7 +111,10 @@ impl Taylor {
 
     pub fn bessel(&self, kind: Bessel, order: i32) -> Self {
         let (g, n) = (self, order.unsigned_abs());
-        let value = if kind == Bessel::J && g.size() <= Magnitude::count(2) {
+        let value = if kind == Bessel::ScaledI {
+            // It has no enclosure, so nothing that rests on it is proved.
+            return Self::around_zero(g.order(), Magnitude::infinite());
+        } else if kind == Bessel::J && g.size() <= Magnitude::count(2) {
             g.bessel_series(n)
         } else {
             // DLMF 10.6.2, for the orders n and n + 1.

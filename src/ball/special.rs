@@ -106,6 +106,7 @@ pub fn bessel(bits: u32, kind: Bessel, n: u32, x: &Float) -> [Interval; 2] {
         _ if whole_bits(x).is_none() => Interval::whole_line(bits),
         Bessel::J => Interval::new(bits, x.jn_ref(n as i32)),
         Bessel::Y => Interval::new(bits, x.yn_ref(n as i32)),
+        Bessel::ScaledI => Interval::whole_line(bits),
     };
     if *x.as_abs() <= n {
         return [of_order(bits, n), of_order(bits, n + 1)];

@@ -128,7 +128,7 @@ impl<T> IndexMut<End> for [T; 2] {
 }
 
 /// A side of a box, such as the domain: where one coordinate is at one end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Face {
     pub axis: usize,
     pub end: End,

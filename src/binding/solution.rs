@@ -40,7 +40,7 @@ impl Coordinates {
         }
     }
 
-    fn on_mesh(&self, model: &Model, axis: usize, index: usize) -> Result<Mpfr> {
+    fn value(&self, model: &Model, index: usize) -> Result<Mpfr> {
         let text = self.text(index);
         let value = || -> Result<Option<Mpfr>> {
             if let Self::Floats(_) = self {
@@ -50,10 +50,7 @@ impl Coordinates {
             Ok(formula.with_eps(&model.eps_formula).finite_value())
         };
         let x = model.accuracy.for_formulas(value)?;
-        let x = x.ok_or_else(|| {
-            bad_input!("the coordinate `{text}` must be a finite number, or a formula in eps")
-        })?;
-        Ok(model.geometry.on_mesh(axis, &x))
+        x.ok_or_else(|| bad_input!("the coordinate `{text}` must be a finite number, or a formula in eps"))
     }
 }
 
@@ -111,9 +108,11 @@ impl Shown {
             let mut values = Vec::new();
             for index in chunk * CHUNK..count.min((chunk + 1) * CHUNK) {
                 let point = (0..dimension)
-                    .map(|axis| axes[axis].on_mesh(model, axis, index))
+                    .map(|axis| axes[axis].value(model, index))
                     .collect::<Result<Vec<Mpfr>>>()?;
-                let Some(spot) = evaluator.spot_on_mesh(&point) else {
+                let Some(spot) =
+                    model.geometry.place_of(&point).and_then(|place| evaluator.spot_on_mesh(&place))
+                else {
                     let typed: Vec<String> = axes.iter().map(|axis| axis.text(index)).collect();
                     return Err(bad_input!("the point ({}) lies outside the domain", typed.join(", ")));
                 };
@@ -141,7 +140,20 @@ impl Shown {
                 ReferenceCell::Triangle(Half::Upper) => "upper triangle",
             };
             let mut record = object(json!({"element": index, "cell": cell}));
-            for (axis, x) in ["x", "y"].into_iter().enumerate().take(model.dimension()) {
+            let mut axes = ["x", "y"];
+            if model.geometry.atlas.is_some() {
+                axes = ["s", "t"];
+                record.insert("patch".to_owned(), json!(element.patch));
+                for (k, corner) in model.geometry.vertices(element).iter().enumerate() {
+                    record.extend(
+                        ["x", "y"]
+                            .iter()
+                            .zip(corner)
+                            .map(|(x, value)| (format!("{x}_{k}"), json!(self.coordinate(value)))),
+                    );
+                }
+            }
+            for (axis, x) in axes.into_iter().enumerate().take(model.dimension()) {
                 let [low, high] = model.geometry.ends_of(element, axis).map(|end| self.coordinate(&end));
                 record.insert(format!("{x}_low"), json!(low));
                 record.insert(format!("{x}_high"), json!(high));

@@ -20,7 +20,7 @@ pub struct Stepping {
 
 impl Stepping {
     /// They are for the loop of a run, or for its results.
-    pub(super) const IDLE_OPTIONS: [&str; 9] = [
+    pub(super) const IDLE_OPTIONS: [&str; 10] = [
         "continuation",
         "max-steps",
         "max-seconds",
@@ -30,6 +30,7 @@ impl Stepping {
         "samples",
         "at",
         "integral",
+        "flux",
     ];
 
     pub(super) fn new(problem: &Problem, settings: &Settings) -> Result<Self> {
@@ -46,7 +47,7 @@ impl Stepping {
 
     pub fn solve(&self) -> Result<Shown, Failure> {
         let solution = self.stepper.solve()?;
-        let (model, fields) = (solution.model.clone(), solution.solved.fields.clone());
+        let (model, fields) = (solution.model.clone(), solution.fields.clone());
         Ok(Shown::new(&model, &fields, Some(solution), self.precision))
     }
 

@@ -2,14 +2,16 @@
 
 use num_traits::Zero;
 
+use super::bends::bends;
 use super::jumps::Jump;
 use super::layers::{Layers, Search, jumps_at_seam};
+use super::seams::{at_corners, fronts};
 use super::survey::Survey;
 use crate::basis::Face;
-use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
-
+use crate::data::{Coefficients, Geometry, Patch, Placement, SideData};
+use crate::mesh::PatchSide;
 use crate::problem::Condition;
-use crate::real::{Analytic, Mpfr, Real, extremes};
+use crate::real::{Analytic, Mpfr, Real, extremes, parallel_map};
 
 pub struct Character {
     /// Whether the flow has closed streamlines.
@@ -19,10 +21,10 @@ pub struct Character {
     /// The sides at which the coefficients are singular.
     pub singular: Vec<Face>,
     /// The sides at which the flow enters somewhere.
-    pub inflow: Vec<Face>,
+    pub inflow: Vec<PatchSide>,
     /// The sides on which a flux condition lets in more by diffusion as u rises, somewhere. A Robin condition can do
     /// so, and a total flux does where the flow leaves.
-    pub feeding: Vec<Face>,
+    pub feeding: Vec<PatchSide>,
     /// For each periodic axis, whether the diffusion or the drift may differ between its two ends.
     pub has_interface_at_seam: [bool; 2],
     /// Where the boundary data jump.
@@ -34,28 +36,21 @@ pub struct Character {
 }
 
 impl Character {
-    pub fn new(
-        survey: &Survey,
-        placement: &Placement<'_>,
-        coefficients: &Coefficients,
-        boundary: &Boundary,
-    ) -> Self {
+    pub fn new(survey: &Survey, placement: &Placement<'_>, patches: &[Patch]) -> Self {
         let geometry = placement.geometry;
-        let enters = |Face { axis, end }: Face| {
-            let points = geometry.points_on(axis, &geometry.end(end));
-            points
-                .iter()
-                .any(|point| coefficients.beta[axis].at(point) * Mpfr::int(end.outward()) < Mpfr::zero())
-        };
         let (mut inflow, mut feeding) = (Vec::new(), Vec::new());
-        for (face, side) in boundary.sides() {
-            inflow.extend(enters(face).then_some(face));
-            feeding.extend(feeds_u(geometry, coefficients, face, side).then_some(face));
+        for (patch, Patch { coefficients, boundary, .. }) in patches.iter().enumerate() {
+            for (face, side) in boundary.sides() {
+                inflow.extend(enters(geometry, coefficients, face).then_some(PatchSide { patch, face }));
+                feeding
+                    .extend(feeds_u(geometry, coefficients, face, side).then_some(PatchSide { patch, face }));
+            }
         }
         let has_interface = |axis: usize| {
+            let Coefficients { diffusion, interfaces, .. } = &patches[0].coefficients;
             geometry.periodic[axis]
-                && (jumps_at_seam(geometry, axis, |point| coefficients.diffusion.at(point))
-                    || coefficients.interfaces.drift_jumps_at(axis, &Mpfr::zero()))
+                && (jumps_at_seam(geometry, axis, |point| diffusion.along(axis, point))
+                    || interfaces.drift_jumps_at(axis, &Mpfr::zero()))
         };
         Self {
             has_vortex: survey.has_vortex,
@@ -64,7 +59,7 @@ impl Character {
             inflow,
             feeding,
             has_interface_at_seam: placement.accuracy.for_results(|| [0, 1].map(has_interface)),
-            jumps: Jump::all(geometry, boundary),
+            jumps: Jump::all(geometry, patches),
             bounds: None,
             layers: None,
         }
@@ -72,38 +67,47 @@ impl Character {
 
     /// u stays within its boundary values if there is no source and no reaction, and only u is prescribed. The
     /// boundary data are those of u less `offset`.
-    pub fn find_bounds(
-        &mut self,
-        placement: &Placement<'_>,
-        coefficients: &Coefficients,
-        boundary: &Boundary,
-        offset: &Mpfr,
-    ) {
-        if coefficients.have_no_source()
-            && !coefficients.interfaces.have_point_reaction()
-            && coefficients.reaction.is_zero()
-            && boundary.has_one_condition_per_side()
-        {
+    pub fn find_bounds(&mut self, placement: &Placement<'_>, patches: &[Patch], offset: &Mpfr) {
+        let is_bound = |Patch { coefficients, boundary, .. }: &Patch| {
+            coefficients.have_no_source()
+                && !coefficients.interfaces.have_point_reaction()
+                && coefficients.reaction.is_zero()
+                && boundary.has_one_condition_per_side()
+        };
+        if patches.iter().all(is_bound) {
             self.bounds =
-                placement.accuracy.for_results(|| range_of_values(placement.geometry, boundary, offset));
+                placement.accuracy.for_results(|| range_of_values(placement.geometry, patches, offset));
         }
     }
 
-    pub fn find_layers(
-        &mut self,
-        placement: &Placement<'_>,
-        coefficients: &Coefficients,
-        boundary: &Boundary,
-    ) {
-        let search = Search {
-            placement,
-            coefficients,
-            boundary,
-            jumps: &self.jumps,
-            has_interface_at_seam: self.has_interface_at_seam,
-        };
-        self.layers = Some(placement.accuracy.for_results(|| search.layers()));
+    pub fn find_layers(&mut self, placement: &Placement<'_>, patches: &[Patch]) {
+        let search =
+            |(patch, data)| Search::new(placement, patch, data, &self.jumps, self.has_interface_at_seam);
+        let searches: Vec<Search<'_>> = patches.iter().enumerate().map(search).collect();
+        self.layers = Some(placement.accuracy.for_results(|| {
+            let mut layers = Layers::default();
+            for Layers { places, inner_lines, scales } in
+                parallel_map(searches.len(), |patch| searches[patch].layers())
+            {
+                layers.places.extend(places);
+                layers.inner_lines.extend(inner_lines);
+                layers.scales.extend(scales);
+            }
+            let mut more = bends(&searches, &layers.places);
+            if let Some(atlas) = &placement.geometry.atlas {
+                more.extend(
+                    [fronts, at_corners].iter().flat_map(|find| find(atlas, &searches, &layers.places)),
+                );
+            }
+            layers.places.extend(more);
+            layers
+        }));
     }
+}
+
+fn enters(geometry: &Geometry, coefficients: &Coefficients, Face { axis, end }: Face) -> bool {
+    let points = geometry.points_on(axis, &geometry.end(end));
+    points.iter().any(|point| coefficients.beta[axis].at(point) * Mpfr::int(end.outward()) < Mpfr::zero())
 }
 
 fn feeds_u(geometry: &Geometry, coefficients: &Coefficients, face: Face, side: &SideData) -> bool {
@@ -113,7 +117,7 @@ fn feeds_u(geometry: &Geometry, coefficients: &Coefficients, face: Face, side: &
         let along = point.get(1 - face.axis);
         let (condition, _) = side.at(along.unwrap_or(&Mpfr::zero()));
         let beta_n = coefficients.beta[face.axis].at(point) * Mpfr::int(face.end.outward());
-        let diffusive = coefficients.diffusion.at(point) / geometry.extent(face.axis);
+        let diffusive = coefficients.diffusion.along(face.axis, point) / geometry.extent(face.axis);
         let crosses = beta_n.is_finite() && beta_n.clone().abs() > diffusive.times_two_to(-GRAZING_BITS);
         let beta_n = if crosses { beta_n } else { Mpfr::zero() };
         condition != Condition::Value
@@ -123,14 +127,16 @@ fn feeds_u(geometry: &Geometry, coefficients: &Coefficients, face: Face, side: &
 }
 
 /// There is none if a side has no value of u.
-fn range_of_values(geometry: &Geometry, boundary: &Boundary, offset: &Mpfr) -> Option<[Mpfr; 2]> {
+fn range_of_values(geometry: &Geometry, patches: &[Patch], offset: &Mpfr) -> Option<[Mpfr; 2]> {
     /// A side is sampled in so many parts. The number has many divisors, so round extrema are met.
     const PARTS: i64 = 840;
     let last_sample = if geometry.dimension() == 1 { 0 } else { PARTS };
+    // The cells of a mesh have their extrema at their ends, or nearly.
+    let step = if patches.len() > PARTS as usize / 8 { PARTS as usize / 4 } else { 1 };
     let mut values = Vec::new();
-    for (_, side) in boundary.sides() {
+    for (_, side) in patches.iter().flat_map(|patch| patch.boundary.sides()) {
         let data = side.data_of(Condition::Value)?;
-        for k in 0..=last_sample {
+        for k in (0..=last_sample).step_by(step) {
             let s = Mpfr::ratio(k * geometry.cells as i64, PARTS);
             values.push(data.at(&[s]).swap_remove(0) + offset);
         }

@@ -5,7 +5,8 @@ use num_traits::Zero;
 use super::jumps::Jump;
 use super::zeros::{dips, vanishes, zeros};
 use crate::basis::{End, Face};
-use crate::data::{Boundary, Coefficients, Geometry, Placement, SideData};
+use crate::data::{Boundary, Coefficients, Geometry, Patch, Placement, SideData};
+use crate::mesh::PatchSide;
 use crate::problem::{Condition, MISMATCH_BITS};
 use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, parallel_map, smaller, with_bits};
 
@@ -29,17 +30,22 @@ const BESIDE_DOUBLINGS: u32 = 8;
 /// The terms of the equation add up to a width that is at most so many times below that of the largest alone.
 const TERMS: i64 = 4;
 
+/// A patch's thickness is taken to change by at most so many times itself over its length.
+const SKEWED: i64 = 4;
+
+#[derive(Default)]
 pub struct Layers {
     /// Along the sides of the domain, and along the inner lines.
     pub places: Vec<Layer>,
-    /// By axis, the interfaces, and the inner coordinates at which the boundary data, the source or the reaction jump.
-    pub inner_lines: Vec<Vec<Mpfr>>,
+    /// By patch and axis, the interfaces, and the inner coordinates at which the boundary data, the source or the reaction jump.
+    pub inner_lines: Vec<Vec<Vec<Mpfr>>>,
     /// Those that u itself can have, be they thin or not.
     pub scales: Vec<Scale>,
 }
 
 /// A layer of u as the analysis of a Shishkin mesh has it, with one width for its whole line.
 pub struct Scale {
+    pub patch: usize,
     pub axis: usize,
     /// As in a [`Layer`].
     pub at: Mpfr,
@@ -51,6 +57,7 @@ pub struct Scale {
 /// A place for a layer: one side of a line across an axis.
 #[derive(Clone)]
 pub struct Layer {
+    pub patch: usize,
     pub axis: usize,
     /// The mesh coordinate of the line.
     pub at: Mpfr,
@@ -73,12 +80,14 @@ pub enum Kind {
     FluxInflow,
     /// The diffusion all but vanishes on the line.
     Thinning,
+    /// The flow touches a wall on the line and leaves it, so the layers change their widths at every distance from it.
+    Glancing,
 }
 
 impl Kind {
     /// Whether it is felt at every distance from its line.
     pub fn has_tail(self) -> bool {
-        matches!(self, Self::Shear | Self::Stagnation | Self::Thinning)
+        matches!(self, Self::Shear | Self::Stagnation | Self::Thinning | Self::Glancing)
     }
 }
 
@@ -89,11 +98,25 @@ pub struct Width {
     pub parabolic: bool,
 }
 
+impl Width {
+    pub(super) fn rounded(size: Mpfr) -> Mpfr {
+        with_bits(WIDTH_BITS, || Mpfr::from_mpfr(&size))
+    }
+}
+
 impl Layer {
     /// The mesh coordinate at a distance from the line.
     pub fn node(&self, distance: &Mpfr) -> Mpfr {
         self.at.exact_sum(&(distance * Mpfr::int(self.direction)))
     }
+}
+
+/// The end of a layer on a wall, where the flow glances off that.
+pub struct Swelling {
+    /// Those on the way there and beyond.
+    pub widths: Vec<Width>,
+    /// How far from the end it stops being an outflow layer, in mesh coordinates.
+    pub distance: Mpfr,
 }
 
 /// Whether a function differs between the two ends of an axis.
@@ -107,18 +130,114 @@ pub fn jumps_at_seam(geometry: &Geometry, axis: usize, f: impl Fn(&[Mpfr]) -> Mp
     low.iter().zip(&high).any(|(low, high)| (low - high).abs() > size.clone().times_two_to(-MISMATCH_BITS))
 }
 
-/// What the search for layers goes by.
+/// What the search for layers on one patch goes by.
 pub struct Search<'a> {
-    pub placement: &'a Placement<'a>,
+    placement: &'a Placement<'a>,
+    pub patch: usize,
     pub coefficients: &'a Coefficients,
     pub boundary: &'a Boundary,
+    steps: &'a [Face],
+    /// Those of all patches.
     pub jumps: &'a [Jump],
-    pub has_interface_at_seam: [bool; 2],
+    has_interface_at_seam: [bool; 2],
 }
 
-impl Search<'_> {
-    fn geometry(&self) -> &Geometry {
+impl<'a> Search<'a> {
+    pub fn new(
+        placement: &'a Placement<'a>,
+        patch: usize,
+        Patch { coefficients, boundary, steps, .. }: &'a Patch,
+        jumps: &'a [Jump],
+        has_interface_at_seam: [bool; 2],
+    ) -> Self {
+        Self { placement, patch, coefficients, boundary, steps, jumps, has_interface_at_seam }
+    }
+
+    pub fn geometry(&self) -> &Geometry {
         self.placement.geometry
+    }
+
+    /// The side along which a layer of u lies, if any.
+    pub fn side_of(&self, layer: &Layer) -> Option<PatchSide> {
+        let end = End::BOTH
+            .into_iter()
+            .find(|&end| layer.kind == Kind::Plain && layer.at == self.geometry().end(end))?;
+        Some(PatchSide { patch: self.patch, face: Face { axis: layer.axis, end } })
+    }
+
+    /// The thin layer along a side, if the flow follows that from one of its ends.
+    pub fn front(&self, Face { axis, end }: Face, start: End) -> Option<Layer> {
+        let (geometry, beta) = (self.geometry(), &self.coefficients.beta);
+        let at = geometry.end(end);
+        let layer = Some(self.layer(Kind::Plain, axis, &at, -end.outward(), &geometry.stations()));
+        let follows = |layer: &Layer| {
+            let Some(width) =
+                layer.widths.last().filter(|_| layer.widths.iter().all(|width| width.parabolic))
+            else {
+                return false;
+            };
+            geometry.points_on(axis, &at).iter().all(|point| {
+                let onward = beta[1 - axis].at(point) * Mpfr::int(-start.outward());
+                // Along the whole side it strays by less than that width.
+                beta[axis].at(point).abs() * geometry.end(End::High) < onward * &width.size.0
+            })
+        };
+        layer.filter(follows)
+    }
+
+    /// That of a layer on a side, by one of its ends.
+    pub fn width_by(&self, Face { axis, end }: Face, along: End) -> Option<Width> {
+        let at = self.geometry().end(end);
+        let layer = Layer {
+            patch: self.patch,
+            axis,
+            at,
+            direction: -end.outward(),
+            widths: Vec::new(),
+            kind: Kind::Plain,
+        };
+        self.width(&layer, &self.corner(Face { axis, end }, along))
+    }
+
+    /// The point by one end of a side.
+    pub fn corner(&self, Face { axis, end }: Face, along: End) -> Vec<Mpfr> {
+        let inside = |end: End| {
+            self.geometry().end(end).exact_sum(&(self.geometry().hair() * Mpfr::int(-end.outward())))
+        };
+        let mut point = vec![inside(along); 2];
+        point[axis] = inside(end);
+        point
+    }
+
+    /// How the layer on a side swells toward one of its ends, if the flow turns to run along the side there. At the
+    /// distance d it is eps/d wide, until the flow passes that distance before diffusion crosses that width.
+    pub fn swelling(&self, layer: &Layer, end: End) -> Option<Swelling> {
+        let length = self.geometry().end(End::High);
+        let (mut widths, mut distance) = (Vec::<Width>::new(), length.clone());
+        let mut downstream = Mpfr::zero();
+        loop {
+            let nearer = distance.clone().times_two_to(-2);
+            let point = vec![self.geometry().end(end).exact_sum(&(&nearer * Mpfr::int(-end.outward()))); 2];
+            let has_doubled = |width: &Width| {
+                widths.last().is_none_or(|last| width.size.0 > last.size.0.clone().times_two_to(1))
+            };
+            let Some(width) = self.width(layer, &point).filter(has_doubled) else { break };
+            let Rates { diffusion, toward, along, .. } = self.rates(layer, &point, &width.size.0);
+            downstream = &width.size.0 * (diffusion / &along).sqrt();
+            widths.push(width);
+            distance = nearer;
+            if along * &length > toward * &distance {
+                break;
+            }
+        }
+        if widths.len() < 2 || !downstream.is_finite() {
+            return None;
+        }
+        // It goes on swelling once it has left the wall.
+        while let Some(last) = widths.last().filter(|last| last.size.0 < downstream) {
+            widths.push(Width { size: Key(last.size.0.clone().times_two_to(2)), parabolic: true });
+        }
+        Some(Swelling { widths, distance })
     }
 
     pub fn layers(&self) -> Layers {
@@ -134,7 +253,7 @@ impl Search<'_> {
             for end in End::BOTH {
                 let (face, at) = (Face { axis, end }, self.geometry().end(end));
                 let side = self.boundary.side(face);
-                if side.map_or_else(|| self.seam_may_have_layers(axis), |side| !self.is_insulated(side)) {
+                if side.map_or_else(|| self.seam_may_have_layers(face), |side| !self.is_insulated(side)) {
                     places.push(plain(&at, -end.outward()));
                 }
                 if side.is_some_and(SideData::binds_slope) {
@@ -179,14 +298,14 @@ impl Search<'_> {
         });
         let scales = places.iter().filter_map(|layer| self.scale(layer)).collect();
         places.retain(|layer| !layer.widths.is_empty());
-        Layers { places, inner_lines, scales }
+        Layers { places, inner_lines: vec![inner_lines], scales }
     }
 
     /// It has the textbook's width wherever the coefficients on the line give one, and else the width that was found.
     fn scale(&self, layer: &Layer) -> Option<Scale> {
         let found = layer.widths.last().map(|width| width.size.0.clone());
         let width = match layer.kind {
-            Kind::FluxInflow => return None,
+            Kind::FluxInflow | Kind::Glancing => return None,
             Kind::Shear | Kind::Stagnation | Kind::Thinning => found?,
             Kind::Plain => {
                 let points = self.points(&self.geometry().stations());
@@ -200,7 +319,13 @@ impl Search<'_> {
                 textbook.filter(fits).or(found)?
             }
         };
-        Some(Scale { axis: layer.axis, at: layer.at.clone(), direction: layer.direction, width })
+        Some(Scale {
+            patch: self.patch,
+            axis: layer.axis,
+            at: layer.at.clone(),
+            direction: layer.direction,
+            width,
+        })
     }
 
     /// The least of eps/|β·n|, √(eps/c) and √(eps L/|β|) at a point of the line. There is none where the flow enters.
@@ -250,7 +375,7 @@ impl Search<'_> {
     }
 
     /// The usual ones, and more toward each of some lines.
-    fn stations<'a>(&self, lines: impl Iterator<Item = &'a Layer>) -> Vec<Mpfr> {
+    fn stations<'b>(&self, lines: impl Iterator<Item = &'b Layer>) -> Vec<Mpfr> {
         let mut stations = self.geometry().stations();
         for line in lines {
             let mut distance = line.widths[0].size.0.clone();
@@ -269,7 +394,10 @@ impl Search<'_> {
     }
 
     /// The ends of a periodic axis are an inner line like any other, on which data that are not periodic jump.
-    fn seam_may_have_layers(&self, axis: usize) -> bool {
+    fn seam_may_have_layers(&self, face @ Face { axis, .. }: Face) -> bool {
+        if !self.geometry().periodic[axis] {
+            return self.steps.contains(&face);
+        }
         let (start, Coefficients { source, reaction, .. }) =
             (self.geometry().end(End::Low), self.coefficients);
         let data_jump = self.jumps.iter().any(|jump| jump.at[axis] == start)
@@ -281,7 +409,12 @@ impl Search<'_> {
 
     fn inner_lines(&self, axis: usize) -> Vec<Mpfr> {
         let Coefficients { source, reaction, interfaces, .. } = self.coefficients;
-        let mut lines: Vec<Key> = self.jumps.iter().map(|jump| Key(jump.at[axis].clone())).collect();
+        let mut lines: Vec<Key> = self
+            .jumps
+            .iter()
+            .filter(|jump| jump.patch == self.patch)
+            .map(|jump| Key(jump.at[axis].clone()))
+            .collect();
         for term in [source, reaction] {
             lines.extend(term.tested.breaks(axis).into_iter().map(Key));
         }
@@ -308,7 +441,8 @@ impl Search<'_> {
     }
 
     fn layer(&self, kind: Kind, axis: usize, at: &Mpfr, direction: i64, stations: &[Mpfr]) -> Layer {
-        let mut layer = Layer { axis, at: at.clone(), direction, widths: Vec::new(), kind };
+        let mut layer =
+            Layer { patch: self.patch, axis, at: at.clone(), direction, widths: Vec::new(), kind };
         let points = self.points(stations);
         layer.widths =
             parallel_map(points.len(), |k| self.width(&layer, &points[k])).into_iter().flatten().collect();
@@ -368,14 +502,20 @@ impl Search<'_> {
         let w = geometry.length(axis, distance);
         let mut along = Mpfr::zero();
         if geometry.dimension() == 2 {
-            along = beta[1 - axis].at(&point).abs() / geometry.length(1 - axis, &geometry.end(End::High));
+            along = beta[1 - axis].at(&point).abs() / geometry.fetch(self.patch, 1 - axis);
         }
         let mut rates = Rates {
-            diffusion: diffusion.at(&point) / &w / &w,
+            diffusion: diffusion.along(axis, &point) / &w / &w,
             toward: beta[axis].at(&point) * Mpfr::int(-layer.direction) / w,
             along,
             reaction: larger(reaction.at(&point), Mpfr::zero()),
         };
+        // The lines of a patch close in on a side or leave it, and a flow that follows the side seems to cross them.
+        if geometry.atlas.is_some()
+            && rates.toward.clone().abs() < beta[1 - axis].at(&point).abs() * Mpfr::int(SKEWED)
+        {
+            rates.toward = Mpfr::zero();
+        }
         if matches!(layer.kind, Kind::Stagnation | Kind::FluxInflow) {
             // The adjoint's flow runs the other way. Each halving of the distance gives the reaction, and the flow
             // along the line, as long again to take it up.

@@ -3,9 +3,12 @@
 //! A [`Survey`] of the formulas comes first, since the defaults and the precision of the data depend on it. The
 //! [`Character`] adds what the data show once they lie on the mesh coordinates.
 
+mod bends;
 mod findings;
 mod jumps;
 mod layers;
+mod seams;
+mod streamlines;
 mod survey;
 mod vortex;
 mod zeros;

@@ -1,11 +1,14 @@
 //! What a few samples of a problem's formulas say, before any of them is resolved.
 
+use std::sync::Arc;
+
 use num_traits::Zero;
 
+use super::streamlines::go_round;
 use super::vortex::has_vortex;
 use crate::basis::Face;
 use crate::formula::{Formula, Interval};
-use crate::problem::{Condition, MISMATCH_BITS, Problem, grid};
+use crate::problem::{Condition, MISMATCH_BITS, Pieces, Problem, grid};
 use crate::real::{Analytic, Key, Mpfr, Real, extremes, max_abs, smaller, with_bits};
 
 /// The samples along each axis. They lie symmetrically, and off the centre and the ends.
@@ -46,18 +49,25 @@ pub struct Survey {
     has_mass: bool,
     /// About the least and the largest diffusion.
     diffusion: [Mpfr; 2],
+    pieces: Option<Arc<Pieces>>,
 }
 
 impl Survey {
     pub fn new(problem: &Problem, eps: &Formula) -> Self {
-        // A domain of three axes is refused later.
-        let domain: Vec<[Formula; 2]> = problem.domain_at(eps).into_iter().take(2).collect();
-        with_bits(BITS + eps.octaves().min(MOST_HALVINGS as u32), || Self {
-            eps: eps.clone(),
-            has_vortex: has_vortex(problem, eps),
-            has_mass: problem.mass.is_some(),
-            is_loose: is_loose(problem, &domain, eps),
-            diffusion: diffusion_range(problem, &domain, eps),
+        // Patches that do not fit are refused later.
+        let pieces = problem.pieces(eps).unwrap_or(None);
+        let parts = parts(problem, pieces.as_deref());
+        with_bits(BITS + eps.octaves().min(MOST_HALVINGS as u32), || {
+            let ranges: Vec<[Mpfr; 2]> =
+                parts.iter().map(|part| range_of(&part.diffusion.formula, part, eps)).collect();
+            Self {
+                eps: eps.clone(),
+                has_vortex: pieces.as_deref().map_or_else(|| has_vortex(problem, eps), go_round),
+                has_mass: problem.mass.is_some(),
+                is_loose: is_loose(&parts, eps),
+                diffusion: extremes(&ranges.concat()).unwrap_or([1, 1].map(Mpfr::int)),
+                pieces: pieces.clone(),
+            }
         })
     }
 
@@ -80,10 +90,18 @@ impl Survey {
     /// layer. The width is the least diffusion, unless the speed or the reaction is large in the problem's units,
     /// or the problem's own mesh is finer.
     pub fn layer_depth(&self, problem: &Problem) -> u32 {
+        parts(problem, self.pieces.as_deref()).into_iter().map(|part| self.depth_of(part)).max().unwrap_or(0)
+    }
+
+    fn depth_of(&self, problem: &Problem) -> u32 {
         let (eps, domain) = (&self.eps, &problem.domain_at(&self.eps));
-        let [Some(diffusion), Some(most)] = self.diffusion.each_ref().map(Mpfr::exponent) else {
+        let [Some(mut diffusion), Some(most)] = self.diffusion.each_ref().map(Mpfr::exponent) else {
             return 0;
         };
+        for entry in problem.tensor.iter().flat_map(|tensor| &tensor.diagonal) {
+            diffusion =
+                range_of(entry, problem, eps)[0].exponent().map_or(diffusion, |least| least.min(diffusion));
+        }
         let reach = domain.iter().flatten().filter_map(|end| end.at(&[]).exponent()).max().unwrap_or(0);
         let inside = points(domain, None);
         let largest = |formula: &Formula| {
@@ -111,41 +129,68 @@ impl Survey {
             return Mpfr::zero();
         }
         let (eps, domain) = (&self.eps, &problem.domain_at(&self.eps));
+        let parts = parts(problem, self.pieces.as_deref());
         let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
         let (mut bulk, mut boundary) = (Vec::new(), Vec::new());
-        for face in problem.sides() {
-            let entries = problem.conditions(face);
+        for (part, face) in sides_of(&parts) {
+            let entries = part.conditions(face);
             for point in points(domain, Some(face)) {
                 let holding = entries.iter().rfind(|entry| !at(&entry.region, &point).is_zero());
                 let Some(entry) = holding.filter(|entry| entry.condition == Condition::Value) else {
                     continue;
                 };
-                let enters = at(&problem.beta[face.axis].formula, &point) * Mpfr::int(face.end.outward())
-                    < Mpfr::zero();
+                let enters =
+                    at(&part.beta[face.axis].formula, &point) * Mpfr::int(face.end.outward()) < Mpfr::zero();
                 let values = if enters { &mut bulk } else { &mut boundary };
                 values.extend(entry.value.iter().map(|value| at(value, &point)));
             }
         }
         if bulk.is_empty() {
-            let length = domain.iter().map(|[start, end]| end.at(&[]) - start.at(&[])).reduce(smaller);
-            let diffusion = self.largest_diffusion() / length.unwrap_or(Mpfr::int(1)).squared();
-            let source = problem.load().formula;
-            for point in points(domain, None) {
-                let c = at(&problem.reaction.formula, &point);
-                if c > &diffusion * Mpfr::int(DOMINANT) {
-                    bulk.push(at(&source, &point) / c);
+            for part in &parts {
+                let length = (0..domain.len()).map(|axis| fetch(part, domain, axis)).reduce(smaller);
+                let diffusion = self.largest_diffusion() / length.unwrap_or(Mpfr::int(1)).squared();
+                let source = part.load().formula;
+                for point in points(domain, None) {
+                    let c = at(&part.reaction.formula, &point);
+                    if c > &diffusion * Mpfr::int(DOMINANT) {
+                        bulk.push(at(&source, &point) / c);
+                    }
                 }
             }
         }
         let mut all = [&bulk[..], &boundary].concat();
-        if let Some(u) = &problem.exact {
+        for u in parts.iter().flat_map(|part| &part.exact) {
             all.extend(points(domain, None).iter().map(|point| at(&u.formula, point)));
         }
         let least = max_abs(all.iter().filter(|value| value.is_finite())).times_two_to(-NEGLIGIBLE_BITS);
         let value =
-            median(bulk).or_else(|| median(boundary)).or_else(|| insulated_level(problem, domain, eps));
+            median(bulk).or_else(|| median(boundary)).or_else(|| insulated_level(&parts, domain, eps));
         value.filter(|value| value.clone().abs() > least).unwrap_or_else(Mpfr::zero)
     }
+}
+
+/// The problem itself, or else that on some of its patches: some of all, and some of those on the boundary.
+fn parts<'a>(problem: &'a Problem, pieces: Option<&'a Pieces>) -> Vec<&'a Problem> {
+    /// Of each kind.
+    const MOST: usize = 24;
+    let Some(Pieces { problems, .. }) = pieces else { return vec![problem] };
+    let (outer, inner): (Vec<&Problem>, Vec<&Problem>) =
+        problems.iter().partition(|piece| piece.sides().next().is_some());
+    [outer, inner]
+        .iter()
+        .flat_map(|all| all.iter().step_by(all.len().div_ceil(MOST).max(1)))
+        .copied()
+        .collect()
+}
+
+fn sides_of<'a>(parts: &[&'a Problem]) -> impl Iterator<Item = (&'a Problem, Face)> {
+    parts.iter().flat_map(|&part| part.sides().map(move |face| (part, face)))
+}
+
+/// The length of the domain along an axis, in the units of a part.
+fn fetch(part: &Problem, domain: &[[Formula; 2]], axis: usize) -> Mpfr {
+    let [start, end] = &domain[axis];
+    part.patch.as_ref().map_or_else(|| end.at(&[]) - start.at(&[]), |patch| patch.reach[axis].clone())
 }
 
 /// The exponent of the least distance between two nodes of the problem's own mesh. One that is all rounding does not count.
@@ -167,9 +212,9 @@ fn least_gap(problem: &Problem, eps: &Formula) -> Option<i64> {
 }
 
 /// f/c, if that is one constant and all sides are insulated. It is then the solution, however weak the reaction is.
-fn insulated_level(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> Option<Mpfr> {
-    for face in problem.sides() {
-        for entry in problem.conditions(face) {
+fn insulated_level(parts: &[&Problem], domain: &[[Formula; 2]], eps: &Formula) -> Option<Mpfr> {
+    for (part, face) in sides_of(parts) {
+        for entry in part.conditions(face) {
             if entry.condition != Condition::DiffusiveFlux
                 || !entry.value.as_ref().is_some_and(Formula::is_exactly_zero)
             {
@@ -177,41 +222,52 @@ fn insulated_level(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) ->
             }
         }
     }
-    let level = (problem.load().formula / &problem.reaction.formula).with_eps(eps);
-    let levels: Vec<Mpfr> =
-        points(domain, None).iter().map(|point| level.at(point)).filter(Mpfr::is_finite).collect();
+    let mut levels = Vec::new();
+    for part in parts {
+        let level = (part.load().formula / &part.reaction.formula).with_eps(eps);
+        levels.extend(points(domain, None).iter().map(|point| level.at(point)).filter(Mpfr::is_finite));
+    }
     let [least, most] = extremes(&levels)?;
     (&most - &least <= most.clone().abs().times_two_to(-MISMATCH_BITS)).then_some(most)
 }
 
-fn is_loose(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> bool {
-    if problem.beta.len() != domain.len() || eps.octaves() > DEEPEST_FOR_QR {
+/// Its first two axes, as a domain of three is refused later.
+fn plane_domain(problem: &Problem, eps: &Formula) -> Vec<[Formula; 2]> {
+    problem.domain_at(eps).into_iter().take(2).collect()
+}
+
+fn is_loose(parts: &[&Problem], eps: &Formula) -> bool {
+    let domain = &plane_domain(parts[0], eps);
+    if parts[0].beta.len() != domain.len() || eps.octaves() > DEEPEST_FOR_QR {
         return false;
     }
     let at = |formula: &Formula, point: &[Mpfr]| formula.with_eps(eps).at(point);
     // The rate at which the flow along an axis crosses the domain, if that is far above what holds u at the point.
-    let loose_rate = |axis: usize, point: &[Mpfr]| {
-        let [start, end] = domain[axis].each_ref().map(|end| end.at(&[]));
-        let length = end - start;
-        let rate = at(&problem.beta[axis].formula, point) / &length;
-        let holding = at(&problem.diffusion.formula, point) / length.squared()
-            + at(&problem.reaction.formula, point).abs();
+    let loose_rate = |part: &Problem, axis: usize, point: &[Mpfr]| {
+        let length = fetch(part, domain, axis);
+        let rate = at(&part.beta[axis].formula, point) / &length;
+        let diffusion = part.tensor.as_ref().map_or(&part.diffusion.formula, |tensor| &tensor.diagonal[axis]);
+        let holding = at(diffusion, point) / length.squared() + at(&part.reaction.formula, point).abs();
         Some(rate).filter(|rate| rate.is_finite() && rate.clone().abs() > holding * Mpfr::int(LOOSE))
     };
     let (mut is_fed, mut enters_loosely) = (false, false);
-    for face in problem.sides() {
-        let entries = problem.conditions(face);
+    for (part, face) in sides_of(parts) {
+        let entries = part.conditions(face);
         for point in points(domain, Some(face)) {
             let entry = entries.iter().rfind(|entry| !at(&entry.region, &point).is_zero());
-            let enters = loose_rate(face.axis, &point)
+            let enters = loose_rate(part, face.axis, &point)
                 .is_some_and(|rate| rate * Mpfr::int(face.end.outward()) < Mpfr::zero());
             let is_flux = entry.is_some_and(|entry| entry.condition == Condition::DiffusiveFlux);
             enters_loosely |= enters && is_flux;
             is_fed |= enters && !is_flux;
         }
     }
-    let is_fast = |point: &Vec<Mpfr>| (0..domain.len()).any(|axis| loose_rate(axis, point).is_some());
-    enters_loosely || !is_fed && points(domain, None).iter().any(is_fast)
+    let is_fast = |part: &&Problem| {
+        points(domain, None)
+            .iter()
+            .any(|point| (0..domain.len()).any(|axis| loose_rate(part, axis, point).is_some()))
+    };
+    enters_loosely || !is_fed && parts.iter().any(is_fast)
 }
 
 /// The points of a lattice in the domain, or on one side.
@@ -228,9 +284,9 @@ fn points(domain: &[[Formula; 2]], side: Option<Face>) -> Vec<Vec<Mpfr>> {
     grid(&lines)
 }
 
-/// About the least and the largest diffusion.
-fn diffusion_range(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) -> [Mpfr; 2] {
-    let diffusion = problem.diffusion.formula.with_eps(eps);
+/// About the least and the largest value of a diffusion.
+fn range_of(diffusion: &Formula, problem: &Problem, eps: &Formula) -> [Mpfr; 2] {
+    let (diffusion, domain) = (diffusion.with_eps(eps), &plane_domain(problem, eps));
     if diffusion.is_constant() {
         return [diffusion.at(&[]), diffusion.at(&[])];
     }
@@ -242,7 +298,10 @@ fn diffusion_range(problem: &Problem, domain: &[[Formula; 2]], eps: &Formula) ->
         domain.get(axis).map_or([0, 0].map(Mpfr::int), |ends| ends.each_ref().map(|end| end.at(&[])))
     };
     let enclosure = diffusion.enclosure(&[0, 1].map(ends).map(|[start, end]| Interval::new(start, end)));
-    values.extend([enclosure.start, enclosure.end]);
+    // Through a map it is far too wide for anything else.
+    if problem.patch.is_none() || diffusion.first_switch().is_some() {
+        values.extend([enclosure.start, enclosure.end]);
+    }
     values.retain(|value| value.is_finite() && *value > Mpfr::zero());
     extremes(&values).unwrap_or([1, 1].map(Mpfr::int))
 }

@@ -3,35 +3,35 @@
 use super::formulas::Data;
 use super::placement::Placement;
 use super::region::Region;
-use crate::basis::{Direction, End, Face, ReferenceCell};
+use crate::atlas::side_name;
+use crate::basis::{Direction, Face, ReferenceCell};
 use crate::error::{Result, require};
 use crate::formula::Formula;
-use crate::mesh::{Element, Facet, Mesh, Skeleton};
+use crate::mesh::{Element, Facet};
 use crate::names::Choice;
 use crate::problem::{Condition, Problem, Side};
 use crate::real::{Analytic, Mpfr, Real};
 
 pub struct Boundary {
-    /// By axis and end. A periodic axis has none.
-    sides: Vec<Option<[SideData; 2]>>,
+    /// By axis and end. A side that is periodic or joined has none.
+    sides: Vec<[Option<SideData>; 2]>,
 }
 
 impl Boundary {
     pub fn new(problem: &Problem, placement: &Placement<'_>) -> Result<Self> {
-        let mut sides = Vec::new();
-        for axis in 0..problem.dimension() {
-            let side = |end: End| SideData::new(problem, Face { axis, end }, placement);
-            sides.push(if problem.periodic[axis] { None } else { Some([side(End::Low)?, side(End::High)?]) });
+        let mut sides: Vec<[Option<SideData>; 2]> = (0..problem.dimension()).map(|_| [None, None]).collect();
+        for face in problem.sides() {
+            sides[face.axis][face.end] = Some(SideData::new(problem, face, placement)?);
         }
         Ok(Self { sides })
     }
 
-    /// The conditions on a side, unless it is periodic.
+    /// The conditions on a side, unless it is periodic or joined.
     pub fn side(&self, face: Face) -> Option<&SideData> {
-        self.sides[face.axis].as_ref().map(|ends| &ends[face.end])
+        self.sides[face.axis][face.end].as_ref()
     }
 
-    /// The sides that are not periodic.
+    /// The sides that have conditions.
     pub fn sides(&self) -> impl Iterator<Item = (Face, &SideData)> {
         Face::all(self.sides.len()).filter_map(|face| Some((face, self.side(face)?)))
     }
@@ -52,23 +52,11 @@ impl Boundary {
     pub fn has_one_condition_per_side(&self) -> bool {
         self.sides().all(|(_, side)| side.is_uniform())
     }
-
-    /// The elements with a boundary facet on which the kind of condition changes.
-    pub fn straddling(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Vec<usize>> {
-        let mut elements = Vec::new();
-        for facet in &skeleton.facets {
-            if let Some(part) = self.part(&mesh.elements[facet.owner], facet)
-                && !part.has_one_condition()?
-            {
-                elements.push(facet.owner);
-            }
-        }
-        Ok(elements)
-    }
 }
 
 pub struct SideData {
-    side: Side,
+    /// What messages call it.
+    side: String,
     /// Each condition that occurs on the side.
     values: Vec<Prescribed>,
     /// For each of those, 1 where it holds. It is left out if one condition holds everywhere.
@@ -114,7 +102,11 @@ impl SideData {
         }
         let uniform = values.len() == 1 && entries[0].region.is(1);
         let indicators = if uniform { None } else { Some(data("a `where`", &indicators)?) };
-        Ok(Self { side: Side::at(face), values, indicators })
+        let side = match placement.chart {
+            Some(chart) => format!("{} of {}", side_name(face), chart.outline.label),
+            None => format!("`{}`", Side::at(face)),
+        };
+        Ok(Self { side, values, indicators })
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -204,7 +196,7 @@ impl BoundaryPart<'_> {
         Ok(self.prevailing()?.condition)
     }
 
-    fn has_one_condition(&self) -> Result<bool> {
+    pub fn has_one_condition(&self) -> Result<bool> {
         Ok(self.prevailing()?.share >= WHOLE)
     }
 
@@ -217,7 +209,7 @@ impl BoundaryPart<'_> {
         let shares: Vec<f64> = means.iter().map(|mean| mean.coefficients[0].to_f64()).collect();
         require!(
             shares.iter().sum::<f64>() >= WHOLE,
-            "part of side `{side}` has no condition; add a [[boundary]] without `where` first"
+            "part of side {side} has no condition; add a [[boundary]] without `where` first"
         );
         let most = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
         Ok(Prevailing { condition: values[most].condition, share: shares[most] })

@@ -6,11 +6,10 @@
 use num_traits::Zero;
 
 use super::coefficient::Coefficient;
-use super::geometry::Geometry;
+use super::diffusion::Diffusion;
 use super::interfaces::Interfaces;
 use super::placement::{Integration, Placement};
-use crate::basis::Face;
-use crate::error::{Result, bad_input};
+use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::Element;
 use crate::problem::{Datum, Problem, SingularSide};
@@ -120,18 +119,16 @@ impl Coefficients {
         self.source.is_zero() && self.interfaces.point_sources.is_empty()
     }
 
-    /// Whether the reaction is negative in one of these elements. They serve as samples since they crowd into a narrow
-    /// well, which a fixed lattice would miss.
-    pub fn has_negative_reaction(&self, elements: &[Element]) -> bool {
-        let middle = |element: &Element| element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]);
-        let places = if self.reaction.varies() { elements } else { &elements[..1] };
+    /// Whether the reaction is negative in the middle of an element.
+    pub fn has_negative_reaction(&self, element: &Element) -> bool {
+        let middle = || self.reaction.at(&element.point(&[Mpfr::ratio(3, 7), Mpfr::ratio(3, 7)]));
         self.interfaces.have_point_reaction()
-            || places.iter().any(|element| self.reaction.at(&middle(element)) < Mpfr::zero())
+            || self.reaction.stated.value().cloned().unwrap_or_else(middle) < Mpfr::zero()
     }
 
     /// A typical size of |β| on an element.
     pub fn speed(&self, element: &Element) -> Mpfr {
-        typical(element, |point| {
+        self.typical(element, |point| {
             self.beta.iter().fold(Mpfr::zero(), |sum, beta| sum + beta.at(point).squared()).sqrt()
         })
     }
@@ -151,7 +148,9 @@ impl Coefficients {
 
     /// A typical size of c or of c - div β on an element, whichever is larger.
     pub fn reaction_size(&self, element: &Element) -> Mpfr {
-        typical(element, |point| larger(self.reaction.at(point).abs(), self.adjoint_reaction.at(point).abs()))
+        self.typical(element, |point| {
+            larger(self.reaction.at(point).abs(), self.adjoint_reaction.at(point).abs())
+        })
     }
 
     /// w in the middle of an element.
@@ -161,72 +160,15 @@ impl Coefficients {
             None => self.multiplier.at(&element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)])),
         }
     }
-}
 
-/// The smaller of a function's values at two points of an element. A mean would be misled by a spike.
-fn typical(element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
-    let at = |seventh: i64| element.point(&[Mpfr::ratio(seventh, 7), Mpfr::ratio(seventh, 7)]);
-    smaller(size(&at(2)), size(&at(5)))
-}
-
-/// The diffusion, which may vary or jump.
-pub struct Diffusion {
-    /// Its one value, or about its largest.
-    pub largest: Mpfr,
-    /// 1/diffusion, which is what the form has, if that varies.
-    pub inverse: Option<Coefficient>,
-    /// The sides on which it vanishes. It is raised there by its value a hair away, which no element can tell.
-    pub vanishes_on: Vec<Face>,
-}
-
-impl Diffusion {
-    fn new(problem: &Problem, placement: &Placement<'_>, largest: &Mpfr) -> Result<Self> {
-        let Datum { formula, label } = &problem.diffusion;
-        if formula.is_constant() {
-            return Ok(Self {
-                largest: formula.with_eps(placement.eps).at(&[]),
-                inverse: None,
-                vanishes_on: Vec::new(),
-            });
+    /// The smaller of a function's values at two points of an element. A mean would be misled by a spike. A patch may be
+    /// mirrored, so there the other diagonal counts too.
+    fn typical(&self, element: &Element, size: impl Fn(&[Mpfr]) -> Mpfr) -> Mpfr {
+        let [first, second, third, last] = element.spread_points();
+        let on_diagonal = smaller(size(&first), size(&last));
+        match self.diffusion.tensor {
+            Some(_) => smaller(on_diagonal, smaller(size(&second), size(&third))),
+            None => on_diagonal,
         }
-        let vanishes_on = problem.vanishing_sides(placement.eps)?;
-        let mut raised = formula.clone();
-        for &face in &vanishes_on {
-            let beside =
-                placement.geometry.map_of_side(face, Some(Formula::from(&placement.geometry.hair())));
-            let middle = Mpfr::ratio(3 * placement.geometry.cells as i64, 7);
-            let floor = formula.with_eps(placement.eps).with_coordinates(&beside).at(&[middle]);
-            raised = raised + Formula::near(&floor, placement.accuracy.bits);
-        }
-        let reciprocal = Datum { formula: raised.reciprocal(), label: label.clone() };
-        let inverse = placement.coefficient(&reciprocal, Integration::ByFactors).map_err(|_| {
-            bad_input!("{label} must be positive, but vanishes somewhere, or oscillates too fast")
-        })?;
-        Ok(Self { largest: largest.clone(), inverse: Some(inverse), vanishes_on })
-    }
-
-    /// A side on which it vanishes, if an element reaches one.
-    pub fn vanishing_side_of(&self, geometry: &Geometry, element: &Element) -> Option<Face> {
-        self.vanishes_on
-            .iter()
-            .copied()
-            .find(|face| *element.spans[face.axis].end(face.end) == geometry.end(face.end))
-    }
-
-    pub fn varies(&self) -> bool {
-        self.inverse.is_some()
-    }
-
-    /// At a point of the mesh.
-    pub fn at(&self, point: &[Mpfr]) -> Mpfr {
-        self.inverse.as_ref().map_or_else(|| self.largest.clone(), |inverse| Mpfr::int(1) / inverse.at(point))
-    }
-
-    /// The harmonic mean over some points of an element, which is what resists a flux through it.
-    pub fn on(&self, element: &Element) -> Mpfr {
-        let Some(inverse) = &self.inverse else { return self.largest.clone() };
-        let points = element.spread_points();
-        Mpfr::int(points.len() as i64)
-            / points.iter().fold(Mpfr::int(0), |sum, point| sum + inverse.at(point))
     }
 }

@@ -28,7 +28,7 @@ pub struct Data {
 /// A quicker way to the projections on a box.
 enum Shortcut {
     None,
-    Separable(Separable),
+    Separable(Box<Separable>),
     Tiled(Box<dyn Tiled>),
 }
 
@@ -84,7 +84,7 @@ impl Data {
         let by_factors = || -> Result<Option<Shortcut>, Trouble> {
             Ok(accuracy
                 .for_formulas(|| Separable::new(on_mesh, how.cells, accuracy))?
-                .map(Shortcut::Separable))
+                .map(|separable| Shortcut::Separable(Box::new(separable))))
         };
         let by_tiles = || -> Result<Option<Shortcut>, Trouble> {
             Ok(tiled(&self.iterated.program, how.cells, accuracy, how.purpose)?.map(Shortcut::Tiled))

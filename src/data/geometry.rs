@@ -1,25 +1,33 @@
 //! The domain under a mesh. A mesh counts cells, and only this file turns that into lengths and points.
 
+use std::sync::{Arc, OnceLock};
+
 use num_traits::Zero;
 
 use super::accuracy::Accuracy;
 use super::samples::midpoints;
+use crate::atlas::{Atlas, Frame, Map};
 use crate::basis::{Direction, End, Face, Half, ReferenceCell};
 use crate::error::{Result, require};
 use crate::formula::Formula;
-use crate::mesh::{Element, Facet, Mesh};
+use crate::mesh::{Element, Facet, Joins, Mesh, MeshPoint};
 use crate::problem::{Datum, Problem};
-use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller};
+use crate::real::{Analytic, Key, Mpfr, Real, larger, smaller, sum};
 
 /// Along a line across a 2D domain, data that vary are looked at in so many points.
 const STATIONS: i64 = 16;
 
-/// An interval or a rectangle at one eps, as the image of the mesh coordinates from 0 to `cells` along each axis.
+/// An interval or a rectangle at one eps, as the image of the mesh coordinates from 0 to `cells` along each axis. On a domain of
+/// patches it is their unit square. Lengths are then those of s and t, and only points are those of the plane.
 pub struct Geometry {
     /// The number of cells of a uniform first mesh along each axis.
     pub cells: usize,
     /// Whether each axis closes on itself.
     pub periodic: [bool; 2],
+    pub joins: Arc<Joins>,
+    pub atlas: Option<Arc<Atlas>>,
+    /// Those of the atlas, in the precision of formulas.
+    maps: Vec<OnceLock<Map>>,
     accuracy: Accuracy,
     eps: Formula,
     /// The ends along each axis.
@@ -34,10 +42,16 @@ pub struct Geometry {
 impl Geometry {
     pub fn new(problem: &Problem, eps: &Formula, cells: usize, accuracy: Accuracy) -> Result<Self> {
         accuracy.for_formulas(|| {
-            let domain = problem.domain_at(eps);
+            let (domain, atlas) =
+                (problem.domain_at(eps), problem.pieces(eps)?.map(|pieces| pieces.atlas.clone()));
             let mut geometry = Self {
                 cells,
                 periodic: problem.periodic,
+                joins: atlas
+                    .as_ref()
+                    .map_or_else(|| Arc::new(Joins::periodic(problem.periodic)), |atlas| atlas.joins.clone()),
+                maps: atlas.iter().flat_map(|atlas| &atlas.charts).map(|_| OnceLock::new()).collect(),
+                atlas,
                 accuracy,
                 eps: eps.clone(),
                 origin: domain.iter().map(|[start, _]| start.at(&[])).collect(),
@@ -131,9 +145,30 @@ impl Geometry {
         self.length(axis, &self.end(End::High))
     }
 
-    /// The longest side of the domain.
+    /// The longest side of the domain, or of a rectangle like its patches.
     pub fn diameter(&self) -> Mpfr {
-        self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * self.end(End::High)
+        match &self.atlas {
+            Some(atlas) => atlas.diameter.clone(),
+            None => self.cell_size.iter().cloned().fold(Mpfr::zero(), larger) * self.end(End::High),
+        }
+    }
+
+    /// The same in the units of a patch along one of its axes.
+    pub fn diameter_along(&self, patch: usize, axis: usize) -> Mpfr {
+        self.atlas.as_ref().map_or_else(|| self.diameter(), |atlas| atlas.reach(patch, axis))
+    }
+
+    /// In those units, how far a flow along that axis can run.
+    pub fn fetch(&self, patch: usize, axis: usize) -> Mpfr {
+        self.atlas.as_ref().map_or_else(|| self.extent(axis), |atlas| atlas.reach(patch, axis))
+    }
+
+    /// About the length in the plane of a length along an axis of a patch.
+    pub fn in_the_plane(&self, patch: usize, axis: usize, length: Mpfr) -> Mpfr {
+        match &self.atlas {
+            Some(atlas) => length * &atlas.charts[patch].lengths[axis],
+            None => length,
+        }
     }
 
     /// An element's extent along an axis.
@@ -150,10 +185,13 @@ impl Geometry {
     pub fn shortest_side(&self, mesh: &Mesh) -> Mpfr {
         let mut shortest = self.diameter();
         for axis in 0..self.dimension() {
-            // It is among those of the deepest level, and only their sizes need be computed.
+            // On one patch it is among those of the deepest level, and only their sizes need be computed.
             let deepest = mesh.elements.iter().map(|element| element.spans[axis].level).max();
-            for element in mesh.elements.iter().filter(|element| Some(element.spans[axis].level) == deepest) {
-                shortest = smaller(shortest, self.size(element, axis));
+            let may_be_it =
+                |element: &&Element| self.atlas.is_some() || Some(element.spans[axis].level) == deepest;
+            for element in mesh.elements.iter().filter(may_be_it) {
+                shortest =
+                    smaller(shortest, self.in_the_plane(element.patch, axis, self.size(element, axis)));
             }
         }
         shortest
@@ -168,6 +206,16 @@ impl Geometry {
         (0..self.dimension()).fold(share_of_box, |measure, axis| measure * self.size(element, axis))
     }
 
+    /// About the same in the plane.
+    pub fn area(&self, element: &Element) -> Mpfr {
+        let Some(atlas) = &self.atlas else { return self.measure(element) };
+        let (map, points) = (self.map_of(atlas, element.patch), element.spread_points());
+        let stretch = |point: &Vec<Mpfr>| {
+            map.at(&[0, 1].map(|axis| self.length(axis, &point[axis]))).determinant().abs()
+        };
+        self.measure(element) * sum(&points.each_ref().map(stretch)) / Mpfr::int(points.len() as i64)
+    }
+
     /// The length of a facet that is a whole side of an element. That of a node counts as 1.
     pub fn facet_length(&self, owner: &Element, facet: &Facet) -> Mpfr {
         match facet.normal {
@@ -176,6 +224,15 @@ impl Geometry {
                 owner.tangent(facet.normal).map_or(Mpfr::int(1), |axis| self.size(owner, axis))
             }
         }
+    }
+
+    /// About the same in the plane.
+    pub fn length_in_the_plane(&self, owner: &Element, facet: &Facet) -> Mpfr {
+        self.in_the_plane(
+            owner.patch,
+            owner.tangent(facet.normal).unwrap_or(0),
+            self.facet_length(owner, facet),
+        )
     }
 
     /// Its unit normal, which points along an axis, or down and to the right across a diagonal.
@@ -190,18 +247,53 @@ impl Geometry {
             }
         }
     }
+
+    /// The same in the plane, in the middle of the facet.
+    pub fn normal_in_the_plane(&self, owner: &Element, facet: &Facet) -> Vec<Mpfr> {
+        let mut middle = [Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)];
+        let Direction::Axis(axis) = facet.normal else { return self.normal(owner, facet) };
+        middle[axis] = Mpfr::int(facet.end_of_owner().coordinate());
+        let Some(frame) = self.frame(owner.patch, &owner.point(&middle)) else {
+            return self.normal(owner, facet);
+        };
+        let [dx, dy] = &frame.tangents[1 - axis];
+        let turns_right = (axis == 0) == (frame.determinant() > Mpfr::zero());
+        let length = (dx * dx + dy * dy).sqrt() * Mpfr::int(if turns_right { 1 } else { -1 });
+        vec![dy / &length, -(dx / &length)]
+    }
 }
 
 /// Points. They have all the bits that the deepest element needs, whatever the precision around the call.
 impl Geometry {
-    /// The physical coordinate of a mesh coordinate.
+    /// The physical coordinate of a mesh coordinate. On patches it is s or t.
     pub fn physical(&self, axis: usize, s: &Mpfr) -> Mpfr {
         self.accuracy.for_formulas(|| &self.origin[axis] + &self.cell_size[axis] * s)
     }
 
-    /// The same for all the coordinates of a point.
-    pub fn point(&self, on_mesh: &[Mpfr]) -> Vec<Mpfr> {
-        on_mesh.iter().enumerate().map(|(axis, s)| self.physical(axis, s)).collect()
+    /// The physical coordinates of a point of a patch.
+    pub fn point(&self, patch: usize, on_mesh: &[Mpfr]) -> Vec<Mpfr> {
+        match self.frame(patch, on_mesh) {
+            Some(frame) => frame.point.into(),
+            None => on_mesh.iter().enumerate().map(|(axis, s)| self.physical(axis, s)).collect(),
+        }
+    }
+
+    /// The same with the derivatives by s and t, if the domain is one of patches.
+    pub fn frame(&self, patch: usize, on_mesh: &[Mpfr]) -> Option<Frame> {
+        let map = self.map_of(self.atlas.as_ref()?, patch);
+        Some(self.accuracy.for_formulas(|| map.at(&[0, 1].map(|axis| self.physical(axis, &on_mesh[axis])))))
+    }
+
+    /// The point alone, and only as well as `f64` has it.
+    pub fn rough_point(&self, patch: usize, on_mesh: &[Mpfr]) -> Option<[f64; 2]> {
+        Some(
+            self.map_of(self.atlas.as_ref()?, patch)
+                .roughly_at([0, 1].map(|axis| on_mesh[axis].to_f64() / self.cells as f64)),
+        )
+    }
+
+    fn map_of(&self, atlas: &Atlas, patch: usize) -> &Map {
+        self.maps[patch].get_or_init(|| self.accuracy.for_formulas(|| atlas.charts[patch].compiled()))
     }
 
     /// The physical coordinates of the two ends of an element along an axis.
@@ -217,7 +309,7 @@ impl Geometry {
             ReferenceCell::Triangle(Half::Lower) => &[[0, 0], [1, 0], [1, 1]],
             ReferenceCell::Triangle(Half::Upper) => &[[0, 0], [1, 1], [0, 1]],
         };
-        let place = |corner: &[i64; 2]| self.point(&element.point(&corner.map(Mpfr::int)));
+        let place = |corner: &[i64; 2]| self.point(element.patch, &element.point(&corner.map(Mpfr::int)));
         self.accuracy.for_results(|| corners.iter().map(place).collect())
     }
 
@@ -235,11 +327,50 @@ impl Geometry {
         })
     }
 
-    /// The mesh coordinates of a point that is given by formulas in eps, unless it lies outside the domain.
-    pub fn locate(&self, point: &[Formula]) -> Option<Vec<Mpfr>> {
-        let on_mesh: Vec<Mpfr> =
-            point.iter().enumerate().map(|(axis, x)| self.on_mesh(axis, &self.coordinate(x))).collect();
-        on_mesh.iter().all(|s| self.end(End::Low) <= *s && *s <= self.end(End::High)).then_some(on_mesh)
+    /// The place on the mesh of a point that is given by formulas in eps, unless it lies outside the domain.
+    pub fn locate(&self, point: &[Formula]) -> Option<MeshPoint> {
+        self.place_of(&Vec::from_iter(point.iter().map(|x| self.coordinate(x))))
+    }
+
+    /// The mesh coordinates in one patch that come nearest to a point, if it is near at all.
+    pub fn nearest_in(&self, patch: usize, point: &[Mpfr]) -> Option<Vec<Mpfr>> {
+        let (atlas, point) = (self.atlas.as_ref()?, [point[0].clone(), point[1].clone()]);
+        let search =
+            || atlas.nearest_in(patch, &point, self.map_of(atlas, patch), self.accuracy.depth().into());
+        Some(
+            self.accuracy
+                .for_formulas(search)?
+                .iter()
+                .enumerate()
+                .map(|(axis, s)| self.on_mesh(axis, s))
+                .collect(),
+        )
+    }
+
+    /// The place on the mesh of a point, unless it lies outside the domain.
+    pub fn place_of(&self, point: &[Mpfr]) -> Option<MeshPoint> {
+        /// A point on a curved side is rarely typed exactly. It may lie outside by the rounding of an `f64`, if that is so
+        /// many bits below the width of a layer too.
+        const SLACK_BITS: i64 = 48;
+        const BELOW_A_LAYER: i64 = 16;
+        let (mut patch, mut point) = (0, point.to_vec());
+        if let (Some(atlas), [x, y]) = (&self.atlas, &point[..]) {
+            let slack = Mpfr::two_to(-SLACK_BITS.max(i64::from(self.accuracy.layer) + BELOW_A_LAYER));
+            let search = || {
+                atlas.locate(
+                    &[x.clone(), y.clone()],
+                    |k| self.map_of(atlas, k),
+                    self.accuracy.depth().into(),
+                    &slack,
+                )
+            };
+            let (holder, on_square) = self.accuracy.for_formulas(search)?;
+            (patch, point) = (holder, on_square.into());
+        }
+        let at: Vec<Mpfr> = point.iter().enumerate().map(|(axis, x)| self.on_mesh(axis, x)).collect();
+        at.iter()
+            .all(|s| self.end(End::Low) <= *s && *s <= self.end(End::High))
+            .then_some(MeshPoint { patch, at })
     }
 }
 

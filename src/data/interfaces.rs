@@ -34,13 +34,17 @@ impl Interfaces {
     pub fn new(problem: &Problem, placement: &Placement<'_>, beta: &[&Coefficient]) -> Result<Self> {
         let (geometry, point_sources) = (placement.geometry, point_sources(problem, placement)?);
         let (mut lines, mut of_drift, hair) = (Vec::new(), Vec::new(), geometry.hair());
-        for axis in 0..problem.dimension() {
+        for (axis, component) in beta.iter().enumerate() {
             // Without a comparison, a formula such as x/abs(x) shows its jump in its values alone.
             let mut drift =
-                [switches(&problem.beta[axis], axis, placement)?, beta[axis].breaks(axis)].concat();
+                [switches(&problem.beta[axis], axis, placement)?, component.breaks(axis)].concat();
             let sources = point_sources.iter().map(|source| source.at.clone());
             let mut all =
                 [switches(&problem.diffusion, axis, placement)?, drift.clone(), sources.collect()].concat();
+            if let Some(tensor) = &problem.tensor {
+                let mixed = Datum { formula: tensor.mixed.clone(), label: problem.diffusion.label.clone() };
+                all.extend(switches(&mixed, axis, placement)?);
+            }
             all.sort_by_key(|at| Key(at.clone()));
             all.dedup_by(|later, earlier| later.exact_difference(earlier) < hair);
             lines.push(all);

@@ -5,6 +5,7 @@ use super::coefficient::Coefficient;
 use super::formulas::{Data, Preparation};
 use super::geometry::Geometry;
 use super::tiling::Purpose;
+use crate::atlas::Chart;
 use crate::basis::Face;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -15,6 +16,8 @@ pub struct Placement<'a> {
     pub geometry: &'a Geometry,
     pub accuracy: Accuracy,
     pub singular: &'a [SingularSide],
+    /// That of the patch, whose formulas are in s and t.
+    pub chart: Option<&'a Chart>,
 }
 
 /// How a coefficient is made ready for its integrals.
@@ -29,6 +32,11 @@ pub enum Integration {
 }
 
 impl Placement<'_> {
+    /// The same on one patch.
+    pub fn on(&self, patch: usize) -> Self {
+        Self { chart: self.geometry.atlas.as_ref().map(|atlas| &*atlas.charts[patch]), ..*self }
+    }
+
     /// Formulas on the whole domain.
     pub fn inside(&self, label: &str, formulas: &[Formula]) -> Result<Data> {
         self.data(label, formulas, &self.geometry.map(), Integration::ByFactors, Purpose::Errors)
@@ -68,14 +76,20 @@ impl Placement<'_> {
     ) -> Result<Data> {
         let on_mesh: Vec<Formula> =
             formulas.iter().map(|formula| formula.with_eps(self.eps).with_coordinates(map)).collect();
-        let data = Data::new(label, &on_mesh, map, self.accuracy);
+        let in_the_plane =
+            self.chart.map(|chart| chart.outline.map.each_ref().map(|x| x.with_coordinates(map)));
+        let data = Data::new(label, &on_mesh, in_the_plane.as_ref().map_or(map, |map| map), self.accuracy);
         let may_have_singular_factors = match integration {
             Integration::ByFactors => false,
             Integration::ByFactorsIfPossible => true,
             Integration::None => return Ok(data),
         };
-        let how =
-            Preparation { cells: self.geometry.cells, purpose, is_curved: false, may_have_singular_factors };
+        let how = Preparation {
+            cells: self.geometry.cells,
+            purpose,
+            is_curved: self.chart.is_some(),
+            may_have_singular_factors,
+        };
         data.prepared(&on_mesh, how)
     }
 }

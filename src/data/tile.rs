@@ -33,7 +33,7 @@ pub struct Scaled<E> {
 }
 
 impl<E: Real> Scaled<E> {
-    fn new<V: Real>(values: &Matrix<V>, convert: impl Fn(V) -> E) -> Self {
+    pub fn new<V: Real>(values: &Matrix<V>, convert: impl Fn(V) -> E) -> Self {
         let exponent = max_exponent(values.entries());
         Self {
             exponent,

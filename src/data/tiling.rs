@@ -15,7 +15,8 @@ const MOST_TILES: usize = 2048;
 const LOCATION_BITS: i64 = 44;
 
 /// The numbers of points that are tried along an axis. A tile is halved once they pass a bound that grows with the bits.
-const RULES: [usize; 9] = [4, 9, 15, 22, 32, 46, 66, 96, 140];
+/// They are even, so that none lies on a centre of symmetry, where a formula may be 0/0.
+const RULES: [usize; 9] = [4, 10, 16, 22, 32, 46, 66, 96, 140];
 const LEAST_LONGEST_RULE: usize = 14;
 const BITS_PER_POINT: usize = 2;
 
@@ -70,7 +71,8 @@ pub fn tiles<E: Real>(
             Purpose::Errors => smaller(largest[k].clone(), &integrals[k] / area(&tile.ends)),
         };
         let scales = (0..functions).map(scale).collect();
-        Refiner { sampler: sampler(), scales, bits, finest }.resolved(tile.clone())
+        Refiner { sampler: sampler(), scales, bits, finest, faded: Mpfr::two_to(-i64::from(faded(accuracy))) }
+            .resolved(tile.clone())
     };
     let mut tiles = Vec::new();
     for parts in parallel_map(first.len(), |k| refine(&first[k])) {
@@ -78,6 +80,11 @@ pub fn tiles<E: Real>(
         tiles.extend(parts);
     }
     Ok(Some(tiles))
+}
+
+/// An exponential with this argument is negligible even over eps².
+fn faded(accuracy: Accuracy) -> u32 {
+    accuracy.bits + 2 * accuracy.layer
 }
 
 fn area(ends: &Rectangle) -> Mpfr {
@@ -91,8 +98,7 @@ fn smooth_boxes(
     accuracy: Accuracy,
     finest: i64,
 ) -> Option<Vec<Rectangle>> {
-    // An exponential with this argument is negligible even over eps².
-    let mut scout = Scout::new(program, accuracy.bits + 2 * accuracy.layer, finest);
+    let mut scout = Scout::new(program, faded(accuracy), finest);
     let (mut open, mut smooth) = (vec![whole], Vec::new());
     while let Some(ends) = open.pop() {
         match scout.look(&ends) {
@@ -122,6 +128,8 @@ struct Refiner<'a, E> {
     scales: Vec<Mpfr>,
     bits: u32,
     finest: i64,
+    /// A function that stays below this is likely the far tail of a layer elsewhere, and no reason to halve a tile.
+    faded: Mpfr,
 }
 
 impl<E: Real> Refiner<'_, E> {
@@ -162,7 +170,8 @@ impl<E: Real> Refiner<'_, E> {
         let Some(from) = tile.points[axis].checked_sub(TAIL) else { return true };
         let mut functions = tile.functions.iter().zip(&self.scales);
         functions.all(|(function, scale)| {
-            function.tail(axis, from) <= scale.clone().times_two_to(-i64::from(self.bits))
+            let is_a_tail = *scale < self.faded && tile.points[axis] >= RULES[3];
+            is_a_tail || function.tail(axis, from) <= scale.clone().times_two_to(-i64::from(self.bits))
         })
     }
 }

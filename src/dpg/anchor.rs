@@ -44,10 +44,12 @@ fn rise(model: &Model, from: &Element, to: &Element) -> Mpfr {
     let [start, end] = [from, to].map(|element| element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]));
     let middle: Vec<Mpfr> = start.iter().zip(&end).map(|(a, b)| (a + b).times_two_to(-1)).collect();
     let mut work = Mpfr::zero();
-    for (axis, beta) in model.coefficients.beta.iter().enumerate() {
+    for (axis, beta) in model.coefficients(from).beta.iter().enumerate() {
         work += &(beta.at(&middle) * model.geometry.length(axis, &(&end[axis] - &start[axis])));
     }
-    Some(work / model.coefficients.diffusion.at(&middle)).filter(Mpfr::is_finite).unwrap_or_else(Mpfr::zero)
+    Some(work / model.coefficients(from).diffusion.at(&middle))
+        .filter(Mpfr::is_finite)
+        .unwrap_or_else(Mpfr::zero)
 }
 
 /// The exponent of k. That is a power of two near the rate at which the equation itself evens u out across the anchor.

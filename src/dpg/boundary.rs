@@ -30,7 +30,7 @@ pub fn fixed_values(
             }
             let owner = &mesh.elements[facet.owner];
             let (Some(condition), Some(part), false) =
-                (condition, model.boundary.part(owner, facet), is_robin)
+                (condition, model.boundary(owner).part(owner, facet), is_robin)
             else {
                 continue;
             };
@@ -40,7 +40,7 @@ pub fn fixed_values(
                 Condition::Value if space.continuous => continuous_edges.push(Edge {
                     unknowns: traces.collect(),
                     family: space.trace(),
-                    length: model.geometry.facet_length(owner, facet),
+                    length: model.geometry.length_in_the_plane(owner, facet),
                     data: part.project(condition, space.degree + 1)?,
                 }),
                 Condition::Value => {
@@ -60,7 +60,7 @@ pub fn fixed_values(
                 }
             }
         }
-        project_continuously(&continuous_edges, &mut fixed)?;
+        project_continuously(&continuous_edges, model.geometry.atlas.is_none(), &mut fixed)?;
         Ok(fixed)
     })
 }
@@ -74,7 +74,11 @@ struct Edge {
 }
 
 /// Fixes the unknowns of the continuous piecewise polynomial that is nearest to the data on all these edges.
-fn project_continuously(edges: &[Edge], fixed: &mut [Option<Mpfr>]) -> Result<(), Failure> {
+fn project_continuously(
+    edges: &[Edge],
+    is_rectangle: bool,
+    fixed: &mut [Option<Mpfr>],
+) -> Result<(), Failure> {
     if edges.iter().flat_map(|edge| &edge.data).all(|value| value.exponent().is_none()) {
         for &unknown in edges.iter().flat_map(|edge| &edge.unknowns) {
             fixed[unknown] = Some(Mpfr::int(0));
@@ -99,8 +103,9 @@ fn project_continuously(edges: &[Edge], fixed: &mut [Option<Mpfr>]) -> Result<()
         });
     }
 
-    // The facets come side by side and in order along each.
-    let positions: Vec<[usize; 2]> = (0..edges.len()).map(|i| [i, 0]).collect();
+    // On a rectangle the facets come side by side and in order along each.
+    let order = if is_rectangle { (0..edges.len()).collect() } else { along_the_boundary(edges) };
+    let positions: Vec<[usize; 2]> = order.into_iter().map(|i| [i, 0]).collect();
     let chain = Dissection::new(&positions, 1, &vec![Vec::new(); edges.len()]);
     let values = solve_definite(numbers.len(), &normal_equations, &chain, Storage::Whole).map_err(|_| {
         Breakdown::failure(Stage::Global, "the projection of the boundary data has a non-positive pivot")
@@ -109,6 +114,23 @@ fn project_continuously(edges: &[Edge], fixed: &mut [Option<Mpfr>]) -> Result<()
         fixed[unknown] = Some(values[number].clone());
     }
     Ok(())
+}
+
+/// The place of each edge in a walk from vertex to vertex. Its first two unknowns are those of its vertices.
+fn along_the_boundary(edges: &[Edge]) -> Vec<usize> {
+    let mut at_vertex: HashMap<usize, Vec<usize>> = HashMap::default();
+    for (index, edge) in edges.iter().enumerate() {
+        edge.unknowns[..2].iter().for_each(|&vertex| at_vertex.entry(vertex).or_default().push(index));
+    }
+    let (mut places, mut count) = (vec![None; edges.len()], 0);
+    let mut open: Vec<usize> = (0..edges.len()).collect();
+    while let Some(index) = open.pop() {
+        if places[index].is_none() {
+            (places[index], count) = (Some(count), count + 1);
+            open.extend(edges[index].unknowns[..2].iter().flat_map(|vertex| &at_vertex[vertex]));
+        }
+    }
+    places.into_iter().flatten().collect()
 }
 
 impl Edge {

@@ -25,7 +25,7 @@ pub fn inflow_rows<T: Scalar>(integrals: &Integrals<'_, T>) -> Result<SideRows> 
     for side in &integrals.layout.sides {
         if let (Some(condition), Direction::Axis(axis)) = (side.inflow, side.normal) {
             let face = Face { axis, end: side.end };
-            match integrals.context.model.boundary.part_along(integrals.element, face) {
+            match integrals.context.model.boundary(integrals.element).part_along(integrals.element, face) {
                 Some(part) => add_side(&mut rows, integrals, face, &part, condition, side.space.degree)?,
                 None => add_jump(&mut rows, integrals, face, side),
             }
@@ -39,11 +39,11 @@ struct Inlet {
     /// The Legendre polynomials of the facet there.
     polynomials: Vec<Mpfr>,
     beta_n: Mpfr,
-    /// d/h.
+    /// d/h, and under a tensor A₁₂ over the extent along the facet besides.
     conductance: Mpfr,
     /// The norm of a residual that changes u by 1 there: the root of the flux that this brings in.
     cost: Mpfr,
-    /// The functions of u, and their d ∂/∂n.
+    /// The functions of u, and their σ·n.
     values: Vec<Mpfr>,
     fluxes: Vec<Mpfr>,
 }
@@ -66,18 +66,25 @@ fn inlets<T: Scalar>(
         let along = &start + (&end - &start) * t;
         let mut reference = [along.clone(), along];
         reference[face.axis] = Mpfr::int(face.end.coordinate());
-        let point = model.coefficients.interfaces.on_own_side(&element.point(&reference), face);
-        let beta_n = model.coefficients.beta[face.axis].at(&point) * &outward;
+        let point = model.coefficients(element).interfaces.on_own_side(&element.point(&reference), face);
+        let beta_n = model.coefficients(element).beta[face.axis].at(&point) * &outward;
         if beta_n.is_finite() && beta_n < Mpfr::zero() {
-            let conductance = model.coefficients.diffusion.at(&point) / &h[face.axis];
+            let diffusion = &model.coefficients(element).diffusion;
+            let mut conductance = diffusion.along(face.axis, &point) / &h[face.axis];
+            let mut fluxes: Vec<Mpfr> =
+                Shapes::at(&slopes, &reference).iter().map(|slope| slope * &conductance * &outward).collect();
+            if let Some(tensor) = &diffusion.tensor {
+                let mixed =
+                    tensor.shear[face.axis].at(&point) * &conductance * &h[face.axis] / &h[1 - face.axis];
+                let along = Shapes::at(&Shapes::differentiated(&space, 1 - face.axis), &reference);
+                Mpfr::add_multiple(&mut fluxes, &(&mixed * &outward), &along);
+                conductance += &mixed.abs();
+            }
             inlets.push(Inlet {
                 polynomials: polynomials(t),
                 cost: (-beta_n.clone() * &length * share).sqrt().times_two_to(element.emphasis.into()),
                 values: Shapes::at(&space, &reference),
-                fluxes: Shapes::at(&slopes, &reference)
-                    .iter()
-                    .map(|slope| slope * &conductance * &outward)
-                    .collect(),
+                fluxes,
                 beta_n,
                 conductance,
             });
@@ -120,8 +127,8 @@ fn add_jump<T: Scalar>(rows: &mut SideRows, integrals: &Integrals<'_, T>, face: 
         inlets(integrals, face, side.portion, side.space.degree)
     {
         row.resize(first_skeleton_column + integrals.layout.skeleton_columns(), Mpfr::zero());
-        for (column, p) in side.space.flux_unknowns(side.first).zip(polynomials) {
-            row[first_skeleton_column + column] = p * Mpfr::int(-face.end.outward());
+        for (degree, (column, p)) in side.space.flux_unknowns(side.first).zip(polynomials).enumerate() {
+            row[first_skeleton_column + column] = p * Mpfr::int(-side.outward * side.parity(degree));
         }
         let weight = cost / conductance;
         rows.push(row.iter().map(|entry| entry * &weight).collect(), Mpfr::zero());

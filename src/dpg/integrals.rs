@@ -15,7 +15,7 @@ use super::terms::{Atom, CoefficientName, Square, TestElement};
 use super::test_space::{TestRows, TestSpaces};
 use super::trial::Layout;
 use crate::basis::{Cuts, Domain, End, Rule, Shapes, Target};
-use crate::data::Coefficient;
+use crate::data::{Coefficient, Coefficients};
 use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
@@ -36,7 +36,9 @@ pub struct Integrals<'a, T> {
     beta: Vec<Sampled<T>>,
     /// c - div β.
     adjoint_reaction: Sampled<T>,
-    inverse_diffusion: Option<Sampled<T>>,
+    /// One for all axes, or one for each.
+    inverse_diffusion: Vec<Sampled<T>>,
+    shear: Vec<Sampled<T>>,
     multiplier: Sampled<T>,
     multiplier_slopes: Vec<Sampled<T>>,
 }
@@ -62,15 +64,16 @@ pub struct NormBlock {
 impl<'a, T: Scalar> Integrals<'a, T> {
     pub fn new(context: &'a Context<T>, element: &'a Element, layout: &'a Layout) -> Result<Self> {
         let model = &*context.model;
-        let measure = model.geometry.measure(element);
+        let (measure, coefficients) = (model.geometry.measure(element), model.coefficients(element));
         let k = TestElement {
-            eps: model.coefficients.diffusion.on(element),
+            eps: coefficients.diffusion.on(element),
+            diffusions: coefficients.diffusion.by_axis(element),
             h: model.geometry.sizes(element),
             area: if model.dimension() == 1 { &measure * &measure } else { measure.clone() },
             diameter: model.geometry.diameter(),
             mass_scale: context.mass_scale.clone(),
             h_power: context.h_power.clone(),
-            multiplier: model.coefficients.multiplier_on(element),
+            multiplier: coefficients.multiplier_on(element),
             headroom: layout.headroom,
             model,
             element,
@@ -79,12 +82,11 @@ impl<'a, T: Scalar> Integrals<'a, T> {
 
         // A projection of degree p + r has the same integrals in B as the coefficient itself.
         let mut degree = layout.test_degree;
-        let coefficients = &model.coefficients;
         let tested_beta = || coefficients.beta.iter().map(|beta| &beta.tested);
-        if tested_beta()
-            .chain([&coefficients.adjoint_reaction.tested, &coefficients.multiplier])
-            .chain(&coefficients.diffusion.inverse)
-            .any(Coefficient::varies)
+        if coefficients.diffusion.varies()
+            || tested_beta()
+                .chain([&coefficients.adjoint_reaction.tested, &coefficients.multiplier])
+                .any(Coefficient::varies)
         {
             degree = [0, 1].map(|axis| degree[axis] + layout.degree[axis].max(1));
         }
@@ -100,17 +102,23 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         let adjoint_reaction = sample(&coefficients.adjoint_reaction.tested)?;
         let multiplier = sample(&coefficients.multiplier)?;
         let multiplier_slopes = coefficients.multiplier_slopes.iter().map(sample).collect::<Result<_>>()?;
-        let inverse_diffusion = match &coefficients.diffusion.inverse {
+        let diffusion = &coefficients.diffusion;
+        let inverse_diffusion = match (&diffusion.tensor, &diffusion.inverse) {
+            (Some(tensor), _) => tensor.inverse.iter().map(sample).collect::<Result<_>>()?,
             // There 1/d has no integral, but σ/d has, and a Gauss rule finds that.
-            Some(inverse) if coefficients.diffusion.vanishing_side_of(&model.geometry, element).is_some() => {
-                Some(Sampled::of_function(context, element, &rules, |point| inverse.at(point)))
+            (None, Some(inverse)) if diffusion.vanishing_side_of(&model.geometry, element).is_some() => {
+                vec![Sampled::of_function(context, element, &rules, |point| inverse.at(point))]
             }
-            inverse => inverse.as_ref().map(sample).transpose()?,
+            (None, inverse) => inverse.iter().map(sample).collect::<Result<_>>()?,
         };
+        let shear =
+            diffusion.tensor.iter().flat_map(|tensor| &tensor.shear).map(sample).collect::<Result<_>>()?;
         let weight = if layout.weighting.varies() {
-            Sampled::of_function(context, element, &rules, |point| layout.weighting.at(model, point))
+            Sampled::of_function(context, element, &rules, |point| {
+                layout.weighting.at(model, element.patch, point)
+            })
         } else {
-            Sampled::constant(layout.weighting.at(model, &[]))
+            Sampled::constant(layout.weighting.at(model, element.patch, &[]))
         };
         let adjoint = form::adjoint(&k);
         Ok(Self {
@@ -126,9 +134,14 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             beta,
             adjoint_reaction,
             inverse_diffusion,
+            shear,
             multiplier,
             multiplier_slopes,
         })
+    }
+
+    pub fn coefficients(&self) -> &'a Coefficients {
+        self.context.model.coefficients(self.element)
     }
 
     /// The norm in the diagonal blocks of G: that of v and that of τ, or one for all if it couples them.
@@ -182,7 +195,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
     pub fn column_scaling(&self) -> ColumnScaling {
         let mut of_field = [0; 3];
         for (axis, h) in self.k.h.iter().enumerate() {
-            of_field[1 + axis] = scaling((&self.k.eps / h).exponent().unwrap_or(0).min(0));
+            of_field[1 + axis] = scaling((&self.k.diffusions[axis] / h).exponent().unwrap_or(0).min(0));
         }
         ColumnScaling { of_field, columns_per_field: Shapes::dimension(&self.element.fields()) }
     }
@@ -269,7 +282,10 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         match atom.coefficient? {
             CoefficientName::Beta(axis) => Some(&self.beta[axis]),
             CoefficientName::AdjointReaction => Some(&self.adjoint_reaction),
-            CoefficientName::InverseDiffusion => self.inverse_diffusion.as_ref(),
+            CoefficientName::InverseDiffusion(axis) => {
+                self.inverse_diffusion.get(axis).or(self.inverse_diffusion.first())
+            }
+            CoefficientName::Shear(axis) => Some(&self.shear[axis]),
             CoefficientName::Multiplier => Some(&self.multiplier),
             CoefficientName::MultiplierSlope(axis) => Some(&self.multiplier_slopes[axis]),
         }

@@ -36,19 +36,23 @@ struct AxisScales {
 
 impl Scales {
     fn new(model: &Model, element: &Element) -> Self {
-        let Model { coefficients, geometry, .. } = model;
-        let (eps, c) = (coefficients.diffusion.on(element), coefficients.reaction_size(element));
+        let (coefficients, geometry) = (model.coefficients(element), &model.geometry);
+        let (diffusions, c) = (coefficients.diffusion.by_axis(element), coefficients.reaction_size(element));
         let speeds: Vec<Mpfr> =
             (0..model.dimension()).map(|axis| coefficients.speed_along(element, axis)).collect();
 
         let mut axes = Vec::new();
-        for (axis, h) in geometry.sizes(element).into_iter().enumerate() {
+        for (axis, (h, eps)) in geometry.sizes(element).into_iter().zip(diffusions).enumerate() {
             let mut widths = vec![&eps / &speeds[axis], (&eps / &c).sqrt()];
             if let Some(along) = speeds.get(1 - axis) {
-                widths.push((&eps * geometry.extent(1 - axis) / along).sqrt());
+                widths.push((&eps * geometry.fetch(element.patch, 1 - axis) / along).sqrt());
             }
             let d = &eps + &speeds[axis] * &h + &c * &h * &h;
-            axes.push(AxisScales { h, d, layer: widths.into_iter().fold(geometry.diameter(), smaller) });
+            axes.push(AxisScales {
+                h,
+                d,
+                layer: widths.into_iter().fold(geometry.diameter_along(element.patch, axis), smaller),
+            });
         }
         Self { reaction: c, axes }
     }
@@ -85,7 +89,8 @@ pub fn intrinsic(k: &TestElement<'_>) -> Quadratic {
 
     if k.model.character.has_vortex && k.h.len() == 2 {
         // As in `invariant`, the residual may flow along the streamlines only.
-        let across: Vec<Mpfr> = k.h.iter().map(|h| &k.eps + &scales.reaction * h * h).collect();
+        let across: Vec<Mpfr> =
+            k.h.iter().zip(&k.diffusions).map(|(h, eps)| eps + &scales.reaction * h * h).collect();
         return tau
             + k.grad_v().each_times(&roots(&across)).squared()
             + k.v().squared() * &scales.rate(&across, &lengths) * &k.mass_scale
@@ -101,6 +106,11 @@ pub fn own_rate(model: &Model, element: &Element) -> Mpfr {
     scales.rate(&scales.diffusions(), &lengths)
 }
 
+/// By axis, hᵢ/δᵢ.
+pub fn size_in_layers(model: &Model, element: &Element) -> Vec<Mpfr> {
+    Scales::new(model, element).axes.iter().map(|axis| &axis.h / &axis.layer).collect()
+}
+
 /// By axis, dᵢ/hᵢ²: the rate at which the equation sheds a change of u across the element.
 pub fn rates_across(model: &Model, element: &Element) -> Vec<Mpfr> {
     Scales::new(model, element).axes.iter().map(|axis| &axis.d / &axis.h / &axis.h).collect()
@@ -113,7 +123,7 @@ pub fn rates_across(model: &Model, element: &Element) -> Vec<Mpfr> {
 /// for a shorter ℓ to do. Near a jump of the boundary data, u changes by its whole range over the distance from that.
 pub fn headroom(model: &Model, element: &Element) -> [u32; 2] {
     let mut headroom = [MOST_HEADROOM; 2];
-    for (Face { axis, end }, side) in model.boundary.sides() {
+    for (Face { axis, end }, side) in model.boundary(element).sides() {
         if side.data_of(Condition::Value).is_some() {
             let span = &element.spans[axis];
             let distance = span.end(end.other()).exact_difference(&model.geometry.end(end));
@@ -121,7 +131,7 @@ pub fn headroom(model: &Model, element: &Element) -> [u32; 2] {
             headroom[axis] = headroom[axis].min(doublings.max(0) + HEADROOM_AT_A_SIDE);
         }
     }
-    for jump in &model.character.jumps {
+    for jump in model.character.jumps.iter().filter(|jump| jump.patch == element.patch) {
         let distance = jump.distance_of(&model.geometry, element);
         for (doublings, h) in headroom.iter_mut().zip(model.geometry.sizes(element)) {
             let most = (&distance / h).exponent().map_or(0, |e| e - 1);

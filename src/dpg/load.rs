@@ -23,7 +23,7 @@ pub fn load<T: Scalar>(
     test: &TestSpaces,
     rows: &TestRows,
 ) -> Result<Vec<T>> {
-    let (coefficients, start) = (&context.model.coefficients, element.spans[0].end(End::Low));
+    let (coefficients, start) = (context.model.coefficients(element), element.spans[0].end(End::Low));
     let mut l = moments(context, &coefficients.source.tested, element, layout, test, rows)?;
     if let Some(strength) = context.for_factors(|| coefficients.interfaces.source_at(start)) {
         let w = coefficients.multiplier.at(std::slice::from_ref(start));
@@ -48,7 +48,7 @@ pub fn anchoring<T: Scalar>(
     rows: &TestRows,
 ) -> Result<Vec<T>> {
     let (one, k) = (
-        &context.model.coefficients.multiplier,
+        &context.model.coefficients(element).multiplier,
         context.for_factors(|| anchor_exponent(&context.model, element)),
     );
     let rows = TestRows { exponents: vec![rows.exponent(0) + k], ..rows.clone() };
@@ -118,7 +118,7 @@ impl UnitLoad {
         layout: &Layout,
         operator: &Operator,
     ) -> Result<Self> {
-        let (block, one) = (&operator.blocks[0], &context.model.coefficients.multiplier);
+        let (block, one) = (&operator.blocks[0], &context.model.coefficients(element).multiplier);
         let measure = context.for_factors(|| context.model.geometry.measure(element));
         // The load of 1 can be out of range, unlike this multiple of it.
         let power = scaling(-measure.exponent().unwrap_or(0) - block.rows.exponent(0));

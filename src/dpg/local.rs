@@ -112,7 +112,7 @@ impl<T: Scalar> Local<T> {
         layout.weighting.varies()
             || layout.has_side_rows()
             || layout.is_anchor
-            || self.context.model.coefficients.vary()
+            || self.context.model.patches[layout.patch].coefficients.vary()
             || !self.shares_work()
     }
 
@@ -245,7 +245,7 @@ impl<T: Scalar> LocalStage for Local<T> {
         let mut key = ElementKey::new(element, layout, self.is_unique(layout));
         let make = || self.context.for_factors(|| self.operator(element, layout));
         let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
-        if self.context.model.coefficients.have_no_source() {
+        if self.context.model.coefficients(element).have_no_source() {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());

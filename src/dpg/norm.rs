@@ -107,7 +107,10 @@ fn scale_free(k: &TestElement<'_>, flux: &Mpfr, width: &Mpfr) -> Quadratic {
 fn invariant(k: &TestElement<'_>) -> Quadratic {
     let c = k.reaction();
     let d: Vec<Mpfr> =
-        k.h.iter().enumerate().map(|(axis, h)| &k.eps + k.speed_along(axis) * h + &c * h * h).collect();
+        k.h.iter()
+            .enumerate()
+            .map(|(axis, h)| &k.diffusions[axis] + k.speed_along(axis) * h + &c * h * h)
+            .collect();
     let inverse_root_d: Vec<Mpfr> = d.iter().map(|d| Mpfr::int(1) / d.clone().sqrt()).collect();
     let tau = k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared()
         + k.tau().each_times(&inverse_root_d).squared() * &k.mass_scale;
@@ -126,7 +129,7 @@ fn diffusive(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
 /// eps, and leaves an error in the vortex that grows like 1/√eps. Here it flows along the streamlines only,
 /// and the small mass makes each element all but conserve the flux.
 fn along_streamlines(k: &TestElement<'_>, c: &Mpfr, d: &[Mpfr]) -> Quadratic {
-    let across: Vec<Mpfr> = k.h.iter().map(|h| &k.eps + c * h * h).collect();
+    let across: Vec<Mpfr> = k.h.iter().zip(&k.diffusions).map(|(h, eps)| eps + c * h * h).collect();
     diffusive(k, c, &across) + k.beta_grad_v().squared() * &(Mpfr::int(STREAMLINE_WEIGHT) / rate(k, c, d))
 }
 

@@ -41,7 +41,8 @@ impl Representation {
         let (space_of_v, v) = (&self.test.components[0], &self.components[0]);
         let points = [0, 1].map(|axis| space_of_v.get(axis).map_or(0, Shapes::count));
         let rules = element.gauss(points, &self.test.cuts);
-        let weight_at = |node: &[Mpfr; 2]| self.weighting.at(model, &element.point(node)).to_f64();
+        let weight_at =
+            |node: &[Mpfr; 2]| self.weighting.at(model, element.patch, &element.point(node)).to_f64();
         let weights = self.weighting.varies().then(|| reference.points(&rules).map(weight_at));
 
         let mean_square = |space: &[Shapes], component: &Component| {

@@ -28,7 +28,7 @@ pub fn robin_rows<T: Scalar>(integrals: &Integrals<'_, T>) -> Result<SideRows> {
 fn add_side<T: Scalar>(robin: &mut SideRows, integrals: &Integrals<'_, T>, side: &TraceSide) -> Result<()> {
     let (model, element) = (&integrals.context.model, integrals.element);
     let (Some(condition), Direction::Axis(axis)) = (side.robin, side.normal) else { return Ok(()) };
-    let Some(part) = model.boundary.part_along(element, Face { axis, end: side.end }) else {
+    let Some(part) = model.boundary(element).part_along(element, Face { axis, end: side.end }) else {
         return Ok(());
     };
     let Some(factor_of_u) = part.side.factor_of_u(condition) else { return Ok(()) };

@@ -12,7 +12,10 @@ pub(super) enum CoefficientName {
     Beta(usize),
     /// c - div β.
     AdjointReaction,
-    InverseDiffusion,
+    /// One over the diffusion along an axis.
+    InverseDiffusion(usize),
+    /// A₁₂/Aᵢᵢ of a tensor.
+    Shear(usize),
     /// The w of [`Model::tested`], and its partial derivatives.
     Multiplier,
     MultiplierSlope(usize),
@@ -59,6 +62,8 @@ pub struct TestElement<'a> {
     pub mass_scale: Mpfr,
     /// The setting `h-power`.
     pub h_power: Mpfr,
+    /// The diffusion along each axis.
+    pub(super) diffusions: Vec<Mpfr>,
     /// A typical value of w. The test function is w v, and the norm is of that.
     pub(super) multiplier: Mpfr,
     /// See [`Layout::headroom`](super::trial::Layout::headroom).
@@ -74,17 +79,17 @@ fn atom(coefficient: Option<CoefficientName>, component: usize, derivative: Opti
 impl TestElement<'_> {
     /// A typical size of |β| on the element.
     pub fn speed(&self) -> Mpfr {
-        self.model.coefficients.speed(self.element)
+        self.model.coefficients(self.element).speed(self.element)
     }
 
     /// A typical size of |βᵢ| on the element, for the axis i.
     pub fn speed_along(&self, axis: usize) -> Mpfr {
-        self.model.coefficients.speed_along(self.element, axis)
+        self.model.coefficients(self.element).speed_along(self.element, axis)
     }
 
     /// A typical size of c or of c - div β on the element, whichever is larger.
     pub fn reaction(&self) -> Mpfr {
-        self.model.coefficients.reaction_size(self.element)
+        self.model.coefficients(self.element).reaction_size(self.element)
     }
 
     /// The width of a layer at the element: eps/|β|, √(eps/|c|) or the diameter, whichever is least.
@@ -142,10 +147,19 @@ impl TestElement<'_> {
             + self.vector(|i| atom(Some(CoefficientName::MultiplierSlope(i)), 0, None))
     }
 
+    /// For a tensor, the vector of the A₁₂/Aᵢᵢ ∂ⱼv, where j is the other axis.
+    pub(super) fn sheared_grad_v(&self) -> Linear {
+        let tensor = self.model.coefficients(self.element).diffusion.tensor.as_ref();
+        let has_shear = tensor.is_some_and(|tensor| !tensor.shear[0].is_zero());
+        self.vector(|i| {
+            if has_shear { atom(Some(CoefficientName::Shear(i)), 0, Some(1 - i)) } else { Vec::new() }
+        })
+    }
+
     /// τ over the diffusion.
     pub(super) fn tau_over_diffusion(&self) -> Linear {
-        if self.model.coefficients.diffusion.varies() {
-            self.vector(|i| atom(Some(CoefficientName::InverseDiffusion), 1 + i, None))
+        if self.model.coefficients(self.element).diffusion.inverse_along(0).is_some() {
+            self.vector(|i| atom(Some(CoefficientName::InverseDiffusion(i)), 1 + i, None))
         } else {
             self.tau() / &self.eps
         }

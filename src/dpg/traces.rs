@@ -58,13 +58,13 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         Self { integrals, rows, side, normal, rules }
     }
 
-    /// <f̂, v>, or -<σ̂, v>. The unknown is the flux along the facet's own direction, which points out at the high end.
+    /// <f̂, v>, or -<σ̂, v>. The unknown is the flux along the facet's own normal.
     fn add_flux(&self, b: &mut Matrix<T>) {
-        let TraceSide { space, first, end, .. } = *self.side;
-        let sign = if space.diffusive { -end.outward() } else { end.outward() };
+        let TraceSide { space, first, outward, .. } = *self.side;
+        let sign = if space.diffusive { -outward } else { outward };
         let length = dot(&self.normal, &self.normal).sqrt();
         let flux = Unknowns { family: space.flux(), columns: space.flux_unknowns(first).collect() };
-        let w = self.sampled(&self.integrals.context.model.coefficients.multiplier);
+        let w = self.sampled(&self.integrals.coefficients().multiplier);
         self.add(b, V, length * Mpfr::int(sign) * &w.scale, Some(&w), &flux);
     }
 
@@ -75,7 +75,7 @@ impl<'a, T: Scalar> OnSide<'a, T> {
 
     /// <βᵢ nᵢ û, v>.
     fn add_convection(&self, b: &mut Matrix<T>, axis: usize) {
-        let beta = self.sampled(&self.integrals.context.model.coefficients.beta[axis].tested);
+        let beta = self.sampled(&self.integrals.coefficients().beta[axis].tested);
         self.add(b, V, &self.normal[axis] * &beta.scale, Some(&beta), &self.trace());
     }
 
@@ -95,7 +95,7 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         let model = &self.integrals.context.model;
         let point = model.off_singular_sides(point);
         let Direction::Axis(axis) = self.side.normal else { return point };
-        model.coefficients.interfaces.on_own_side(&point, Face { axis, end: self.side.end })
+        self.integrals.coefficients().interfaces.on_own_side(&point, Face { axis, end: self.side.end })
     }
 
     fn trace(&self) -> Unknowns {
@@ -132,7 +132,10 @@ impl<'a, T: Scalar> OnSide<'a, T> {
         self.integrals.add(Target::at(&mut block, (0, 0)), &term);
         context.in_stage(|| {
             for (j, &column) in unknowns.columns.iter().enumerate() {
-                b.add_block((self.rows.start(component), column), &T::one(), block.rows(), block.col(j));
+                // The two functions of the vertices have changed places instead.
+                let is_of_a_vertex = j < 2 && !matches!(unknowns.family, Family::Orthonormal(_));
+                let sign = if is_of_a_vertex || self.side.parity(j) > 0 { T::one() } else { -T::one() };
+                b.add_block((self.rows.start(component), column), &sign, block.rows(), block.col(j));
             }
         });
     }

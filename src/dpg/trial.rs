@@ -10,7 +10,7 @@ use super::weight::Weighting;
 use crate::basis::{Basis, Direction, End, Family, Portion, ReferenceCell, Shapes};
 use crate::data::BoundaryPart;
 use crate::error::Result;
-use crate::mesh::{Element, Facet, Length, Mesh, Skeleton, Span};
+use crate::mesh::{Contact, Element, Facet, Length, Mesh, PatchSide, Skeleton, Span};
 use crate::model::Model;
 use crate::problem::Condition;
 use crate::real::parallel_map;
@@ -18,6 +18,7 @@ use crate::real::parallel_map;
 /// All that an element's matrices depend on, apart from coefficients that vary.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
+    pub patch: usize,
     pub lengths: [Option<Length>; 2],
     pub cell: ReferenceCell,
     pub degree: [usize; 2],
@@ -32,15 +33,25 @@ pub struct Layout {
     pub sides: Vec<TraceSide>,
 }
 
-/// Stochastic rounding draws its numbers from this. So it leaves out what only `intrinsic` sets, and a seed gives a released
+/// Stochastic rounding draws its numbers from this. So it leaves out what only `intrinsic` or a second patch sets, and a seed gives a released
 /// norm its released numbers.
 impl Hash for Layout {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.lengths, self.cell, self.degree, self.test_degree, self.weighting, self.sides.len())
             .hash(state);
-        for TraceSide { normal, end, portion, space, robin, vertices, first, inflow: _ } in &self.sides {
+        for TraceSide { normal, end, portion, space, robin, vertices, first, .. } in &self.sides {
             (normal, end, portion, space, robin, vertices, first).hash(state);
         }
+        if self.patch > 0 {
+            self.patch.hash(state);
+        }
+    }
+}
+
+impl TraceSide {
+    /// The sign that takes one of the facet's Legendre polynomials, or of its bubbles, to the element's direction.
+    pub fn parity(&self, degree: usize) -> i64 {
+        if self.is_reversed && degree % 2 == 1 { -1 } else { 1 }
     }
 }
 
@@ -61,6 +72,10 @@ pub struct TraceSide {
     pub normal: Direction,
     pub end: End,
     pub portion: Portion,
+    /// The sign of the facet's flux along the element's outward normal.
+    pub outward: i64,
+    /// Whether the facet's functions run against the element's axis.
+    pub is_reversed: bool,
     pub space: FacetSpace,
     /// The kind of flux, if the side has a Robin condition.
     pub robin: Option<Condition>,
@@ -138,7 +153,8 @@ impl Trial {
         let mut facets = Vec::with_capacity(skeleton.facets.len());
         let mut count = vertex_unknowns(scheme.trace, mesh, skeleton);
         for facet in &skeleton.facets {
-            let part = model.boundary.part(&mesh.elements[facet.owner], facet);
+            let owner = &mesh.elements[facet.owner];
+            let part = model.boundary(owner).part(owner, facet);
             let condition = part.as_ref().map(BoundaryPart::condition).transpose()?;
             let is_singular = facet.boundary().is_some_and(|face| model.character.singular.contains(&face));
             let is_robin = !is_singular
@@ -152,7 +168,9 @@ impl Trial {
                 false => condition.or_else(|| flux_through_a_jump(model, mesh, facet)),
             };
             let space = facet_space(scheme.trace, mesh, facet, kind_of_flux);
-            let may_enter = facet.boundary().is_some_and(|face| model.character.inflow.contains(&face));
+            let may_enter = facet
+                .boundary()
+                .is_some_and(|face| model.character.inflow.contains(&PatchSide { patch: owner.patch, face }));
             // A total flux that is given outright binds u itself, and a polynomial feels that.
             let binds_slope = !is_singular && (is_robin || condition == Some(Condition::DiffusiveFlux));
             let at_a_jump = kind_of_flux.filter(|&flux| {
@@ -170,6 +188,7 @@ impl Trial {
             let element = &mesh.elements[index];
             let (sides, unknowns) = sides_and_unknowns(&facets, skeleton, index);
             let layout = Layout {
+                patch: element.patch,
                 lengths: [0, 1].map(|axis| element.spans.get(axis).map(Span::length)),
                 cell: element.cell,
                 degree: element.degree,
@@ -197,7 +216,9 @@ impl Trial {
 
 /// Where the drift jumps, only one kind of flux has a single value.
 fn flux_through_a_jump(model: &Model, mesh: &Mesh, facet: &Facet) -> Option<Condition> {
-    let (Direction::Axis(axis), interfaces) = (facet.normal, &model.coefficients.interfaces) else {
+    let (Direction::Axis(axis), interfaces) =
+        (facet.normal, &model.coefficients(&mesh.elements[facet.owner]).interfaces)
+    else {
         return None;
     };
     let at = mesh.elements[facet.owner].spans[axis].end(facet.end_of_owner());
@@ -224,9 +245,23 @@ fn sides_and_unknowns(
                 }
             }
         }
-        let (normal, end, portion) = (contact.normal, contact.end, contact.portion);
+        let Contact { normal, end, portion, place, is_reversed, .. } = *contact;
+        if is_reversed {
+            vertices.reverse();
+        }
         let robin = condition.filter(|_| is_robin);
-        sides.push(TraceSide { normal, end, portion, space, robin, inflow, vertices, first: unknowns.len() });
+        sides.push(TraceSide {
+            normal,
+            end,
+            portion,
+            outward: place.outward(),
+            is_reversed,
+            space,
+            robin,
+            inflow,
+            vertices,
+            first: unknowns.len(),
+        });
         unknowns.extend(first..first + space.own_unknowns());
     }
     (sides, unknowns)

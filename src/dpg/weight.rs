@@ -45,20 +45,26 @@ fn against_quarter(model: &Model, face: Face, s: &Mpfr) -> Option<Ordering> {
     }
 }
 
+/// The sides of a patch at which the flow enters the domain.
+fn inflow(model: &Model, patch: usize) -> impl Iterator<Item = Face> {
+    model.character.inflow.iter().filter(move |side| side.patch == patch).map(|side| side.face)
+}
+
 impl Weight {
     pub(super) fn on(self, model: &Model, element: &Element) -> Weighting {
-        let lies_within = |&face: &Face| {
+        let inflow = || inflow(model, element.patch);
+        let lies_within = |face: Face| {
             let far = element.spans[face.axis].end(face.end.other());
             against_quarter(model, face, far).is_some_and(Ordering::is_le)
         };
-        let starts_within = |&face: &Face| {
+        let starts_within = |face: Face| {
             let near = element.spans[face.axis].end(face.end);
             against_quarter(model, face, near).is_some_and(Ordering::is_lt)
         };
         match self {
-            Self::Linear if !model.character.inflow.is_empty() => Weighting::Linear,
-            Self::Step if model.character.inflow.iter().any(lies_within) => Weighting::Tenth,
-            Self::Step if model.character.inflow.iter().any(starts_within) => Weighting::Stepped,
+            Self::Linear if inflow().next().is_some() => Weighting::Linear,
+            Self::Step if inflow().any(lies_within) => Weighting::Tenth,
+            Self::Step if inflow().any(starts_within) => Weighting::Stepped,
             _ => Weighting::One,
         }
     }
@@ -69,17 +75,14 @@ impl Weighting {
         matches!(self, Self::Stepped | Self::Linear)
     }
 
-    /// The weight at a point of the mesh.
-    pub fn at(self, model: &Model, point: &[Mpfr]) -> Mpfr {
-        let length_from = |&face: &Face| model.geometry.length(face.axis, &distance(model, face, point));
-        let is_near =
-            |&face: &Face| distance(model, face, point) < Mpfr::ratio(model.geometry.cells as i64, 4);
+    /// The weight at a point of a patch.
+    pub fn at(self, model: &Model, patch: usize, point: &[Mpfr]) -> Mpfr {
+        let length_from = |face: Face| model.geometry.length(face.axis, &distance(model, face, point));
+        let is_near = |face: Face| distance(model, face, point) < Mpfr::ratio(model.geometry.cells as i64, 4);
         match self {
-            Self::Linear => {
-                model.character.inflow.iter().map(length_from).fold(model.geometry.diameter(), smaller)
-            }
+            Self::Linear => inflow(model, patch).map(length_from).fold(model.geometry.diameter(), smaller),
             Self::Tenth => Mpfr::ratio(1, 10),
-            Self::Stepped if model.character.inflow.iter().any(is_near) => Mpfr::ratio(1, 10),
+            Self::Stepped if inflow(model, patch).any(is_near) => Mpfr::ratio(1, 10),
             Self::Stepped | Self::One => Mpfr::int(1),
         }
     }

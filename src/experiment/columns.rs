@@ -109,6 +109,8 @@ const MEASURED: &[&str] = &[
     "integral_value",
     "integral_error",
     "integral_radius",
+    "total_flux",
+    "diffusive_flux",
 ];
 
 /// The values of u at single points, which a verdict in L2 does not vouch for.

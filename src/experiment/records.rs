@@ -109,6 +109,7 @@ impl Records {
             "check_max": check["rel_max"], "check_pointwise": check["pointwise"],
             "breakdown_stage": run["breakdown"]["stage"],
             "u": run["points"][0]["u"], "u_error": run["points"][0]["u_error"],
+            "total_flux": run["fluxes"][0]["total_flux"], "diffusive_flux": run["fluxes"][0]["diffusive_flux"],
             "integral_value": run["integrals"][0]["value"], "integral_error": run["integrals"][0]["error"],
             "digits": run["points"][0]["digits"], "shadow_digits": run["points"][0]["shadow_digits"],
             "sampled_u": run["samples"]["digits_u"], "sampled_sigma": run["samples"]["digits_sigma"],

@@ -66,8 +66,10 @@ impl Squares {
     /// A layer has the width d across a flow and else √d. With that width for its weight, its gradient counts as 1.
     fn balanced_error(&self, model: &Model) -> Mpfr {
         let (d, mut square) = (&self.diffusion, self.errors[0].clone());
-        for (of_sigma, beta) in self.along_axes.iter().zip(&model.coefficients.beta) {
-            let width = if beta.is_zero() { d.clone().sqrt() } else { d.clone() };
+        for (of_sigma, flows) in
+            self.along_axes.iter().enumerate().map(|(axis, square)| (square, model.flows_along(axis)))
+        {
+            let width = if flows { d.clone() } else { d.clone().sqrt() };
             square += &(width * of_sigma / d / d);
         }
         square
@@ -79,7 +81,7 @@ impl Errors {
         let [l2_u, l2_sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.errors[k])).sqrt());
         let [u, sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.norms[k])).sqrt());
         let u = if u.is_zero() { Mpfr::int(1) } else { u };
-        let natural = &model.coefficients.diffusion.largest * &u / model.geometry.diameter();
+        let natural = &model.rectangle().coefficients.diffusion.largest * &u / model.geometry.diameter();
         let is_noise = sigma < natural.clone().times_two_to(-i64::from(model.accuracy.bits) * 3 / 4);
         Self {
             rel_u: &l2_u / u,
@@ -115,7 +117,7 @@ impl Errors {
             let norms = values.map(|values| dot(&values, &values) / Mpfr::int(PARTS + 1) * &measure);
             let errors = piece.radii.each_ref().map(square);
             let (along_axes, diffusion) =
-                (vec![errors[1].clone()], model.coefficients.diffusion.largest.clone());
+                (vec![errors[1].clone()], model.rectangle().coefficients.diffusion.largest.clone());
             squares.push(Squares { errors, norms, along_axes, diffusion });
         }
         let in_l2 = Self::new(model, &squares);
@@ -143,6 +145,8 @@ struct Known {
     target: Target,
     /// u - Πu.
     misfit: Misfit,
+    /// On a patch, u and σ projected onto higher degrees.
+    richer: Option<Vec<Projection>>,
 }
 
 /// What one element's fields are compared with.
@@ -155,12 +159,12 @@ struct Target {
 
 impl Target {
     fn new(model: &Model, element: &Element, projections: Vec<Projection>) -> Self {
-        let measure = model.geometry.measure(element);
+        let measure = model.geometry.area(element);
         let norms = u_and_sigma(
             projections.iter().map(|p| dot(&p.coefficients, &p.coefficients) + &p.remainder),
             &measure,
         );
-        Self { projections, measure, diffusion: model.coefficients.diffusion.on(element), norms }
+        Self { projections, measure, diffusion: model.coefficients(element).diffusion.on(element), norms }
     }
 
     fn compare(&self, fields: &Fields, index: usize) -> Squares {
@@ -171,7 +175,11 @@ impl Target {
             }
             total
         };
-        let means: Vec<Mpfr> = self.projections.iter().zip(fields.on(index)).map(mean_square).collect();
+        self.squares(self.projections.iter().zip(fields.on(index)).map(mean_square).collect())
+    }
+
+    /// From the mean square of the error of u, and of each component of σ.
+    fn squares(&self, means: Vec<Mpfr>) -> Squares {
         Squares {
             along_axes: means[1..].iter().map(|mean| mean * &self.measure).collect(),
             errors: u_and_sigma(means.into_iter(), &self.measure),
@@ -179,6 +187,42 @@ impl Target {
             diffusion: self.diffusion.clone(),
         }
     }
+}
+
+fn richer_degree(element: &Element) -> [usize; 2] {
+    /// Once the element resolves u, so many more degrees hold nearly all of its error.
+    const MORE: usize = 4;
+    element.degree.map(|degree| degree + MORE)
+}
+
+/// There the integrals have the weight |J|. What the `richer` projections miss is slight, and gets its mean.
+fn on_a_patch(
+    model: &Model,
+    target: &Target,
+    richer: &[Projection],
+    fields: &Fields,
+    index: usize,
+) -> Result<Squares> {
+    let element = &fields.mesh.elements[index];
+    let Some(distortion) = &model.patches[element.patch].distortion else {
+        return Ok(target.compare(fields, index));
+    };
+    let (degree, mut polynomials) = (richer_degree(element), Vec::new());
+    for (projection, field) in richer.iter().zip(fields.on(index)) {
+        let mut error = projection.coefficients.clone();
+        for ([i, j], coefficient) in element.modes().zip(field) {
+            error[i + (degree[0] + 1) * j] -= coefficient;
+        }
+        polynomials.push(error);
+    }
+    polynomials.extend(richer.iter().map(|projection| projection.coefficients.clone()));
+    let (area, squares) =
+        distortion.weighted_squares(&model.placement(element.patch), element, degree, &polynomials)?;
+    let with_remainder = |(square, projection): (&Mpfr, &Projection)| square + &area * &projection.remainder;
+    let mut means: Vec<Mpfr> = squares.iter().zip(richer.iter().cycle()).map(with_remainder).collect();
+    let measure = model.geometry.measure(element);
+    let norms = u_and_sigma(means.split_off(richer.len()).into_iter(), &measure);
+    Ok(Target { projections: Vec::new(), measure, diffusion: target.diffusion.clone(), norms }.squares(means))
 }
 
 /// The integrals for u and for σ, from the means for u and each component of σ.
@@ -193,7 +237,11 @@ impl<'a> Exact<'a> {
 
     pub fn squares(&self, fields: &Fields) -> Result<Vec<Squares>> {
         let known = self.on_each_element(fields)?;
-        Ok(parallel_map(known.len(), |index| known[index].target.compare(fields, index)))
+        let squares = |index: usize| match &known[index].richer {
+            Some(richer) => on_a_patch(self.model, &known[index].target, richer, fields, index),
+            None => Ok(known[index].target.compare(fields, index)),
+        };
+        parallel_map(known.len(), squares).into_iter().collect()
     }
 
     /// `None` if no point counts.
@@ -207,7 +255,7 @@ impl<'a> Exact<'a> {
         });
         let compared = known.iter().map(|known| &known.misfit).zip(worst);
         let samples = |index: usize| self.truth.samples(&elements[index]);
-        LargestError::among(self.model, compared, self.model.accuracy.bits, samples)
+        LargestError::among(self.model, &fields.mesh, compared, self.model.accuracy.bits, samples)
     }
 
     fn on_each_element(&self, fields: &Fields) -> Result<Vec<Arc<Known>>> {
@@ -216,7 +264,13 @@ impl<'a> Exact<'a> {
             let projections = self.truth.projections(element)?;
             let misfit =
                 Misfit::new(model, element, &self.truth.samples(element)?, &projections[0].coefficients);
-            Ok(Known { target: Target::new(model, element, projections), misfit })
+            let richer = model
+                .geometry
+                .atlas
+                .as_ref()
+                .map(|_| model.exact(element, richer_degree(element)))
+                .transpose()?;
+            Ok(Known { target: Target::new(model, element, projections), misfit, richer })
         };
         let known = parallel_map(elements.len(), |index| {
             self.known.try_get(&elements[index], || compute(&elements[index]))
@@ -227,6 +281,21 @@ impl<'a> Exact<'a> {
 }
 
 impl Fields {
+    /// The solver's fields, with σ in the place of its q.
+    pub fn in_the_plane(self: &Arc<Self>, model: &Model) -> Result<Arc<Self>> {
+        if model.rectangle().distortion.is_none() {
+            return Ok(self.clone());
+        }
+        let on = |index: usize| {
+            let (element, own) = (&self.mesh.elements[index], Vec::from_iter(self.on(index)));
+            let Some(distortion) = &model.patches[element.patch].distortion else { return Ok(own.concat()) };
+            Ok([own[0], &distortion.sigma(&model.placement(element.patch), element, [own[1], own[2]])?]
+                .concat())
+        };
+        let coefficients = model.accuracy.for_results(|| parallel_map(self.mesh.elements.len(), on));
+        Ok(Arc::new(Self::new(self.mesh.clone(), coefficients.into_iter().collect::<Result<_>>()?)))
+    }
+
     /// The square in L2, on one element, of u for `field` 0 and of σᵢ for 1 + i.
     pub fn square(&self, model: &Model, index: usize, field: usize) -> Mpfr {
         let coefficients = self.on(index).nth(field).unwrap_or_default();

@@ -6,6 +6,7 @@ use super::fields::Fields;
 use crate::basis::Legendre;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
+use crate::mesh::MeshPoint;
 use crate::model::Model;
 use crate::real::Mpfr;
 
@@ -28,7 +29,7 @@ impl Evaluator {
     }
 
     /// A point of the mesh, in the first element there.
-    pub fn spot_on_mesh(&self, on_mesh: &[Mpfr]) -> Option<Spot> {
+    pub fn spot_on_mesh(&self, on_mesh: &MeshPoint) -> Option<Spot> {
         let (element, reference) = self.model.accuracy.for_results(|| self.fields.locate(on_mesh))?;
         Some(Spot { element, reference })
     }
@@ -46,7 +47,9 @@ impl Evaluator {
 
     pub fn coordinates(&self, spot: &Spot) -> Vec<Mpfr> {
         let element = &self.fields.mesh.elements[spot.element];
-        self.model.accuracy.for_results(|| self.model.geometry.point(&element.point(&spot.reference)))
+        self.model
+            .accuracy
+            .for_results(|| self.model.geometry.point(element.patch, &element.point(&spot.reference)))
     }
 
     pub fn u(&self, spot: &Spot) -> Mpfr {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::polynomial::on_grid_by;
 use crate::basis::{Legendre, Reference, Rule};
 use crate::linalg::Matrix;
-use crate::mesh::{Locator, Mesh};
+use crate::mesh::{Locator, Mesh, MeshPoint};
 use crate::real::{Analytic, Mpfr, Real, larger, max_exponent, parallel_map, smaller};
 
 pub struct Fields {
@@ -22,12 +22,12 @@ impl Fields {
     }
 
     /// The first element that holds a point of the mesh, and the point's reference coordinates there.
-    pub fn locate(&self, on_mesh: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
+    pub fn locate(&self, on_mesh: &MeshPoint) -> Option<(usize, [Mpfr; 2])> {
         self.locator.get_or_init(|| Locator::new(&self.mesh)).locate(&self.mesh, on_mesh)
     }
 
     /// u at a point of the mesh, in the first element there.
-    pub fn u_at(&self, on_mesh: &[Mpfr]) -> Option<Mpfr> {
+    pub fn u_at(&self, on_mesh: &MeshPoint) -> Option<Mpfr> {
         let (index, reference) = self.locate(on_mesh)?;
         Some(self.value(index, 0, &reference))
     }
@@ -107,7 +107,7 @@ impl Fields {
             let twin = mirrors.get(&(&element.spans[0], &element.spans[1], element.cell.mirrored()));
             let found = twin
                 .and_then(|&twin| Some((twin, elements[twin].locate(&image)?)))
-                .or_else(|| self.locate(&image));
+                .or_else(|| self.locate(&MeshPoint { patch: element.patch, at: image.to_vec() }));
             found.map_or(Mpfr::int(0), |(other, point)| {
                 (self.value(index, 0, &inside) - self.value(other, 0, &point)).abs()
             })

@@ -8,7 +8,7 @@ use crate::real::{Analytic, Mpfr, Real, larger, parallel_map};
 
 impl Fields {
     pub fn nodal_error(&self, model: &Model, truth: &Truth) -> Option<Mpfr> {
-        self.nodal_distance(model, |_, vertex| Some(truth.at(vertex).swap_remove(0)))
+        self.nodal_distance(model, |_, vertex| Some(truth.at(0, vertex).swap_remove(0)))
     }
 
     /// The largest distance of u from a function, which is given an element and one of its vertices. As for any
@@ -31,7 +31,8 @@ impl Fields {
                 let vertex: Vec<Mpfr> =
                     spans.iter().zip(corner).map(|(span, end)| span.end(end).clone()).collect();
                 let own = self.value_by(&legendre, index, 0, &corner.map(|end| Mpfr::int(end.coordinate())));
-                let counts = !model.character.jumps.iter().any(|jump| jump.covers([&vertex[0], &vertex[1]]));
+                let counts =
+                    !model.character.jumps.iter().any(|jump| jump.covers(0, [&vertex[0], &vertex[1]]));
                 Some((own - other(index, &vertex)?).abs()).filter(|distance| counts && distance.is_finite())
             };
             let corners = End::BOTH.into_iter().flat_map(|x| End::BOTH.map(|y| [x, y]));

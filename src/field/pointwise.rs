@@ -8,7 +8,7 @@ use super::polynomial::on_grid;
 use crate::basis::End;
 use crate::data::{Samples, lattice_on};
 use crate::linalg::Matrix;
-use crate::mesh::Element;
+use crate::mesh::{Element, Mesh};
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, Real, larger, max_abs, max_exponent, parallel_map, smaller};
 
@@ -22,6 +22,8 @@ pub struct LargestError {
     pub relative: Mpfr,
     /// Where it was found.
     pub at: Vec<Mpfr>,
+    /// The same in the mesh coordinates of its patch.
+    pub(crate) on_mesh: Vec<Mpfr>,
     /// What `size` was divided by.
     pub(crate) scale: Mpfr,
     /// The decimal logarithm of the largest error in each element, unless none of its points counts.
@@ -94,7 +96,12 @@ impl Misfit {
                     return None;
                 }
                 // A reference overshoots at a jump, so such a point must not widen the range either.
-                if model.character.jumps.iter().any(|jump| jump.covers([&lines[0][i], &lines[1][j]])) {
+                if model
+                    .character
+                    .jumps
+                    .iter()
+                    .any(|jump| jump.covers(element.patch, [&lines[0][i], &lines[1][j]]))
+                {
                     return None;
                 }
                 range.include(value);
@@ -140,6 +147,7 @@ impl LargestError {
     /// and the function counts as constant if its values agree to `bits` bits.
     pub(super) fn among<'a, E>(
         model: &Model,
+        mesh: &Mesh,
         elements: impl Iterator<Item = (&'a Misfit, Option<Worst>)>,
         bits: u32,
         samples: impl FnOnce(usize) -> Result<Vec<Samples>, E>,
@@ -157,11 +165,11 @@ impl LargestError {
         }
         let Some((index, Worst { size, point: [grid, i, j] })) = largest else { return Ok(None) };
         let Samples { lines, .. } = samples(index)?.swap_remove(grid);
-        let at = (0..model.dimension())
-            .map(|axis| model.geometry.physical(axis, &lines[axis][[i, j][axis]]))
-            .collect();
+        let on_mesh: Vec<Mpfr> =
+            (0..model.dimension()).map(|axis| lines[axis][[i, j][axis]].clone()).collect();
+        let at = model.geometry.point(mesh.elements[index].patch, &on_mesh);
         let scale = range.scale(bits);
-        Ok(Some(Self { relative: &size / &scale, size, at, scale, by_element }))
+        Ok(Some(Self { relative: &size / &scale, size, at, on_mesh, scale, by_element }))
     }
 }
 
@@ -178,7 +186,8 @@ impl Fields {
         let samples = |index: usize| {
             Ok::<_, std::convert::Infallible>(reference.samples_in(&self.mesh.elements[index]))
         };
-        let Ok(largest) = LargestError::among(model, misfits.iter().zip(worst), model.accuracy.bits, samples);
+        let Ok(largest) =
+            LargestError::among(model, &self.mesh, misfits.iter().zip(worst), model.accuracy.bits, samples);
         largest
     }
 
@@ -190,7 +199,9 @@ impl Fields {
                 let (a, b) = (&element.spans[axis], &other.spans[axis]);
                 [larger(a.end(End::Low), b.end(End::Low)), smaller(a.end(End::High), b.end(End::High))]
             };
-            if (0..element.spans.len()).map(overlap).any(|[start, end]| start >= end) {
+            if element.patch != other.patch
+                || (0..element.spans.len()).map(overlap).any(|[start, end]| start >= end)
+            {
                 continue;
             }
             let lines = [0, 1].map(|axis| match axis < element.spans.len() {

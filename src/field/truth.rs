@@ -24,7 +24,7 @@ impl Truth {
     /// u and σ projected onto an element's own space, with their remainders.
     pub fn projections(&self, element: &Element) -> Result<Vec<Projection>> {
         match self {
-            Self::Stated(model) => model.exact(element),
+            Self::Stated(model) => model.exact(element, element.degree),
             Self::Proved(curve) => Ok(curve.project(&element.spans[0].ends(), element.degree[0])),
         }
     }
@@ -37,10 +37,10 @@ impl Truth {
         }
     }
 
-    /// u and σ at a point of the mesh.
-    pub fn at(&self, point: &[Mpfr]) -> Vec<Mpfr> {
+    /// u and σ at a point of a patch.
+    pub fn at(&self, patch: usize, point: &[Mpfr]) -> Vec<Mpfr> {
         match self {
-            Self::Stated(model) => model.exact_at(&model.off_singular_sides(point)),
+            Self::Stated(model) => model.exact_at(patch, &model.off_singular_sides(point)),
             Self::Proved(curve) => curve.at(&point[0]),
         }
     }

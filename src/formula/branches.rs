@@ -36,7 +36,7 @@ impl Formula {
     }
 
     /// The switch of the formula's last operation, if that branches.
-    fn own_switch(&self) -> Option<Self> {
+    pub(super) fn own_switch(&self) -> Option<Self> {
         match (&self.0.kind, self.0.operands.as_slice()) {
             (Kind::If | Kind::Call(Function::Abs), [first, ..]) => Some(first.clone()),
             (Kind::Table(lookup), [argument]) => {
@@ -104,7 +104,7 @@ impl Formula {
     }
 
     /// What the last operation comes to for these operands, if its switch has a sign.
-    fn branch(&self, operands: &[Self], sign: Ordering) -> Self {
+    pub(super) fn branch(&self, operands: &[Self], sign: Ordering) -> Self {
         match self.0.kind {
             Kind::If => operands[if sign.is_eq() { 2 } else { 1 }].clone(),
             Kind::Table(ref lookup) => {

@@ -2,7 +2,7 @@
 
 use super::table::Lookup;
 use super::tree::{Formula, Kind, Operator};
-use crate::real::{Analytic, Function};
+use crate::real::{Analytic, Bessel, Function};
 
 impl Formula {
     /// The partial derivative, wherever the formula is smooth.
@@ -13,8 +13,12 @@ impl Formula {
             (Kind::Call(function), [a], [da]) => outer_derivative(*function, a, f) * da,
             (&Kind::Bessel(kind, n), [a], [da]) => {
                 let of_order = |order: i32| Self::new(Kind::Bessel(kind, order), vec![a.clone()]);
-                let slope =
-                    if n == 0 { -of_order(1) } else { (of_order(n - 1) - of_order(n + 1)) / Self::int(2) };
+                let slope = match (kind, n) {
+                    (Bessel::ScaledI, 0) => of_order(1) - f,
+                    (Bessel::ScaledI, _) => (of_order(n - 1) + of_order(n + 1)) / Self::int(2) - f,
+                    (Bessel::J | Bessel::Y, 0) => -of_order(1),
+                    (Bessel::J | Bessel::Y, _) => (of_order(n - 1) - of_order(n + 1)) / Self::int(2),
+                };
                 slope * da
             }
             (Kind::Table(lookup), ..) if lookup.is_slope => Self::int(0),

@@ -25,7 +25,7 @@ pub enum Callee<'a> {
 }
 
 /// Those that are no [`Function`].
-const OTHERS: [(&str, Callee<'static>); 15] = [
+const OTHERS: [(&str, Callee<'static>); 18] = [
     ("min", Callee::Operator(Operator::Min)),
     ("max", Callee::Operator(Operator::Max)),
     ("pow", Callee::Operator(Operator::Power)),
@@ -37,6 +37,9 @@ const OTHERS: [(&str, Callee<'static>); 15] = [
     ("y0", Callee::Bessel(Bessel::Y, Some(0))),
     ("y1", Callee::Bessel(Bessel::Y, Some(1))),
     ("yn", Callee::Bessel(Bessel::Y, None)),
+    ("i0e", Callee::Bessel(Bessel::ScaledI, Some(0))),
+    ("i1e", Callee::Bessel(Bessel::ScaledI, Some(1))),
+    ("ive", Callee::Bessel(Bessel::ScaledI, None)),
     ("if", Callee::If),
     ("not", Callee::Not),
     ("and", Callee::And),

@@ -52,6 +52,7 @@ impl fmt::Display for Formula {
             Kind::Negate => f.write_str("-").and_then(|()| operands[0].write_binding(f, SIGN)),
             Kind::Call(function) => write!(f, "{function}({})", operands[0]),
             Kind::Bessel(Bessel::J, order) => write!(f, "jn({order}, {})", operands[0]),
+            Kind::Bessel(Bessel::ScaledI, order) => write!(f, "ive({order}, {})", operands[0]),
             Kind::Bessel(Bessel::Y, order) => write!(f, "yn({order}, {})", operands[0]),
             Kind::Table(lookup) => {
                 write!(f, "{}{}({})", lookup.table.name, if lookup.is_slope { "′" } else { "" }, operands[0])

@@ -7,6 +7,7 @@ use num_traits::Zero;
 
 use super::bounds::Interval;
 use super::feature::FeatureKind;
+use super::least::{Least, least_on_the_square};
 use super::program::{Machine, Program};
 use super::rough::Calls;
 use crate::real::{Analytic, Key, Mpfr, Real, larger, max_abs, with_bits};
@@ -22,9 +23,6 @@ const GROWTH_AT_A_CUT: i64 = 6;
 
 /// The slope of an argument is taken over so many halvings of the way to the next sample.
 const SLOPE_BITS: i64 = 32;
-
-/// On a line that follows a jump, its argument is so many bits below its size in the box.
-const NOISE_BITS: i64 = 30;
 
 /// A front that strays from a line by more of its widths than this would need too many boxes.
 const MOST_STRAY: i64 = 256;
@@ -113,7 +111,7 @@ impl<'a> Scout<'a> {
         let unit = match kind {
             FeatureKind::Transition | FeatureKind::SlowTransition => Mpfr::int(1),
             FeatureKind::Pole => Mpfr::zero(),
-            FeatureKind::Jump | FeatureKind::Knot => far.clone().times_two_to(-NOISE_BITS),
+            FeatureKind::Jump | FeatureKind::Knot => far.clone().times_two_to(self.finest),
         };
         let changes_sign = |values: &mut dyn Iterator<Item = &Mpfr>| {
             let signs: Vec<bool> = values
@@ -127,6 +125,11 @@ impl<'a> Scout<'a> {
         let is_calm = match kind {
             FeatureKind::Jump | FeatureKind::Knot => !crosses && (near > unit || nearest.size <= unit),
             FeatureKind::Transition if near > self.faded => true,
+            FeatureKind::Pole
+                if near.is_zero() && !crosses && self.vanishes_at_one_point(nearest.feature, ends, &far) =>
+            {
+                true
+            }
             _ => far <= larger(near, unit.clone()) * Mpfr::int(MOST_GROWTH),
         };
         let can_cut =
@@ -143,7 +146,7 @@ impl<'a> Scout<'a> {
         let at = if changes_sign(&mut nearest.lines[axis].iter()) {
             let root = self.root(nearest, axis, &lines[axis], &unit);
             let allowed =
-                if unit == Mpfr::int(1) { Mpfr::int(MOST_STRAY) } else { far.times_two_to(-NOISE_BITS) };
+                if unit == Mpfr::int(1) { Mpfr::int(MOST_STRAY) } else { far.times_two_to(self.finest) };
             let mut across = lines[1 - axis].iter().map(|along| on_line(axis, &root, along));
             if across.any(|point| self.arguments(&point)[nearest.feature].clone().abs() > allowed) {
                 return Finding::Oblique;
@@ -155,6 +158,26 @@ impl<'a> Scout<'a> {
             self.beside(nearest, axis, &ends[axis], larger(nearest.size.clone(), unit))
         };
         Finding::Cut { axis, at }
+    }
+
+    /// Whether an argument has an isolated zero, as the distance from a point has. The formula is then either smooth there,
+    /// or singular in a way that a Gauss rule notices.
+    fn vanishes_at_one_point(&mut self, feature: usize, ends: &Rectangle, far: &Mpfr) -> bool {
+        /// The zero is so many bits below the argument's size in the box, and an eighth of the box away it is within these.
+        const ZERO_BITS: i64 = 40;
+        const AROUND_BITS: i64 = 12;
+        let mut size = |shares: &[Mpfr; 2]| {
+            self.arguments(&[0, 1].map(|axis| at_share(&ends[axis], shares[axis].clone())))
+                .swap_remove(feature)
+                .abs()
+        };
+        let Least { point, value } = least_on_the_square(4, &mut size);
+        let mut around = (0..9).filter(|&k| k != 4).map(|k| [k % 3 - 1, k / 3 - 1]).filter_map(|step| {
+            let shares = [0, 1].map(|axis| &point[axis] + Mpfr::ratio(step[axis], 8));
+            shares.iter().all(|share| Mpfr::int(0) <= *share && *share <= Mpfr::int(1)).then_some(shares)
+        });
+        value <= far.clone().times_two_to(-ZERO_BITS)
+            && around.all(|shares| size(&shares) > far.clone().times_two_to(-AROUND_BITS))
     }
 
     /// About the least size of an argument of one sign. Its tangents bound it if it dips between the samples.
@@ -190,7 +213,7 @@ impl<'a> Scout<'a> {
         let ((mut a, mut at_a), (mut b, mut at_b)) = (signed[first].clone(), signed[first + 1].clone());
         for _ in 0..MOST_STEPS {
             let next = &b - &at_b * (&b - &a) / (&at_b - &at_a);
-            if !next.is_finite() || (&next - &b).exponent() < Some(self.finest) {
+            if !next.is_finite() || (&next - &b).exponent() < Some(2 * self.finest) {
                 break;
             }
             let at_next = self.along(nearest, axis, &next);

@@ -16,7 +16,7 @@ use crate::real::{Analytic, Mpfr, Real, dot, sum};
 /// The faces of an element that have a boundary condition.
 fn parts<'a>(model: &'a Model, element: &Element) -> Vec<(Face, BoundaryPart<'a>)> {
     let is_outer = |face: &Face| *element.spans[face.axis].end(face.end) == model.geometry.end(face.end);
-    let part = |face: Face| Some((face, model.boundary.part_along(element, face)?));
+    let part = |face: Face| Some((face, model.rectangle().boundary.part_along(element, face)?));
     Face::all(model.dimension()).filter(is_outer).filter_map(part).collect()
 }
 
@@ -76,7 +76,7 @@ pub struct Fluxes {
 impl Fluxes {
     pub fn new(problem: &Problem, model: &Model) -> Result<Self> {
         let mut outflow = Vec::new();
-        for (face, side) in model.boundary.sides() {
+        for (face, side) in model.rectangle().boundary.sides() {
             if side.data_of(Condition::TotalFlux).is_some() {
                 let beta = &problem.beta[face.axis];
                 let beta_n = if face.end == End::High { beta.formula.clone() } else { -beta.formula.clone() };

@@ -73,7 +73,7 @@ pub fn stabilisation(model: &Model, element: &Element) -> Mpfr {
     let centre = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
     // The flow crosses the element so many times in a unit of time, which is |β|/h.
     let (mut crossings, mut speed_squared) = (Mpfr::zero(), Mpfr::zero());
-    for (axis, beta) in model.coefficients.beta.iter().enumerate() {
+    for (axis, beta) in model.rectangle().coefficients.beta.iter().enumerate() {
         let component = beta.at(&centre).abs();
         crossings = larger(crossings, &component / model.geometry.size(element, axis));
         speed_squared += &component.squared();
@@ -82,7 +82,7 @@ pub fn stabilisation(model: &Model, element: &Element) -> Mpfr {
         return Mpfr::zero();
     }
     let time = Mpfr::int(1) / (crossings * Mpfr::int(2 * element.degree[0] as i64));
-    let peclet = speed_squared * &time / model.coefficients.diffusion.at(&centre);
+    let peclet = speed_squared * &time / model.rectangle().coefficients.diffusion.at(&centre);
     // For a small Pe the difference is about Pe/3.
     let cancelled = 2 * peclet.exponent().unwrap_or(0).min(0).unsigned_abs() as u32;
     let upwinding = with_bits(Mpfr::bits() + cancelled, || {

@@ -18,11 +18,11 @@ impl Space {
     pub fn new(mesh: &Mesh) -> Self {
         let (degree, places) = (mesh.highest_degree(), mesh.places_in_grid());
         let along = |axis: usize, cell: usize, cells: usize| {
-            let end = if mesh.periodic[axis] && cell + 1 == cells { 0 } else { (cell + 1) * degree };
+            let end = if mesh.joins.closes(0, axis) && cell + 1 == cells { 0 } else { (cell + 1) * degree };
             Vec::from_iter([cell * degree, end].into_iter().chain((1..degree).map(|k| cell * degree + k)))
         };
         let cells = [0, 1].map(|axis| 1 + places.iter().map(|place| place[axis]).max().unwrap_or(0));
-        let on_axis = |axis: usize| cells[axis] * degree + usize::from(!mesh.periodic[axis]);
+        let on_axis = |axis: usize| cells[axis] * degree + usize::from(!mesh.joins.closes(0, axis));
 
         let mut unknowns = Vec::with_capacity(places.len());
         for &[i, j] in &places {

@@ -32,7 +32,7 @@ impl DenseErrors {
     fn on_element(model: &Model, truth: &Truth, fields: &Fields, index: usize) -> Self {
         let element = &fields.mesh.elements[index];
         let error = |t: Mpfr| {
-            let exact = truth.at(&[element.spans[0].at(&t)]);
+            let exact = truth.at(0, &[element.spans[0].at(&t)]);
             (&exact[0] - fields.value(index, 0, &[t, Mpfr::zero()])).abs()
         };
         let count = POINTS_PER_DEGREE * element.degree[0] as i64 + MORE_POINTS;

@@ -27,7 +27,8 @@ struct Operator {
 }
 
 pub fn rows(model: &Model, element: &Element, quadrature: Quadrature, bits: u32) -> Result<SplineRows<Mpfr>> {
-    let mut f = model.coefficients.source.tested.project(&element.into(), [model.accuracy.degree, 0])?;
+    let mut f =
+        model.rectangle().coefficients.source.tested.project(&element.into(), [model.accuracy.degree, 0])?;
     // The particular solution would magnify the noise in the last coefficients.
     let noise = max_exponent(&f).map(|largest| largest - i64::from(model.accuracy.bits) - NOISE_BITS);
     f.truncate(f.iter().rposition(|c| c.exponent() > noise).map_or(1, |last| last + 1));
@@ -44,8 +45,8 @@ impl Operator {
         let h = model.geometry.size(element, 0);
         Self {
             d: &model.eps / &h,
-            beta: model.coefficients.beta[0].at(&[]),
-            r: model.coefficients.reaction.at(&[]) * &h,
+            beta: model.rectangle().coefficients.beta[0].at(&[]),
+            r: model.rectangle().coefficients.reaction.at(&[]) * &h,
         }
     }
 

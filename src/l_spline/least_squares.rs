@@ -69,8 +69,9 @@ impl Sampled {
         let q = (element.degree[0] + method.options.enrichment).max(LEAST_DEGREE);
         // The small piece has the width κ q eps/|β|, or half the element.
         let inflow = method.outflow.other();
-        let speed =
-            model.coefficients.beta[0].at(&[element.spans[0].at(&Mpfr::int(inflow.coordinate()))]).abs();
+        let speed = model.rectangle().coefficients.beta[0]
+            .at(&[element.spans[0].at(&Mpfr::int(inflow.coordinate()))])
+            .abs();
         let d = &model.eps / model.geometry.size(element, 0);
         let zeta = smaller(&method.options.kappa * Mpfr::int(q as i64) * d / speed, Mpfr::ratio(1, 2));
         let junction = if inflow == End::Low { zeta } else { exactly(model, || Mpfr::int(1) - &zeta) };
@@ -92,6 +93,7 @@ impl Sampled {
         extent[piece.end.other()] = span.at(piece.junction);
         let region = Region { extents: vec![extent], cell: ReferenceCell::Box };
         let f = model
+            .rectangle()
             .coefficients
             .source
             .tested
@@ -105,8 +107,10 @@ impl Sampled {
             let weight = weight * piece.length.clone().abs();
             let root = weight.clone().sqrt();
             let on_mesh = [span.at(&place)];
-            let (beta, reaction) =
-                (model.coefficients.beta[0].at(&on_mesh), model.coefficients.adjoint_reaction.at(&on_mesh));
+            let (beta, reaction) = (
+                model.rectangle().coefficients.beta[0].at(&on_mesh),
+                model.rectangle().coefficients.adjoint_reaction.at(&on_mesh),
+            );
             let rightward = if piece.end == End::High { t.clone() } else { Mpfr::int(1) - t };
             let load = dot(&f, &source_basis(&rightward)) * weight * &h;
 

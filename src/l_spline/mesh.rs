@@ -46,7 +46,7 @@ impl LSpline<'_> {
 
     /// How far from a layer its nodes lie, within the room that it has.
     fn distances(&self, layer: &Mpfr, room: &Mpfr, degree: usize) -> Vec<Mpfr> {
-        let speed = self.model.coefficients.beta[0].at(std::slice::from_ref(layer)).abs();
+        let speed = self.model.rectangle().coefficients.beta[0].at(std::slice::from_ref(layer)).abs();
         let mut width = &self.model.eps / speed / self.model.geometry.diameter() * &self.options.kappa;
         let mut distances = Vec::new();
         match self.options.grading {

@@ -56,18 +56,18 @@ impl<'a> LSpline<'a> {
             "{} has singular coefficients, which only --method dpg covers",
             problem.name
         );
-        let outflow = if model.coefficients.beta[0].at(&[Mpfr::ratio(1, 2)]) > Mpfr::zero() {
+        let outflow = if model.rectangle().coefficients.beta[0].at(&[Mpfr::ratio(1, 2)]) > Mpfr::zero() {
             End::High
         } else {
             End::Low
         };
         check_assumptions(&problem.name, model, outflow)?;
         require!(
-            !model.coefficients.vary() || options.upwinding != Upwinding::Exact,
+            !model.rectangle().coefficients.vary() || options.upwinding != Upwinding::Exact,
             "--upwinding exact needs constant coefficients; use least-squares"
         );
         let boundary = [boundary_value(model, End::Low)?, boundary_value(model, End::High)?];
-        let sources = model.coefficients.interfaces.point_sources.clone();
+        let sources = model.rectangle().coefficients.interfaces.point_sources.clone();
         Ok(Self { model, options, outflow, boundary, sources })
     }
 
@@ -84,15 +84,19 @@ fn check_assumptions(name: &str, model: &Model, outflow: End) -> Result<()> {
     /// The coefficients are looked at in so many parts of the interval.
     const PARTS: i64 = 256;
     let points: Vec<[Mpfr; 1]> = (0..=PARTS).map(|k| [Mpfr::ratio(k, PARTS)]).collect();
-    let speeds =
-        points.iter().map(|point| model.coefficients.beta[0].at(point) * Mpfr::int(outflow.outward()));
+    let speeds = points
+        .iter()
+        .map(|point| model.rectangle().coefficients.beta[0].at(point) * Mpfr::int(outflow.outward()));
     let slowest = speeds.reduce(smaller).unwrap_or_else(Mpfr::zero);
     require!(
         slowest > Mpfr::zero(),
         "--method l-spline needs a β that keeps one sign and is nowhere zero, and {name} has none; use --method dpg"
     );
     for point in &points {
-        for c in [model.coefficients.reaction.at(point), model.coefficients.adjoint_reaction.at(point)] {
+        for c in [
+            model.rectangle().coefficients.reaction.at(point),
+            model.rectangle().coefficients.adjoint_reaction.at(point),
+        ] {
             require!(
                 &slowest * &slowest + Mpfr::int(4) * &model.eps * c > Mpfr::zero(),
                 "--method l-spline needs β² + 4 eps c > 0 and β² + 4 eps (c - β') > 0, which {name} breaks; \
@@ -106,7 +110,10 @@ fn check_assumptions(name: &str, model: &Model, outflow: End) -> Result<()> {
 fn boundary_value(model: &Model, end: End) -> Result<Mpfr> {
     let region = Region { extents: Vec::new(), cell: ReferenceCell::Box };
     let refusal = || bad_input!("--method l-spline needs the value of u at both ends; use --method dpg");
-    let part = BoundaryPart { side: model.boundary.side(Face { axis: 0, end }).ok_or_else(refusal)?, region };
+    let part = BoundaryPart {
+        side: model.rectangle().boundary.side(Face { axis: 0, end }).ok_or_else(refusal)?,
+        region,
+    };
     if part.condition()? != Condition::Value {
         return Err(refusal());
     }

@@ -13,6 +13,7 @@ use super::shadow::Shadows;
 use super::step::Step;
 use super::stepper::Stepper;
 use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
+use crate::budget::Budget;
 use crate::dpg::DpgSolution;
 use crate::error::Result;
 use crate::formula::Formula;
@@ -39,7 +40,8 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Resu
         Err(Halt::Stopped(stopped)) => Some(Check::unmeasured(settings, stopped)),
         Err(halt) => return Err(halt),
     };
-    outcome.last = Some(Last::new(model, solution.fields.clone(), Some(solution), judge.truth()));
+    let fields = Budget::UNLIMITED.govern(|| solution.fields.in_the_plane(model))?;
+    outcome.last = Some(Last::new(model, fields, Some(solution), judge.truth()));
     Ok(outcome)
 }
 
@@ -48,7 +50,7 @@ fn measure_last_step(job: &mut Job<'_>, judge: &mut Judge<'_>, solution: &DpgSol
     if job.measure != Measure::EveryStep {
         let last = job.steps.len() - 1;
         job.steps[last] =
-            job.with_overtime(|| judge.measured(job, job.steps[last].clone(), &solution.fields))?;
+            job.with_overtime(|| judge.measured_dpg(job, job.steps[last].clone(), &solution.fields))?;
     }
     Ok(())
 }
@@ -132,7 +134,7 @@ impl<'a> Loop<'a> {
         }
         step.tolerance = self.marker.tolerance(&solution);
         if job.measure == Measure::EveryStep {
-            step = judge.measured(job, step, &solution.fields)?;
+            step = judge.measured_dpg(job, step, &solution.fields)?;
         }
         step.conditioning = self.shadows.conditioning(&solution.fields.mesh, skeleton)?;
         step.shadow = self.shadows.shadow(&solution, skeleton, unmarked, &next)?;

@@ -200,7 +200,8 @@ impl Check {
     fn compare(&mut self, dpg: &Dpg, solution: &DpgSolution, accept: &Mpfr) -> Result<Comparison, Failure> {
         let raised = solution.fields.mesh.raised();
         let reference = dpg.solve(&raised, &Skeleton::new(&raised))?;
-        let squares = solution.fields.squares_against(dpg.model(), &reference.fields);
+        let [own, richer] = [solution, &reference].map(|solution| solution.fields.in_the_plane(dpg.model()));
+        let squares = own?.squares_against(dpg.model(), &*richer?);
         Ok(Comparison {
             agrees: self.errors.insert(Errors::new(dpg.model(), &squares)).within(accept),
             energy: reference.energy_error(),

@@ -7,15 +7,15 @@ use crate::error::Result;
 use crate::field::Fields;
 use crate::formula::Formula;
 use crate::model::Model;
-use crate::problem::Problem;
+use crate::problem::{Problem, on_chart};
 use crate::proof::Integrand;
 use crate::real::{Mpfr, dot, parallel_map};
 
 /// An integrand that is ready to be integrated on any mesh.
 pub struct Functional {
     pub integrand: Integrand,
-    /// Its weight and its rest, and then the whole for the stated solution if that is wanted.
-    data: Data,
+    /// On each patch its weight and its rest, and then the whole for the stated solution if that is wanted.
+    data: Vec<Data>,
 }
 
 impl Functional {
@@ -24,14 +24,27 @@ impl Functional {
         let mut formulas: Vec<Formula> = vec![weight.clone(), rest.clone()];
         formulas
             .extend(problem.exact.iter().filter(|_| with_stated).map(|u| weight.clone() * &u.formula + rest));
-        Ok(Self { data: model.data("the integrand of --integral", &formulas)?, integrand })
+        let on_patch = |patch: usize| {
+            let per_area = |formula: &Formula| match model.placement(patch).chart {
+                Some(chart) => on_chart(&formula.with_eps(&model.eps_formula), chart) * chart.area(),
+                None => formula.clone(),
+            };
+            let formulas: Vec<Formula> =
+                model.accuracy.for_formulas(|| formulas.iter().map(per_area).collect());
+            model.data(patch, "the integrand of --integral", &formulas)
+        };
+        Ok(Self {
+            data: parallel_map(model.patches.len(), on_patch).into_iter().collect::<Result<_>>()?,
+            integrand,
+        })
     }
 
     /// Its value for computed fields, and for the stated solution.
     pub fn of(&self, model: &Model, fields: &Fields) -> Result<(Mpfr, Option<Mpfr>)> {
         let elements = &fields.mesh.elements;
-        let projected =
-            parallel_map(elements.len(), |k| self.data.project(&(&elements[k]).into(), elements[k].degree));
+        let projected = parallel_map(elements.len(), |k| {
+            self.data[elements[k].patch].project(&(&elements[k]).into(), elements[k].degree)
+        });
         let (mut computed, mut stated) = (Mpfr::zero(), None::<Mpfr>);
         for (index, projections) in projected.into_iter().enumerate() {
             // The basis is orthonormal in the mean, and begins with 1.

@@ -11,6 +11,7 @@ use super::run::{Ending, Integral, JudgedBy, Last, Point, Proof};
 use super::samples::Samples;
 use super::step::Step;
 use crate::budget::{Budget, Stopped};
+use crate::dpg::Flux;
 use crate::error::Result;
 use crate::model::Model;
 use crate::settings::Settings;
@@ -47,6 +48,7 @@ pub struct Outcome {
     pub judged_by: Option<JudgedBy>,
     pub proof: Option<Proof>,
     pub integrals: Vec<Integral>,
+    pub fluxes: Vec<Flux>,
     pub samples: Option<Samples>,
     pub points: Vec<Point>,
     pub warnings: Vec<String>,
@@ -61,6 +63,7 @@ impl Outcome {
             judged_by: None,
             proof: None,
             integrals: Vec::new(),
+            fluxes: Vec::new(),
             samples: None,
             points: Vec::new(),
             warnings: Vec::new(),

@@ -17,6 +17,7 @@ use crate::budget::{Budget, Stopped};
 use crate::error::Result;
 use crate::field::{DoubleMesh, Errors, Exact, Fields, LargestError, Truth};
 use crate::formula::Formula;
+use crate::mesh::MeshPoint;
 use crate::model::Model;
 use crate::proof::{Integrand, Unproved};
 use crate::real::{Analytic, Mpfr, Precision, Real, smaller};
@@ -162,6 +163,16 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// [`Self::measured`] for the fields of DPG, whose σ is found only if it is wanted.
+    pub fn measured_dpg(&mut self, job: &Job<'_>, step: Step, fields: &Arc<Fields>) -> Result<Step> {
+        let wants_sigma = job.plan.settings.double_mesh || self.stated.is_some();
+        self.measured(
+            job,
+            step,
+            &*if wants_sigma { fields.in_the_plane(self.model)? } else { fields.clone() },
+        )
+    }
+
     /// The step with its errors, if they are wanted and can be known.
     pub fn measured(&mut self, job: &Job<'_>, mut step: Step, fields: &Fields) -> Result<Step> {
         if job.plan.settings.double_mesh && job.measure == Measure::EveryStep {
@@ -238,11 +249,11 @@ impl<'a> Judge<'a> {
     }
 
     /// A value of the run at a point, with its errors. `typed` is the point as it was asked for.
-    pub fn at_point(&self, point: Point, typed: &[Formula], on_mesh: &[Mpfr]) -> Point {
+    pub fn at_point(&self, point: Point, typed: &[Formula], on_mesh: &MeshPoint) -> Point {
         let computed = [&point.u].into_iter().chain(&point.sigma);
         let errors: Vec<Option<Mpfr>> = match (&self.stated, self.witness()) {
             (Some(_), _) => {
-                let exact = Truth::Stated(self.model.clone()).at(on_mesh);
+                let exact = Truth::Stated(self.model.clone()).at(on_mesh.patch, &on_mesh.at);
                 computed
                     .zip(exact)
                     .map(|(value, exact)| Some((value - exact).abs()).filter(Mpfr::is_finite))

@@ -24,8 +24,8 @@ const DISTINCT_IF_GRADED: f64 = 5000.0;
 pub fn admit_cells(budget: Budget, problem: &Problem, settings: &Settings, schemes: &[Scheme]) -> Result<()> {
     let dimension = problem.dimension();
     let per_cell = if settings.cell == Cell::Triangle { 2.0 } else { 1.0 };
-    let count = per_cell * (settings.elements as f64).powi(dimension as i32);
-    let dofs = settings.first_dofs(dimension);
+    let count = per_cell * (settings.elements as f64).powi(dimension as i32) * problem.patch_count() as f64;
+    let dofs = settings.first_dofs(dimension) * problem.patch_count() as f64;
     let elements = Elements { degree: settings.degree, count, most_distinct: DISTINCT_IF_UNIFORM };
     let needed = match settings.kind() {
         Kind::Galerkin => elements.bytes_for_galerkin(dimension, settings.arithmetic(settings.precision)),

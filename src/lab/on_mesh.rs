@@ -41,7 +41,10 @@ pub fn solve_on(
         Kind::Dpg | Kind::Transport => {
             memory::room_for_mesh(budget, problem, slice::from_ref(&settings.scheme()), mesh)?;
             let solution = settings.dpg(model).solve(mesh, &Skeleton::new(mesh))?;
-            return Ok(Solved { energy_error: Some(solution.energy_error()), fields: solution.fields });
+            return Ok(Solved {
+                energy_error: Some(solution.energy_error()),
+                fields: solution.fields.in_the_plane(model)?,
+            });
         }
     };
     Ok(Solved { fields: Arc::new(fields), energy_error: None })

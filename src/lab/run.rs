@@ -7,11 +7,11 @@ use super::check::Check;
 use super::samples::Samples;
 use super::solution::Solution;
 use super::step::Step;
-use crate::dpg::{Breakdown, DpgSolution};
+use crate::dpg::{Breakdown, DpgSolution, Flux};
 use crate::error::{Result, bad_input};
 use crate::field::{Errors, Evaluator, Fields, LargestError, Truth};
 use crate::formula::Formula;
-use crate::mesh::Skeleton;
+use crate::mesh::{MeshPoint, Skeleton};
 use crate::model::Model;
 use crate::names::choice;
 use crate::real::{Mpfr, with_bits};
@@ -138,6 +138,8 @@ pub struct Run {
     pub points: Vec<Point>,
     /// The integrals of [`Settings::integral`].
     pub integrals: Vec<Integral>,
+    /// One for each name in [`Settings::flux`].
+    pub fluxes: Vec<Flux>,
     /// The smallest and largest u of the last solution.
     pub range: Option<[Mpfr; 2]>,
     /// How far u leaves the range of its boundary values, where the maximum principle forbids that.
@@ -169,10 +171,10 @@ impl Last {
     }
 
     /// The solution at a point of the mesh.
-    pub fn at(&self, on_mesh: &[Mpfr]) -> Option<Point> {
+    pub fn at(&self, on_mesh: &MeshPoint) -> Option<Point> {
         let spot = self.evaluator.spot_on_mesh(on_mesh)?;
         Some(Point::new(
-            self.model.geometry.point(on_mesh),
+            self.model.geometry.point(on_mesh.patch, &on_mesh.at),
             self.evaluator.u(&spot),
             self.evaluator.sigma(&spot),
         ))
@@ -193,7 +195,7 @@ impl Run {
     pub fn solution(&self) -> Option<Solution> {
         let last = self.last.as_ref()?;
         let solved = last.solution.clone()?;
-        Some(Solution::new(&last.model, solved, Arc::new(Skeleton::new(&last.fields.mesh))))
+        Some(Solution::new(&last.model, solved, &last.fields, Arc::new(Skeleton::new(&last.fields.mesh))))
     }
 
     /// u and σ of the last solution at a point, whose coordinates may mention eps. This works for `l-spline`

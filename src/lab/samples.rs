@@ -8,6 +8,7 @@ use super::plan::Plan;
 use super::shadow::correct_digits;
 use crate::budget::Budget;
 use crate::field::Fields;
+use crate::mesh::MeshPoint;
 use crate::model::Model;
 use crate::real::{Analytic, Mpfr, sum};
 
@@ -50,7 +51,7 @@ impl Samples {
     /// Fails if the samples do not fit in the time or the memory.
     pub(super) fn new(plan: &Plan, budget: Budget, model: &Arc<Model>, own: &Solved) -> Result<Self, Halt> {
         let Plan { problem, settings } = plan;
-        let places: Vec<Vec<Mpfr>> =
+        let places: Vec<MeshPoint> =
             settings.at.iter().filter_map(|point| model.geometry.locate(point)).collect();
         let values =
             |fields: &Fields| places.iter().filter_map(|place| fields.u_at(place)).collect::<Vec<Mpfr>>();

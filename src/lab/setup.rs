@@ -50,7 +50,7 @@ pub fn exact_warning(problem: &Problem, solution: &proof::Solution, segments: &[
 
 pub fn first_mesh(settings: &Settings, model: &Model, first: &FirstMesh) -> Result<Mesh> {
     let mesh = first.build(model)?;
-    if settings.adapt.is_local() && !model.boundary.has_one_condition_per_side() {
+    if settings.adapt.is_local() && !model.has_one_condition_per_side() {
         fit_to_boundary(model, mesh)
     } else {
         Ok(mesh)
@@ -60,8 +60,8 @@ pub fn first_mesh(settings: &Settings, model: &Model, first: &FirstMesh) -> Resu
 /// What makes the results of DPG on this mesh, with these settings, less than they seem.
 pub fn warnings(settings: &Settings, model: &Model, mesh: &Mesh) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    let may_straddle = !settings.adapt.is_local() && !model.boundary.has_one_condition_per_side();
-    if may_straddle && !model.boundary.straddling(mesh, &Skeleton::new(mesh))?.is_empty() {
+    let may_straddle = !settings.adapt.is_local() && !model.has_one_condition_per_side();
+    if may_straddle && !model.straddling(mesh, &Skeleton::new(mesh))?.is_empty() {
         let advice = "choose --elements to put a vertex there, or an adaptive strategy";
         warnings.push(format!(
             "the kind of boundary condition changes inside an edge, which takes one kind only; {advice}"

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::basis::{Direction, End};
 use crate::dpg::DpgSolution;
 use crate::error::{Result, require};
-use crate::field::{Evaluator, Spot};
+use crate::field::{Evaluator, Fields, Spot};
 use crate::formula::Formula;
 use crate::mesh::{Element, Facet, Skeleton};
 use crate::model::Model;
@@ -32,6 +32,7 @@ use crate::real::{Analytic, Mpfr, Real, with_bits};
 pub struct Solution {
     pub(crate) model: Arc<Model>,
     pub(crate) solved: Arc<DpgSolution>,
+    pub(crate) fields: Arc<Fields>,
     skeleton: Arc<Skeleton>,
     evaluator: Evaluator,
 }
@@ -53,8 +54,20 @@ pub struct Values {
 }
 
 impl Solution {
-    pub(super) fn new(model: &Arc<Model>, solved: Arc<DpgSolution>, skeleton: Arc<Skeleton>) -> Self {
-        Self { evaluator: Evaluator::new(model, &solved.fields), model: model.clone(), solved, skeleton }
+    /// `fields` are those in the plane.
+    pub(super) fn new(
+        model: &Arc<Model>,
+        solved: Arc<DpgSolution>,
+        fields: &Arc<Fields>,
+        skeleton: Arc<Skeleton>,
+    ) -> Self {
+        Self {
+            evaluator: Evaluator::new(model, fields),
+            fields: fields.clone(),
+            model: model.clone(),
+            solved,
+            skeleton,
+        }
     }
 
     /// The values at a point, whose coordinates may mention eps. On a facet they are those of the first element
@@ -70,7 +83,11 @@ impl Solution {
 
     /// The nodes in 1D, and the edges in 2D. Where a side faces two elements, each half is a facet.
     pub fn facets(&self) -> impl ExactSizeIterator<Item = FacetView<'_>> {
-        self.skeleton.facets.iter().map(|facet| FacetView { solution: self, facet })
+        self.skeleton.facets.iter().enumerate().map(|(index, facet)| FacetView {
+            solution: self,
+            facet,
+            index,
+        })
     }
 
     /// The test norm of the error representation: the root of the sum of the indicators.
@@ -94,13 +111,18 @@ impl Solution {
 
     fn values(&self, spot: &Spot) -> Values {
         let tested = self.with_layer_bits(|| self.solved.representations[spot.element].at(&spot.reference));
-        let mut tested: Vec<Mpfr> = self.model.accuracy.for_results(|| tested.iter().map(Mpfr::to).collect());
+        let (v, mut tau) = (&tested[0], tested[1..].to_vec());
+        let (element, accuracy) = (self.element(spot.element), &self.model.accuracy);
+        let on_mesh = accuracy.for_formulas(|| element.point(&spot.reference));
+        if let Some(frame) = self.model.geometry.frame(element.patch, &on_mesh) {
+            tau = self.with_layer_bits(|| frame.flux_in_the_plane(&tau).into());
+        }
         Values {
             at: self.evaluator.coordinates(spot),
             u: self.evaluator.u(spot),
             sigma: self.evaluator.sigma(spot),
-            v: tested.remove(0),
-            tau: tested,
+            v: accuracy.for_results(|| v.to()),
+            tau: accuracy.for_results(|| tau.iter().map(Mpfr::to).collect()),
         }
     }
 }
@@ -123,7 +145,12 @@ impl ElementView<'_> {
         self.solution.model.geometry.vertices(self.solution.element(self.index))
     }
 
-    /// Its extent along each axis.
+    /// The index of its patch, counted from 0. An interval or a rectangle is one patch.
+    pub fn patch(&self) -> usize {
+        self.solution.element(self.index).patch
+    }
+
+    /// Its extent along each axis. On a patch those are s and t.
     pub fn size(&self) -> Vec<Mpfr> {
         let (model, element) = (&self.solution.model, self.solution.element(self.index));
         model.accuracy.for_results(|| model.geometry.sizes(element))
@@ -151,13 +178,15 @@ impl ElementView<'_> {
 pub struct FacetView<'a> {
     solution: &'a Solution,
     facet: &'a Facet,
+    index: usize,
 }
 
 impl FacetView<'_> {
-    /// The unit normal. It points along an axis, or down and to the right across a diagonal.
+    /// The unit normal. It points along an axis, or down and to the right across a diagonal. On a patch it is that of
+    /// the facet's middle.
     pub fn normal(&self) -> Vec<Mpfr> {
         let (model, owner) = (&self.solution.model, self.solution.element(self.facet.owner));
-        model.accuracy.for_results(|| model.geometry.normal(owner, self.facet))
+        model.accuracy.for_results(|| model.geometry.normal_in_the_plane(owner, self.facet))
     }
 
     /// The index of the element that the normal points out of, and of the one that it points into. On the
@@ -179,19 +208,16 @@ impl FacetView<'_> {
             "a place on a facet lies from 0 to 1, not at {t:.3e}"
         );
         Ok(self.solution.with_layer_bits(|| {
-            let across = Mpfr::int((self.facet.elements[End::High] == Some(self.facet.owner)).into());
-            let in_owner = match self.facet.normal {
-                Direction::Axis(0) => [across, t.clone()],
-                Direction::Axis(_) => [t.clone(), across],
-                Direction::Diagonal => [t.clone(), t.clone()],
-            };
-            let on_mesh = self.solution.element(self.facet.owner).point(&in_owner);
             let side = |end: End| {
                 let index = self.facet.elements[end]?;
-                let mut reference = self.solution.element(index).reference_point(&on_mesh);
-                // The two sides of a periodic facet lie at the two ends of the domain.
-                if let Direction::Axis(axis) = self.facet.normal {
-                    reference[axis] = Mpfr::int(end.coordinate());
+                let contact = self.solution.skeleton.contact(index, self.index)?;
+                let (t, [start, end]) =
+                    (if contact.is_reversed { Mpfr::int(1) - t } else { t.clone() }, contact.portion.ends());
+                let along = (Mpfr::int(start as i64) + t * Mpfr::int((end - start) as i64)).times_two_to(-1);
+                let along = if self.solution.model.dimension() == 1 { Mpfr::int(0) } else { along };
+                let mut reference = [along.clone(), along];
+                if let Direction::Axis(axis) = contact.normal {
+                    reference[axis] = Mpfr::int(contact.end.coordinate());
                 }
                 Some(self.solution.values(&Spot { element: index, reference }))
             };

@@ -102,7 +102,8 @@ impl Stepper {
     /// Solves on the present mesh. The work on elements that did not change is kept from the last solve.
     pub fn solve(&self) -> Result<Solution, Failure> {
         let solved = self.plan.for_results(|| self.dpg.solve(self.mesh(), self.skeleton()))?;
-        Ok(Solution::new(self.dpg.model(), Arc::new(solved), self.place.skeleton.clone()))
+        let fields = solved.fields.in_the_plane(self.dpg.model())?;
+        Ok(Solution::new(self.dpg.model(), Arc::new(solved), &fields, self.place.skeleton.clone()))
     }
 
     /// The same by any solver, or else its own, with what a marker makes of the solution.

@@ -7,7 +7,8 @@ use super::step::Step;
 use crate::real::{Analytic, Mpfr, larger};
 
 pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
-    let Outcome { ending, last, check, judged_by, proof, integrals, samples, points, warnings } = outcome;
+    let Outcome { ending, last, check, judged_by, proof, integrals, fluxes, samples, points, warnings } =
+        outcome;
     let accept = job.plan.settings.accept.at(&[]);
     // A step of the continuation solves another problem.
     let final_step = job.steps.last().filter(|step| step.eps.is_none());
@@ -23,6 +24,7 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
         judged_by,
         proof,
         integrals,
+        fluxes,
         problem: job.plan.problem.name.clone(),
         settings: job.plan.settings.clone(),
         verdict,

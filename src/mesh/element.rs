@@ -1,12 +1,15 @@
 //! One element: its place, its sides and its polynomials.
 
+use std::hash::{Hash, Hasher};
+
 use super::span::Span;
 use crate::basis::{Cuts, Direction, Domain, End, Face, Family, Half, Portion, ReferenceCell, Rule, Shapes};
 use crate::real::{Analytic, Mpfr, Real};
 
 /// An interval, a rectangle, or half of one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Element {
+    pub patch: usize,
     pub spans: Vec<Span>,
     pub cell: ReferenceCell,
     /// The degree of the fields along each axis. A triangle has the same total degree in both entries.
@@ -15,8 +18,25 @@ pub struct Element {
     pub emphasis: u32,
 }
 
+/// Stochastic rounding draws its numbers from this, so the first patch adds nothing to those of a rectangle.
+impl Hash for Element {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.spans, self.cell, self.degree, self.emphasis).hash(state);
+        if self.patch > 0 {
+            self.patch.hash(state);
+        }
+    }
+}
+
+/// A point of a patch, in mesh coordinates.
+#[derive(Clone, Debug)]
+pub struct MeshPoint {
+    pub patch: usize,
+    pub at: Vec<Mpfr>,
+}
+
 /// A side of an element: its normal, and the end of that direction at which it lies.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Side {
     pub normal: Direction,
     pub end: End,

@@ -1,18 +1,21 @@
 //! Meshes of intervals, quads and triangles with exact geometry, their skeleton, and refinement.
 //!
-//! Coordinates count the cells of a uniform mesh. Nodes are binary numbers of any length, and midpoints and
-//! sizes are found from them without rounding. Every mesh is a tensor mesh that was refined by halving.
+//! A domain is one patch or several, each an interval or a square. Coordinates count the cells of a uniform mesh of a patch.
+//! Nodes are binary numbers of any length, and midpoints and
+//! sizes are found from them without rounding. Every mesh is a tensor mesh of each patch that was refined by halving.
 
 mod element;
+mod joins;
 mod ranks;
 mod refine;
 mod skeleton;
 mod span;
 mod tiling;
 
-pub use element::Element;
+pub use element::{Element, MeshPoint};
+pub use joins::{Chains, Joins, PatchSide, Strand};
 pub use refine::Change;
-pub use skeleton::{Facet, Skeleton};
+pub use skeleton::{Contact, Facet, Skeleton};
 pub use span::{Length, Span};
 pub use tiling::{Cell, Grading, Locator, Mesh};
 

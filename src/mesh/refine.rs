@@ -37,12 +37,15 @@ impl Mesh {
             (0..changes.len()).filter(|&e| changes[e].split != [false; 2]).collect();
         while let Some(fine) = pending.pop() {
             for contact in &skeleton.contacts[fine] {
-                let Some(coarse) = skeleton.neighbour(contact) else { continue };
+                let Some((coarse, facing)) = skeleton.across(contact) else { continue };
                 let Some(axis) = self.elements[fine].tangent(contact.normal) else { continue };
+                let along = self.elements[coarse].tangent(facing.normal).unwrap_or(axis);
                 // Along a facet both neighbours descend from one span of the first mesh, so their levels compare.
-                let level = |e: usize| self.elements[e].spans[axis].level + u32::from(changes[e].split[axis]);
-                if level(fine) > level(coarse) + 1 {
-                    changes[coarse].split[axis] = true;
+                let level = |e: usize, axis: usize| {
+                    self.elements[e].spans[axis].level + u32::from(changes[e].split[axis])
+                };
+                if level(fine, axis) > level(coarse, along) + 1 {
+                    changes[coarse].split[along] = true;
                     changes[coarse] = self.elements[coarse].possible(changes[coarse]);
                     pending.push(coarse);
                 }
@@ -52,13 +55,13 @@ impl Mesh {
         for (element, change) in self.elements.iter().zip(changes) {
             elements.extend(element.children(change));
         }
-        Self { elements, periodic: self.periodic }
+        Self { elements, joins: self.joins.clone() }
     }
 
     /// Every element is halved along every axis, and its children take its place.
     pub fn halved(&self) -> Self {
         let halves = |element: &Element| element.children(element.possible(Change::SPLIT));
-        Self { elements: self.elements.iter().flat_map(halves).collect(), periodic: self.periodic }
+        Self { elements: self.elements.iter().flat_map(halves).collect(), joins: self.joins.clone() }
     }
 }
 
@@ -83,7 +86,7 @@ impl Element {
         }
         let child = |place: [usize; 2], cell: ReferenceCell| {
             let spans = parts.iter().zip(place).map(|(along_axis, i)| along_axis[i].clone()).collect();
-            Self { spans, cell, degree, emphasis: self.emphasis }
+            Self { patch: self.patch, spans, cell, degree, emphasis: self.emphasis }
         };
         match self.cell {
             ReferenceCell::Box => {

@@ -111,7 +111,7 @@ proptest! {
             let marked = pick(&mesh, index, small);
             let (refined, mut last_parent) = (changed(&mesh, marked, change), 0);
             for child in &refined.elements {
-                let parent = mesh.locate(&inside(child)).unwrap().0;
+                let parent = mesh.locate(&MeshPoint { patch: 0, at: inside(child) }).unwrap().0;
                 prop_assert!(parent >= last_parent);
                 last_parent = parent;
                 let asked = if parent == marked { mesh.elements[parent].possible(change) } else { Change::default() };
@@ -143,6 +143,6 @@ fn every_point_on_a_diagonal_is_in_some_triangle() {
     let mesh = changed(&Mesh::through(&[x.clone(), y.clone()], Cell::Triangle, 1), 0, Change::SPLIT);
     for k in 1..500 {
         let along = |ends: &[Key]| &ends[0].0 + (&ends[1].0 - &ends[0].0) * Mpfr::ratio(k, 500);
-        assert!(mesh.locate(&[along(&x), along(&y)]).is_some(), "{k}");
+        assert!(mesh.locate(&MeshPoint { patch: 0, at: vec![along(&x), along(&y)] }).is_some(), "{k}");
     }
 }

@@ -1,9 +1,12 @@
 //! A mesh: elements that tile the domain.
 
+use std::sync::Arc;
+
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
-use super::element::Element;
+use super::element::{Element, MeshPoint};
+use super::joins::Joins;
 use super::span::Span;
 use crate::basis::{End, Half, ReferenceCell};
 use crate::names::choice;
@@ -47,8 +50,8 @@ impl Grading {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mesh {
     pub elements: Vec<Element>,
-    /// Whether each axis closes on itself. It then has two elements at least, so that none is its own neighbour.
-    pub periodic: [bool; 2],
+    /// No element is its own neighbour across one.
+    pub joins: Arc<Joins>,
 }
 
 impl Mesh {
@@ -64,15 +67,16 @@ impl Mesh {
         let spans = |axis: usize| -> Vec<Span> {
             nodes[axis].windows(2).map(|ends| Span::between(&ends[0], &ends[1])).collect()
         };
-        let along_x = spans(0);
+        let (along_x, joins) = (spans(0), Arc::new(Joins::periodic([false; 2])));
         if nodes.len() == 1 {
             let interval = |x: Span| Element {
+                patch: 0,
                 spans: vec![x],
                 cell: ReferenceCell::Box,
                 degree: [degree, 0],
                 emphasis: 0,
             };
-            return Self { elements: along_x.into_iter().map(interval).collect(), periodic: [false; 2] };
+            return Self { elements: along_x.into_iter().map(interval).collect(), joins };
         }
         let parts: &[ReferenceCell] = match cell {
             Cell::Quad => &[ReferenceCell::Box],
@@ -83,6 +87,7 @@ impl Mesh {
             for x in &along_x {
                 for &cell in parts {
                     elements.push(Element {
+                        patch: 0,
                         spans: vec![x.clone(), y.clone()],
                         cell,
                         degree: [degree; 2],
@@ -91,7 +96,22 @@ impl Mesh {
                 }
             }
         }
-        Self { elements, periodic: [false; 2] }
+        Self { elements, joins }
+    }
+
+    /// The same on each patch, given its nodes.
+    pub fn of_patches(
+        joins: &Arc<Joins>,
+        nodes: impl Fn(usize) -> Vec<Vec<Key>>,
+        cell: Cell,
+        degree: usize,
+    ) -> Self {
+        let mut elements = Vec::new();
+        for patch in 0..joins.patches() {
+            let own = Self::through(&nodes(patch), cell, degree).elements;
+            elements.extend(own.into_iter().map(|element| Element { patch, ..element }));
+        }
+        Self { elements, joins: joins.clone() }
     }
 
     pub fn dimension(&self) -> usize {
@@ -124,33 +144,39 @@ impl Mesh {
     }
 
     /// The first element that holds a point, and the point's reference coordinates there.
-    pub fn locate(&self, point: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
-        self.elements.iter().enumerate().find_map(|(index, element)| Some((index, element.locate(point)?)))
+    pub fn locate(&self, point: &MeshPoint) -> Option<(usize, [Mpfr; 2])> {
+        let mut of_patch =
+            self.elements.iter().enumerate().filter(|(_, element)| element.patch == point.patch);
+        of_patch.find_map(|(index, element)| Some((index, element.locate(&point.at)?)))
     }
 }
 
-/// Finds the element at a point in logarithmic time. It has their boxes, rounded to `f64`. Rounding keeps the order
+/// Finds the element at a point in logarithmic time. It has their boxes by patch, rounded to `f64`. Rounding keeps the order
 /// of coordinates, so a point that is in an element is in its box.
-pub struct Locator(RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>);
+pub struct Locator(Vec<RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>>);
 
 impl Locator {
     pub fn new(mesh: &Mesh) -> Self {
-        let mut boxes = Vec::new();
+        let mut boxes = vec![Vec::new(); mesh.joins.patches()];
         for (index, element) in mesh.elements.iter().enumerate() {
             let corner = |end: End| {
                 [0, 1].map(|axis| element.spans.get(axis).map_or(0.0, |span| span.end(end).to_f64()))
             };
-            boxes
+            boxes[element.patch]
                 .push(GeomWithData::new(Rectangle::from_corners(corner(End::Low), corner(End::High)), index));
         }
-        Self(RTree::bulk_load(boxes))
+        Self(boxes.into_iter().map(RTree::bulk_load).collect())
     }
 
     /// As [`Mesh::locate`], on the mesh that it was made from.
-    pub fn locate(&self, mesh: &Mesh, point: &[Mpfr]) -> Option<(usize, [Mpfr; 2])> {
+    pub fn locate(
+        &self,
+        mesh: &Mesh,
+        MeshPoint { patch, at: point }: &MeshPoint,
+    ) -> Option<(usize, [Mpfr; 2])> {
         let rounded = [0, 1].map(|axis| point.get(axis).map_or(0.0, Mpfr::to_f64));
         let mut candidates: Vec<usize> =
-            self.0.locate_all_at_point(rounded).map(|found| found.data).collect();
+            self.0[*patch].locate_all_at_point(rounded).map(|found| found.data).collect();
         candidates.sort_unstable();
         candidates.into_iter().find_map(|index| Some((index, mesh.elements[index].locate(point)?)))
     }

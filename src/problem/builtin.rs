@@ -22,6 +22,11 @@ pub const BUILT_IN: Shelf = shelf! {
     "parabolic",
     "double-glazing",
     "two-fronts",
+    "hemker",
+    "l-shape",
+    "disk",
+    "two-fronts-aligned",
+    "skew-step-aligned",
     in "problems":
     "skew-step",
     "exit-time",

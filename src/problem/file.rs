@@ -7,10 +7,12 @@ use std::sync::Arc;
 
 use super::builtin::BUILT_IN;
 use super::lets::Names;
+use super::outlines;
 use super::statement::{
-    Boundary, Condition, Datum, NO_INFINITE_END, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, Problem,
+    Boundary, Condition, Datum, NO_INFINITE_END, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, Problem, Side,
 };
 use super::tables;
+use crate::atlas::{Outline, read_gmsh};
 use crate::document::{Document, Item};
 use crate::error::{Result, bad_input};
 use crate::formula::{Formula, NO_THIRD_DIMENSION, NO_TIME};
@@ -58,25 +60,40 @@ impl Problem {
 
 fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Problem> {
     let root = document.root();
-    let [format, description, domain, equation, lets, exact, boundary, sources, own_mesh, own_tables] = root
-        .fields_with_advice(
-            [
-                "format",
-                "description",
-                "domain",
-                "equation",
-                "let",
-                "exact",
-                "boundary",
-                "point_source",
-                "mesh",
-                "table",
-            ],
-            AT_THE_TOP,
-        )?;
+    let [
+        format,
+        description,
+        domain,
+        equation,
+        lets,
+        exact,
+        boundary,
+        sources,
+        own_mesh,
+        own_tables,
+        patches,
+    ] = root.fields_with_advice(
+        [
+            "format",
+            "description",
+            "domain",
+            "equation",
+            "let",
+            "exact",
+            "boundary",
+            "point_source",
+            "mesh",
+            "table",
+            "patch",
+        ],
+        AT_THE_TOP,
+    )?;
     format.map_or(Ok(()), |format| format.is_known_format())?;
     let mut names = Names::new(lets)?;
     names.set(&document.name, set)?;
+    if patches.is_some() {
+        names.add_coordinates_of_patches()?;
+    }
     let mut foreign_points = Vec::new();
     for item in own_tables.map_or(Ok(Vec::new()), |own| own.entries())? {
         if !item.is_table() {
@@ -87,18 +104,10 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
         names.add_table(&item, read.table)?;
     }
 
-    let domain = root.needs(domain, "[domain] with x = [0, 1]")?;
-    let [x, y, periodic, symmetric, mesh] =
-        domain.fields_with_advice(["x", "y", "periodic", "symmetric", "mesh"], IN_DOMAIN)?;
-    let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
-    let intervals = axes.iter().map(|axis| interval(&mut names, axis)).collect::<Result<Vec<_>>>()?;
-    let mut problem = Problem::new(&document.name, &intervals);
+    let mut problem = with_domain(document, &mut names, domain, patches, &mut foreign_points)?;
+    let dimension = problem.dimension();
     problem.document = Some(document.clone());
     problem.foreign_points = foreign_points.into();
-    problem.axis_labels = axes.iter().map(Item::place).collect();
-    problem.periodic = periodic.map_or(Ok([false; 2]), |list| periodic_axes(&list, axes.len()))?;
-    problem.symmetric = Item::is_on(symmetric)?;
-    problem.mesh = mesh.map_or(Ok(problem.mesh), |mesh| mesh.parse())?;
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
@@ -112,8 +121,8 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
         return Err(
             beta.error(format!("beta has {} components, but {NO_THIRD_DIMENSION}", beta.list().len()))
         );
-    } else if beta.list().len() != axes.len() {
-        let (needed, given) = (axes.len(), beta.list().len());
+    } else if beta.list().len() != dimension {
+        let (needed, given) = (dimension, beta.list().len());
         return Err(beta.error(format!(
             "beta needs {needed} component(s) on this {needed}D domain, not {given}: give one for each axis{}",
             beta.comma_hint()
@@ -128,8 +137,13 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
             .map_or(Ok(()), |item| Err(item.error("`transport` means eps = 0; remove one of the two")))?;
         problem.eps = Some(Datum::new("eps", Formula::int(0)));
     }
-    if let Some(diffusion) = diffusion {
-        problem.diffusion = names.datum(&diffusion, "the diffusion")?;
+    match diffusion {
+        Some(rows) if rows.list().iter().any(|row| row.list().len() > 1) => {
+            problem =
+                problem.with_tensor(tensor(&mut names, &rows)?, &format!("{}: the diffusion", rows.place()));
+        }
+        Some(scalar) => problem.diffusion = names.datum(&scalar, "the diffusion")?,
+        None => {}
     }
     problem.source = source.map(|item| names.datum(&item, "source")).transpose()?;
     if let Some(reaction) = reaction {
@@ -143,10 +157,10 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
         problem.exact = Some(names.datum(&exact.needs(u, "u = \"…\"")?, "the exact solution")?);
     }
     for entry in boundary.iter().flat_map(Item::list) {
-        problem.boundary.push(condition(&mut names, &entry, problem.exact.is_some())?);
+        problem.boundary.push(condition(&mut names, &entry, &problem)?);
     }
     for entry in sources.iter().flat_map(Item::list) {
-        if axes.len() == 2 {
+        if dimension == 2 {
             return Err(entry.error(NO_POINT_SOURCE_IN_2D));
         }
         let [at, strength] = entry.fields(["at", "strength"])?;
@@ -165,6 +179,52 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     problem.tied_to_eps = names.also_used(&in_eps);
     names.check_all()?;
     Ok(problem)
+}
+
+/// A problem that has its domain, and nothing else yet.
+fn with_domain(
+    document: &Document,
+    names: &mut Names<'_>,
+    domain: Option<Item<'_>>,
+    patches: Option<Item<'_>>,
+    foreign_points: &mut Vec<String>,
+) -> Result<Problem> {
+    let on_patches = |outlines: Vec<Outline>| Problem::on_outlines(&document.name, outlines.into());
+    if let Some(patches) = patches {
+        domain.map_or(Ok(()), |domain| {
+            Err(domain.error_at_key("[[patch]] takes the place of [domain]; remove one of the two"))
+        })?;
+        return outlines::read(names, &patches).map(on_patches);
+    }
+    let domain = document.root().needs(domain, "[domain] with x = [0, 1]")?;
+    let [x, y, periodic, symmetric, mesh, gmsh] =
+        domain.fields_with_advice(["x", "y", "periodic", "symmetric", "mesh", "gmsh"], IN_DOMAIN)?;
+    if let Some(gmsh) = gmsh {
+        if let Some(other) = x.or(y).or(periodic).or(symmetric).or(mesh) {
+            return Err(other.error_at_key("a domain from Gmsh takes no other key; remove this one"));
+        }
+        let file = read_gmsh(&gmsh.path()?).map_err(|error| gmsh.error(error))?;
+        foreign_points.push(file.text);
+        return Ok(on_patches(file.outlines));
+    }
+    let axes: Vec<Item<'_>> = [Some(domain.needs(x, "x = [0, 1]")?), y].into_iter().flatten().collect();
+    let intervals = axes.iter().map(|axis| interval(names, axis)).collect::<Result<Vec<_>>>()?;
+    let mut problem = Problem::new(&document.name, &intervals);
+    problem.axis_labels = axes.iter().map(Item::place).collect();
+    problem.periodic = periodic.map_or(Ok([false; 2]), |list| periodic_axes(&list, axes.len()))?;
+    problem.symmetric = Item::is_on(symmetric)?;
+    problem.mesh = mesh.map_or(Ok(problem.mesh), |mesh| mesh.parse())?;
+    Ok(problem)
+}
+
+fn tensor(names: &mut Names<'_>, rows: &Item<'_>) -> Result<[[Formula; 2]; 2]> {
+    let entries: Vec<Vec<Item<'_>>> = rows.list().iter().map(Item::list).collect();
+    match &Vec::from_iter(entries.iter().map(Vec::as_slice))[..] {
+        [[a, b], [mirrored, c]] => {
+            Ok([[names.formula(a)?, names.formula(b)?], [names.formula(mirrored)?, names.formula(c)?]])
+        }
+        _ => Err(rows.error("a diffusion tensor has two rows of two entries, as in [[1, 0.5], [0.5, 1]]")),
+    }
 }
 
 fn interval(names: &mut Names<'_>, item: &Item<'_>) -> Result<[Formula; 2]> {
@@ -220,7 +280,7 @@ fn nodes(names: &mut Names<'_>, table: &Item<'_>, problem: &Problem) -> Result<V
     Ok(nodes)
 }
 
-fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result<Boundary> {
+fn condition(names: &mut Names<'_>, entry: &Item<'_>, problem: &Problem) -> Result<Boundary> {
     let [side, region, values @ ..] =
         entry.fields_with_advice(["side", "where", "u", "total_flux", "diffusive_flux"], IN_BOUNDARY)?;
     let mut given = Condition::all().zip(values).filter_map(|(condition, value)| Some((condition, value?)));
@@ -230,11 +290,15 @@ fn condition(names: &mut Names<'_>, entry: &Item<'_>, has_exact: bool) -> Result
         return Err(entry.error(format!("{exactly_one}. {NO_TWO_CONDITIONS}")));
     }
     let from_exact = same(value.text()?, "exact") && !names.has("exact");
-    if from_exact && !has_exact {
+    if from_exact && problem.exact.is_none() {
         return Err(value.error("\"exact\" needs an [exact] table; add one, or give a formula"));
     }
+    let side = entry.needs(side, "side = \"left\"")?;
+    let name =
+        Some(side.text()?.trim().to_owned()).filter(|name| problem.outlines.is_some() && !same(name, "all"));
     Ok(Boundary {
-        side: entry.needs(side, "side = \"left\"")?.parse()?,
+        side: if name.is_some() { Side::All } else { side.parse()? },
+        name,
         region: region.map_or(Ok(Formula::int(1)), |region| names.formula(&region))?,
         condition,
         value: if from_exact { None } else { Some(names.formula_in_u(&value)?) },

@@ -10,6 +10,9 @@ use crate::formula::{Formula, ParseError, Table, is_reserved, parse};
 use crate::names::{same, unknown};
 use crate::real::Analytic;
 
+/// The numbers of the variables s and t, while a map is read.
+const OF_PATCHES: [usize; 2] = [Formula::U + 1, Formula::U + 2];
+
 /// The formulas under `[let]`, each parsed when it is first used, so that their order is free.
 pub struct Names<'a> {
     items: Vec<Item<'a>>,
@@ -47,6 +50,20 @@ impl<'a> Names<'a> {
         })
     }
 
+    /// Makes `s` and `t` known, for the maps of patches. That must come before any formula is read.
+    pub fn add_coordinates_of_patches(&mut self) -> Result<()> {
+        for (name, variable) in ["s", "t"].into_iter().zip(OF_PATCHES) {
+            if let Some(item) = self.items.iter().find(|item| item.key() == name) {
+                return Err(item
+                    .error_at_key(format!("`{name}` is a coordinate of the patches; choose another name")));
+            }
+            self.names.push(name);
+            self.parsed.push(Some(Formula::variable(variable)));
+            self.rests_on.push(BTreeSet::new());
+        }
+        Ok(())
+    }
+
     /// Makes a table known as a function. `item` is where it is stated. That must come before any formula is read.
     pub fn add_table(&mut self, item: &Item<'_>, table: Table) -> Result<()> {
         check_name(item)?;
@@ -64,8 +81,8 @@ impl<'a> Names<'a> {
     /// Gives some names other formulas. That must come before any formula is read.
     pub fn set(&mut self, file: &str, overrides: &'a BTreeMap<String, String>) -> Result<()> {
         for (name, text) in overrides {
-            let exactly = self.names.iter().position(|known| known == name);
-            let index = exactly.or_else(|| self.names.iter().position(|known| same(known, name)));
+            let exactly = self.items.iter().position(|known| known.key() == name);
+            let index = exactly.or_else(|| self.items.iter().position(|known| same(known.key(), name)));
             let unknown_name = || match () {
                 () if same(name, "eps") => {
                     bad_input!("--set is for names under [let]; give eps as --eps {text}")
@@ -125,7 +142,7 @@ impl<'a> Names<'a> {
         let outer = std::mem::replace(&mut self.used, BTreeSet::from([index]));
         let formula = match self.overrides[index] {
             Some(text) => self.parsed(text, |error| bad_input!("--set {}: {}", item.key(), error.message))?,
-            None => self.formula_in_u(&item)?,
+            None => self.in_any_variables(&item)?,
         };
         self.rests_on[index] = self.used.clone();
         self.used.extend(outer);
@@ -140,6 +157,25 @@ impl<'a> Names<'a> {
     }
 
     pub fn formula_in_u(&mut self, item: &Item<'_>) -> Result<Formula> {
+        let formula = self.in_any_variables(item)?;
+        match OF_PATCHES.iter().any(|&variable| formula.depends_on(variable)) {
+            true => Err(item.error("only the map of a patch may mention s and t; write the data in x and y")),
+            false => Ok(formula),
+        }
+    }
+
+    /// A formula in s and t, which become its two coordinates.
+    pub fn map_of_patch(&mut self, item: &Item<'_>) -> Result<Formula> {
+        let formula = self.in_any_variables(item)?;
+        if [0, 1, Formula::U].iter().any(|&variable| formula.depends_on(variable)) {
+            return Err(item
+                .error("a patch gives x and y in terms of s and t, which run from 0 to 1; use those here"));
+        }
+        let (s, t) = (Formula::x(), Formula::y());
+        Ok(formula.with_coordinates(&[s.clone(), t.clone(), Formula::u(), s, t]))
+    }
+
+    fn in_any_variables(&mut self, item: &Item<'_>) -> Result<Formula> {
         self.parsed(item.text()?, |error| item.error_within(error.offset, error.message))
     }
 

@@ -1,9 +1,11 @@
-//! Problems: -eps Δu + β·∇u + c u = f on an interval or a rectangle, given by formulas.
+//! Problems: -eps Δu + β·∇u + c u = f on an interval, a rectangle or some patches, given by formulas.
 
 mod builtin;
 mod file;
 mod lets;
 mod nearby;
+mod outlines;
+mod patches;
 mod periodic;
 mod probe;
 mod singular;
@@ -14,7 +16,9 @@ mod validate;
 mod vanishing;
 
 pub(crate) use builtin::BUILT_IN;
+pub use outlines::Patch;
+pub(crate) use patches::on_chart;
 pub(crate) use probe::{MISMATCH_BITS, grid, not_finite};
 pub(crate) use singular::SingularSide;
-pub(crate) use statement::Datum;
 pub use statement::{Condition, Problem, Side};
+pub(crate) use statement::{Datum, Pieces, Tensor};

@@ -1,6 +1,8 @@
 //! Looks at a problem's formulas before there is a mesh.
 
-use super::statement::{NO_INFINITE_END, Problem};
+use std::sync::Arc;
+
+use super::statement::{NO_INFINITE_END, OnPatch, Problem};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::{Calls, Formula, Interval, Machine, Program, Support};
@@ -41,6 +43,7 @@ pub struct Probe<'a> {
     eps: &'a Formula,
     domain: Vec<[Mpfr; 2]>,
     calls: Calls,
+    patch: Option<Arc<OnPatch>>,
 }
 
 impl<'a> Probe<'a> {
@@ -64,20 +67,23 @@ impl<'a> Probe<'a> {
             );
             domain.push([start, end]);
         }
-        Ok(Self { eps, domain, calls: Calls::default() })
+        Ok(Self { eps, domain, calls: Calls::default(), patch: problem.patch.clone() })
     }
 
     /// Points inside the domain, or on one side. Their offsets are irrational, to miss removable singularities.
     pub fn points(&self, side: Option<Face>) -> Vec<Vec<Mpfr>> {
         let count = if side.is_some() || self.domain.len() == 1 { 97 } else { 11 };
-        let eps = self.eps.at(&[]);
+        // Many patches share the points that a few would have each.
+        let crowd = self.patch.as_ref().map_or(1, |patch| patch.count.isqrt().div_ceil(2)) as i64;
+        let (count, eps) = ((count / crowd).max(1), self.eps.at(&[]));
         let mut lines = Vec::new();
         for (axis, [start, end]) in self.domain.iter().enumerate() {
             let offset = Mpfr::int(2 + axis as i64).sqrt() - Mpfr::int(1);
             let even =
                 (0..count).map(|i| start + (end - start) * (Mpfr::int(i) + &offset) / Mpfr::int(count));
-            let layers =
-                [start + &eps * &offset, end - &eps * &offset].into_iter().filter(|x| start < x && x < end);
+            let layers = [start + &eps * &offset, end - &eps * &offset]
+                .into_iter()
+                .filter(|x| start < x && x < end && count > 1);
             let line: Vec<Mpfr> = match side {
                 Some(face) if face.axis == axis => vec![[start, end][face.end].clone()],
                 _ => even.chain(layers).collect(),
@@ -85,6 +91,17 @@ impl<'a> Probe<'a> {
             lines.push(line);
         }
         grid(&lines)
+    }
+
+    /// One of its points, as it lies in the plane.
+    pub fn physical(&self, point: &[Mpfr]) -> Vec<Mpfr> {
+        self.patch
+            .as_ref()
+            .map_or(point.to_vec(), |patch| patch.chart.outline.map.iter().map(|x| x.at(point)).collect())
+    }
+
+    pub fn describe(&self, point: &[Mpfr]) -> String {
+        describe(&self.physical(point))
     }
 
     pub fn length(&self, axis: usize) -> Mpfr {
@@ -134,7 +151,7 @@ impl<'a> Probe<'a> {
         values
             .iter()
             .position(|value| !value.is_finite())
-            .map_or(Ok(values), |i| Err(not_finite(label, &points[i])))
+            .map_or(Ok(values), |i| Err(not_finite(label, &self.physical(&points[i]))))
     }
 
     /// Whether a formula is within `noise` of zero all over the domain, or all over one side.
@@ -174,7 +191,7 @@ impl<'a> Probe<'a> {
             let terms = || values.iter().map(|term| &term[i]);
             crate::real::sum(terms()).abs() > max_abs(terms()).times_two_to(-MISMATCH_BITS) + &noise
         };
-        (0..points.len()).find(unbalanced).map(|i| describe(&points[i]))
+        (0..points.len()).find(unbalanced).map(|i| self.describe(&points[i]))
     }
 }
 

@@ -26,7 +26,7 @@ impl Problem {
     /// Refuses a singularity that leaves no bounded solution, or no single one.
     pub(crate) fn singular_sides(&self, eps: &Formula) -> Result<Vec<SingularSide>> {
         let mut sides = Vec::new();
-        for face in self.sides() {
+        for face in self.sides().filter(|_| self.tensor.is_none()) {
             if with_bits((halvings(eps) + 2 * HUGE_BITS) as u32, || self.is_infinite_on(face, eps))? {
                 let order = self
                     .beside(face, eps, |nearby| self.order_at(face, nearby))?

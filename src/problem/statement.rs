@@ -1,13 +1,14 @@
 //! A problem as it is stated, and the data that follow from that.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use crate::atlas::{Atlas, Chart, Outline};
 use crate::basis::Face;
 use crate::document::Document;
 use crate::formula::Formula;
 use crate::mesh::Grading;
 use crate::names::choice;
-use crate::real::Analytic;
+use crate::real::{Analytic, Mpfr};
 
 choice! {
     /// A part of the boundary.
@@ -63,6 +64,8 @@ impl Datum {
 #[derive(Clone, Debug)]
 pub(crate) struct Boundary {
     pub side: Side,
+    /// On patches, the name of its sides takes the place of that.
+    pub name: Option<String>,
     /// The entry holds where this is not zero.
     pub region: Formula,
     pub condition: Condition,
@@ -82,9 +85,60 @@ impl Boundary {
         self.value.as_ref().map(|value| value.with_u(u))
     }
 
+    pub(super) fn side_name(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.side.to_string())
+    }
+
     pub(super) fn is_for(&self, face: Face) -> bool {
         [Side::All, Side::at(face)].contains(&self.side)
     }
+}
+
+/// A symmetric 2 × 2 tensor.
+#[derive(Clone, Debug)]
+pub(crate) struct Tensor {
+    pub diagonal: [Formula; 2],
+    pub mixed: Formula,
+}
+
+impl Tensor {
+    pub fn times(&self, vector: &[Formula; 2]) -> [Formula; 2] {
+        [0, 1].map(|i| self.diagonal[i].clone() * &vector[i] + self.mixed.clone() * &vector[1 - i])
+    }
+
+    pub fn entries(&self) -> [&Formula; 3] {
+        [&self.diagonal[0], &self.diagonal[1], &self.mixed]
+    }
+}
+
+/// A problem on patches at one eps, with each patch pulled back to the unit square.
+#[derive(Debug)]
+pub(crate) struct Pieces {
+    pub eps: Formula,
+    pub atlas: Arc<Atlas>,
+    pub problems: Vec<Problem>,
+}
+
+/// What one of those keeps of the plane.
+#[derive(Debug)]
+pub(crate) struct OnPatch {
+    pub chart: Arc<Chart>,
+    /// The number of all patches.
+    pub count: usize,
+    /// Along each axis, the length of the domain in units of the patch's.
+    pub reach: [Mpfr; 2],
+    /// By axis and end, those of its sides that are joined.
+    pub seams: [[Option<Seam>; 2]; 2],
+    /// |J| (c - div β), which needs no second derivatives of the map.
+    pub adjoint_reaction: Datum,
+    /// u and the x and y components of σ, if they are known.
+    pub exact: Vec<Formula>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seam {
+    /// Whether a coefficient or the source jumps across it.
+    pub has_step: bool,
 }
 
 /// A boundary value problem. Take a built-in one or a file with [`Problem::open`], or build one:
@@ -110,7 +164,11 @@ pub struct Problem {
     pub(crate) eps: Option<Datum>,
     /// The names under `[let]` that define eps and other data too.
     pub(super) tied_to_eps: Vec<String>,
+    /// With a tensor, the mean of its diagonal as it was stated.
     pub(crate) diffusion: Datum,
+    pub(crate) tensor: Option<Tensor>,
+    /// The entry below the diagonal as it was stated, which must be that above it.
+    pub(super) mirrored_entry: Option<Formula>,
     pub(crate) beta: Vec<Datum>,
     /// Whether the drift's term is div(βu), and not β·∇u.
     pub(crate) conservative: bool,
@@ -135,8 +193,14 @@ pub struct Problem {
     pub(crate) built_in: bool,
     /// What it was read from. A problem that was built or changed has none.
     pub(super) document: Option<Arc<Document>>,
-    /// The points of each table that came from a file of its own, as text.
+    /// The points of each table or mesh that came from a file of its own, as text.
     pub(crate) foreign_points: Arc<[String]>,
+    /// The patches, if the domain is made of some. `domain` is then the unit square.
+    pub(crate) outlines: Option<Arc<[Outline]>>,
+    /// Those of the last eps that was asked for.
+    pub(super) last_pieces: Arc<Mutex<Option<Arc<Pieces>>>>,
+    /// Its patch, if it is one of such pieces.
+    pub(crate) patch: Option<Arc<OnPatch>>,
 }
 
 impl Problem {
@@ -167,6 +231,11 @@ impl Problem {
             built_in: false,
             document: None,
             foreign_points: Arc::default(),
+            tensor: None,
+            mirrored_entry: None,
+            outlines: None,
+            last_pieces: Arc::default(),
+            patch: None,
         }
     }
 
@@ -182,7 +251,27 @@ impl Problem {
 
     /// Sets the diffusion, which is otherwise eps. It must be positive, but may jump, and may vanish along a whole side.
     pub fn diffusion(self, diffusion: Formula) -> Self {
-        Self { diffusion: Datum::new("the diffusion", diffusion), ..self.edited() }
+        Self {
+            diffusion: Datum::new("the diffusion", diffusion),
+            tensor: None,
+            mirrored_entry: None,
+            ..self.edited()
+        }
+    }
+
+    /// Sets a diffusion in 2D that depends on the direction. The tensor must be symmetric and positive definite.
+    pub fn diffusion_tensor(self, rows: [[Formula; 2]; 2]) -> Self {
+        self.edited().with_tensor(rows, "the diffusion")
+    }
+
+    pub(super) fn with_tensor(self, [[a, b], [mirrored, c]]: [[Formula; 2]; 2], label: &str) -> Self {
+        let diffusion = Datum::new(label, (a.clone() + &c) / Formula::int(2));
+        Self {
+            diffusion,
+            tensor: Some(Tensor { diagonal: [a, c], mixed: b }),
+            mirrored_entry: Some(mirrored),
+            ..self
+        }
     }
 
     /// Sets the velocity, one component to each axis.
@@ -251,7 +340,7 @@ impl Problem {
         value: Formula,
     ) -> Self {
         let label = format!("the condition on side `{side}`");
-        self.boundary.push(Boundary { side, region, condition, value: Some(value), label });
+        self.boundary.push(Boundary { side, name: None, region, condition, value: Some(value), label });
         self.edited()
     }
 
@@ -267,7 +356,7 @@ impl Problem {
     }
 
     fn edited(self) -> Self {
-        Self { document: None, ..self }
+        Self { document: None, last_pieces: Arc::default(), ..self }
     }
 
     pub(crate) fn named(self, name: &str) -> Self {
@@ -284,9 +373,18 @@ impl Problem {
         self.domain.len()
     }
 
-    /// The sides that are not periodic.
+    /// The sides that are neither periodic nor joined to another patch.
     pub(crate) fn sides(&self) -> impl Iterator<Item = Face> {
-        Face::all(self.dimension()).filter(|face| !self.periodic[face.axis])
+        Face::all(self.dimension()).filter(|&face| !self.periodic[face.axis] && self.seam_at(face).is_none())
+    }
+
+    pub(crate) fn seam_at(&self, face: Face) -> Option<Seam> {
+        self.patch.as_ref()?.seams[face.axis][face.end]
+    }
+
+    /// 1 for an interval or a rectangle.
+    pub(crate) fn patch_count(&self) -> usize {
+        self.outlines.as_ref().map_or(1, |outlines| outlines.len())
     }
 
     pub(crate) fn domain_at(&self, eps: &Formula) -> Vec<[Formula; 2]> {
@@ -298,7 +396,10 @@ impl Problem {
     }
 
     pub(crate) fn has_varying_coefficients(&self) -> bool {
-        self.coefficients().any(|datum| !datum.formula.is_constant())
+        let mut entries = self.tensor.iter().flat_map(Tensor::entries);
+        self.outlines.is_some()
+            || self.coefficients().any(|datum| !datum.formula.is_constant())
+            || entries.any(|entry| !entry.is_constant())
     }
 
     pub(super) fn coefficients(&self) -> impl Iterator<Item = &Datum> {
@@ -306,7 +407,7 @@ impl Problem {
     }
 
     pub(crate) fn has_own_diffusion(&self) -> bool {
-        self.diffusion.formula != Formula::eps()
+        self.diffusion.formula != Formula::eps() || self.tensor.is_some()
     }
 
     /// Whether a component of β may jump along its own axis, where div β then has a point mass.
@@ -341,12 +442,24 @@ impl Problem {
         let boundary = self.boundary.iter().flat_map(|entry| entry.value.iter().chain([&entry.region]));
         data.chain(boundary)
             .chain(self.domain.iter().chain(&self.point_sources).flatten())
+            .chain(self.tensor.iter().flat_map(Tensor::entries))
+            .chain(self.outlines.iter().flat_map(|outlines| outlines.iter()).flat_map(|outline| &outline.map))
             .any(Formula::mentions_eps)
     }
 
     /// σ = diffusion ∇u for a given u.
     pub(crate) fn sigma(&self, u: &Formula) -> Vec<Formula> {
-        (0..self.dimension()).map(|axis| self.diffusion.formula.clone() * u.derivative(axis)).collect()
+        match &self.tensor {
+            Some(tensor) => tensor.times(&[0, 1].map(|axis| u.derivative(axis))).into(),
+            None => (0..self.dimension())
+                .map(|axis| self.diffusion.formula.clone() * u.derivative(axis))
+                .collect(),
+        }
+    }
+
+    /// A given u, and then the components of its σ.
+    pub(crate) fn with_sigma(&self, u: &Formula) -> Vec<Formula> {
+        [vec![u.clone()], self.sigma(u)].concat()
     }
 
     /// The terms of -div σ + β·∇u + c u for a given u.
@@ -374,6 +487,9 @@ impl Problem {
 
     /// c - div β, the reaction of the adjoint equation.
     pub(crate) fn adjoint_reaction(&self) -> Datum {
+        if let Some(patch) = &self.patch {
+            return patch.adjoint_reaction.clone();
+        }
         let Datum { mut formula, mut label } = self.reaction.clone();
         for (axis, beta) in self.beta.iter().enumerate() {
             formula = formula - beta.formula.derivative(axis);
@@ -427,6 +543,7 @@ impl Problem {
     pub(crate) fn conditions(&self, face: Face) -> Vec<Boundary> {
         let fallback = self.exact.as_ref().map(|u| Boundary {
             side: Side::All,
+            name: None,
             region: Formula::int(1),
             condition: Condition::Value,
             value: None,

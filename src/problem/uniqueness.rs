@@ -17,9 +17,30 @@ pub struct Freedom {
     pub of_amount: bool,
 }
 
+impl Freedom {
+    /// What all the pieces of a problem on patches leave.
+    pub(super) fn of_all(pieces: &[Problem], eps: &Formula) -> Self {
+        let gives_u = |piece: &&Problem| {
+            piece.sides().any(|face| {
+                piece.conditions(face).last().is_some_and(|entry| entry.condition == Condition::Value)
+            })
+        };
+        let mut all = Self { of_level: true, of_amount: true };
+        // The first of those is likely to end the search.
+        for piece in pieces.iter().filter(gives_u).chain(pieces) {
+            let Self { of_level, of_amount } = piece.freedom(eps);
+            all = Self { of_level: all.of_level && of_level, of_amount: all.of_amount && of_amount };
+            if !all.of_level && !all.of_amount {
+                break;
+            }
+        }
+        all
+    }
+}
+
 impl Problem {
-    pub(super) fn validate_uniqueness(&self, probe: &Probe<'_>) -> Result<()> {
-        let (name, Freedom { of_level, of_amount }) = (&self.name, self.freedom_in(probe));
+    pub(super) fn refuse_freedom(&self, Freedom { of_level, of_amount }: Freedom) -> Result<()> {
+        let name = &self.name;
         if let Some(Datum { label, .. }) = &self.mass {
             require!(
                 of_level || of_amount,
@@ -38,9 +59,8 @@ impl Problem {
         } else {
             "prescribe u on some part of the boundary"
         };
-        let way_out = format!(
-            "There is then no solution, or no single one; {cure}, or give the integral of u as `mass`"
-        );
+        let or_mass = if self.outlines.is_none() { ", or give the integral of u as `mass`" } else { "" };
+        let way_out = format!("There is then no solution, or no single one; {cure}{or_mass}");
         let they = if self.periodic.contains(&true) { "they are periodic or give" } else { "they give" };
         require!(
             !of_level,
@@ -60,7 +80,7 @@ impl Problem {
         Probe::new(self, eps).map_or(Freedom::default(), |probe| self.freedom_in(&probe))
     }
 
-    fn freedom_in(&self, probe: &Probe<'_>) -> Freedom {
+    pub(super) fn freedom_in(&self, probe: &Probe<'_>) -> Freedom {
         let zero = Mpfr::int(0);
         if !self.vanishes_on_the_boundary(
             |entry, _| Formula::int((entry.condition == Condition::Value).into()),
@@ -88,7 +108,7 @@ impl Problem {
         // v = 1 gives the balance ∫ (c - div β) u + ∮ (βu - σ)·n = ∫ f. At a jump of β, only a conservative c has div β.
         let mut terms: Vec<Formula> = beta.iter().enumerate().map(|(axis, b)| -b.derivative(axis)).collect();
         terms.push(c.clone());
-        let net_reaction = terms.iter().fold(Formula::int(0), |sum, term| sum + term);
+        let net_reaction = self.adjoint_reaction().formula;
         let of_amount = (self.conservative || !self.drift_may_jump())
             && probe.vanishes(&net_reaction, None, &probe.noise(&terms))
             && no_flow_under(Condition::DiffusiveFlux);

@@ -2,36 +2,87 @@
 
 use num_traits::Zero;
 
-use super::probe::{MISMATCH_BITS, Probe, describe};
-use super::statement::{Condition, Datum, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, NO_U, Problem, Side};
+use super::patches::on_chart;
+use super::probe::{MISMATCH_BITS, Probe};
+use super::statement::{
+    Boundary, Condition, Datum, NO_POINT_SOURCE_IN_2D, NO_TWO_CONDITIONS, NO_U, Problem, Side, Tensor,
+};
+use super::uniqueness::Freedom;
+use crate::atlas::side_name;
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
-use crate::real::{Analytic, Mpfr, Real, max_abs};
+use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
 
 impl Problem {
     /// Refuses a problem that cannot be solved as stated, and returns warnings about one that can.
     pub(crate) fn validate(&self, eps: &Formula) -> Result<Vec<String>> {
         self.validate_shape()?;
-        let probe = Probe::new(self, eps)?;
+        let Some(pieces) = self.pieces(eps)? else { return self.validate_rectangle(eps) };
+        let findings =
+            parallel_map(pieces.problems.len(), |patch| self.validate_piece(&pieces.problems[patch], eps));
+        let mut warnings = Vec::from_iter(self.frozen_names(eps).or_else(|| self.idle_eps(eps)));
+        // One of each datum's is enough.
+        let mut of_pieces = findings.into_iter().collect::<Result<Vec<Vec<String>>>>()?.concat();
+        of_pieces.sort();
+        of_pieces.dedup_by(|a, b| a.split(" at ").next() == b.split(" at ").next());
+        warnings.append(&mut of_pieces);
+        for entry in &self.boundary {
+            if !pieces.problems.iter().flat_map(|piece| &piece.boundary).any(|own| own.label == entry.label) {
+                warnings.push(unused(entry));
+            }
+        }
+        self.refuse_freedom(Freedom::of_all(&pieces.problems, eps))?;
+        Ok(warnings)
+    }
+
+    /// The checks on one of its patches.
+    fn validate_piece(&self, piece: &Self, eps: &Formula) -> Result<Vec<String>> {
+        let probe = Probe::new(piece, eps)?;
+        piece.validate_values(&probe)?;
+        let in_the_plane = |formula: &Formula| match &piece.patch {
+            Some(patch) => on_chart(&formula.with_eps(eps), &patch.chart),
+            None => formula.clone(),
+        };
+        if self.has_own_diffusion() {
+            self.validate_diffusion(&probe, &in_the_plane)?;
+        }
+        let mut warnings = Vec::from_iter(self.source_warning(&probe, &in_the_plane));
+        for face in piece.sides() {
+            piece.validate_side(&probe, face, &mut warnings)?;
+        }
+        Ok(warnings)
+    }
+
+    fn validate_values(&self, probe: &Probe<'_>) -> Result<()> {
         let inside = probe.points(None);
         for datum in self.coefficients().chain(&self.exact).chain([&self.load()]) {
             probe.finite(&datum.formula, &datum.label, &inside)?;
         }
+        Ok(())
+    }
+
+    /// `seen` takes a formula to the coordinates of the probe.
+    fn source_warning(&self, probe: &Probe<'_>, seen: &dyn Fn(&Formula) -> Formula) -> Option<String> {
+        let (source, u) = (self.source.as_ref()?, self.exact.as_ref()?);
+        let terms = [self.operator_terms(&u.formula), vec![-source.formula.clone()]].concat();
+        let at = probe.imbalance(&Vec::from_iter(terms.iter().map(seen)), &probe.points(None))?;
+        Some(format!(
+            "{} contradicts the exact solution at {at}; leave it out to have it derived",
+            source.label
+        ))
+    }
+
+    /// The checks on an interval or a rectangle.
+    fn validate_rectangle(&self, eps: &Formula) -> Result<Vec<String>> {
+        let probe = Probe::new(self, eps)?;
+        self.validate_values(&probe)?;
         if self.has_own_diffusion() {
             let off_zeros = self.vanishing_sides(eps)?.into_iter().fold(Probe::new(self, eps)?, Probe::off);
-            self.validate_diffusion(&off_zeros)?;
+            self.validate_diffusion(&off_zeros, &Formula::clone)?;
         }
         let mut warnings = Vec::from_iter(self.frozen_names(eps).or_else(|| self.idle_eps(eps)));
-        if let (Some(source), Some(u)) = (&self.source, &self.exact) {
-            let terms = [self.operator_terms(&u.formula), vec![-source.formula.clone()]].concat();
-            warnings.extend(probe.imbalance(&terms, &inside).map(|at| {
-                format!(
-                    "{} contradicts the exact solution at {at}; leave it out to have it derived",
-                    source.label
-                )
-            }));
-        }
+        warnings.extend(self.source_warning(&probe, &Formula::clone));
         warnings.extend(self.validate_seams(&probe)?);
         warnings.extend(self.unused_conditions(&probe));
         // Without diffusion only the inflow needs a condition, and the transport methods see to that.
@@ -51,7 +102,7 @@ impl Problem {
             for face in self.sides() {
                 self.validate_side(&probe, face, &mut warnings)?;
             }
-            self.validate_uniqueness(&probe)?;
+            self.refuse_freedom(self.freedom_in(&probe))?;
         }
         Ok(warnings)
     }
@@ -80,39 +131,73 @@ impl Problem {
         })
     }
 
-    fn validate_diffusion(&self, probe: &Probe<'_>) -> Result<()> {
+    /// `seen` takes a formula to the coordinates of the probe.
+    fn validate_diffusion(&self, probe: &Probe<'_>, seen: &dyn Fn(&Formula) -> Formula) -> Result<()> {
         let Datum { formula, label } = &self.diffusion;
+        let (Some(Tensor { diagonal: [a, c], mixed: b }), Some(mirrored)) =
+            (&self.tensor, &self.mirrored_entry)
+        else {
+            let may_vanish =
+                if self.outlines.is_none() { "; it may vanish only along a whole side" } else { "" };
+            return self.validate_positive(
+                probe,
+                &seen(formula),
+                &format!("{label} must be positive, but"),
+                may_vanish,
+            );
+        };
+        if let Some(at) = probe.imbalance(&[seen(b), -seen(mirrored)], &probe.points(None)) {
+            return Err(bad_input!(
+                "{label} must be symmetric, but its two entries off the diagonal differ at {at}"
+            ));
+        }
+        for (what, formula) in
+            [("its first entry", a.clone()), ("its determinant", a.clone() * c - b.clone().squared())]
+        {
+            self.validate_positive(
+                probe,
+                &seen(&formula),
+                &format!("{label} must be positive definite, but {what}"),
+                "",
+            )?;
+        }
+        Ok(())
+    }
+
+    /// A refusal begins with `complaint`, and that of a zero ends with `advice`.
+    fn validate_positive(
+        &self,
+        probe: &Probe<'_>,
+        formula: &Formula,
+        complaint: &str,
+        advice: &str,
+    ) -> Result<()> {
         for side in [None].into_iter().chain(Face::all(self.dimension()).map(Some)) {
             let points = probe.points(side);
-            let values = probe.finite(formula, label, &points)?;
-            let Some(k) = values.iter().position(|value| *value <= Mpfr::zero()) else { continue };
-            let advice = if values[k].is_zero() { "; it may vanish only along a whole side" } else { "" };
-            return Err(bad_input!(
-                "{label} must be positive, but is {:.3e} at {}{advice}",
-                values[k],
-                describe(&points[k])
-            ));
+            let values = probe.finite(formula, &self.diffusion.label, &points)?;
+            // The determinant of a singular tensor is what rounding leaves.
+            let is_noise = self.tensor.is_some() && probe.value_above_noise(formula, &points[0]).is_zero();
+            let Some(k) = values.iter().position(|value| is_noise || *value <= Mpfr::zero()) else {
+                continue;
+            };
+            let value = if is_noise { Mpfr::zero() } else { values[k].clone() };
+            let advice = if value.is_zero() { advice } else { "" };
+            return Err(bad_input!("{complaint} is {value:.3e} at {}{advice}", probe.describe(&points[k])));
         }
         let is_not_positive = Formula::int(1) - Formula::int(0).less_than(formula.clone());
         require!(
             !probe.holds_somewhere(&is_not_positive),
-            "{label} must be positive, but is not on some small part of the domain"
+            "{complaint} is not on some small part of the domain"
         );
         Ok(())
     }
 
     fn unused_conditions(&self, probe: &Probe<'_>) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for entry in &self.boundary {
+        let is_unused = |entry: &&Boundary| {
             let mut sides = self.sides().filter(|&face| entry.is_for(face));
-            if sides.all(|side| probe.vanishes(&entry.region, Some(side), &Mpfr::int(0))) {
-                warnings.push(format!(
-                    "{} has no effect, as its `where` holds on no part of side `{}`; correct or remove it",
-                    entry.label, entry.side
-                ));
-            }
-        }
-        warnings
+            sides.all(|side| probe.vanishes(&entry.region, Some(side), &Mpfr::int(0)))
+        };
+        self.boundary.iter().filter(is_unused).map(unused).collect()
     }
 
     fn validate_shape(&self) -> Result<()> {
@@ -132,7 +217,14 @@ impl Problem {
             let formulas = entry.value_for(&Formula::int(1)).into_iter().chain([entry.region.clone()]);
             formulas.map(|formula| Datum::new(&entry.label, formula))
         });
-        let data = self.coefficients().chain(&self.source).chain(&self.exact).cloned();
+        require!(
+            dimension == 2 || self.tensor.is_none(),
+            "{} is a tensor on a 1D domain; give one formula",
+            self.diffusion.label
+        );
+        let entries = self.tensor.iter().flat_map(Tensor::entries).chain(&self.mirrored_entry);
+        let entries = entries.map(|entry| Datum::new(&self.diffusion.label, entry.clone()));
+        let data = self.coefficients().chain(&self.source).chain(&self.exact).cloned().chain(entries);
         for Datum { formula, label } in data.chain(boundary) {
             formula.excess().map_or(Ok(()), |excess| Err(bad_input!("{label}: {excess}")))?;
             require!(!formula.depends_on(Formula::U), "{label}: {NO_U}");
@@ -157,6 +249,21 @@ impl Problem {
                 entry.label,
                 entry.side
             );
+        }
+        if self.outlines.is_some() {
+            let features = [
+                (self.mass.is_some(), "a mass"),
+                (self.periodic.contains(&true), "a periodic axis"),
+                (self.has_own_mesh(), "[mesh]"),
+                (self.symmetric, "`symmetric`"),
+                (!self.point_sources.is_empty(), "a point source"),
+            ];
+            let feature = features.into_iter().find(|feature| feature.0);
+            return feature
+                .map_or(Ok(()), |(_, what)| Err(bad_input!("{name}: {what} is not supported on patches")));
+        }
+        if let Some(named) = self.boundary.iter().find(|entry| entry.name.is_some()) {
+            return Err(bad_input!("{}: only patches have sides with names of their own", named.label));
         }
         self.refuse_conditions_on_periodic_sides()?;
         for (axis, beta) in self.beta.iter().enumerate() {
@@ -199,7 +306,11 @@ impl Problem {
                     max_abs(&probe.values(&u.formula, &probe.points(None))).times_two_to(-MISMATCH_BITS);
                 let gaps = probe.values(&(exact - value_for(&u.formula)), &covered);
                 warnings.extend(gaps.into_iter().position(|gap| gap.abs() > size).map(|i| {
-                    format!("{} contradicts the exact solution at {}", entry.label, describe(&covered[i]))
+                    format!(
+                        "{} contradicts the exact solution at {}",
+                        entry.label,
+                        probe.describe(&covered[i])
+                    )
                 }));
             }
         }
@@ -209,12 +320,30 @@ impl Problem {
             self.boundary.iter().filter(|entry| entry.side == opposite && entry.region.is(1)).count() > 1;
         let advice =
             if has_two { format!(". Side `{opposite}` has two. {NO_TWO_CONDITIONS}") } else { String::new() };
+        if let (Some(patch), Some(point)) = (&self.patch, open.first()) {
+            let name = patch.chart.outline.names[face.axis][face.end].first();
+            return Err(bad_input!(
+                "side {} of {} has no condition at {}. Add [[boundary]] with side = {:?}, or if it should be joined, close its gap",
+                side_name(face),
+                patch.chart.outline.label,
+                probe.describe(point),
+                name.map_or("all", String::as_str)
+            ));
+        }
         open.first().map_or(Ok(()), |point| {
             Err(bad_input!(
                 "{}: side `{side}` has no condition at {}; add [[boundary]] with side = \"{side}\" and u = \"0\", or give [exact]{advice}",
                 self.axis_labels[face.axis],
-                describe(point)
+                probe.describe(point)
             ))
         })
     }
+}
+
+fn unused(entry: &Boundary) -> String {
+    format!(
+        "{} has no effect, as its `where` holds on no part of side `{}`; correct or remove it",
+        entry.label,
+        entry.side_name()
+    )
 }

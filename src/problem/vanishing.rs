@@ -27,7 +27,9 @@ impl Problem {
     /// Refuses a condition that such a side does not admit.
     pub(crate) fn vanishing_sides(&self, eps: &Formula) -> Result<Vec<Face>> {
         let mut sides = Vec::new();
-        for face in self.sides().filter(|face| self.diffusion.formula.depends_on(face.axis)) {
+        for face in
+            self.sides().filter(|face| self.tensor.is_none() && self.diffusion.formula.depends_on(face.axis))
+        {
             if self.diffusion_vanishes_on(face, eps)? {
                 self.beside(face, eps, |nearby| self.validate_vanishing(face, nearby))?;
                 sides.push(face);

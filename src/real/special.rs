@@ -116,11 +116,12 @@ pub fn ai_prime(x: &Mpfr) -> Mpfr {
     })
 }
 
-/// The Bessel functions of the first and of the second kind.
+/// The Bessel functions of the first and of the second kind, and the modified one times exp(-x), for x ≥ 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Bessel {
     J,
     Y,
+    ScaledI,
 }
 
 impl Bessel {
@@ -128,7 +129,7 @@ impl Bessel {
         let steps = order.unsigned_abs();
         if whole_bits(x).is_none() {
             return Mpfr::new(f64::NAN);
-        } else if steps < 2 || *x.0.as_abs() <= steps {
+        } else if steps < 2 || *x.0.as_abs() <= steps || self == Self::ScaledI {
             return self.by_mpfr(order, x);
         }
         // MPFR can take minutes for a high order here. The recurrence of DLMF 10.6.1 is stable while the order is
@@ -148,6 +149,24 @@ impl Bessel {
         match self {
             Self::J => Mpfr::new(x.0.jn_ref(order)),
             Self::Y => Mpfr::new(x.0.yn_ref(order)),
+            Self::ScaledI => scaled_i(order.unsigned_abs().into(), x),
         }
     }
+}
+
+/// exp(-x) Iₙ(x), by the series of DLMF 10.25.2, or far out by that of 10.40.1. Its least term is about exp(-2x).
+fn scaled_i(n: i64, x: &Mpfr) -> Mpfr {
+    if x.0.is_sign_negative() && !x.is_zero() {
+        return Mpfr::new(f64::NAN);
+    }
+    with_more_bits(0, || {
+        if x.0 > i64::from(bits()) / 2 + n * n {
+            let series = sum(terms(|k| int((2 * k - 1).pow(2) - 4 * n * n) / (int(8 * k) * x)));
+            return series / (root_of_pi() * Mpfr((int(2) * x).0.sqrt()));
+        }
+        let half = x / int(2);
+        let first =
+            (1..=n).fold(Mpfr(Mpfr::new(&(-x.clone()).0).0.exp()), |product, k| product * &half / int(k));
+        first * sum(terms(|k| &half * &half / int(k * (k + n))))
+    })
 }

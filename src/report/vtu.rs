@@ -4,9 +4,10 @@
 use std::fmt::Write;
 
 use crate::basis::{End, Reference};
-use crate::dpg::DpgSolution;
+use crate::field::Fields;
+use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::Real;
+use crate::real::{Mpfr, Real};
 
 const VTK_QUAD: usize = 9;
 
@@ -20,11 +21,12 @@ struct Arrays {
     elements: Vec<usize>,
 }
 
-pub fn document(model: &Model, solution: &DpgSolution) -> String {
-    let (fields, reference, mut arrays) = (&solution.fields, Reference::<f64>::new(96), Arrays::default());
+/// `indicators` are those of the elements.
+pub fn document(model: &Model, fields: &Fields, indicators: &[Mpfr]) -> String {
+    let (reference, mut arrays) = (Reference::<f64>::new(96), Arrays::default());
     for (index, element) in fields.mesh.elements.iter().enumerate() {
         // A triangle is a square with one side collapsed.
-        let [nx, ny] = element.degree.map(|p| p.max(1) + 1);
+        let [nx, ny] = [0, 1].map(|axis| element.degree[axis].max(least_gaps(model, element, axis)) + 1);
         let rules = element.lattice([nx, ny]);
         let corner = [0, 1].map(|axis| {
             (
@@ -38,11 +40,11 @@ pub fn document(model: &Model, solution: &DpgSolution) -> String {
         });
         let first = arrays.u.len();
         for (k, at) in reference.points(&rules).entries().iter().enumerate() {
-            arrays.points.extend([
-                corner[0].0 + corner[0].1 * at[0].to_f64(),
-                corner[1].0 + corner[1].1 * at[1].to_f64(),
-                0.0,
-            ]);
+            let [x, y] = match model.geometry.rough_point(element.patch, &element.point(at)) {
+                Some(point) => point,
+                None => [0, 1].map(|axis| corner[axis].0 + corner[axis].1 * at[axis].to_f64()),
+            };
+            arrays.points.extend([x, y, 0.0]);
             arrays.u.push(u[k]);
             arrays.sigma.extend([sigma_x[k], sigma_y[k], 0.0]);
         }
@@ -86,7 +88,7 @@ pub fn document(model: &Model, solution: &DpgSolution) -> String {
                     "Float64",
                     "indicator",
                     1,
-                    arrays.elements.iter().map(|&e| format!("{:e}", solution.indicators[e].to_f64())),
+                    arrays.elements.iter().map(|&e| format!("{:e}", indicators[e].to_f64())),
                 ),
             ],
         ),
@@ -98,6 +100,15 @@ pub fn document(model: &Model, solution: &DpgSolution) -> String {
          <Piece NumberOfPoints=\"{}\" NumberOfCells=\"{cells}\">\n{body}</Piece>\n</UnstructuredGrid>\n</VTKFile>\n",
         arrays.u.len()
     )
+}
+
+/// Those between the points of an element along an axis. A curved patch gets enough to look round, unless it is one of many.
+fn least_gaps(model: &Model, element: &Element, axis: usize) -> usize {
+    const IN_ALL_PATCHES: f64 = 64.0;
+    let Some(atlas) = &model.geometry.atlas else { return 1 };
+    (IN_ALL_PATCHES / (atlas.charts.len() as f64).sqrt() * model.geometry.size(element, axis).to_f64())
+        .ceil()
+        .max(1.0) as usize
 }
 
 fn array(

@@ -119,6 +119,12 @@ impl SettingsBuilder<'_> {
         self
     }
 
+    /// Adds the name of a side to [`Settings::flux`].
+    pub fn flux(mut self, side: &str) -> Self {
+        self.request.flux.get_or_insert_default().push(side.to_owned());
+        self
+    }
+
     /// Adds a formula to [`Settings::integral`].
     pub fn integral(mut self, integrand: &Formula) -> Self {
         self.request.integral.get_or_insert_default().push(integrand.clone());

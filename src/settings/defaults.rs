@@ -22,6 +22,9 @@ const MOST_HALVINGS: i64 = 1 << 15;
 /// The cells of a Shishkin mesh along each axis. They leave room for two layers on either side of an inner line.
 const FITTED_CELLS: usize = 16;
 
+/// More patches than these are a mesh already, and are not cut at first.
+const FEW_PATCHES: usize = 32;
+
 /// The needles of a layer mesh are placed for this degree.
 const DEGREE_OF_NEEDLES: usize = 5;
 
@@ -261,6 +264,8 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
             FITTED_CELLS
         } else if line {
             4
+        } else if problem.patch_count() > FEW_PATCHES {
+            1
         } else {
             2
         },
@@ -287,6 +292,7 @@ fn dpg_defaults(problem: &Problem, eps: Formula, followers: Followers) -> Settin
         samples: None,
         at: Vec::new(),
         integral: Vec::new(),
+        flux: Vec::new(),
         followers: None,
     }
 }
@@ -297,7 +303,13 @@ fn halvings(eps: &Formula) -> usize {
 }
 
 pub(super) fn usual_max_dofs(problem: &Problem, eps: &Formula) -> usize {
-    if problem.dimension() == 1 { 10_000 + 40 * halvings(eps) } else { 300_000 }
+    /// Each patch of a large mesh can have one element of degree 5.
+    const PER_PATCH: usize = 150;
+    if problem.dimension() == 1 {
+        10_000 + 40 * halvings(eps)
+    } else {
+        300_000.max(PER_PATCH * problem.patch_count())
+    }
 }
 
 pub(super) fn usual_max_steps(adapt: Adapt, eps: &Formula) -> usize {

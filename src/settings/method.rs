@@ -88,6 +88,21 @@ impl Settings {
             self.mesh != Grading::File || problem.has_own_mesh(),
             "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
         );
+        if problem.outlines.is_some() || problem.tensor.is_some() {
+            let feature = if problem.outlines.is_some() { "patches" } else { "a diffusion tensor" };
+            require!(
+                self.kind() == Kind::Dpg,
+                "{name} has {feature}, which only --method dpg with a positive eps covers"
+            );
+            require!(
+                self.cell == Cell::Quad,
+                "{name} has {feature}, which only quads cover; leave out --cell"
+            );
+            require!(
+                problem.outlines.is_none() || !self.mesh.has_transition() && !self.double_mesh,
+                "{name} has patches, which take --mesh layer, geometric or uniform, and no --double-mesh"
+            );
+        }
         if self.kind() == Kind::Galerkin {
             return self.validate_galerkin(name);
         } else if self.kind() != Kind::Dpg

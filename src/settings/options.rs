@@ -162,6 +162,7 @@ options! {
     samples: Option<usize> = "samples" "N" "Repeat the last solve N times under stochastic rounding, and report the significant digits; in limits, repeat the search",
     at: Vec<Vec<Formula>> = "at" "X[,Y]" "Report u and σ at this point, which may mention eps; repeatable",
     integral: Vec<Formula> = "integral" "FORMULA" "Report the integral over the domain of a formula that is linear in u, such as x*u; repeatable",
+    flux: Vec<String> = "flux" "SIDE" "Report the total and the diffusive flux out through the sides of this name; repeatable",
 }
 
 /// Some options, each with a list of values. It stands for all their combinations.

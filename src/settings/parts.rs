@@ -80,7 +80,7 @@ impl Settings {
                 grading: self.mesh,
                 transition: model.accuracy.for_results(|| transition.at(&[])),
             };
-            return FirstMesh::fitted(mesh, self.cell, self.degree);
+            return FirstMesh::fitted(model, mesh, self.cell, self.degree);
         }
         let mesh = FirstMesh::new(
             model,

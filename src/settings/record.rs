@@ -110,6 +110,8 @@ pub struct Settings {
     pub at: Vec<Vec<Formula>>,
     /// The formulas to integrate over the domain, each linear in [`Formula::u`].
     pub integral: Vec<Formula>,
+    /// The names of the sides through which to report the flux.
+    pub flux: Vec<String>,
     /// Only [`Settings::new`] leaves these, for a program that goes on to set another norm or strategy.
     pub(crate) followers: Option<ByNorm>,
 }

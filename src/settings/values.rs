@@ -312,3 +312,20 @@ impl Value for Vec<Formula> {
         self.iter().try_for_each(check_size)
     }
 }
+
+/// Names.
+impl Value for Vec<String> {
+    const ARITY: Arity = Arity::Many;
+
+    fn read(text: &str) -> Result<Self> {
+        Ok(vec![text.trim().to_owned()])
+    }
+
+    fn written(&self) -> Vec<String> {
+        self.clone()
+    }
+
+    fn after(self, earlier: Self) -> Self {
+        [earlier, self].concat()
+    }
+}

@@ -62,7 +62,8 @@ pub fn toward_first_degree(element: &Element, bounds: &Bounds) -> Change {
 pub fn h_before_p(model: &Model, element: &Element, axes: [bool; 2], bounds: &Bounds) -> Change {
     let mut flagged = (0..element.spans.len()).filter(|&axis| axes[axis]);
     if flagged.all(|axis| {
-        model.geometry.size(element, axis).times_two_to(-1) >= model.coefficients.diffusion.on(element)
+        model.geometry.size(element, axis).times_two_to(-1)
+            >= model.coefficients(element).diffusion.on(element)
     }) {
         bounds.split(model, element, axes)
     } else {

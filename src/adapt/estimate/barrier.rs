@@ -212,9 +212,9 @@ impl Setting<'_> {
     /// Whether an element lies on a side where u is given and the diffusion vanishes. The equation itself can fix u
     /// there, and no mesh would reconcile a source with the value 0.
     fn is_held(&self, index: usize) -> bool {
-        let Model { coefficients, geometry, boundary, .. } = self.model;
-        let side = coefficients.diffusion.vanishing_side_of(geometry, &self.elements[index]);
-        side.and_then(|face| boundary.side(face)?.data_of(Condition::Value)).is_some()
+        let (model, element) = (self.model, &self.elements[index]);
+        let side = model.coefficients(element).diffusion.vanishing_side_of(&model.geometry, element);
+        side.and_then(|face| model.boundary(element).side(face)?.data_of(Condition::Value)).is_some()
     }
 
     /// A source without its part on those.

@@ -97,7 +97,7 @@ fn sources(
         if let Some(stagnation) = setting.flows[index].stagnation()
             && stagnation.is_beyond(element)
         {
-            let source = model.coefficients.source.at(&stagnation.point(element));
+            let source = model.coefficients(element).source.at(&stagnation.point(element));
             let unmet = source - stagnation.left_side(model, fields, index, &model.offset);
             size = size.max(over_range(unmet / probe.rate(index)));
         }

@@ -12,7 +12,7 @@ use crate::field::{Fields, Range};
 use crate::mesh::{Element, Facet, Skeleton};
 use crate::model::Model;
 use crate::problem::Condition;
-use crate::real::{Mpfr, Real, max_abs, parallel_map};
+use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
 
 /// A tail can open a gap of so many times its size.
 pub const GAP_PER_TAIL: f64 = 4.0;
@@ -21,7 +21,7 @@ pub const GAP_PER_TAIL: f64 = 4.0;
 const CLEARLY_LARGER: f64 = 2.0;
 
 /// So is one that is so many halvings wider across the facet, as only it can hide a layer there.
-const CLEARLY_WIDER: u32 = 3;
+const CLEARLY_WIDER: i64 = 3;
 
 /// What is wrong on an element along one axis, over the range of u.
 #[derive(Clone, Copy, Default)]
@@ -87,12 +87,14 @@ impl Defects {
         let mut defects = defects.into_iter().collect::<Result<Vec<[Defect; 2]>>>()?;
 
         let mut kinks: Vec<Option<Kink>> = vec![None; elements.len()];
-        for (facet, kink) in
-            skeleton.facets.iter().zip(parallel_map(skeleton.facets.len(), |index| view.kink(index)))
+        for ((number, facet), kink) in skeleton
+            .facets
+            .iter()
+            .enumerate()
+            .zip(parallel_map(skeleton.facets.len(), |index| view.kink(index)))
         {
             let (Some(kink), Direction::Axis(axis)) = (kink?, facet.normal) else { continue };
-            for index in
-                facet.elements.into_iter().flatten().filter(|&index| !view.is_thinner(index, facet, axis))
+            for index in facet.elements.into_iter().flatten().filter(|&index| !view.is_thinner(index, number))
             {
                 defects[index][axis].gap = defects[index][axis].gap.max(kink.size);
                 if kinks[index].as_ref().is_none_or(|other| other.size < kink.size) {
@@ -117,7 +119,12 @@ impl Defects {
 }
 
 fn is_measured(model: &Model, element: &Element) -> bool {
-    model.character.jumps.iter().all(|jump| jump.reach_of(element).iter().any(|&reach| reach > 1.0))
+    model
+        .character
+        .jumps
+        .iter()
+        .filter(|jump| jump.patch == element.patch)
+        .all(|jump| jump.reach_of(element).iter().any(|&reach| reach > 1.0))
 }
 
 impl View<'_> {
@@ -134,7 +141,7 @@ impl View<'_> {
             let is_theirs = if GAP_PER_TAIL * theirs.max(scaled.tail()) > gap {
                 theirs > CLEARLY_LARGER * scaled.tail()
             } else {
-                self.is_thinner(index, &self.skeleton.facets[contact.facet], axis)
+                self.is_thinner(index, contact.facet)
             };
             if gap > resolution && !is_theirs {
                 defects[axis].gap = defects[axis].gap.max(gap);
@@ -147,9 +154,22 @@ impl View<'_> {
     }
 
     /// Whether an element is clearly thinner across one of its facets than its neighbour there.
-    fn is_thinner(&self, index: usize, facet: &Facet, axis: usize) -> bool {
-        let level = |index: usize| self.element(index).spans[axis].level;
-        facet.elements.into_iter().flatten().any(|other| level(index) >= level(other) + CLEARLY_WIDER)
+    fn is_thinner(&self, index: usize, facet: usize) -> bool {
+        let level = |index: usize| {
+            let element = self.element(index);
+            let Some(Direction::Axis(axis)) =
+                self.skeleton.contact(index, facet).map(|contact| contact.normal)
+            else {
+                return i64::from(element.spans[0].level);
+            };
+            let of_patch = self.model.geometry.in_the_plane(element.patch, axis, Mpfr::int(1));
+            i64::from(element.spans[axis].level) - of_patch.exponent().unwrap_or(0)
+        };
+        self.skeleton.facets[facet]
+            .elements
+            .into_iter()
+            .flatten()
+            .any(|other| level(index) >= level(other) + CLEARLY_WIDER)
     }
 
     /// The largest step of u across a facet, or from the facet to the boundary value.
@@ -166,7 +186,7 @@ impl View<'_> {
 
     fn gap_to_boundary(&self, index: usize, facet: &Facet) -> Result<f64> {
         let owner = self.element(facet.owner);
-        let Some(part) = self.model.boundary.part(owner, facet) else { return Ok(0.0) };
+        let Some(part) = self.model.boundary(owner).part(owner, facet) else { return Ok(0.0) };
         let (Some(data), Condition::Value) = (part.side.data_of(Condition::Value), part.condition()?) else {
             return Ok(0.0);
         };

@@ -1,7 +1,5 @@
 //! What data that are too narrow for an element can do to u, which its polynomials cannot show.
 
-use std::slice;
-
 use num_traits::Zero;
 
 use super::view::View;
@@ -51,7 +49,7 @@ impl View<'_> {
     /// along which it is narrower.
     pub fn hidden_effects(&self, index: usize) -> Result<[f64; 2]> {
         let (model, element, scaled) = (self.model, self.element(index), &self.scaled[index]);
-        let coefficients = &model.coefficients;
+        let coefficients = model.coefficients(element);
         let mut effects = [0.0_f64; 2];
         // `factor` is about what multiplies the coefficient in the equation.
         let mut add = |coefficient: &Coefficient, term: Term, factor: &dyn Fn() -> Mpfr| -> Result<()> {
@@ -67,33 +65,35 @@ impl View<'_> {
         let size_of_u = || (&scaled.mean - &model.offset / self.scale).abs() + Mpfr::int(1);
         let slope = |axis: usize| {
             let sigma = self.fields.on(index).nth(1 + axis).unwrap_or_default();
-            max_abs(sigma) / coefficients.diffusion.on(element) / self.scale
+            max_abs(sigma) / coefficients.diffusion.across(element, axis) / self.scale
         };
         add(&coefficients.source.tested, Term::Plain, &|| untested(Mpfr::int(1) / self.scale))?;
-        let binds =
-            coefficients.reaction.varies() && coefficients.has_negative_reaction(slice::from_ref(element));
+        let binds = coefficients.reaction.varies() && coefficients.has_negative_reaction(element);
         add(&coefficients.reaction.tested, if binds { Term::Binding } else { Term::Plain }, &|| {
             untested(size_of_u())
         })?;
         for (axis, beta) in coefficients.beta.iter().enumerate() {
             add(&beta.tested, Term::Convection(axis), &|| untested(slope(axis)))?;
         }
-        if let Some(inverse) = &coefficients.diffusion.inverse
-            && let Some(of_inverse) = hidden_effect(model, element, inverse, Term::Diffusion)?
-        {
-            let d = coefficients.diffusion.on(element);
-            for (axis, effect) in of_inverse.into_iter().enumerate().take(model.dimension()) {
-                // A feature can at most take away all the diffusion in the element.
-                let h = model.geometry.size(element, axis);
-                let all = &d / (&d + coefficients.speed_along(element, axis) * &h);
-                let share = smaller(effect * &d * &d / &h, all);
-                // Toward a side where it vanishes, 1/d is narrow at every scale, and only the change of u that way can shrink.
-                let change = match coefficients.diffusion.vanishing_side_of(&model.geometry, element) {
-                    Some(_) => (slope(axis) * &h).to_f64().min(scaled.variation()),
-                    None => scaled.variation(),
-                };
-                effects[axis] = effects[axis].max(share.to_f64() * change);
+        let mut of_inverse = None;
+        for (axis, most) in effects.iter_mut().enumerate().take(model.dimension()) {
+            // Only a tensor has another along the second axis.
+            if let Some(inverse) = coefficients.diffusion.inverse_along(axis)
+                && (axis == 0 || coefficients.diffusion.tensor.is_some())
+            {
+                of_inverse = hidden_effect(model, element, inverse, Term::Diffusion)?;
             }
+            let Some(effect) = of_inverse.as_ref().map(|effects| &effects[axis]) else { continue };
+            // A feature can at most take away all the diffusion in the element.
+            let (d, h) = (coefficients.diffusion.across(element, axis), model.geometry.size(element, axis));
+            let all = &d / (&d + coefficients.speed_along(element, axis) * &h);
+            let share = smaller(effect * &d * &d / &h, all);
+            // Toward a side where it vanishes, 1/d is narrow at every scale, and only the change of u that way can shrink.
+            let change = match coefficients.diffusion.vanishing_side_of(&model.geometry, element) {
+                Some(_) => (slope(axis) * &h).to_f64().min(scaled.variation()),
+                None => scaled.variation(),
+            };
+            *most = most.max(share.to_f64() * change);
         }
         Ok(effects)
     }
@@ -111,7 +111,7 @@ fn hidden_effect(
     if term != Term::Binding && !coefficient.has_narrow_features(&region) {
         return Ok(None);
     }
-    let (c, ridge) = (model.coefficients.reaction_size(element), Extent::endless());
+    let (c, ridge) = (model.coefficients(element).reaction_size(element), Extent::endless());
     let projection = coefficient.project(&region, element.degree)?;
     for Samples { lines, values } in coefficient.samples(&region, element.degree)? {
         let fitted = on_grid(element, &projection, &element.locate_grid(&lines));
@@ -161,8 +161,9 @@ fn extents(model: &Model, element: &Element, axis: usize, line: &[Mpfr]) -> Vec<
     if axis >= model.dimension() {
         return vec![Extent::endless()];
     }
-    let (h, speed) = (model.geometry.size(element, axis), model.coefficients.speed_along(element, axis));
-    let (diffusion, mut extents) = (model.coefficients.diffusion.on(element), Vec::new());
+    let (h, speed) =
+        (model.geometry.size(element, axis), model.coefficients(element).speed_along(element, axis));
+    let (diffusion, mut extents) = (model.coefficients(element).diffusion.across(element, axis), Vec::new());
     for k in 0..line.len() {
         let mut w = h.clone();
         for pair in line[k.saturating_sub(1)..(k + 2).min(line.len())].windows(2) {

@@ -38,7 +38,7 @@ impl Content {
                 amplitude = larger(
                     amplitude,
                     max_abs(sigma) * model.geometry.size(element, layer.axis)
-                        / model.coefficients.diffusion.on(element),
+                        / model.coefficients(element).diffusion.across(element, layer.axis),
                 );
                 part += &fields.square(model, index, 1 + layer.axis);
             }
@@ -53,5 +53,6 @@ fn lies_within(element: &Element, layer: &Layer, depth: &Mpfr) -> bool {
     let distance = |end: End| {
         element.spans[layer.axis].end(end).exact_difference(&layer.at) * Mpfr::int(layer.direction)
     };
-    End::BOTH.map(distance).iter().all(|distance| Mpfr::zero() <= *distance && distance <= depth)
+    element.patch == layer.patch
+        && End::BOTH.map(distance).iter().all(|distance| Mpfr::zero() <= *distance && distance <= depth)
 }

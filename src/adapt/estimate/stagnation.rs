@@ -49,7 +49,7 @@ pub struct Stagnation {
 
 impl Flow {
     pub fn on(model: &Model, element: &Element) -> Result<Self> {
-        let coefficients = &model.coefficients;
+        let coefficients = model.coefficients(element);
         if !coefficients.beta.iter().any(|beta| beta.varies()) {
             return Ok(Self::Even);
         }
@@ -57,7 +57,7 @@ impl Flow {
         for (axis, h) in model.geometry.sizes(element).iter().enumerate() {
             let speed = coefficients.speed_along(element, axis);
             mean += &(&speed / h);
-            peclet[axis] = speed * h / coefficients.diffusion.on(element);
+            peclet[axis] = speed * h / coefficients.diffusion.across(element, axis);
         }
         if peclet.iter().all(|peclet| *peclet <= Mpfr::int(PEAKED_PECLET)) {
             return Ok(Self::Even);
@@ -109,35 +109,52 @@ impl Stagnation {
 
     /// -div σ + β·∇u + c u there, for the fields of an element less a constant.
     pub fn left_side(&self, model: &Model, fields: &Fields, index: usize, constant: &Mpfr) -> Mpfr {
-        let point = self.point(&fields.mesh.elements[index]);
+        let element = &fields.mesh.elements[index];
+        let point = self.point(element);
         let mut total =
-            model.coefficients.reaction.at(&point) * (fields.value(index, 0, &self.at) - constant);
-        for (axis, beta) in model.coefficients.beta.iter().enumerate() {
-            total += &(beta.at(&point) * self.slope(model, fields, index, 0, axis));
-            total -= &self.slope(model, fields, index, 1 + axis, axis);
+            model.coefficients(element).reaction.at(&point) * (fields.value(index, 0, &self.at) - constant);
+        for (axis, beta) in model.coefficients(element).beta.iter().enumerate() {
+            total += &(beta.at(&point) * self.slope(model, element, axis, |at| fields.value(index, 0, at)));
+            total -= &self.slope_of_flux(model, fields, index, axis);
         }
         total
     }
 
     /// The terms of that which a polynomial cannot feign: a reaction that damps, and the diffusion along an axis without a peak.
     pub fn sure_terms(&self, model: &Model, fields: &Fields, index: usize) -> Mpfr {
-        let point = self.point(&fields.mesh.elements[index]);
-        let damping = larger(model.coefficients.reaction.at(&point), Mpfr::zero());
+        let element = &fields.mesh.elements[index];
+        let point = self.point(element);
+        let damping = larger(model.coefficients(element).reaction.at(&point), Mpfr::zero());
         let mut total = damping * fields.value(index, 0, &self.at);
         for axis in (0..model.dimension()).filter(|&axis| !self.axes()[axis]) {
-            total -= &self.slope(model, fields, index, 1 + axis, axis);
+            total -= &self.slope_of_flux(model, fields, index, axis);
         }
         total
     }
 
+    /// ∂ᵢσᵢ, where a tensor's flux has a part of the other field.
+    fn slope_of_flux(&self, model: &Model, fields: &Fields, index: usize, axis: usize) -> Mpfr {
+        let element = &fields.mesh.elements[index];
+        let own = self.slope(model, element, axis, |at| fields.value(index, 1 + axis, at));
+        let Some(tensor) = &model.coefficients(element).diffusion.tensor else { return own };
+        own + self.slope(model, element, axis, |at| fields.value(index, 2 - axis, at))
+            * tensor.shear[1 - axis].at(&self.point(element))
+    }
+
     /// That of a field along an axis, by a central difference.
-    fn slope(&self, model: &Model, fields: &Fields, index: usize, field: usize, axis: usize) -> Mpfr {
+    fn slope(
+        &self,
+        model: &Model,
+        element: &Element,
+        axis: usize,
+        field: impl Fn(&[Mpfr; 2]) -> Mpfr,
+    ) -> Mpfr {
         with_bits(2 * Mpfr::bits(), || {
             let step = Mpfr::two_to(-i64::from(Mpfr::bits() / 3));
             let (mut before, mut after) = (self.at.clone(), self.at.clone());
             (before[axis], after[axis]) = (&self.at[axis] - &step, &self.at[axis] + &step);
-            let rise = fields.value(index, field, &after) - fields.value(index, field, &before);
-            rise / step.times_two_to(1) / model.geometry.size(&fields.mesh.elements[index], axis)
+            let rise = field(&after) - field(&before);
+            rise / step.times_two_to(1) / model.geometry.size(element, axis)
         })
     }
 }
@@ -157,7 +174,7 @@ impl Search<'_> {
     fn pace(&self, reference: &[Mpfr; 2]) -> f64 {
         let point = self.model.off_singular_sides(&self.element.point(reference));
         let mut rate = Mpfr::zero();
-        for (axis, beta) in self.model.coefficients.beta.iter().enumerate() {
+        for (axis, beta) in self.model.coefficients(self.element).beta.iter().enumerate() {
             rate += &(beta.at(&point).abs() / self.model.geometry.size(self.element, axis));
         }
         if rate.is_finite() { (rate / &self.mean).to_f64() } else { f64::INFINITY }
@@ -165,7 +182,7 @@ impl Search<'_> {
 
     /// |div β| at a point of the mesh, over the same mean. In the centre of a vortex it is small, and there is no peak.
     fn spreading(&self, point: &[Mpfr]) -> f64 {
-        let coefficients = &self.model.coefficients;
+        let coefficients = self.model.coefficients(self.element);
         ((coefficients.reaction.at(point) - coefficients.adjoint_reaction.at(point)).abs() / &self.mean)
             .to_f64()
     }
@@ -198,7 +215,7 @@ impl Search<'_> {
     fn windows(&self) -> Result<Vec<Window>> {
         let element = self.element;
         let mut windows = vec![[[0.0, 1.0], [0.0, (self.model.dimension() - 1) as f64]]];
-        for beta in &self.model.coefficients.beta {
+        for beta in &self.model.coefficients(self.element).beta {
             for Samples { lines, values } in beta.tested.samples(&Region::from(element), [0; 2])? {
                 let places = (0..values.rows()).flat_map(|i| (0..values.cols()).map(move |j| (i, j)));
                 let finite = places.filter(|&place| values[place].is_finite());

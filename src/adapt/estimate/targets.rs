@@ -27,16 +27,18 @@ pub fn targets(model: &Model, fields: &Fields, defects: &Defects, tolerance: f64
     };
     let (in_u, in_sigma) = (allowed(0), allowed(1));
     // Under a constant diffusion, σ is judged against no less than that of a straight line through the range.
-    let straight = &model.coefficients.diffusion.largest / model.geometry.diameter().sqrt()
+    let straight = &model.rectangle().coefficients.diffusion.largest / model.geometry.diameter().sqrt()
         * (L2_TOLERANCES[1] * tolerance).to_mpfr();
-    let in_sigma = if model.coefficients.diffusion.varies() { in_sigma } else { larger(in_sigma, straight) };
+    let in_sigma =
+        if model.rectangle().coefficients.diffusion.varies() { in_sigma } else { larger(in_sigma, straight) };
 
     let mut targets = Vec::new();
     for (element, kink) in elements.iter().zip(&defects.kinks) {
         let h = model.geometry.size(element, 0);
         // An error e across a length ℓ is one of d e/ℓ in σ. A kink has the width of its layer, and the rest the element's.
-        let across =
-            |length: Mpfr| (&in_sigma * length.sqrt() / model.coefficients.diffusion.on(element)).to_f64();
+        let across = |length: Mpfr| {
+            (&in_sigma * length.sqrt() / model.rectangle().coefficients.diffusion.on(element)).to_f64()
+        };
         let mut for_sigma = across(larger(h.clone(), model.layer_width(element)));
         if let Some(kink) = kink.as_ref().filter(|kink| kink.size > across(kink.width.clone())) {
             for_sigma = across(kink.width.clone());

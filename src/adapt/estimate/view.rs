@@ -1,7 +1,7 @@
 //! A solution as the estimate sees it: over the range of u, which puts it within the reach of `f64`.
 
 use crate::adapt::smoothness::Decay;
-use crate::basis::{Direction, Portion};
+use crate::basis::Direction;
 use crate::field::{Fields, on_grid};
 use crate::mesh::{Element, Skeleton};
 use crate::model::Model;
@@ -66,10 +66,8 @@ impl View<'_> {
     /// along the facet's axis.
     pub fn trace(&self, index: usize, facet: usize, along: &[f64], shift: f64) -> Vec<f64> {
         let (element, u) = (self.element(index), &self.scaled[index].u);
-        let mut contacts = self.skeleton.contacts[index].iter();
-        let Some(contact) = contacts.find(|contact| contact.facet == facet) else { return Vec::new() };
-        let [start, end] = Portion::ends(contact.portion).map(|halves| halves as f64 / 2.0);
-        let along: Vec<f64> = along.iter().map(|t| start + (end - start) * t).collect();
+        let Some(contact) = self.skeleton.contact(index, facet) else { return Vec::new() };
+        let along: Vec<f64> = along.iter().map(|&t| contact.share_of_side(t)).collect();
         let across = vec![contact.end.coordinate() as f64 + shift];
         match contact.normal {
             Direction::Axis(0) => on_grid(element, u, &[across, along]).into_entries(),

@@ -11,7 +11,7 @@ use crate::basis::{Direction, End, Face, Portion};
 use crate::dpg::{anchor, anchor_exponent};
 use crate::error::Result;
 use crate::linalg::{Chain, FactoredChain};
-use crate::mesh::{Element, Facet, Mesh, Skeleton};
+use crate::mesh::{Contact, Element, Facet, Mesh, Skeleton};
 use crate::model::Model;
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, dot, larger, parallel_map, smaller, with_bits};
@@ -38,7 +38,8 @@ pub struct Walk {
 /// An element as the walker sees it.
 struct Cell {
     measure: Mpfr,
-    diffusion: Mpfr,
+    /// Along each axis.
+    diffusion: Vec<Mpfr>,
     /// In its middle.
     beta: Vec<Mpfr>,
     reaction: Mpfr,
@@ -46,6 +47,7 @@ struct Cell {
 
 /// The way from the middle of an element to a point of a facet.
 struct Leg {
+    length: Mpfr,
     /// Its length over the diffusion.
     resistance: Mpfr,
     /// β·n in the middle of the element, for the facet's normal n.
@@ -85,7 +87,7 @@ impl Walk {
             if let Some(anchor) = anchor(model, mesh, skeleton) {
                 chain.add_loss(anchor, &Mpfr::two_to(anchor_exponent(model, &mesh.elements[anchor])));
             }
-            for (facet, passage) in skeleton.facets.iter().zip(passages) {
+            for ((number, facet), passage) in skeleton.facets.iter().enumerate().zip(passages) {
                 let passage = passage?;
                 for side in 0..2 {
                     let Some(from) = facet.elements[side] else { continue };
@@ -95,12 +97,12 @@ impl Walk {
                         None => chain.add_loss(from, &rate),
                     }
                 }
-                if let Direction::Axis(axis) = facet.normal {
-                    facet
-                        .elements
-                        .into_iter()
-                        .flatten()
-                        .for_each(|index| sticky[index][axis] |= passage.is_sticky);
+                for index in facet.elements.into_iter().flatten().filter(|_| passage.is_sticky) {
+                    if let Some(Direction::Axis(axis)) =
+                        skeleton.contact(index, number).map(|contact| contact.normal)
+                    {
+                        sticky[index][axis] = true;
+                    }
                 }
                 has_slow_inflow[facet.owner] |= passage.is_slow_inflow;
             }
@@ -142,7 +144,7 @@ fn or_zero(value: Mpfr) -> Mpfr {
 
 impl Cell {
     fn new(model: &Model, element: &Element) -> Self {
-        let coefficients = &model.coefficients;
+        let coefficients = model.coefficients(element);
         let middle = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
         let mut reaction = Mpfr::zero();
         for point in element.spread_points() {
@@ -150,7 +152,7 @@ impl Cell {
         }
         Self {
             measure: model.geometry.measure(element),
-            diffusion: coefficients.diffusion.on(element),
+            diffusion: coefficients.diffusion.by_axis(element),
             beta: coefficients.beta.iter().map(|beta| or_zero(beta.at(&middle))).collect(),
             reaction: reaction / Mpfr::int(4),
         }
@@ -180,8 +182,12 @@ impl Crossing<'_> {
         let length = model.geometry.facet_length(owner, facet) / Mpfr::int(along.len() as i64);
         for &quarter in along {
             let point = self.point(facet, Mpfr::ratio(quarter, 4));
-            let components =
-                model.coefficients.beta.iter().zip(&normal).filter(|(_, n)| self.flows && !n.is_zero());
+            let components = model
+                .coefficients(owner)
+                .beta
+                .iter()
+                .zip(&normal)
+                .filter(|(_, n)| self.flows && !n.is_zero());
             let speed = components.fold(Mpfr::zero(), |sum, (beta, n)| sum + or_zero(beta.at(&point)) * n);
             let passage = match facet.boundary() {
                 Some(face) => {
@@ -203,7 +209,9 @@ impl Crossing<'_> {
     /// The passage with the mean of the two speeds, if the drift jumps at a point. A walker sticks to a jump at which
     /// a flow starts that no other feeds.
     fn through_a_jump(&self, facet: &Facet, point: &[Mpfr], legs: &[Option<Leg>; 2]) -> Option<Passage> {
-        let (Direction::Axis(axis), coefficients) = (facet.normal, &self.model.coefficients) else {
+        let (Direction::Axis(axis), coefficients) =
+            (facet.normal, self.model.coefficients(&self.elements[facet.owner]))
+        else {
             return None;
         };
         if !self.flows || !coefficients.interfaces.drift_jumps_at(axis, &point[axis]) {
@@ -231,7 +239,7 @@ impl Crossing<'_> {
     fn through_singular_side(&self, index: usize, mut passage: Passage) -> Result<Passage> {
         let facet = &self.skeleton.facets[index];
         let owner = &self.elements[facet.owner];
-        if let Some(part) = self.model.boundary.part(owner, facet)
+        if let Some(part) = self.model.boundary(owner).part(owner, facet)
             && part.condition()? == Condition::Value
         {
             let leg = self.leg(facet.owner, index, &self.model.geometry.normal(owner, facet));
@@ -250,13 +258,19 @@ impl Crossing<'_> {
 
     fn leg(&self, element: usize, index: usize, normal: &[Mpfr]) -> Leg {
         let (facet, cell) = (&self.skeleton.facets[index], &self.cells[element]);
-        let mut contacts = self.skeleton.contacts[element].iter();
-        let is_half = contacts.any(|contact| contact.facet == index && contact.portion != Portion::Whole);
+        let contact = self.skeleton.contact(element, index);
+        let is_half = contact.is_some_and(|contact| contact.portion != Portion::Whole);
         let side =
             self.model.geometry.facet_length(&self.elements[facet.owner], facet).times_two_to(is_half.into());
-        let distance = (&cell.measure / side).times_two_to(-1);
-        let speed = if self.flows { dot(&cell.beta, normal) } else { Mpfr::zero() };
-        Leg { resistance: distance / &cell.diffusion, speed }
+        let length = (&cell.measure / side).times_two_to(-1);
+        // Across a join, the element may see the facet's normal along another axis, or backward.
+        let (speed, diffusion) = match contact {
+            Some(&Contact { normal: Direction::Axis(axis), end, place, .. }) => {
+                (&cell.beta[axis] * Mpfr::int(end.outward() * place.outward()), &cell.diffusion[axis])
+            }
+            _ => (dot(&cell.beta, normal), &cell.diffusion[0]),
+        };
+        Leg { resistance: &length / diffusion, length, speed: if self.flows { speed } else { Mpfr::zero() } }
     }
 
     /// What remains of the passage to a point of the boundary, of which only u's own value takes every walker.
@@ -269,10 +283,8 @@ impl Crossing<'_> {
         legs: &[Option<Leg>; 2],
         mut passage: Passage,
     ) -> Result<Passage> {
-        let inside = usize::from(face.end == End::High);
-        let (Some(part), Some(leg)) =
-            (self.model.boundary.part(&self.elements[facet.owner], facet), &legs[inside])
-        else {
+        let (inside, owner) = (usize::from(face.end == End::High), &self.elements[facet.owner]);
+        let (Some(part), Some(leg)) = (self.model.boundary(owner).part(owner, facet), &legs[inside]) else {
             return Ok(passage);
         };
         let outward = Mpfr::int(face.end.outward());
@@ -291,8 +303,7 @@ impl Crossing<'_> {
         let slope = part.side.slope_condition(condition, point.get(1 - face.axis), &beta_n);
         let taken = larger(-or_zero(slope.factor_of_u), Mpfr::zero());
         // A walker at an inflow stays within a layer, and there a weak condition competes with the slowest of rates.
-        let distance = &leg.resistance * &self.cells[facet.owner].diffusion;
-        let conductance = self.model.coefficients.diffusion.at(point) / distance;
+        let conductance = self.model.coefficients(owner).diffusion.along(face.axis, point) / &leg.length;
         let returning =
             if beta_n < Mpfr::zero() { conductance.clone() } else { passage.from[1 - inside].clone() };
         passage.from[inside] *= &or_zero(&taken / (&taken + returning));

@@ -37,7 +37,7 @@ impl Pointwise {
     ) -> Result<(DpgSolution, Marking), Failure> {
         let (model, carrier) = (&**dpg.model(), Carrier::of(dpg.scheme()));
         let (mut walk, mut still_walk) = (None, None);
-        if !model.coefficients.has_negative_reaction(&mesh.elements) {
+        if !model.has_negative_reaction(&mesh.elements) {
             walk = Walk::new(model, mesh, skeleton)?;
             if model.dimension() == 2 && model.character.has_vortex && model.character.feeding.is_empty() {
                 still_walk = Walk::without_flow(model, mesh, skeleton)?;

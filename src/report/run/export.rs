@@ -76,10 +76,11 @@ impl Run {
         model: &Model,
         mesh: &Mesh,
     ) -> io::Result<()> {
-        let axes = &["x", "y"][..model.dimension()];
+        let has_patches = model.geometry.atlas.is_some();
+        let axes = &if has_patches { ["s", "t"] } else { ["x", "y"] }[..model.dimension()];
         let header: String =
             axes.iter().map(|axis| format!(",{axis}_low,{axis}_high,{axis}_degree")).collect();
-        writeln!(file, "element,first_row,last_row{header}")?;
+        writeln!(file, "element,first_row,last_row{header}{}", if has_patches { ",patch" } else { "" })?;
         for (index, (element, rows)) in mesh.elements.iter().zip(&problem.rows).enumerate() {
             write!(file, "{index},{},{}", rows.start + 1, rows.end)?;
             for axis in 0..axes.len() {
@@ -92,7 +93,7 @@ impl Run {
                     element.degree[axis]
                 )?;
             }
-            writeln!(file)?;
+            writeln!(file, "{}", if has_patches { format!(",{}", element.patch) } else { String::new() })?;
         }
         Ok(())
     }
@@ -109,6 +110,12 @@ impl Run {
         let after =
             if matches!(self.ending, Ending::Breakdown(_)) { " The next step broke down." } else { "" };
         let (energy_error, offset) = (self.number(energy_error), model.offset.scientific(digits));
+        let fields = match model.rectangle().distortion {
+            Some(_) => {
+                " Under a tensor A, or on a patch, σᵢ stands for Aᵢᵢ ∂ᵢu in the coordinates of the element."
+            }
+            None => "",
+        };
         let version = env!("CARGO_PKG_VERSION");
         format!(
             "# {heading}
@@ -129,7 +136,7 @@ that has it, and an exponent. Unless the run had `--no-scaling`, each column was
 entry of x times 2 to that exponent.
 
 The unknowns of u and σ are coefficients of the polynomials that are orthonormal for the mean over the element, so the
-first of each is its mean. They belong to u less the constant {offset}.
+first of each is its mean. They belong to u less the constant {offset}.{fields}
 "
         )
     }

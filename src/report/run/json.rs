@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::ball::{Decimal, Magnitude};
 use crate::character::Jump;
+use crate::dpg::Flux;
 use crate::dpg::{Conditioning, Stage};
 use crate::field::{DoubleMesh, Errors};
 use crate::formula::Formula;
@@ -169,12 +170,19 @@ impl Run {
         let Some(Last { model, .. }) = &self.last else { return Vec::new() };
         let describe = |jump: &Jump| {
             let reach: Value = (0..model.dimension())
-                .map(|axis| self.number(&model.geometry.length(axis, &jump.reach)))
+                .map(|axis| {
+                    self.number(&model.geometry.in_the_plane(
+                        jump.patch,
+                        axis,
+                        model.geometry.length(axis, &jump.reach),
+                    ))
+                })
                 .collect();
-            let at: Value = model.geometry.point(&jump.at).iter().map(|x| self.number(x)).collect();
+            let at: Value =
+                model.geometry.point(jump.patch, &jump.at).iter().map(|x| self.number(x)).collect();
             json!({"at": at, "reach": reach})
         };
-        self.for_reports(|| self.left_out().iter().map(describe).collect())
+        self.for_reports(|| self.left_out().into_iter().map(describe).collect())
     }
 
     /// The run as `dpglab solve --json` prints it.
@@ -193,6 +201,7 @@ impl Run {
             _ => Value::Null,
         };
         let shadow = self.steps.last().and_then(|step| step.shadow.as_ref());
+        let flux = |(side, flux): (&String, &Flux)| json!({"side": side, "total_flux": self.number(&flux.total), "diffusive_flux": self.number(&flux.diffusive)});
         let integral = |(integrand, integral): (&Formula, &Integral)| {
             let error = integral.error.as_ref().map(error_bound);
             json!({"integrand": integrand.to_string(), "value": self.number(&integral.value), "error": error})
@@ -215,6 +224,7 @@ impl Run {
             "steps": self.step_records(),
             "points": self.points.iter().enumerate().map(|point| self.point_json(point)).collect::<Value>(),
             "integrals": self.settings.integral.iter().zip(&self.integrals).map(integral).collect::<Value>(),
+            "fluxes": self.settings.flux.iter().zip(&self.fluxes).map(flux).collect::<Value>(),
             "proof": self.proof.as_ref().map(proof_json),
             "check": self.check.as_ref().map(|check| self.check_json(check)),
             "samples": self.samples.as_ref().map(samples_json),

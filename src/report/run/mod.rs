@@ -54,9 +54,9 @@ impl Run {
             digits if digits.is_empty() => folder.remove("digits.csv")?,
             digits => folder.write("digits.csv", &Table::of_all(&digits).csv())?,
         }
-        match self.dpg() {
-            Some((model, solution)) if model.dimension() == 2 => {
-                folder.write("solution.vtu", &vtu::document(model, solution))
+        match self.dpg().zip(self.last.as_ref()) {
+            Some(((model, solution), last)) if model.dimension() == 2 => {
+                folder.write("solution.vtu", &vtu::document(model, &last.fields, &solution.indicators))
             }
             _ => folder.remove("solution.vtu"),
         }?;

@@ -72,11 +72,13 @@ impl Run {
     }
 
     /// What no largest error covers, if the run has any.
-    pub(super) fn left_out(&self) -> &[Jump] {
+    pub(super) fn left_out(&self) -> Vec<&Jump> {
         let estimates = self.steps.last().is_some_and(|step| step.estimated_rel_max.is_some());
         match &self.last {
-            Some(last) if estimates || self.largest_error().is_some() => &last.model.character.jumps,
-            _ => &[],
+            Some(last) if estimates || self.largest_error().is_some() => {
+                last.model.character.jumps.iter().filter(|jump| !jump.is_repeated).collect()
+            }
+            _ => Vec::new(),
         }
     }
 
@@ -85,7 +87,7 @@ impl Run {
         let mut places: Vec<String> = jumps
             .iter()
             .take(LISTED_JUMPS)
-            .map(|jump| place(&model.geometry, &model.geometry.point(&jump.at)))
+            .map(|jump| place(&model.geometry, &model.geometry.point(jump.patch, &jump.at)))
             .collect();
         if jumps.len() > LISTED_JUMPS {
             places.push(format!("{} more points", jumps.len() - LISTED_JUMPS));
@@ -93,9 +95,10 @@ impl Run {
         (!jumps.is_empty()).then(|| {
             format!(
                 "The boundary data jump at {}. The largest error leaves out what is within 1/{} of the \
-                 domain's width and height of a jump.",
+                 {} width and height of a jump.",
                 places.join(" and "),
-                Jump::NEIGHBOURHOOD
+                Jump::NEIGHBOURHOOD,
+                if model.geometry.atlas.is_some() { "patch's" } else { "domain's" }
             )
         })
     }
@@ -112,6 +115,14 @@ fn place(geometry: &Geometry, point: &[Mpfr]) -> String {
 }
 
 pub(super) fn coordinate(geometry: &Geometry, axis: usize, x: &Mpfr) -> String {
+    if geometry.atlas.is_some() {
+        // What is left of cos(π/2) would only distract.
+        return if x.clone().abs() < geometry.hair() * geometry.diameter() {
+            "0".to_owned()
+        } else {
+            x.short(DIGITS)
+        };
+    }
     let ends = End::BOTH.map(|end| geometry.physical(axis, &geometry.end(end)));
     let close = (&ends[1] - &ends[0]) / Mpfr::int(CLOSE);
     for (end, sign) in ends.iter().zip(['+', '-']) {

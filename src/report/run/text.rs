@@ -2,6 +2,7 @@
 
 use super::json::error_bound;
 use crate::adapt::Adapt;
+use crate::dpg::Flux;
 use crate::dpg::Solver;
 use crate::formula::Formula;
 use crate::lab::{Ending, JudgedBy, Run, Samples, Verdict};
@@ -143,6 +144,10 @@ impl Run {
         for (integrand, integral) in self.settings.integral.iter().zip(&self.integrals) {
             let value = self.with_error(&integral.value, integral.error.as_ref());
             lines.push(format!("The integral of {integrand} = {value}"));
+        }
+        for (side, Flux { total, diffusive }) in self.settings.flux.iter().zip(&self.fluxes) {
+            let (side, total, diffusive) = (side.escape_debug(), self.number(total), self.number(diffusive));
+            lines.push(format!("Out through `{side}`: total_flux = {total}, diffusive_flux = {diffusive}"));
         }
         lines
     }

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
+use crate::atlas::Frame;
 use crate::data::midpoints;
 use crate::field::{Fields, on_grid};
+use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map};
+use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map, smaller};
 
 /// The rows of so many elements are made at a time, so that a large file is never held whole.
 const BATCH: usize = 256;
@@ -52,11 +54,21 @@ fn rows(model: &Model, fields: &Fields, index: usize, digits: usize) -> String {
         for (i, s) in grid[0].iter().enumerate() {
             if element.cell.holds(s, t) && (s != t || element.cell.is_anisotropic()) {
                 let mut cells: Vec<String> =
-                    coordinates.iter().zip([i, j]).map(|(along, k)| along[k].clone()).collect();
+                    match model.geometry.frame(element.patch, &element.point(&[s.clone(), t.clone()])) {
+                        Some(frame) => in_the_plane(model, element, &frame, digits),
+                        None => coordinates.iter().zip([i, j]).map(|(along, k)| along[k].clone()).collect(),
+                    };
                 cells.extend(values.iter().map(|field| field[(i, j)].scientific(digits)));
                 text += &format!("{},{index}\n", cells.join(","));
             }
         }
     }
     text
+}
+
+/// The coordinates of a point of a patch. Both need the digits that place it across the element's thinner way.
+fn in_the_plane(model: &Model, element: &Element, frame: &Frame, digits: usize) -> Vec<String> {
+    let [first, second] = [0, 1].map(|axis| model.geometry.size(element, axis) * frame.thickness(1 - axis));
+    let depth = (max_abs(&frame.point) / smaller(first, second)).log10().max(0.0).ceil() as usize;
+    frame.point.iter().map(|x| x.trimmed(digits + depth)).collect()
 }

@@ -38,6 +38,6 @@ fn true_profile(model: &Model, fields: &Fields, truth: &Truth) -> Profile {
     let Some((_, base)) = samples.first().cloned() else { return Profile::default() };
     let fraction = |u: &Mpfr| ((u - &base) / &scale).to_f64();
     let mut profile = Profile(samples.iter().map(|(at, u)| (at.clone(), fraction(u))).collect());
-    profile.fill_steps(&model.geometry, |at| fraction(&truth.at(std::slice::from_ref(at))[0]));
+    profile.fill_steps(&model.geometry, |at| fraction(&truth.at(0, std::slice::from_ref(at))[0]));
     profile
 }

@@ -3,7 +3,9 @@
 
 mod component;
 mod interval;
+mod lens;
 mod line;
+mod patches;
 mod plane;
 mod profile;
 mod request;
@@ -12,7 +14,9 @@ mod window;
 
 pub use component::{Component, unit_decade};
 pub use interval::Interval;
+pub use lens::Lens;
 pub use line::windows as windows_in_1d;
+pub use patches::windows as windows_on_patches;
 pub use plane::windows as windows_in_2d;
 pub use request::Zooms;
 pub use ruler::{Ruler, in_units};

@@ -5,14 +5,17 @@ use super::window::{Subject, Window};
 use crate::data::Geometry;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, MeshPoint};
 use crate::names::{comma_list, same};
 use crate::problem::Problem;
-use crate::real::{Mpfr, larger, with_bits};
+use crate::real::{Mpfr, Real, larger, with_bits};
 use crate::settings::{Kind, Settings};
 
 /// The ends of a window are computed with so many bits beyond three times those of eps.
 const BITS: u32 = 4096;
+
+/// The box around some patches is written with so many.
+const BOUND_BITS: u32 = 20;
 
 #[derive(Default)]
 pub enum Zooms {
@@ -46,7 +49,16 @@ impl Zooms {
             "a figure has room for {} windows; give --zoom less often",
             Self::MOST
         );
-        let domain = problem.with_names(&settings.set)?.domain_at(&settings.eps);
+        let problem = problem.with_names(&settings.set)?;
+        let domain = match problem.pieces(&settings.eps)? {
+            Some(pieces) => pieces
+                .atlas
+                .bounds()
+                .iter()
+                .map(|ends| ends.each_ref().map(|end| Formula::near(end, BOUND_BITS)))
+                .collect(),
+            None => problem.domain_at(&settings.eps),
+        };
         let mut windows = Vec::new();
         for text in texts.iter().filter(|text| !same(text, "none")) {
             let window =
@@ -98,6 +110,9 @@ fn extents(text: &str, domain: &[[Formula; 2]], eps: &Formula) -> Result<Vec<Ext
 
 /// A window is cut to the domain, and widened if the run's coordinates cannot tell its ends apart.
 fn window(extents: &[Extent], geometry: &Geometry, mesh: &Mesh) -> Window {
+    if geometry.atlas.is_some() {
+        return window_on_patches(extents, geometry, mesh);
+    }
     let whole = Interval::whole(geometry);
     let on_mesh = |axis: usize, x: &Mpfr| {
         let s = geometry.on_mesh(axis, x);
@@ -110,13 +125,40 @@ fn window(extents: &[Extent], geometry: &Geometry, mesh: &Mesh) -> Window {
     let mut window =
         Window { subject: Subject::Request, sides: extents.iter().enumerate().map(asked).collect() };
     let centre = window.centre();
-    let element = &mesh.elements[mesh.locate(&centre).map_or(0, |(index, _)| index)];
+    let element = &mesh.elements
+        [mesh.locate(&MeshPoint { patch: 0, at: centre.clone() }).map_or(0, |(index, _)| index)];
     let on_element = Window::on_element(Subject::Request, geometry, element, &centre);
     for (axis, side) in window.sides.iter_mut().enumerate() {
         if matches!(extents[axis], Extent::Around(_)) {
             side.clone_from(&on_element.sides[axis]);
         } else if side.length() < geometry.hair() {
             *side = Interval::around(&centre[axis], &geometry.hair()).within(&whole);
+        }
+    }
+    window
+}
+
+/// Around a point that lies in no patch, it is as wide as the domain.
+fn window_on_patches(extents: &[Extent], geometry: &Geometry, mesh: &Mesh) -> Window {
+    let middle = |extent: &Extent| match extent {
+        Extent::Between([from, to]) => from.exact_sum(to).times_two_to(-1),
+        Extent::Around(at) => at.clone(),
+    };
+    let centre: Vec<Mpfr> = extents.iter().map(middle).collect();
+    let on_element = |place: MeshPoint| {
+        Some(Window::on_element(
+            Subject::Request,
+            geometry,
+            &mesh.elements[mesh.locate(&place)?.0],
+            &place.at,
+        ))
+    };
+    let around = geometry.place_of(&centre).and_then(on_element);
+    let mut window =
+        around.unwrap_or_else(|| Window::square(Subject::Request, &centre, &geometry.diameter()));
+    for (side, extent) in window.sides.iter_mut().zip(extents) {
+        if let Extent::Between([start, end]) = extent {
+            *side = Interval { start: start.clone(), end: end.clone() };
         }
     }
     window

@@ -30,9 +30,25 @@ pub fn in_units(quantity: &str, decade: i64) -> Label {
 
 impl Ruler {
     pub fn new(geometry: &Geometry, axis: usize, side: &Interval) -> Self {
-        let (x, whole) = (["x", "y"][axis], Interval::whole(geometry));
+        if geometry.atlas.is_some() {
+            return Self::between(
+                axis,
+                [side.start.clone(), side.end.clone()],
+                side.length(),
+                side.at(0.5),
+                false,
+            );
+        }
+        let whole = Interval::whole(geometry);
+        let boundary = [&whole.start, &whole.end].into_iter().find(|end| side.contains(end));
+        let focus = geometry.physical(axis, &boundary.cloned().unwrap_or_else(|| side.at(0.5)));
         let ends = [&side.start, &side.end].map(|s| geometry.physical(axis, s));
-        let (width, size) = (geometry.length(axis, &side.length()), max_abs(&ends));
+        Self::between(axis, ends, geometry.length(axis, &side.length()), focus, boundary.is_some())
+    }
+
+    /// A narrow one is measured from about its `focus`.
+    fn between(axis: usize, ends: [Mpfr; 2], width: Mpfr, focus: Mpfr, is_on_a_side: bool) -> Self {
+        let (x, size) = (["x", "y"][axis], max_abs(&ends));
         let measured = |quantity: &str, offsets: [Mpfr; 2], decade: i64, note: Label| {
             let unit = Mpfr::ten_to(decade);
             Self { label: in_units(quantity, decade), range: offsets.map(|x| (x / &unit).to_f64()), note }
@@ -41,11 +57,9 @@ impl Ruler {
             return measured(x, ends, unit_decade(&size), Label::default());
         }
 
-        let boundary = [&whole.start, &whole.end].into_iter().find(|end| side.contains(end));
-        let focus = geometry.physical(axis, &boundary.cloned().unwrap_or_else(|| side.at(0.5)));
         let rounded = |digits: usize| with_bits(focus.0.prec(), || Mpfr::parse(&focus.scientific(digits)));
         // A side of the domain is not moved, unless by the rounding of its own coordinate.
-        let slack = &width * (if boundary.is_some() { 1e-6 } else { 0.5 }).to_mpfr();
+        let slack = &width * (if is_on_a_side { 1e-6 } else { 0.5 }).to_mpfr();
         let round = (1..=DIGITS).filter_map(rounded).find(|origin| (origin - &focus).abs() <= slack);
         let (quantity, note) = match &round {
             Some(origin) if *origin < Mpfr::zero() => {

@@ -1,10 +1,11 @@
 //! A part of the domain, and how the elements lie in it.
 
 use super::interval::Interval;
+use crate::atlas::Frame;
 use crate::basis::{Half, ReferenceCell};
 use crate::data::Geometry;
 use crate::mesh::Element;
-use crate::real::{Mpfr, Real};
+use crate::real::{Mpfr, Real, smaller};
 
 /// A window on an element is so many times as wide.
 const ELEMENTS: f64 = 16.0;
@@ -29,6 +30,7 @@ pub enum Subject {
 #[derive(Clone)]
 pub struct Window {
     pub subject: Subject,
+    /// In mesh coordinates, but on patches in x and y.
     pub sides: Vec<Interval>,
 }
 
@@ -56,11 +58,27 @@ impl Subject {
 
 impl Window {
     pub fn whole(geometry: &Geometry) -> Self {
+        /// A curved side may bulge beyond the samples of it.
+        const MARGIN: f64 = 1.02;
+        if let Some(atlas) = &geometry.atlas {
+            let centre = atlas.bounds().each_ref().map(|[least, most]| (least + most).times_two_to(-1));
+            return Self::square(Subject::Whole, &centre, &(atlas.width() * MARGIN.to_mpfr()));
+        }
         Self { subject: Subject::Whole, sides: vec![Interval::whole(geometry); geometry.dimension()] }
+    }
+
+    /// One in the plane, in which a circle stays round.
+    pub fn square(subject: Subject, centre: &[Mpfr], size: &Mpfr) -> Self {
+        Self { subject, sides: centre.iter().map(|x| Interval::around(x, size)).collect() }
     }
 
     /// Around a point of an element, and wide enough for some of its neighbours.
     pub fn on_element(subject: Subject, geometry: &Geometry, element: &Element, centre: &[Mpfr]) -> Self {
+        if let Some(frame) = geometry.frame(element.patch, centre) {
+            let size =
+                smaller(thickness(geometry, element, &frame) * ELEMENTS.to_mpfr(), geometry.diameter());
+            return Self::square(subject, &frame.point, &size);
+        }
         let side = |(axis, centre): (usize, &Mpfr)| {
             let length = element.spans[axis].times(ELEMENTS.to_mpfr());
             Interval::around(centre, &length).within(&Interval::whole(geometry))
@@ -81,7 +99,11 @@ impl Window {
     }
 
     /// Whether an element lies in the window, and is wide enough to be seen.
-    pub fn resolves(&self, element: &Element) -> bool {
+    pub fn resolves(&self, geometry: &Geometry, element: &Element, centre: &[Mpfr]) -> bool {
+        if let Some(frame) = geometry.frame(element.patch, centre) {
+            return self.contains(&frame.point)
+                && (thickness(geometry, element, &frame) / self.sides[0].length()).to_f64() >= VISIBLE;
+        }
         self.view(element).is_some_and(|view| view.fractions.iter().all(|[from, to]| to - from >= VISIBLE))
     }
 
@@ -95,6 +117,12 @@ impl Window {
         }
         Some(view)
     }
+}
+
+/// That of an element of a patch, across its thinner way.
+fn thickness(geometry: &Geometry, element: &Element, frame: &Frame) -> Mpfr {
+    let [first, second] = [0, 1].map(|axis| geometry.size(element, axis) * frame.thickness(1 - axis));
+    smaller(first, second)
 }
 
 impl View {

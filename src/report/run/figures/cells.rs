@@ -4,10 +4,9 @@ use super::scene::Shot;
 use crate::linalg::Matrix;
 use crate::mesh::Mesh;
 use crate::report::figure::{Colour, Mark, Picture};
-use crate::report::zoom::Window;
 
 /// A gradient has so many shades, which leaves a palette of 256 room for two more colours.
-const SHADES: u8 = 254;
+pub const SHADES: u8 = 254;
 
 /// The panels of a figure have so many polygons at most, or TeX would run out of memory.
 const MOST_POLYGONS: usize = 2000;
@@ -24,13 +23,19 @@ pub fn shade(fraction: f64) -> u8 {
     (fraction.clamp(0.0, 1.0) * f64::from(SHADES - 1)).round() as u8
 }
 
-/// The pixels of a [`Picture`], from what `on_grid` gives for an element on a grid of its reference coordinates.
-pub fn paint<T: Copy + Default>(
+/// The pixels of a [`Picture`], from what `on_grid` gives for an element on a grid of its reference coordinates. Those
+/// outside the domain are `blank`.
+pub fn paint<T: Copy>(
     mesh: &Mesh,
-    window: &Window,
+    Shot { window, lens, .. }: &Shot<'_>,
+    blank: T,
     on_grid: impl Fn(usize, &[Vec<f64>; 2]) -> Matrix<T>,
 ) -> Vec<T> {
-    let mut pixels = vec![T::default(); Picture::SIDE * Picture::SIDE];
+    if let Some(lens) = lens {
+        let value = |(index, at): (usize, [f64; 2])| on_grid(index, &at.map(|t| vec![t]))[(0, 0)];
+        return lens.pixels(Picture::SIDE).into_iter().map(|pixel| pixel.map_or(blank, value)).collect();
+    }
+    let mut pixels = vec![blank; Picture::SIDE * Picture::SIDE];
     for (index, element) in mesh.elements.iter().enumerate() {
         let Some(view) = window.view(element) else { continue };
         let [(columns, s), (rows, t)] = [0, 1].map(|axis| view.pixels(axis, Picture::SIDE));
@@ -50,7 +55,7 @@ pub fn paint<T: Copy + Default>(
 /// One colour for each element.
 pub struct Colouring<'a> {
     pub mesh: &'a Mesh,
-    /// At most 255 colours, and the place among them of each element's.
+    /// At most 254 colours besides that of the paper, and the place among them of each element's.
     pub palette: Vec<Colour>,
     pub shades: Vec<u8>,
     pub is_outlined: bool,
@@ -64,9 +69,9 @@ impl Colouring<'_> {
         order.sort_by_key(|&index| marks[index].len());
         let mut polygons = 0;
         for index in order {
-            polygons += marks[index].len();
+            polygons += marks[index].iter().map(room_for).sum::<usize>();
             if polygons > MOST_POLYGONS {
-                marks[index] = vec![Mark::Picture(self.picture(shots[index].window))];
+                marks[index] = vec![Mark::Picture(self.picture(&shots[index]))];
             }
         }
         marks
@@ -78,8 +83,7 @@ impl Colouring<'_> {
         order.sort_by_key(|&index| std::cmp::Reverse(self.shades[index]));
         let (mut marks, mut drawn) = (Vec::new(), std::collections::HashSet::new());
         for index in order {
-            let polygon =
-                shot.window.view(&self.mesh.elements[index]).map_or(Vec::new(), |view| view.polygon());
+            let polygon = shot.polygon(self.mesh, index);
             let rounded: Vec<i32> =
                 polygon.iter().flatten().map(|fraction| (RESOLUTION * fraction).round() as i32).collect();
             if polygon.len() >= 3 && drawn.insert(rounded) {
@@ -96,19 +100,31 @@ impl Colouring<'_> {
         marks
     }
 
-    fn picture(&self, window: &Window) -> Picture {
-        let owners =
-            paint(self.mesh, window, |index, [s, t]| Matrix::from_fn(s.len(), t.len(), |_, _| index));
+    fn picture(&self, shot: &Shot<'_>) -> Picture {
+        let owners = paint(self.mesh, shot, None, |index, [s, t]| {
+            Matrix::from_fn(s.len(), t.len(), |_, _| Some(index))
+        });
         let is_on_edge = |pixel: usize| {
             let right = Some(pixel + 1).filter(|next| next % Picture::SIDE != 0);
             let neighbours = right.into_iter().chain([pixel + Picture::SIDE]);
             neighbours.filter_map(|next| owners.get(next)).any(|&owner| owner != owners[pixel])
         };
-        let ink = self.palette.len() as u8;
-        let shade = |pixel: usize| {
-            if self.is_outlined && is_on_edge(pixel) { ink } else { self.shades[owners[pixel]] }
+        let mut palette = [&self.palette[..], &[Colour::INK]].concat();
+        let (ink, paper) = (
+            self.palette.len(),
+            palette.iter().position(|&colour| colour == Colour::PAPER).unwrap_or(palette.len()),
+        );
+        palette.extend((paper == palette.len()).then_some(Colour::PAPER));
+        let shade = |pixel: usize| match owners[pixel] {
+            _ if self.is_outlined && is_on_edge(pixel) => ink as u8,
+            Some(owner) => self.shades[owner],
+            None => paper as u8,
         };
-        let pixels: Vec<u8> = (0..owners.len()).map(shade).collect();
-        Picture::new(&[&self.palette[..], &[Colour::INK]].concat(), &pixels)
+        Picture::new(&palette, &Vec::from_iter((0..owners.len()).map(shade)))
     }
+}
+
+/// How many quads a mark is worth to TeX.
+fn room_for(mark: &Mark) -> usize {
+    if let Mark::Cell { corners, .. } = mark { corners.len().div_ceil(4) } else { 1 }
 }

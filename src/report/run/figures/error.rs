@@ -4,7 +4,6 @@ use super::cells::{Colouring, gradient, shade};
 use super::line::{Probe, graph, probes};
 use super::scene::{Scene, Shot};
 use crate::field::LargestError;
-use crate::real::Mpfr;
 use crate::report::figure::{Axis, Colour, Figure, Key, Panel, Pen, Place, Scale, Swatch};
 use crate::report::label::Label;
 use crate::report::zoom::Subject;
@@ -29,9 +28,7 @@ pub fn figure(scene: &Scene<'_>, largest: &LargestError, is_measured: bool) -> O
     let worst = by_element.iter().position(|&log| log == Some(top))?;
     let range = [logs().fold(top - LEAST_DECADES, f64::min).max(top - MOST_DECADES), top];
 
-    let on_mesh: Vec<Mpfr> =
-        largest.at.iter().enumerate().map(|(axis, x)| scene.model.geometry.on_mesh(axis, x)).collect();
-    let scene = scene.with_element(Subject::LargestError, worst, &on_mesh);
+    let scene = scene.with_element(Subject::LargestError, worst, &largest.on_mesh);
     let errors = Errors { by_element, range, is_measured };
     let mut figure = if scene.model.dimension() == 1 { errors.curves(&scene) } else { errors.map(&scene) };
     if !is_measured {

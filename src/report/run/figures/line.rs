@@ -37,7 +37,7 @@ pub fn probes(scene: &Scene<'_>, shot: &Shot<'_>) -> Vec<Probe> {
             Probe {
                 x: shot.rulers[0].at(side.fraction(&point[0])),
                 computed: scene.fields.at(*index, &elements[*index].reference_point(&point)),
-                exact: scene.truth.map(|truth| truth.at(&point)),
+                exact: scene.truth.map(|truth| truth.at(0, &point)),
             }
         };
         (0..=gaps).map(probe).collect()

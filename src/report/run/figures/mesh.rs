@@ -17,7 +17,7 @@ const ROOM: f64 = 0.06;
 const BARS: f64 = 400.0;
 
 /// Degrees from this one up share a colour.
-const LAST_COLOUR: usize = 254;
+const LAST_COLOUR: usize = 253;
 
 pub fn figure(scene: &Scene<'_>) -> Figure {
     let mesh = &scene.fields.mesh;
@@ -44,7 +44,7 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
     };
     let (shots, mut panels) = (scene.shots(), Vec::new());
     for (shot, mut marks) in shots.iter().zip(colouring.marks(&shots)) {
-        marks.extend(mesh.elements.iter().filter_map(|element| numeral(element, shot)));
+        marks.extend((0..count).filter_map(|index| numeral(mesh, index, shot)));
         panels.push(shot.over_xy(marks));
     }
     let mut figure = scene.plane_figure(title, panels);
@@ -55,7 +55,7 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
         });
     }
     if mesh.elements.iter().any(|element| element.degree[0] != element.degree[1]) {
-        figure.remarks.push("An element shows the higher of its degrees in x and in y.".to_owned());
+        figure.remarks.push("An element shows the higher of its two degrees.".to_owned());
     }
     figure
 }
@@ -76,9 +76,16 @@ fn bars(mesh: &Mesh, shot: &Shot<'_>) -> Panel {
     shot.over_x(axis.over([-0.5, 1.1 * elements[0].highest_degree() as f64 + 0.5]), marks)
 }
 
-fn numeral(element: &Element, shot: &Shot<'_>) -> Option<Mark> {
-    let view = shot.window.view(element)?;
-    let polygon = view.polygon();
+fn numeral(mesh: &Mesh, index: usize, shot: &Shot<'_>) -> Option<Mark> {
+    let (element, polygon) = (&mesh.elements[index], shot.polygon(mesh, index));
+    if let Some(lens) = &shot.lens {
+        let centre = lens.nets[index].as_ref()?.roomy_centre(ROOM)?;
+        return Some(Mark::Text {
+            label: Label::math(&element.highest_degree().to_string()),
+            place: shot.place(centre),
+            is_tag: false,
+        });
+    }
     // The largest square in a triangle has half its sides.
     let room = if element.cell.is_anisotropic() { ROOM } else { 2.0 * ROOM };
     let extent = |axis: usize| {
