@@ -1,4 +1,4 @@
-//! The norm `intrinsic`. It is `invariant` on an element that is no smaller than a layer. On a smaller one, `invariant`
+//! The norm `intrinsic`. It is much like `invariant` on an element that is no smaller than a layer. On a smaller one, that
 //! takes the element's size for the length over which u can change. A smooth imbalance of the flux then costs less and
 //! less as the mesh is refined, and low degrees do not converge. Here that length stops at the equation's own.
 
@@ -32,6 +32,15 @@ struct AxisScales {
     d: Mpfr,
     /// δ, the width of a layer across it.
     layer: Mpfr,
+    eps: Mpfr,
+}
+
+impl AxisScales {
+    /// g = max(d, eps h/δ), so that g/h is no less than the conductance of a layer. An element then holds the trace beside
+    /// it as firmly as the needles of a layer along the flow do. Their outer end would otherwise be free to stray.
+    fn holding_diffusion(&self) -> Mpfr {
+        larger(self.d.clone(), &self.eps * &self.h / &self.layer)
+    }
 }
 
 impl Scales {
@@ -52,6 +61,7 @@ impl Scales {
                 h,
                 d,
                 layer: widths.into_iter().fold(geometry.diameter_along(element.patch, axis), smaller),
+                eps,
             });
         }
         Self { reaction: c, axes }
@@ -75,16 +85,17 @@ impl Scales {
     }
 }
 
-/// Σ dᵢ (∂ᵢv)² + ρ v² + Σ (τᵢ² + hᵢ² (∂ᵢτᵢ)²)/dᵢ + (1/ρ - 1/ρₕ) (div τ)², where ρ is the rate over the lengths ℓᵢ, and
+/// Σ dᵢ (∂ᵢv)² + ρ v² + Σ (τᵢ² + hᵢ² (∂ᵢτᵢ)²)/gᵢ + (1/ρ - 1/ρₕ) (div τ)², where ρ is the rate over the lengths ℓᵢ, and
 /// ρₕ that over the hᵢ.
 pub fn intrinsic(k: &TestElement<'_>) -> Quadratic {
     let scales = Scales::new(k.model, k.element);
     let (d, lengths) = (scales.diffusions(), scales.lengths(k.headroom));
     let (rho, one) = (scales.rate(&d, &lengths), Mpfr::int(1));
     let roots = |d: &[Mpfr]| d.iter().map(|d| d.clone().sqrt()).collect::<Vec<Mpfr>>();
-    let inverse_root_d: Vec<Mpfr> = roots(&d).iter().map(|root| &one / root).collect();
-    let tau = k.tau_slopes().each_times(&k.h).each_times(&inverse_root_d).squared()
-        + k.tau().each_times(&inverse_root_d).squared() * &k.mass_scale
+    let inverse_root_g: Vec<Mpfr> =
+        scales.axes.iter().map(|axis| &one / axis.holding_diffusion().sqrt()).collect();
+    let tau = k.tau_slopes().each_times(&k.h).each_times(&inverse_root_g).squared()
+        + k.tau().each_times(&inverse_root_g).squared() * &k.mass_scale
         + k.div_tau().squared() * &(&one / &rho - &one / scales.rate(&d, &k.h));
 
     if k.model.character.has_vortex && k.h.len() == 2 {

@@ -2,7 +2,7 @@
 
 use dpglab::{Ending, Problem, Run, Verdict};
 
-use crate::support::{last, rel_max, solve, solve_problem, values};
+use crate::support::{file, last, rel_max, solve, solve_problem, values};
 
 const ONE_LESS_1_OVER_E: f64 = 0.632_120_558_828_557_7;
 
@@ -66,6 +66,16 @@ fn parabolic_layers_have_their_profile() {
         dofs.push(last(&run).dofs);
     }
     assert!(dofs[0] <= 30_000 && 2 * dofs[1] <= 3 * dofs[0], "{dofs:?}");
+}
+
+/// Away from the layers u = x/(1 + y).
+#[test]
+fn the_needles_along_a_wall_end_on_the_solution_beside_them() {
+    let text = file("x = [0, 1], y = [0, 1]", "beta = ['1 + y', 0], source = 1", "{ side = 'all', u = 0 }");
+    let run =
+        solve_problem(&Problem::parse("shear", &text).unwrap(), "eps=1e-100 at=0.5,0.5 at=0.7,9*sqrt(eps)");
+    assert_eq!((&run.ending, last(&run).dofs < 15_000), (&Ending::Tolerance, true));
+    assert_close(&run, &[1.0 / 3.0, 0.7], 1e-3);
 }
 
 #[test]
