@@ -111,31 +111,35 @@ impl Taylor {
 
     pub fn bessel(&self, kind: Bessel, order: i32) -> Self {
         let (g, n) = (self, order.unsigned_abs());
-        let value = if kind == Bessel::ScaledI {
-            // It has no enclosure, so nothing that rests on it is proved.
-            return Self::around_zero(g.order(), Magnitude::infinite());
-        } else if kind == Bessel::J && g.size() <= Magnitude::count(2) {
-            g.bessel_series(n)
+        let (is_modified, is_small) = (kind == Bessel::ScaledI, g.size() <= Magnitude::count(2));
+        let value = if is_modified && is_small {
+            g.bessel_series(n, 1) * (-g.clone()).exp()
+        } else if kind == Bessel::J && is_small {
+            g.bessel_series(n, -1)
         } else {
-            // DLMF 10.6.2, for the orders n and n + 1.
+            // DLMF 10.6.2 and 10.29.2, for the orders n and n + 1.
             let over_g = g.reciprocal();
             let (own, next) = (&over_g * g.int(n.into()), &over_g * g.int(-i64::from(n) - 1));
             if !over_g.is_bounded() {
                 return over_g;
             }
             let at_start = special::bessel(g.order().bits, kind, n, &g.constant_term());
-            let [value, _] = g.solution([[own, g.int(-1)], [g.int(1), next]], &at_start);
+            let slopes = match is_modified {
+                true => [[own - g.int(1), g.int(1)], [g.int(1), next - g.int(1)]],
+                false => [[own, g.int(-1)], [g.int(1), next]],
+            };
+            let [value, _] = g.solution(slopes, &at_start);
             value
         };
-        if order < 0 && n % 2 == 1 { -value } else { value }
+        if order < 0 && n % 2 == 1 && !is_modified { -value } else { value }
     }
 
-    /// Jₙ by DLMF 10.2.2. For |g| ≤ 2 each term after the second is less than half the one before.
-    fn bessel_series(&self, n: u32) -> Self {
+    /// Jₙ by DLMF 10.2.2 with the sign -1, and Iₙ by 10.25.2 with 1. For |g| ≤ 2 each term after the second is less than half the one before.
+    fn bessel_series(&self, n: u32, sign: i64) -> Self {
         let (bits, one) = (self.order().bits, Interval::new(self.order().bits, 1));
         let half = self.times(&one.times_two_to(-1));
         let (mut sum, mut term) = (self.int(1), self.int(1));
-        let ratio = -(&half * &half);
+        let ratio = (&half * &half).times(&one.int(sign));
         for k in 1..=i64::from(bits) {
             term = (term * &ratio).times(&one.int(k * (k + i64::from(n))).reciprocal());
             sum = sum + &term;

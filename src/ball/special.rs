@@ -106,9 +106,9 @@ pub fn bessel(bits: u32, kind: Bessel, n: u32, x: &Float) -> [Interval; 2] {
         _ if whole_bits(x).is_none() => Interval::whole_line(bits),
         Bessel::J => Interval::new(bits, x.jn_ref(n as i32)),
         Bessel::Y => Interval::new(bits, x.yn_ref(n as i32)),
-        Bessel::ScaledI => Interval::whole_line(bits),
+        Bessel::ScaledI => scaled_i(bits, n, x),
     };
-    if *x.as_abs() <= n {
+    if *x.as_abs() <= n || kind == Bessel::ScaledI {
         return [of_order(bits, n), of_order(bits, n + 1)];
     }
     // MPFR can take minutes for a high order here. The recurrence 10.6.1 loses less than two bits a step.
@@ -119,4 +119,24 @@ pub fn bessel(bits: u32, kind: Bessel, n: u32, x: &Float) -> [Interval; 2] {
         (this, next) = (next, after);
     }
     [this.with_bits(bits), next.with_bits(bits)]
+}
+
+/// exp(-x) Iₙ(x), by 10.25.2. From the term x on each is less than half the one before, so the rest is less than the last.
+fn scaled_i(bits: u32, n: u32, x: &Float) -> Interval {
+    /// The series takes more terms than x.
+    const FARTHEST: i64 = 1 << 14;
+    if !(*x >= 0 && *x <= FARTHEST) {
+        return Interval::whole_line(bits);
+    }
+    let half = Interval::new(bits + SPARE_BITS, x).times_two_to(-1);
+    let first = (1..=i64::from(n)).fold(half.int(1), |product, k| product * &half / half.int(k));
+    let (mut term, mut sum) = (half.int(1), half.int(1));
+    for k in 1.. {
+        term = term * half.squared() / half.int(k * (k + i64::from(n)));
+        sum = sum + &term;
+        if *x <= k && term.size() < sum.size().times_two_to(-i64::from(half.bits())) {
+            break;
+        }
+    }
+    (first * sum.widened(&term.size()) / half.times_two_to(1).exp()).with_bits(bits)
 }

@@ -44,7 +44,7 @@ fn random_formula(random: &mut Rng, depth: u32) -> String {
         3..=5 => format!("({a}) {} ({b})", pick(random, &["+", "-", "*", "/", "*", "^"])),
         6 => format!("{}({a}, {b})", pick(random, &["min", "max", "atan2"])),
         _ => match random.u8(..4) {
-            0 => format!("{}({}, {a})", pick(random, &["jn", "yn"]), random.i8(-2..4)),
+            0 => format!("{}({}, {a})", pick(random, &["jn", "yn", "ive"]), random.i8(-2..4)),
             1 => format!("sign({a})"),
             _ => format!("if({a} {} {c}, {b}, {c})", pick(random, &["<", ">=", "!="])),
         },
@@ -80,6 +80,19 @@ fn a_random_formula_lies_in_its_enclosure() {
         enclosed.model().radius().times_two_to(10) < enclosed.model().size()
     });
     assert!(close > 150, "{close}");
+}
+
+/// Against the values of the formula itself, which come from other series.
+#[test]
+fn a_modified_bessel_function_is_enclosed_tightly() {
+    for (text, middle) in [("i0e(x)", 0.5), ("ive(-3, x)", 1.5), ("i1e(x)", 3.0), ("ive(2, x)", 700.0)] {
+        let (f, middle, half) = (formula(text), Interval::new(64, middle), Interval::new(64, 0.125));
+        let x = Taylor::linear(Order { bits: 128, degree: 24 }, &middle, &half);
+        let enclosed = Encloser::new(&f).on(&Enclosure::new(x, middle.widened(&half.size())));
+        let at_the_end = enclosed.model().at(&Interval::new(64, 1));
+        with_bits(EXACT_BITS, || assert_holds(&at_the_end, &f.at(&[Mpfr((&middle + &half).middle())]), text));
+        assert!(at_the_end.radius() < Magnitude::two_to(-64), "{text}");
+    }
 }
 
 #[test]
