@@ -8,7 +8,7 @@ use crate::dpg::{Norm, Solver, TestSpace, Trace, Weight};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::lab::stepper::Stepper;
-use crate::mesh::{Cell, Change};
+use crate::mesh::{Cell, Change, Grading};
 use crate::problem::Problem;
 use crate::real::{Analytic, Mpfr, Precision, Real};
 use crate::settings::Settings;
@@ -51,6 +51,8 @@ pub enum Kind {
     Periodic,
     /// x = 0 is a singular side, so the equation is tested with x v.
     Radial,
+    /// Two patches in 2D, which run in opposite ways along their slanted join.
+    Patches,
 }
 
 impl Case {
@@ -113,6 +115,9 @@ impl Case {
         }
         if is_rare(rng) && case.cell == Cell::Quad {
             case.kind = pick(rng, &[Kind::JumpingDiffusion, Kind::Robin, Kind::Periodic, Kind::Radial]);
+            if dimension == 2 && rng.bool() {
+                case.kind = Kind::Patches;
+            }
             case.decade = case.decade.min(DEEPEST_OF_OTHER_KINDS);
             (case.slope, case.reaction, case.trace) = (0.0, case.reaction + 1.0, Trace::Continuous);
         }
@@ -123,7 +128,7 @@ impl Case {
     pub fn simpler(&self, test: &ContinuityTest) -> Vec<Self> {
         let (plain, same) = (Self::plainest(test, self.dimension()), || self.clone());
         let mut cases = vec![Self { decade: self.decade, ..plain.clone() }];
-        if test.dimension.is_none() {
+        if test.dimension.is_none() && self.kind != Kind::Patches {
             cases.push(Self { speed: self.speed[..1].to_vec(), cell: Cell::Quad, ..same() });
         }
         for index in 0..self.changes.len() {
@@ -166,7 +171,7 @@ impl Case {
     /// As a problem file. The mesh has a needle of a few widths of the layer at each outflow.
     pub fn problem_text(&self) -> String {
         let Self { decade, kind, slope, reaction, source, boundary, .. } = *self;
-        let (mut domain, mut mesh, mut beta) = (String::new(), String::new(), Vec::new());
+        let (mut domain, mut mesh, mut beta) = ("[domain]\n".to_owned(), "[mesh]\n".to_owned(), Vec::new());
         for (x, &speed) in ["x", "y"].into_iter().zip(&self.speed) {
             domain += &format!("{x} = [0, 1]\n");
             mesh += &format!("{x} = [0, \"{}\", 1]\n", if speed > 0.0 { "1 - 3*eps" } else { "3*eps" });
@@ -190,9 +195,13 @@ impl Case {
                 beta[0] = "\"-eps/x\"".to_owned();
                 sides += &side("left", "diffusive_flux = 0");
             }
+            Kind::Patches => {
+                domain = "[[patch]]\nx = \"s*(2 + t)/5\"\ny = \"t\"\n".to_owned();
+                mesh = "[[patch]]\nx = \"1 - t*(2 + s)/5\"\ny = \"1 - s\"\n".to_owned();
+            }
         }
         format!(
-            "[domain]\n{domain}\n[mesh]\n{mesh}\n[equation]\neps = 1e-{decade}\n{diffusion}beta = [{}]\n\
+            "{domain}\n{mesh}\n[equation]\neps = 1e-{decade}\n{diffusion}beta = [{}]\n\
              reaction = {reaction}\nsource = \"{source} + x\"\n{sides}",
             beta.join(", ")
         )
@@ -208,7 +217,11 @@ impl Case {
         test: &ContinuityTest,
         precision: Precision,
     ) -> Result<Settings> {
-        let settings = Settings::builder(problem)
+        let mut settings = Settings::builder(problem);
+        if self.kind == Kind::Patches {
+            settings = settings.mesh(Grading::Uniform).elements(1);
+        }
+        let settings = settings
             .eps(Formula::decade(self.decade))
             .norm(test.norm)
             .precision(precision)

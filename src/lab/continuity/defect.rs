@@ -71,11 +71,13 @@ fn size_of_e(solution: &Solution) -> Result<Mpfr> {
         samples.extend(facet.sides(&Mpfr::ratio(1, 2))?.into_iter().flatten());
     }
     for element in solution.elements() {
-        let (corner, size) = (element.vertices().swap_remove(0), element.size());
+        let vertices = element.vertices();
+        let (start, end) = (&vertices[0], &vertices[vertices.len() / 2]);
         for elevenths in [1, 3, 5, 8, 10] {
-            let along =
-                |(x, h): (&Mpfr, &Mpfr)| Formula::from(x) + Formula::from(h) * Formula::ratio(elevenths, 11);
-            samples.push(solution.at(&Vec::from_iter(corner.iter().zip(&size).map(along)))?);
+            let along = |(a, b): (&Mpfr, &Mpfr)| {
+                Formula::from(a) + (Formula::from(b) - Formula::from(a)) * Formula::ratio(elevenths, 11)
+            };
+            samples.push(solution.at(&Vec::from_iter(start.iter().zip(end).map(along)))?);
         }
     }
     Ok(max_abs(samples.iter().flat_map(|sample| sample.tau.iter().chain([&sample.v]))))

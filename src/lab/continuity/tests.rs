@@ -43,6 +43,15 @@ fn cholesky_keeps_a_halved_corner_continuous_and_qr_does_not() {
     }
 }
 
+#[test]
+fn it_holds_across_a_reversed_join_with_a_hanging_node() {
+    let test = ContinuityTest::new(&[("bound", "1e-10")]).unwrap();
+    let changes = vec![(0, Change::SPLIT), (1, Change::RAISE)];
+    let case = Case { kind: Kind::Patches, decade: 2, degree: 2, changes, ..Case::plainest(&test, 2) };
+    let judged = judge(&test, &case).unwrap();
+    assert!(judged.fault.is_none(), "{:?}", judged.defect);
+}
+
 /// A fixed bound, so that a large one cannot make the test vacuous.
 #[test]
 fn it_holds_for_each_kind_of_equation() {
