@@ -11,6 +11,8 @@ from ._numbers import Formula, text_of
 
 Formulas: TypeAlias = Formula | Iterable[Formula]
 Condition: TypeAlias = Mapping[str, Formula]
+Patch: TypeAlias = Mapping[str, Formula | Mapping[str, str]]
+Value: TypeAlias = str | list[str] | list[list[str]] | dict[str, str]
 Points: TypeAlias = str | os.PathLike[str] | Iterable[Iterable[Formula]] | Mapping[str, Formulas]
 
 
@@ -18,7 +20,7 @@ class Entry(NamedTuple):
     """A key of a problem, with the keyword that messages call it by."""
 
     key: str
-    value: str | list[str]
+    value: Value
     origin: str
 
 
@@ -32,23 +34,27 @@ class Section(NamedTuple):
 
 
 class Problem:
-    """The equation -div(diffusion ∇u) + β·∇u + reaction u = source, on an interval or a rectangle.
+    """The equation -div(diffusion ∇u) + β·∇u + reaction u = source, on an interval or in the plane.
 
     The keywords are the keys of a problem file, and a formula may mention x, y, eps and the names of `let`.
 
     Args:
         beta: β, with one formula for each axis.
         x, y: The ends of each axis, (0, 1) by default.
+        patch: In place of `x` and `y`, maps of the unit square such as
+            {"x": "s + t", "y": "t", "sides": {"s0": "inlet"}}.
+        gmsh: In place of those, the path of a mesh from Gmsh.
         eps: The small parameter, which a run may override.
-        diffusion: eps by default.
+        diffusion: A formula, or the two rows of a tensor. It is eps by default.
         conservative: Whether the drift's term is div(βu), and not β·∇u.
         reaction: 0 by default.
         source: By default what `exact` needs, or else 0.
         mass: The integral of u, where the conditions leave one solution free.
         exact: The solution, if it is known. It supplies the boundary values that are left out.
         boundary: For each side its value of u, or a condition such as {"diffusive_flux": 0}. The sides are
-            "left", "right", "bottom", "top" and "all", and a later one overrides an earlier one. It can also
-            be a list of conditions that name their "side", and perhaps the part "where" they hold.
+            "left", "right", "bottom" and "top", or those that the patches name, and "all". A later one
+            overrides an earlier one. It can also be a list of conditions that name their "side", and perhaps
+            the part "where" they hold.
         let: Named formulas.
         table: Functions for formulas by name, each as its points (x, y) or as the path of a CSV file.
         periodic: The periodic axes, such as "x".
@@ -66,10 +72,10 @@ class Problem:
         self,
         *,
         beta: Formulas,
-        x: Iterable[Formula] = (0, 1),
+        x: Iterable[Formula] | None = None,
         y: Iterable[Formula] | None = None,
         eps: Formula | None = None,
-        diffusion: Formula | None = None,
+        diffusion: Formula | Iterable[Iterable[Formula]] | None = None,
         reaction: Formula | None = None,
         source: Formula | None = None,
         exact: Formula | None = None,
@@ -83,14 +89,25 @@ class Problem:
         conservative: bool | None = None,
         mass: Formula | None = None,
         table: Mapping[str, Points] | None = None,
+        patch: Patch | Iterable[Patch] = (),
+        gmsh: str | os.PathLike[str] | None = None,
         name: str = "problem",
     ) -> None:
         self.name = text_of(name, "name")
         self._sections: list[Section] = []
-        components = listed(beta)
-        if y is None and len(components) > 1:
-            y = (0, 1)
-        self._add("domain", {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric})
+        components, patches = listed(beta), listed(patch)
+        if not patches and gmsh is None:
+            x = (0, 1) if x is None else x
+            y = (0, 1) if y is None and len(components) > 1 else y
+        path = os.fspath(gmsh) if isinstance(gmsh, os.PathLike) else gmsh
+        domain = {"x": x, "y": y, "periodic": periodic, "symmetric": symmetric, "gmsh": path}
+        given = [key for key, value in domain.items() if value is not None]
+        if patches and given:
+            raise ValueError(f"{given[0]}: the patches are the domain; leave out `patch` or `{given[0]}`")
+        if given:
+            self._add("domain", domain)
+        for outline in patches:
+            self._add("patch", outline, "patch", is_repeated=True)
         equation = {"eps": eps, "diffusion": diffusion, "reaction": reaction, "source": source}
         switches = {"transport": transport, "conservative": conservative}
         self._add("equation", {"beta": components, **equation, "mass": mass, **switches})
@@ -117,10 +134,8 @@ class Problem:
         entries = []
         for key, value in values.items():
             origin = keyword or key
-            if is_list(value):
-                entries.append(Entry(text_of(key, origin), [text_of(part, origin) for part in value], origin))
-            elif value is not None:
-                entries.append(Entry(text_of(key, origin), text_of(value, origin), origin))
+            if value is not None:
+                entries.append(Entry(text_of(key, origin), _value(key, value, origin), origin))
         self._sections.append(Section(name, is_repeated, keyword or self.name, entries))
 
     @property
@@ -141,6 +156,17 @@ def is_list(value: object) -> bool:
 def listed(value: object) -> list[object]:
     """List several values, or one."""
     return list(value) if isinstance(value, Iterable) and is_list(value) else [value]
+
+
+def _value(key: object, value: object, origin: str) -> Value:
+    if key == "sides" and isinstance(value, Mapping):
+        return {text_of(side, origin): text_of(name, origin) for side, name in value.items()}
+    if not is_list(value):
+        return text_of(value, origin)
+    parts = listed(value)
+    if key == "diffusion" and all(map(is_list, parts)):
+        return [[text_of(entry, origin) for entry in listed(row)] for row in parts]
+    return [text_of(part, origin) for part in parts]
 
 
 def _points(points: Points) -> object:

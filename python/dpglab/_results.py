@@ -16,7 +16,7 @@ _DECIMAL = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 # What these hold is text, even where it looks like a number.
 _TEXT_KEYS = frozenset(
     {"problem", "label", "norm", "version", "error", "warnings", "solved", "pointwise", "clean", "paper_iii"}
-    | {"integral", "integrand"}
+    | {"integral", "integrand", "side"}
 )
 
 _NumbersT = TypeVar("_NumbersT", bound="Numbers")

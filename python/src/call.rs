@@ -1,5 +1,6 @@
 //! The functions of the package. Each returns its result and its warnings.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -19,6 +20,8 @@ type Warned<T> = PyResult<(T, Vec<String>)>;
 pub enum Formulas {
     One(String),
     Many(Vec<String>),
+    Rows(Vec<Vec<String>>),
+    Keyed(BTreeMap<String, String>),
 }
 
 /// As the named tuples of the package have them.
@@ -42,6 +45,8 @@ impl From<StatedEntry> for Entry {
         let value = match value {
             Formulas::One(formula) => OneOrMany::One(formula),
             Formulas::Many(formulas) => OneOrMany::Many(formulas),
+            Formulas::Rows(rows) => OneOrMany::Rows(rows),
+            Formulas::Keyed(names) => OneOrMany::Keyed(names.into_iter().collect()),
         };
         Self { key, value, origin }
     }

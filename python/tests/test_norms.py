@@ -165,7 +165,22 @@ def fingerprint_of(source):
     return fingerprint(names["mine"])
 
 
-CHANGED = ["1e-50", "1, 3", "1.5", "0.25", "2.5", "7.5", "8.5", "3.5", "4.5", "sqrt", "9.25", "9.5", "9.75", "9.125"]
+CHANGED = [
+    "1e-50",
+    "1, 3",
+    "1.5",
+    "0.25",
+    "2.5",
+    "7.5",
+    "8.5",
+    "3.5",
+    "4.5",
+    "sqrt",
+    "9.25",
+    "9.5",
+    "9.75",
+    "9.125",
+]
 
 
 @pytest.mark.parametrize("old", CHANGED)

@@ -55,6 +55,31 @@ def test_two_entries_of_beta_make_a_rectangle():
     assert run.u(0.5, 0.1) == pytest.approx(sin(0.2 * pi) / 2, abs=2e-3)
 
 
+def test_patches_with_named_sides_and_a_tensor():
+    # On a quarter of a ring, u = log r/log 2.
+    arch = {"x": "(1 + s)*cos(pi*t/2)", "y": "(1 + s)*sin(pi*t/2)", "sides": {"s0": "1", "s1": "rim"}}
+    sides = {"all": {"diffusive_flux": 0}, "1": 0, "rim": 1}
+    problem = dpglab.Problem(patch=arch, beta=(0, 0), diffusion=3 * np.eye(2), boundary=sides)
+    run = dpglab.solve(problem, flux=["rim", "1"])
+    assert run.u([0.9, 0], [1.2, 2]) == pytest.approx([log(1.5) / log(2), 1], abs=1e-3)
+    assert run.sigma(0.9, 1.2) == pytest.approx(np.array([0.6, 0.8]) * 2 / log(2), abs=1e-2)
+    assert [flux.side for flux in run.fluxes] == ["rim", "1"]
+    assert run.fluxes[0].diffusive_flux == pytest.approx(3 * pi / 2 / log(2), rel=1e-3)
+    with pytest.raises(ValueError, match="outside the domain"):
+        run.u(0.5, 0.5)
+    Path("arch.toml").write_text(problem.text)
+    assert dpglab.solve("arch.toml").u(0.9, 1.2) == run.u(0.9, 1.2)
+    with pytest.raises(ValueError, match=r"^x: the patches"):
+        dpglab.Problem(patch=arch, x=(0, 1), beta=(0, 0))
+
+
+def test_a_mesh_from_gmsh():
+    mesh = Path(__file__).parents[2] / "tests" / "gmsh" / "quads-4.1.msh"
+    sides = {"cuts": {"diffusive_flux": 0}, "inner wall": 0, "outer": 1}
+    run = dpglab.solve(gmsh=mesh, beta=(0, 0), eps=1, boundary=sides)
+    assert run.u(0.9, 1.2) == pytest.approx(log(1.5) / log(2), abs=1e-3)
+
+
 def test_its_text_is_a_problem_file(command_json):
     problem = dpglab.Problem(beta="1 + x", exact="x^2", eps=0.5, nodes={"x": [0, "1/3", 1]})
     Path("own.toml").write_text(problem.text)

@@ -28,6 +28,10 @@ pub enum OneOrMany {
     One(String),
     /// A list of them.
     Many(Vec<String>),
+    /// The rows of a matrix.
+    Rows(Vec<Vec<String>>),
+    /// Each under a key of its own.
+    Keyed(Vec<(String, String)>),
 }
 
 impl Section {
@@ -49,14 +53,20 @@ impl Section {
 
 impl Entry {
     pub(super) fn line(&self) -> String {
+        let list = |texts: &Vec<String>| format!("[{}]", joined(texts.iter().map(|text| quoted(text))));
+        let pair = |(key, text): &(String, String)| format!("{} = {}", quoted(key), quoted(text));
         let value = match &self.value {
             OneOrMany::One(text) => quoted(text),
-            OneOrMany::Many(texts) => {
-                format!("[{}]", texts.iter().map(|text| quoted(text)).collect::<Vec<String>>().join(", "))
-            }
+            OneOrMany::Many(texts) => list(texts),
+            OneOrMany::Rows(rows) => format!("[{}]", joined(rows.iter().map(list))),
+            OneOrMany::Keyed(pairs) => format!("{{ {} }}", joined(pairs.iter().map(pair))),
         };
         format!("{} = {value}\n", quoted(&self.key))
     }
+}
+
+fn joined(texts: impl Iterator<Item = String>) -> String {
+    Vec::from_iter(texts).join(", ")
 }
 
 /// A string of JSON is one of TOML too.

@@ -139,14 +139,17 @@ impl Document {
         let start = self.begin_line(&entry.origin);
         self.text += &entry.line();
         let node = |value: Value| Node { span: start..self.text.len(), value };
-        let plain = |text: &String| decode::normalised(&self.name, text).map(Value::Text);
+        let plain = |text: &String| decode::normalised(&self.name, text).map(Value::Text).map(node);
+        let list =
+            |texts: &Vec<String>| texts.iter().map(plain).collect::<Result<_>>().map(Value::List).map(node);
+        let pair = |(key, text): &(String, String)| Ok((key.clone(), start, plain(text)?));
         let value = match &entry.value {
             OneOrMany::One(text) => plain(text)?,
-            OneOrMany::Many(texts) => {
-                Value::List(texts.iter().map(|text| plain(text).map(node)).collect::<Result<_>>()?)
-            }
+            OneOrMany::Many(texts) => list(texts)?,
+            OneOrMany::Rows(rows) => node(Value::List(rows.iter().map(list).collect::<Result<_>>()?)),
+            OneOrMany::Keyed(pairs) => node(Value::Table(pairs.iter().map(pair).collect::<Result<_>>()?)),
         };
-        Ok((entry.key.clone(), start, node(value)))
+        Ok((entry.key.clone(), start, value))
     }
 
     fn convert(&self, value: &Spanned<DeValue<'_>>) -> Node {
