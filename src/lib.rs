@@ -59,6 +59,7 @@ mod dpg;
 mod adapt;
 mod galerkin;
 mod l_spline;
+mod nonlinear;
 mod transport;
 
 mod settings;

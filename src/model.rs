@@ -1,11 +1,12 @@
 //! A problem at one eps, laid over the cells of a first mesh.
 
 use std::slice;
+use std::sync::Arc;
 
 use num_traits::Zero;
 
 use crate::basis::Face;
-use crate::character::{Character, Survey};
+use crate::character::{Character, Layers, Survey};
 use crate::data::{
     Accuracy, Boundary, Coefficient, Coefficients, Data, Geometry, Integration, Mass, Patch, Placement,
     Projection, Samples,
@@ -14,7 +15,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::problem::{Datum, Problem};
-use crate::real::{Analytic, Key, Mpfr, parallel_map, smaller};
+use crate::real::{Analytic, Key, Mpfr, larger, parallel_map, smaller};
 
 /// What a run asks of its data.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,11 +38,13 @@ pub struct Model {
     pub accuracy: Accuracy,
     pub eps: Mpfr,
     pub eps_formula: Formula,
-    pub geometry: Geometry,
+    pub geometry: Arc<Geometry>,
     /// An interval or a rectangle is one.
     pub patches: Vec<Patch>,
     pub mass: Option<Mass>,
     pub character: Character,
+    /// Whether it is a nonlinear problem, linearised about an iterate.
+    pub is_linearised: bool,
     /// The source and the boundary data are those of u less this constant. Where β varies, its flux is no
     /// polynomial, and would bring an error in proportion to the constant.
     pub offset: Mpfr,
@@ -53,7 +56,7 @@ impl Model {
         let (eps, layer) = (&survey.eps, survey.layer_depth(problem));
         let accuracy = Accuracy { bits: needs.bits, layer, degree: needs.degree, goal: needs.goal };
         let singular = &problem.singular_sides(eps)?;
-        let geometry = Geometry::new(problem, eps, needs.cells, accuracy)?;
+        let geometry = Arc::new(Geometry::new(problem, eps, needs.cells, accuracy)?);
         let pieces = problem.pieces(eps)?;
         let problems = pieces.as_ref().map_or(slice::from_ref(problem), |pieces| &pieces.problems);
         accuracy.for_formulas(|| {
@@ -83,9 +86,29 @@ impl Model {
                 patches,
                 mass,
                 character,
+                is_linearised: false,
                 offset,
             })
         })
+    }
+
+    /// That of a linearised equation on the same interval or rectangle, which can have layers in these places.
+    pub fn with_equation(&self, coefficients: Coefficients, boundary: Arc<Boundary>, layers: Layers) -> Self {
+        let exact = self.rectangle().exact.clone();
+        let patches = vec![Patch { coefficients, boundary, steps: Vec::new(), distortion: None, exact }];
+        Self {
+            accuracy: self.accuracy,
+            eps: self.eps.clone(),
+            eps_formula: self.eps_formula.clone(),
+            character: self
+                .accuracy
+                .for_results(|| self.character.for_other(&self.geometry, &patches, layers)),
+            geometry: self.geometry.clone(),
+            patches,
+            mass: None,
+            is_linearised: true,
+            offset: self.offset.clone(),
+        }
     }
 
     pub fn dimension(&self) -> usize {
@@ -151,12 +174,17 @@ impl Model {
 
     /// The k with k² = -c/d - |β|²/4d², or zero. It is the median over some points, so that no spike misleads it.
     pub fn wave_number(&self, element: &Element) -> Mpfr {
-        let Coefficients { diffusion, beta, reaction, .. } = self.coefficients(element);
+        let Coefficients { diffusion, beta, reaction, adjoint_reaction, .. } = self.coefficients(element);
+        // A layer of a nonlinear flow has a very negative c, but its adjoint has none, and so it has no waves.
+        let c = |point: &[Mpfr]| match self.is_linearised {
+            true => larger(reaction.at(point), adjoint_reaction.at(point)),
+            false => reaction.at(point),
+        };
         let square = |point: &Vec<Mpfr>| {
             let d: Vec<Mpfr> = (0..beta.len()).map(|axis| diffusion.along(axis, point)).collect();
             let drift =
                 beta.iter().zip(&d).fold(Mpfr::zero(), |sum, (beta, d)| sum + (beta.at(point) / d).squared());
-            Key(-(reaction.at(point) / smaller(&d[0], &d[d.len() - 1])) - drift / Mpfr::int(4))
+            Key(-(c(point) / smaller(&d[0], &d[d.len() - 1])) - drift / Mpfr::int(4))
         };
         let mut squares = element.spread_points().each_ref().map(square);
         squares.sort();

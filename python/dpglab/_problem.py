@@ -50,6 +50,7 @@ class Problem:
         reaction: 0 by default.
         source: By default what `exact` needs, or else 0.
         mass: The integral of u, where the conditions leave one solution free.
+        guess: Where Newton's method starts, if u is in beta, the reaction, the source or the diffusion.
         exact: The solution, if it is known. It supplies the boundary values that are left out.
         boundary: For each side its value of u, or a condition such as {"diffusive_flux": 0}. The sides are
             "left", "right", "bottom" and "top", or those that the patches name, and "all". A later one
@@ -91,6 +92,7 @@ class Problem:
         table: Mapping[str, Points] | None = None,
         patch: Patch | Iterable[Patch] = (),
         gmsh: str | os.PathLike[str] | None = None,
+        guess: Formula | None = None,
         name: str = "problem",
     ) -> None:
         self.name = text_of(name, "name")
@@ -110,7 +112,7 @@ class Problem:
             self._add("patch", outline, "patch", is_repeated=True)
         equation = {"eps": eps, "diffusion": diffusion, "reaction": reaction, "source": source}
         switches = {"transport": transport, "conservative": conservative}
-        self._add("equation", {"beta": components, **equation, "mass": mass, **switches})
+        self._add("equation", {"beta": components, **equation, "mass": mass, "guess": guess, **switches})
         if table is not None and not isinstance(table, Mapping):
             raise ValueError(f"table: give a dict, and not a {type(table).__name__}")
         for function, points in (table or {}).items():

@@ -35,6 +35,11 @@ impl Marker {
         }
     }
 
+    /// To be called when the equation has changed.
+    pub fn forget_equation(&mut self) {
+        self.pointwise.forget_flows();
+    }
+
     /// The two go together, since `pointwise` weighs the elements before the solve, and needs its factor after it.
     pub fn solve_and_mark(
         &mut self,

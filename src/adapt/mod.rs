@@ -18,7 +18,7 @@ mod strategy;
 pub use first_mesh::{FirstMesh, fit_to_boundary};
 pub use fitted_mesh::FittedMesh;
 pub use marker::Marker;
-pub use outcome::{Marking, Next};
+pub use outcome::{Estimate, Marking, Next};
 pub use stopping::Stop;
 pub use strategy::{Adapt, Bounds};
 

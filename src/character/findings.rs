@@ -13,6 +13,7 @@ use crate::mesh::PatchSide;
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, extremes, parallel_map};
 
+#[derive(Clone)]
 pub struct Character {
     /// Whether the flow has closed streamlines.
     pub has_vortex: bool,
@@ -38,14 +39,6 @@ pub struct Character {
 impl Character {
     pub fn new(survey: &Survey, placement: &Placement<'_>, patches: &[Patch]) -> Self {
         let geometry = placement.geometry;
-        let (mut inflow, mut feeding) = (Vec::new(), Vec::new());
-        for (patch, Patch { coefficients, boundary, .. }) in patches.iter().enumerate() {
-            for (face, side) in boundary.sides() {
-                inflow.extend(enters(geometry, coefficients, face).then_some(PatchSide { patch, face }));
-                feeding
-                    .extend(feeds_u(geometry, coefficients, face, side).then_some(PatchSide { patch, face }));
-            }
-        }
         let has_interface = |axis: usize| {
             let Coefficients { diffusion, interfaces, .. } = &patches[0].coefficients;
             geometry.periodic[axis]
@@ -56,13 +49,19 @@ impl Character {
             has_vortex: survey.has_vortex,
             high_contrast: survey.high_contrast(),
             singular: placement.singular.iter().map(|side| side.face).collect(),
-            inflow,
-            feeding,
+            inflow: inflow(geometry, patches),
+            feeding: feeding(geometry, patches),
             has_interface_at_seam: placement.accuracy.for_results(|| [0, 1].map(has_interface)),
             jumps: Jump::all(geometry, patches),
             bounds: None,
             layers: None,
         }
+    }
+
+    /// That of another equation with the same boundary values.
+    pub fn for_other(&self, geometry: &Geometry, patches: &[Patch], layers: Layers) -> Self {
+        let (inflow, feeding) = (inflow(geometry, patches), feeding(geometry, patches));
+        Self { inflow, feeding, bounds: None, layers: Some(layers), ..self.clone() }
     }
 
     /// u stays within its boundary values if there is no source and no reaction, and only u is prescribed. The
@@ -103,6 +102,24 @@ impl Character {
             layers
         }));
     }
+}
+
+fn inflow(geometry: &Geometry, patches: &[Patch]) -> Vec<PatchSide> {
+    sides_where(patches, |coefficients, face, _| enters(geometry, coefficients, face))
+}
+
+fn feeding(geometry: &Geometry, patches: &[Patch]) -> Vec<PatchSide> {
+    sides_where(patches, |coefficients, face, side| feeds_u(geometry, coefficients, face, side))
+}
+
+fn sides_where(patches: &[Patch], holds: impl Fn(&Coefficients, Face, &SideData) -> bool) -> Vec<PatchSide> {
+    let mut sides = Vec::new();
+    for (patch, Patch { coefficients, boundary, .. }) in patches.iter().enumerate() {
+        for (face, side) in boundary.sides() {
+            sides.extend(holds(coefficients, face, side).then_some(PatchSide { patch, face }));
+        }
+    }
+    sides
 }
 
 fn enters(geometry: &Geometry, coefficients: &Coefficients, Face { axis, end }: Face) -> bool {

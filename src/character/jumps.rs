@@ -8,6 +8,7 @@ use crate::problem::{Condition, MISMATCH_BITS};
 use crate::real::{Analytic, Mpfr, Real, extremes, max_abs};
 
 /// A point of the boundary at which the value of u steps, or the kind of condition changes within a side.
+#[derive(Clone)]
 pub struct Jump {
     pub patch: usize,
     /// Whether it is the same point as one before it, in another patch.

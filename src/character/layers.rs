@@ -33,7 +33,7 @@ const TERMS: i64 = 4;
 /// A patch's thickness is taken to change by at most so many times itself over its length.
 const SKEWED: i64 = 4;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Layers {
     /// Along the sides of the domain, and along the inner lines.
     pub places: Vec<Layer>,
@@ -44,6 +44,7 @@ pub struct Layers {
 }
 
 /// A layer of u as the analysis of a Shishkin mesh has it, with one width for its whole line.
+#[derive(Clone)]
 pub struct Scale {
     pub patch: usize,
     pub axis: usize,
@@ -99,7 +100,7 @@ pub struct Width {
 }
 
 impl Width {
-    pub(super) fn rounded(size: Mpfr) -> Mpfr {
+    pub fn rounded(size: Mpfr) -> Mpfr {
         with_bits(WIDTH_BITS, || Mpfr::from_mpfr(&size))
     }
 }

@@ -15,5 +15,5 @@ mod zeros;
 
 pub use findings::Character;
 pub use jumps::Jump;
-pub use layers::{Kind as LayerKind, Layer, Scale, Width};
+pub use layers::{Kind as LayerKind, Layer, Layers, Scale, Width};
 pub use survey::Survey;

@@ -19,6 +19,15 @@ pub struct Coefficient(Origin);
 enum Origin {
     Constant(Mpfr),
     Formula(Arc<Data>),
+    Iterate(Arc<dyn OfIterate>),
+}
+
+/// A function of an iterate of Newton's method. Its methods are those of a [`Coefficient`].
+pub trait OfIterate: Send + Sync {
+    fn at(&self, point: &[Mpfr]) -> Mpfr;
+    fn project(&self, region: &Region, degree: [usize; 2]) -> Vec<Mpfr>;
+    fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>>;
+    fn has_narrow_features(&self, region: &Region) -> bool;
 }
 
 impl Coefficient {
@@ -30,11 +39,15 @@ impl Coefficient {
         Self(Origin::Formula(Arc::new(formula)))
     }
 
+    pub fn of_iterate(function: impl OfIterate + 'static) -> Self {
+        Self(Origin::Iterate(Arc::new(function)))
+    }
+
     /// Its one value, unless it varies.
     pub fn value(&self) -> Option<&Mpfr> {
         match &self.0 {
             Origin::Constant(value) => Some(value),
-            Origin::Formula(_) => None,
+            Origin::Formula(_) | Origin::Iterate(_) => None,
         }
     }
 
@@ -50,6 +63,7 @@ impl Coefficient {
         match &self.0 {
             Origin::Constant(value) => value.clone(),
             Origin::Formula(data) => data.at(point).swap_remove(0),
+            Origin::Iterate(function) => function.at(point),
         }
     }
 
@@ -58,6 +72,7 @@ impl Coefficient {
         match &self.0 {
             Origin::Constant(value) => Ok(vec![value.clone()]),
             Origin::Formula(data) => Ok(data.project(region, degree)?.swap_remove(0).coefficients),
+            Origin::Iterate(function) => Ok(function.project(region, degree)),
         }
     }
 
@@ -67,18 +82,23 @@ impl Coefficient {
         match &self.0 {
             Origin::Constant(_) => Ok(Vec::new()),
             Origin::Formula(data) => data.samples(region, degree),
+            Origin::Iterate(function) => function.samples(region, degree),
         }
     }
 
     /// Whether it has a feature in a region that is far narrower than the region.
     pub fn has_narrow_features(&self, region: &Region) -> bool {
-        matches!(&self.0, Origin::Formula(data) if data.has_narrow_features(region))
+        match &self.0 {
+            Origin::Constant(_) => false,
+            Origin::Formula(data) => data.has_narrow_features(region),
+            Origin::Iterate(function) => function.has_narrow_features(region),
+        }
     }
 
     /// The mesh coordinates along an axis at which it may jump across a whole line.
     pub fn breaks(&self, axis: usize) -> Vec<Mpfr> {
         match &self.0 {
-            Origin::Constant(_) => Vec::new(),
+            Origin::Constant(_) | Origin::Iterate(_) => Vec::new(),
             Origin::Formula(data) => data.breaks(axis),
         }
     }

@@ -15,6 +15,7 @@ use crate::mesh::Element;
 use crate::problem::{Datum, Problem, SingularSide};
 use crate::real::{Analytic, Mpfr, larger, smaller};
 
+#[derive(Clone)]
 pub struct Coefficients {
     pub diffusion: Diffusion,
     pub beta: Vec<Term>,
@@ -22,6 +23,10 @@ pub struct Coefficients {
     /// c - div β, the reaction of the adjoint equation.
     pub adjoint_reaction: Term,
     pub source: Term,
+    /// The part G of the convective flux β u + G that does not grow with u. Only a linearised equation has one.
+    pub flux_source: Vec<Coefficient>,
+    /// Along each axis, for a linearised equation whose diffusion depends on u.
+    pub steepening: Vec<Steepening>,
     pub interfaces: Interfaces,
     /// w.
     pub multiplier: Coefficient,
@@ -29,7 +34,15 @@ pub struct Coefficients {
     pub multiplier_slopes: Vec<Coefficient>,
 }
 
+/// The terms of σᵢ/d + γᵢ u - ∂ᵢu = γᵢ u₀.
+#[derive(Clone)]
+pub struct Steepening {
+    pub factor: Coefficient,
+    pub load: Coefficient,
+}
+
 /// A coefficient that w multiplies.
+#[derive(Clone)]
 pub struct Term {
     /// Without w it need not be integrable, so it only gives its values.
     stated: Coefficient,
@@ -38,6 +51,10 @@ pub struct Term {
 }
 
 impl Term {
+    pub fn new(stated: Coefficient, tested: Coefficient) -> Self {
+        Self { stated, tested }
+    }
+
     /// Without w.
     pub fn at(&self, point: &[Mpfr]) -> Mpfr {
         self.stated.at(point)
@@ -101,6 +118,8 @@ impl Coefficients {
                 .collect::<Result<_>>()?,
             multiplier: own(w)?,
             beta,
+            flux_source: Vec::new(),
+            steepening: Vec::new(),
             reaction: term(&problem.reaction, &multiplied.reaction)?,
             adjoint_reaction: term(&problem.adjoint_reaction(), &multiplied.adjoint_reaction())?,
             source: term(&problem.load(), &multiplied.load())?,

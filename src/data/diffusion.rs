@@ -11,6 +11,7 @@ use crate::problem::{Datum, Problem, Tensor};
 use crate::real::{Analytic, Mpfr};
 
 /// The diffusion, which may vary or jump.
+#[derive(Clone)]
 pub struct Diffusion {
     /// Its one value, or about its largest.
     pub largest: Mpfr,
@@ -24,6 +25,7 @@ pub struct Diffusion {
 
 /// A tensor A, as the form has it. The fields are then qᵢ = Aᵢᵢ ∂ᵢu. With the flux A∇u for them, the equation of one would
 /// have the other with a weight of 1/eps on a needle, and no scaling could undo that.
+#[derive(Clone)]
 pub struct Anisotropy {
     /// 1/Aᵢᵢ.
     pub inverse: [Coefficient; 2],

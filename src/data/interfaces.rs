@@ -11,6 +11,7 @@ use crate::formula::Formula;
 use crate::problem::{Condition, Datum, Problem};
 use crate::real::{Analytic, Key, Mpfr, Real};
 
+#[derive(Clone)]
 pub struct Interfaces {
     /// By axis, the mesh coordinates of the inner lines across it, in ascending order.
     lines: Vec<Vec<Mpfr>>,

@@ -30,8 +30,8 @@ mod tiling;
 
 pub use accuracy::Accuracy;
 pub use boundary::{Boundary, BoundaryPart, SideData, SlopeCondition};
-pub use coefficient::Coefficient;
-pub use coefficients::{Coefficients, Term};
+pub use coefficient::{Coefficient, OfIterate};
+pub use coefficients::{Coefficients, Steepening, Term};
 pub use formulas::Data;
 pub use geometry::Geometry;
 pub use interfaces::PointSource;

@@ -1,5 +1,7 @@
 //! All the data of one patch. An interval or a rectangle is one.
 
+use std::sync::Arc;
+
 use super::boundary::Boundary;
 use super::coefficients::Coefficients;
 use super::formulas::Data;
@@ -13,12 +15,12 @@ use crate::real::Mpfr;
 
 pub struct Patch {
     pub coefficients: Coefficients,
-    pub boundary: Boundary,
+    pub boundary: Arc<Boundary>,
     /// The joined sides across which a coefficient or the source jumps.
     pub steps: Vec<Face>,
     pub distortion: Option<Distortion>,
     /// u, then the components of σ in the plane.
-    pub exact: Option<Data>,
+    pub exact: Option<Arc<Data>>,
 }
 
 impl Patch {
@@ -35,11 +37,11 @@ impl Patch {
         if let Some(Datum { formula: u, label }) = &problem.exact {
             let fields =
                 problem.patch.as_ref().map_or_else(|| problem.with_sigma(u), |patch| patch.exact.clone());
-            exact = Some(placement.inside(label, &fields)?);
+            exact = Some(Arc::new(placement.inside(label, &fields)?));
         }
         Ok(Self {
             coefficients,
-            boundary: Boundary::new(&lowered, placement)?,
+            boundary: Arc::new(Boundary::new(&lowered, placement)?),
             steps: Face::all(2)
                 .filter(|&face| problem.seam_at(face).is_some_and(|seam| seam.has_step))
                 .collect(),

@@ -69,6 +69,10 @@ pub fn flux(
                     &Shapes::at(&[Shapes::Trace(side.space.trace())], &[t.clone(), Mpfr::zero()]),
                 );
                 carried.add_product(&(beta_n * u), weight);
+                if let Some(g) = model.coefficients(element).flux_source.get(face.axis) {
+                    carried
+                        .add_product(&(g.at(&element.point(&reference)) * Mpfr::int(side.outward)), weight);
+                }
             }
             // The first function of the flux is 1.
             let own = &x[side.space.flux_unknowns(side.first).start] * Mpfr::int(side.outward);

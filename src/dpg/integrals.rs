@@ -39,6 +39,7 @@ pub struct Integrals<'a, T> {
     /// One for all axes, or one for each.
     inverse_diffusion: Vec<Sampled<T>>,
     shear: Vec<Sampled<T>>,
+    steepening: Vec<Sampled<T>>,
     multiplier: Sampled<T>,
     multiplier_slopes: Vec<Sampled<T>>,
 }
@@ -113,6 +114,8 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         };
         let shear =
             diffusion.tensor.iter().flat_map(|tensor| &tensor.shear).map(sample).collect::<Result<_>>()?;
+        let steepening =
+            coefficients.steepening.iter().map(|term| sample(&term.factor)).collect::<Result<_>>()?;
         let weight = if layout.weighting.varies() {
             Sampled::of_function(context, element, &rules, |point| {
                 layout.weighting.at(model, element.patch, point)
@@ -135,6 +138,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             adjoint_reaction,
             inverse_diffusion,
             shear,
+            steepening,
             multiplier,
             multiplier_slopes,
         })
@@ -286,6 +290,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
                 self.inverse_diffusion.get(axis).or(self.inverse_diffusion.first())
             }
             CoefficientName::Shear(axis) => Some(&self.shear[axis]),
+            CoefficientName::Steepening(axis) => Some(&self.steepening[axis]),
             CoefficientName::Multiplier => Some(&self.multiplier),
             CoefficientName::MultiplierSlope(axis) => Some(&self.multiplier_slopes[axis]),
         }

@@ -1,4 +1,4 @@
-//! The load l = (f, v) of one element.
+//! The load l = (f, v) of one element. A linearised equation has (G, ∇v) + (γ u₀, τ) besides.
 
 use std::sync::Arc;
 
@@ -6,8 +6,9 @@ use super::anchor::anchor_exponent;
 use super::context::Context;
 use super::operator::Operator;
 use super::test_space::{TestRows, TestSpaces};
+use super::traces::{restricted, scaled_normal};
 use super::trial::Layout;
-use crate::basis::{Cuts, Domain, End, Portion, Rule, Shapes};
+use crate::basis::{Cuts, Direction, Domain, End, Portion, Rule, Shapes};
 use crate::data::{Coefficient, Region};
 use crate::error::Result;
 use crate::linalg::{AnyMatrix, Matrix, Scalar};
@@ -24,7 +25,29 @@ pub fn load<T: Scalar>(
     rows: &TestRows,
 ) -> Result<Vec<T>> {
     let (coefficients, start) = (context.model.coefficients(element), element.spans[0].end(End::Low));
-    let mut l = moments(context, &coefficients.source.tested, element, layout, test, rows)?;
+    let mut l = moments(context, &coefficients.source.tested, Tested::V, element, layout, test, rows)?;
+    for (axis, g) in coefficients.flux_source.iter().enumerate() {
+        let inside = moments(context, g, Tested::SlopeOfV(axis), element, layout, test, rows)?;
+        l.iter_mut().zip(inside).for_each(|(entry, part)| *entry += &part);
+        // Where the unknown is the diffusive flux, G·n is the known part of the total one.
+        for side in
+            layout.sides.iter().filter(|side| side.space.diffusive && side.normal == Direction::Axis(axis))
+        {
+            let whole =
+                element.gauss([0, 1].map(|k| layout.test_degree[k] + layout.degree[k] + 1), &test.cuts);
+            let rules: Vec<Rule> =
+                whole.iter().enumerate().map(|(k, rule)| restricted(rule, k, side)).collect();
+            let normal = context.for_factors(|| scaled_normal(side, &context.model.geometry.sizes(element)));
+            let outflow = |node: &[Mpfr; 2]| {
+                context.for_factors(|| {
+                    (g.at(&element.point(node)) * &normal[axis]).times_two_to(rows.exponent(0))
+                })
+            };
+            let values = context.reference.points(&rules).map(|node| T::from_mpfr(&outflow(node)));
+            let on_side = context.reference.moments(&test.components[0], &rules, &values);
+            l.iter_mut().zip(on_side).for_each(|(entry, part)| *entry -= &part);
+        }
+    }
     if let Some(strength) = context.for_factors(|| coefficients.interfaces.source_at(start)) {
         let w = coefficients.multiplier.at(std::slice::from_ref(start));
         let scaled = context.for_factors(|| (strength * w).times_two_to(rows.exponent(0)));
@@ -36,7 +59,39 @@ pub fn load<T: Scalar>(
         );
         l.iter_mut().zip(of_point).for_each(|(entry, part)| *entry += &part);
     }
+    if let Some(of_tau) = load_of_tau(context, element, layout, test, rows)? {
+        l.iter_mut().zip(of_tau).for_each(|(entry, part)| *entry += &part);
+    }
     Ok(l)
+}
+
+/// (γ u₀, τ) on the rows of any block, unless they have no such load.
+pub fn load_of_tau<T: Scalar>(
+    context: &Context<T>,
+    element: &Element,
+    layout: &Layout,
+    test: &TestSpaces,
+    rows: &TestRows,
+) -> Result<Option<Vec<T>>> {
+    let mut total: Option<Vec<T>> = None;
+    for (term, component) in context.model.coefficients(element).steepening.iter().zip(1..) {
+        if rows.components.contains(&component) {
+            let l = moments(context, &term.load, Tested::Tau(component), element, layout, test, rows)?;
+            let total = total.get_or_insert_with(|| vec![T::zero(); rows.count()]);
+            total.iter_mut().zip(l).for_each(|(entry, part)| *entry += &part);
+        }
+    }
+    Ok(total)
+}
+
+/// What a source is integrated against.
+#[derive(Clone, Copy)]
+enum Tested {
+    V,
+    /// Along an axis.
+    SlopeOfV(usize),
+    /// This component of the test function.
+    Tau(usize),
 }
 
 /// (k, v) on the [anchor](super::anchor).
@@ -52,13 +107,14 @@ pub fn anchoring<T: Scalar>(
         context.for_factors(|| anchor_exponent(&context.model, element)),
     );
     let rows = TestRows { exponents: vec![rows.exponent(0) + k], ..rows.clone() };
-    moments(context, one, element, layout, test, &rows)
+    moments(context, one, Tested::V, element, layout, test, &rows)
 }
 
-/// (f, v). On each piece on which v is a polynomial, f is replaced by its projection, which has the same integrals.
+/// (f, v), or the like. On each piece on which v is a polynomial, f is replaced by its projection, which has the same integrals.
 fn moments<T: Scalar>(
     context: &Context<T>,
     source: &Coefficient,
+    tested: Tested,
     element: &Element,
     layout: &Layout,
     test: &TestSpaces,
@@ -70,8 +126,18 @@ fn moments<T: Scalar>(
     let cuts = Cuts { quarters: false, ..test.cuts.clone() };
     let knots = context.for_factors(|| cuts.ends(Portion::Whole));
     let pieces = [knots.len() - 1, if element.spans.len() == 2 { knots.len() - 1 } else { 1 }];
-    let scale =
-        context.for_factors(|| context.model.geometry.measure(element).times_two_to(rows.exponent(0)));
+    let (geometry, v) = (&context.model.geometry, &test.components[0]);
+    let (component, shapes, length) = match tested {
+        Tested::V => (0, v.clone(), None),
+        Tested::SlopeOfV(axis) => {
+            (0, Shapes::differentiated(v, axis), Some(context.for_factors(|| geometry.size(element, axis))))
+        }
+        Tested::Tau(component) => (component, test.components[component].clone(), None),
+    };
+    let scale = context.for_factors(|| {
+        let scale = geometry.measure(element).times_two_to(rows.exponent(component));
+        length.map_or(scale.clone(), |h| scale / h)
+    });
 
     let (space, rules_of_a_piece) = (element.polynomials(degree), element.gauss(points, &Cuts::default()));
     let mut f: Option<Matrix<T>> = None;
@@ -94,7 +160,8 @@ fn moments<T: Scalar>(
         }
     }
     let rules = element.gauss(points, &cuts);
-    let mut l = f.map_or(Vec::new(), |f| context.reference.moments(&test.components[0], &rules, &f));
+    let mut l = vec![T::zero(); rows.start(component)];
+    l.extend(f.map_or(Vec::new(), |f| context.reference.moments(&shapes, &rules, &f)));
     l.resize(rows.count(), T::zero());
     Ok(l)
 }
@@ -123,7 +190,7 @@ impl UnitLoad {
         // The load of 1 can be out of range, unlike this multiple of it.
         let power = scaling(-measure.exponent().unwrap_or(0) - block.rows.exponent(0));
         let rows = TestRows { exponents: vec![block.rows.exponent(0) + power], ..block.rows.clone() };
-        let mut w = moments(context, one, element, layout, &operator.test, &rows)?;
+        let mut w = moments(context, one, Tested::V, element, layout, &operator.test, &rows)?;
         block.lower.to::<T>().forward_substitute_packed(&mut w);
 
         let exponent = max_exponent(&w).map_or(0, scaling);

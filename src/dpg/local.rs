@@ -8,7 +8,7 @@ use super::context::Context;
 use super::failure::{Breakdown, Failure};
 use super::inflow::inflow_rows;
 use super::integrals::{Integrals, NormBlock};
-use super::load::{UnitLoad, anchoring, load};
+use super::load::{UnitLoad, anchoring, load, load_of_tau};
 use super::matrices::ElementMatrices;
 use super::operator::{Block, ColumnScaling, ElementSystem, Operator};
 use super::robin::robin_rows;
@@ -177,7 +177,18 @@ impl<T: Scalar> Local<T> {
                 Ok(())
             })?;
         }
-        self.context.in_stage(|| self.factored(key.rows, gram, &fields, traces))
+        self.context.in_stage(|| {
+            let mut block = self.factored(key.rows, gram, &fields, traces)?;
+            // The first block has its load apart, as equal elements may differ in that.
+            let Integrals { context, element, layout, test, .. } = integrals;
+            if !block.rows.components.contains(&0)
+                && let Some(mut w) = load_of_tau(context, element, layout, test, &block.rows)?
+            {
+                block.lower.to::<T>().forward_substitute_packed(&mut w);
+                block.own_load = Some(AnyMatrix::vector(w));
+            }
+            Ok(block)
+        })
     }
 
     /// L and W = L⁻¹B, from G and the two parts of B.
@@ -214,7 +225,7 @@ impl<T: Scalar> Local<T> {
             sizes: w.column_sizes(),
             w: AnyMatrix::new(w),
             traces,
-            boundary_load: None,
+            own_load: None,
         })
     }
 
@@ -319,7 +330,7 @@ fn side_block<T: Scalar>(side: SideRows, field_columns: usize) -> Result<Block, 
         traces: Arc::new(AnyMatrix::new(traces)),
         sizes: w.column_sizes(),
         w: AnyMatrix::new(w),
-        boundary_load: Some(AnyMatrix::new(load)),
+        own_load: Some(AnyMatrix::new(load)),
     })
 }
 

@@ -4,8 +4,8 @@ use num_traits::Zero;
 
 use super::context::Context;
 use super::inflow::inflow_rows;
-use super::integrals::Integrals;
-use super::load::load;
+use super::integrals::{Integrals, NormBlock};
+use super::load::{load, load_of_tau};
 use super::robin::robin_rows;
 use super::traces::skeleton_columns;
 use super::trial::Trial;
@@ -76,12 +76,18 @@ impl ElementMatrices {
             }
         }
 
-        // Only v is loaded.
-        let rows = &blocks[0].rows;
-        let scaled = context.in_stage(|| load(context, element, layout, &integrals.test, rows))?;
-        let mut load: Vec<Mpfr> =
-            scaled.iter().map(|l| l.to_mpfr().times_two_to(-rows.exponent(0))).collect();
-        load.resize(tests, Mpfr::zero());
+        let mut loads = Vec::new();
+        for NormBlock { rows, .. } in &blocks {
+            let scaled = context.in_stage(|| match rows.components.contains(&0) {
+                true => load(context, element, layout, &integrals.test, rows).map(Some),
+                false => load_of_tau(context, element, layout, &integrals.test, rows),
+            })?;
+            let scaled = scaled.unwrap_or_else(|| vec![T::zero(); rows.count()]);
+            loads.extend(
+                scaled.iter().zip(rows.exponent_of_each()).map(|(l, e)| l.to_mpfr().times_two_to(-e)),
+            );
+        }
+        let mut load = loads;
 
         let rounded = |x: &Mpfr| context.in_stage(|| T::from_mpfr(x).to_mpfr());
         for side in &sides {

@@ -18,8 +18,8 @@ pub struct Block {
     pub sizes: Vec<Option<i64>>,
     /// The skeleton columns of B.
     pub traces: Arc<AnyMatrix>,
-    /// The w of Robin conditions.
-    pub boundary_load: Option<AnyMatrix>,
+    /// The w of Robin conditions, or that of τ in a linearised equation.
+    pub own_load: Option<AnyMatrix>,
 }
 
 impl Block {
@@ -85,7 +85,7 @@ pub struct ElementSystem {
 impl ElementSystem {
     /// w on the rows of one block, unless it is zero there.
     pub fn load_of(&self, block: usize) -> Option<&AnyMatrix> {
-        if block == 0 { self.load.as_deref() } else { self.operator.blocks[block].boundary_load.as_ref() }
+        if block == 0 { self.load.as_deref() } else { self.operator.blocks[block].own_load.as_ref() }
     }
 
     /// r = w - W x, on the rows of one block.

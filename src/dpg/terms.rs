@@ -19,6 +19,8 @@ pub(super) enum CoefficientName {
     /// The w of [`Model::tested`], and its partial derivatives.
     Multiplier,
     MultiplierSlope(usize),
+    /// The γᵢ of a diffusion that depends on u.
+    Steepening(usize),
 }
 
 /// A multiple of one component of the test function, or of one of its partial derivatives.
@@ -154,6 +156,12 @@ impl TestElement<'_> {
         self.vector(|i| {
             if has_shear { atom(Some(CoefficientName::Shear(i)), 0, Some(1 - i)) } else { Vec::new() }
         })
+    }
+
+    /// γ·τ, if the diffusion depends on u.
+    pub(super) fn steepened_tau(&self) -> Linear {
+        let axes = 0..self.model.coefficients(self.element).steepening.len();
+        Linear(vec![axes.flat_map(|i| atom(Some(CoefficientName::Steepening(i)), 1 + i, None)).collect()])
     }
 
     /// τ over the diffusion.

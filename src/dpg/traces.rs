@@ -142,7 +142,7 @@ impl<'a, T: Scalar> OnSide<'a, T> {
 }
 
 /// The outward normal times the facet's length, on an element with the extents h.
-fn scaled_normal(side: &TraceSide, h: &[Mpfr]) -> Vec<Mpfr> {
+pub fn scaled_normal(side: &TraceSide, h: &[Mpfr]) -> Vec<Mpfr> {
     let share = Mpfr::ratio(side.end.outward(), if side.portion == Portion::Whole { 1 } else { 2 });
     let across = |axis: usize| h.get(1 - axis).map_or(share.clone(), |h| h * &share);
     let component = |axis: usize| match side.normal {
@@ -154,7 +154,7 @@ fn scaled_normal(side: &TraceSide, h: &[Mpfr]) -> Vec<Mpfr> {
 }
 
 /// What one factor of an element's rule becomes on a facet.
-fn restricted(rule: &Rule, axis: usize, side: &TraceSide) -> Rule {
+pub fn restricted(rule: &Rule, axis: usize, side: &TraceSide) -> Rule {
     match rule.domain {
         Domain::Triangle(_) => {
             Rule { domain: Domain::Edge(side.normal, side.end, side.portion), ..rule.clone() }

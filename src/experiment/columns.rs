@@ -82,6 +82,7 @@ const MEASURED: &[&str] = &[
     "jump",
     "residual",
     "iterations",
+    "newton_iterations",
     "seconds",
     "step_eps",
     "cond_gram",

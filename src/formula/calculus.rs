@@ -5,6 +5,46 @@ use super::tree::{Formula, Kind, Operator};
 use crate::real::{Analytic, Bessel, Function};
 
 impl Formula {
+    /// What it divides by that depends on a variable. Each is 1 where a branch leaves its division out.
+    pub(crate) fn divisors(&self, variable: usize) -> Vec<Self> {
+        self.fold(|f, inner: &[Vec<Self>]| {
+            let mut divisors = match (&f.0.kind, f.0.operands.as_slice(), inner) {
+                (Kind::If, [holds, ..], [_, then, otherwise]) => {
+                    let of_then = then.iter().map(|d| holds.clone().choose(d.clone(), Self::int(1)));
+                    of_then
+                        .chain(otherwise.iter().map(|d| holds.clone().choose(Self::int(1), d.clone())))
+                        .collect()
+                }
+                (Kind::Binary(Operator::Divide), [_, d], _) if d.depends_on(variable) => {
+                    [inner.concat(), vec![d.clone()]].concat()
+                }
+                _ => inner.concat(),
+            };
+            /// Shared parts would otherwise be listed exponentially often.
+            const MOST: usize = 16;
+            divisors.dedup();
+            divisors.truncate(MOST);
+            divisors
+        })
+    }
+
+    /// A bound on its degree in a variable, if it is plainly a polynomial in that.
+    pub(crate) fn degree_in(&self, variable: usize) -> Option<i64> {
+        /// Higher powers are not looked for.
+        const MOST_POWER: i64 = 16;
+        self.fold(|f, degrees: &[Option<i64>]| match (&f.0.kind, degrees) {
+            _ if !f.depends_on(variable) => Some(0),
+            (Kind::Variable(_), _) => Some(1),
+            (Kind::Negate, &[a]) | (Kind::Binary(Operator::Divide), &[a, Some(0)]) => a,
+            (Kind::Binary(Operator::Add | Operator::Subtract), &[a, b]) => Some(a?.max(b?)),
+            (Kind::Binary(Operator::Multiply), &[a, b]) => a?.checked_add(b?),
+            (Kind::Binary(Operator::Power), &[a, _]) => {
+                a?.checked_mul((1..=MOST_POWER).find(|&n| f.0.operands[1].is(n))?)
+            }
+            _ => None,
+        })
+    }
+
     /// The partial derivative, wherever the formula is smooth.
     pub(crate) fn derivative(&self, axis: usize) -> Self {
         self.fold(|f, slopes: &[Self]| match (&f.0.kind, f.0.operands.as_slice(), slopes) {

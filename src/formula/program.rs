@@ -17,7 +17,7 @@ pub struct Program {
     constants: Vec<Mpfr>,
     pub(super) outputs: Vec<usize>,
     /// The steps that depend on each axis, in order.
-    pub(super) dependents: [Vec<usize>; 2],
+    pub(super) dependents: [Vec<usize>; 3],
     is_rough: Vec<bool>,
     /// Whether a feature depends on a step.
     pub(super) is_watched: Vec<bool>,
@@ -31,7 +31,8 @@ impl Program {
         for step in &steps {
             constants.push(step.value(&constants, &Mpfr::int(0)));
         }
-        let dependents = [1, 2].map(|bit| (0..steps.len()).filter(|&i| steps[i].axes & bit != 0).collect());
+        let dependents =
+            [1, 2, 4].map(|bit| (0..steps.len()).filter(|&i| steps[i].axes & bit != 0).collect());
         let features = Feature::of(&steps, &constants);
         let (is_rough, is_watched) = (rough_steps(&steps), Feature::watched(&features, &steps));
         Self { features, steps, constants, outputs, dependents, is_rough, is_watched }

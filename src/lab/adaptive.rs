@@ -12,7 +12,7 @@ use super::setup;
 use super::shadow::Shadows;
 use super::step::Step;
 use super::stepper::Stepper;
-use crate::adapt::{Adapt, Marker, Marking, Next, Stop};
+use crate::adapt::{Adapt, Estimate, Marker, Marking, Next, Stop};
 use crate::budget::Budget;
 use crate::dpg::DpgSolution;
 use crate::error::Result;
@@ -24,14 +24,24 @@ use crate::real::{Mpfr, Real, larger};
 const EASED_DIGITS: usize = 6;
 
 pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Result<Outcome, Halt> {
-    let Plan { problem, settings } = job.plan;
     let mut state = job.prepare(|| Loop::new(job, model))?;
     let ending = job.budget.try_spend(|| state.run(job, judge)).or_else(Ending::after)?;
-    let mut outcome = Outcome { warnings: state.stepper.warnings().to_vec(), ..Outcome::new(ending) };
+    let outcome = Outcome { warnings: state.stepper.warnings().to_vec(), ..Outcome::new(ending) };
     let Some(solution) = state.last.take() else { return Ok(outcome) };
     // The solver's memory goes before the check takes its own.
     drop(state);
+    conclude(job, judge, model, solution, outcome)
+}
 
+/// The outcome with its last solution, and with the errors and the check of that.
+pub fn conclude(
+    job: &mut Job<'_>,
+    judge: &mut Judge<'_>,
+    model: &Arc<Model>,
+    solution: Arc<DpgSolution>,
+    mut outcome: Outcome,
+) -> Result<Outcome, Halt> {
+    let Plan { problem, settings } = job.plan;
     outcome.check = match measure_last_step(job, judge, &solution) {
         Ok(()) => {
             let by_solving = || Check::new(job.budget, problem, settings, model, &solution, job.steps.last());
@@ -104,14 +114,14 @@ impl<'a> Loop<'a> {
                 continuation.as_ref().map(|state| state.eps.clone()).filter(|eps| eps > true_eps && has_room);
             if let Some(eps) = eased {
                 let next = self.eased_step(job, &eps)?;
-                match self.advance(job, next) {
+                match advance(job, &mut self.stepper, self.model, &self.marker, next) {
                     Ok(None) => {}
                     Ok(Some(_)) | Err(Halt::Stopped(_)) => continuation = None,
                     Err(halt) => return Err(halt),
                 }
             } else {
                 let next = self.true_step(job, judge)?;
-                if let Some(ending) = self.advance(job, next)? {
+                if let Some(ending) = advance(job, &mut self.stepper, self.model, &self.marker, next)? {
                     return Ok(ending);
                 }
             }
@@ -127,15 +137,8 @@ impl<'a> Loop<'a> {
     fn true_step(&mut self, job: &mut Job<'_>, judge: &mut Judge<'_>) -> Result<Next, Halt> {
         let (unmarked, skeleton) = (self.marker.clone(), self.stepper.skeleton());
         let (solution, Marking { next, estimate }) = self.stepper.solve_and_mark(None, &mut self.marker)?;
-        let mut step = step(self.model, &solution);
-        if let Some(estimate) = estimate {
-            step.estimated_rel_max = Some(estimate.rel_max.to_mpfr());
-            (step.amplification, step.bits_needed) = (estimate.amplification, estimate.bits_needed);
-        }
-        step.tolerance = self.marker.tolerance(&solution);
-        if job.measure == Measure::EveryStep {
-            step = judge.measured_dpg(job, step, &solution.fields)?;
-        }
+        let step = solved_step(self.model, &solution, estimate, self.marker.tolerance(&solution));
+        let mut step = judge.measured_step(job, step, &solution.fields)?;
         step.conditioning = self.shadows.conditioning(&solution.fields.mesh, skeleton)?;
         step.shadow = self.shadows.shadow(&solution, skeleton, unmarked, &next)?;
         job.record(step);
@@ -155,22 +158,41 @@ impl<'a> Loop<'a> {
             next => next,
         })
     }
+}
 
-    /// Moves on to the next mesh, unless the strategy has come to its end.
-    fn advance(&mut self, job: &Job<'_>, next: Next) -> Result<Option<Ending>, Halt> {
-        let mesh = match (next, job.allows_step(0)) {
-            (Next::Stop(Stop::Tolerance), _) => return Ok(Some(Ending::Tolerance)),
-            (Next::Stop(Stop::Exhausted), _) => return Ok(Some(Ending::Finished)),
-            (Next::Stop(Stop::RoundOff), _) => return Ok(Some(Ending::RoundOff)),
-            (_, Err(stopped)) => return Err(stopped.into()),
-            (Next::Refine(changes), Ok(())) => self.stepper.refined(&changes),
-            (Next::Restart, Ok(())) => {
-                setup::first_mesh(&job.plan.settings, self.model, &self.marker.first_mesh)?
-            }
-        };
-        self.stepper.move_to(mesh, job.budget)?;
-        Ok(None)
+/// Moves on to the next mesh, unless the strategy has come to its end.
+pub fn advance(
+    job: &Job<'_>,
+    stepper: &mut Stepper,
+    model: &Model,
+    marker: &Marker,
+    next: Next,
+) -> Result<Option<Ending>, Halt> {
+    let mesh = match (next, job.allows_step(0)) {
+        (Next::Stop(Stop::Tolerance), _) => return Ok(Some(Ending::Tolerance)),
+        (Next::Stop(Stop::Exhausted), _) => return Ok(Some(Ending::Finished)),
+        (Next::Stop(Stop::RoundOff), _) => return Ok(Some(Ending::RoundOff)),
+        (_, Err(stopped)) => return Err(stopped.into()),
+        (Next::Refine(changes), Ok(())) => stepper.refined(&changes),
+        (Next::Restart, Ok(())) => setup::first_mesh(&job.plan.settings, model, &marker.first_mesh)?,
+    };
+    stepper.move_to(mesh, job.budget)?;
+    Ok(None)
+}
+
+/// A step with what its strategy made of it.
+pub fn solved_step(
+    model: &Model,
+    solution: &DpgSolution,
+    estimate: Option<Estimate>,
+    tolerance: Option<Mpfr>,
+) -> Step {
+    let mut step = Step { tolerance, ..step(model, solution) };
+    if let Some(estimate) = estimate {
+        step.estimated_rel_max = Some(estimate.rel_max.to_mpfr());
+        (step.amplification, step.bits_needed) = (estimate.amplification, estimate.bits_needed);
     }
+    step
 }
 
 fn step(model: &Model, solution: &DpgSolution) -> Step {

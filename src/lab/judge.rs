@@ -83,20 +83,20 @@ impl<'a> Judge<'a> {
     pub fn new(job: &Job<'_>, model: &'a Arc<Model>) -> Self {
         let (problem, settings) = (&job.plan.problem, &job.plan.settings);
         let stated = Truth::stated(model).filter(|_| !settings.no_errors);
-        let is_1d = model.dimension() == 1;
+        let is_provable = model.dimension() == 1 && !problem.is_nonlinear();
         let mut judge = Self {
             model,
-            needs_proof: is_1d && !settings.no_errors && stated.is_none(),
+            needs_proof: is_provable && !settings.no_errors && stated.is_none(),
             stated: stated.map(|truth| Exact::new(model, truth)),
             witness: None,
             allowed_seconds: seconds_for_proof(settings),
             seconds: 0.0,
             warnings: Vec::new(),
         };
-        let is_needed = judge.needs_proof || is_1d && settings.check;
+        let is_needed = judge.needs_proof || is_provable && settings.check;
         // The tests hold the built-in problems to theirs, and a search need not do so at every decade.
         let doubts_exact =
-            is_1d && judge.stated.is_some() && !problem.built_in && job.measure == Measure::EveryStep;
+            is_provable && judge.stated.is_some() && !problem.built_in && job.measure == Measure::EveryStep;
         if !is_needed && doubts_exact {
             judge.allowed_seconds /= SHARE_FOR_EXACT;
         }
@@ -161,6 +161,11 @@ impl<'a> Judge<'a> {
                 }
             }
         }
+    }
+
+    /// [`Self::measured_dpg`], if the run measures every step.
+    pub fn measured_step(&mut self, job: &Job<'_>, step: Step, fields: &Arc<Fields>) -> Result<Step> {
+        if job.measure == Measure::EveryStep { self.measured_dpg(job, step, fields) } else { Ok(step) }
     }
 
     /// [`Self::measured`] for the fields of DPG, whose σ is found only if it is wanted.

@@ -8,7 +8,7 @@ use super::job::{Job, Outcome};
 use super::judge::Judge;
 use super::plan::Plan;
 use super::run::Ending;
-use super::{adaptive, baseline, comparison};
+use super::{adaptive, baseline, comparison, nonlinear};
 use crate::budget::Budget;
 use crate::dpg::flux;
 use crate::error::{Result, bad_input, require};
@@ -22,6 +22,7 @@ pub fn take_steps(job: &mut Job<'_>) -> Result<Outcome> {
     let by_its_method = || {
         warnings = job.with_overtime(|| plan.admit(budget))?;
         plan.for_results(|| match plan.settings.kind() {
+            Kind::Dpg if plan.problem.is_nonlinear() => with_diffusion(job, nonlinear::run),
             Kind::Dpg => with_diffusion(job, adaptive::run),
             Kind::LSpline => with_diffusion(job, comparison::l_spline),
             Kind::Galerkin => with_diffusion(job, baseline::run),
@@ -67,7 +68,7 @@ fn with_diffusion(job: &mut Job<'_>, steps: Steps) -> Result<Outcome, Halt> {
         }
         if let Some(solution) = &last.solution {
             let through = |sides: &Vec<PatchSide>| {
-                flux(&model, &settings.scheme(), solution, |side| sides.contains(&side))
+                flux(&last.model, &settings.scheme(), solution, |side| sides.contains(&side))
             };
             outcome.fluxes = Budget::UNLIMITED.govern(|| sides.iter().map(through).collect::<Result<_>>())?;
         }

@@ -15,6 +15,7 @@ mod limits;
 mod memory;
 mod methods;
 mod models;
+mod nonlinear;
 mod on_mesh;
 mod plan;
 mod precision;

@@ -36,8 +36,10 @@ pub struct Plan {
 impl Plan {
     /// Refuses settings that cannot work.
     pub fn new(problem: &Problem, settings: &Settings) -> Result<Self> {
-        let plan =
-            Self { problem: problem.with_names(&settings.set)?.into_owned(), settings: settings.as_meant() };
+        let plan = Self {
+            problem: problem.with_names(&settings.set)?.frozen().into_owned(),
+            settings: settings.as_meant(),
+        };
         plan.settings.validate(&plan.problem)?;
         Ok(plan)
     }
@@ -64,13 +66,19 @@ impl Plan {
     }
 
     pub fn highest_degree(&self) -> usize {
-        self.settings.max_degree.max(self.settings.degree)
+        let of_stages = Settings::USUAL_HIGHEST[self.problem.dimension().clamp(1, 2) - 1];
+        self.settings.max_degree.max(self.settings.degree).max(if self.problem.is_nonlinear() {
+            of_stages
+        } else {
+            0
+        })
     }
 
     /// What the run's own strategy asks of the problem's data.
     pub fn needs(&self) -> Needs {
         let settings = &self.settings;
-        let rises = matches!(settings.adapt, Adapt::Greedy | Adapt::Hp | Adapt::P | Adapt::Pointwise);
+        let rises = matches!(settings.adapt, Adapt::Greedy | Adapt::Hp | Adapt::P | Adapt::Pointwise)
+            || self.problem.is_nonlinear();
         let goal = (settings.adapt == Adapt::Pointwise).then(|| {
             let tolerance = smaller(settings.pointwise_tolerance(), settings.accept.at(&[]));
             let tolerance_bits = tolerance.exponent().unwrap_or(0).min(0).unsigned_abs() as u32;
@@ -98,6 +106,16 @@ impl Plan {
             // A coefficient meets the product of two functions, which have one degree more in the check.
             let degree = 2 * (highest + 1);
             return Needs { cells: settings.elements, bits, degree, goal: None, centred: false, layers };
+        }
+        if problem.is_nonlinear() {
+            return Needs {
+                cells: settings.elements,
+                bits,
+                degree,
+                goal: None,
+                centred: false,
+                layers: true,
+            };
         }
         let centred = settings.is_free_of_units();
         Needs { cells: settings.elements, bits, degree, goal: None, centred, layers }

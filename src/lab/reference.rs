@@ -198,6 +198,11 @@ pub struct Reference {
 pub fn reference(problem: &Problem, query: &Query) -> Result<Reference> {
     let start = Instant::now();
     let problem = &*problem.with_names(&query.set)?;
+    require!(
+        !problem.is_nonlinear(),
+        "{} is nonlinear, and the proof is for linear problems; use `solve` with a tight --tolerance",
+        problem.name()
+    );
     query.validate(problem)?;
     let counts = [query.max_dofs, query.max_steps].map(|count| count.unwrap_or(usize::MAX));
     let budget = Budget::current().part(query.max_seconds).with_counts(counts[0], counts[1]);

@@ -71,6 +71,8 @@ pub enum Ending {
     Budget(&'static str),
     /// The next solve failed.
     Breakdown(Breakdown),
+    /// Newton's method found no solution. A warning says how far it got.
+    NoConvergence,
     /// Ctrl-C was pressed.
     Interrupted,
 }
@@ -83,6 +85,7 @@ impl fmt::Display for Ending {
             Self::RoundOff => "round-off",
             Self::Budget(limit) => limit,
             Self::Breakdown(_) => "breakdown",
+            Self::NoConvergence => "no-convergence",
             Self::Interrupted => "interrupted",
         })
     }
@@ -223,7 +226,7 @@ impl Run {
 
     /// The [`Step::amplification`] of the last step.
     pub fn amplification(&self) -> Option<&Mpfr> {
-        self.steps.last()?.amplification.as_ref()
+        self.steps.last().filter(|step| step.eps.is_none())?.amplification.as_ref()
     }
 
     /// The [`Step::bits_needed`] of the last step.

@@ -48,6 +48,8 @@ pub struct Step {
     pub residual: Option<Mpfr>,
     /// Under `--solver refine`, the corrections after the first solve.
     pub iterations: Option<usize>,
+    /// For a nonlinear problem, the largest change of u in each iteration of Newton's method on this mesh, over the range of u.
+    pub newton_steps: Vec<f64>,
     /// The condition numbers, if they were asked for.
     pub conditioning: Option<Conditioning>,
     /// The comparison with a higher precision, if it was asked for.
@@ -78,6 +80,7 @@ impl Step {
             jump: None,
             residual: None,
             iterations: None,
+            newton_steps: Vec::new(),
             conditioning: None,
             shadow: None,
             seconds: 0.0,

@@ -59,6 +59,11 @@ impl Stepper {
             "a stepper is for the DPG method with diffusion; use `solve` for the others"
         );
         let plan = Plan::new(problem, settings)?;
+        require!(
+            !plan.problem.is_nonlinear(),
+            "a stepper is for linear problems; use `solve` for {}",
+            problem.name()
+        );
         let warnings = plan.admit(Budget::current())?;
         plan.for_results(|| {
             // No tolerance is known at which the refinement will stop, so the data get the full precision.

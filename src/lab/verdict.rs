@@ -11,7 +11,7 @@ pub fn conclude(job: Job<'_>, outcome: Outcome) -> Run {
         outcome;
     let accept = job.plan.settings.accept.at(&[]);
     // A step of the continuation solves another problem.
-    let final_step = job.steps.last().filter(|step| step.eps.is_none());
+    let final_step = job.steps.last().filter(|step| step.eps.is_none() && ending != Ending::NoConvergence);
     let verdict = verdict(&ending, final_step, check.as_ref(), &accept);
     let pointwise = match final_step.and_then(|step| step.largest_error.as_ref()) {
         Some(largest) => Some(verdict != Verdict::Breakdown && largest.relative <= accept),

@@ -111,9 +111,9 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
     problem.description = Item::text_or(description, "")?;
 
     let equation = root.needs(equation, "[equation] with eps and beta")?;
-    let [eps, diffusion, beta, reaction, source, transport, conservative, mass] = equation
+    let [eps, diffusion, beta, reaction, source, transport, conservative, mass, guess] = equation
         .fields_with_advice(
-            ["eps", "diffusion", "beta", "reaction", "source", "transport", "conservative", "mass"],
+            ["eps", "diffusion", "beta", "reaction", "source", "transport", "conservative", "mass", "guess"],
             IN_EQUATION,
         )?;
     let beta = equation.needs(beta, "beta = [\"1\"], with one entry for each axis")?;
@@ -128,7 +128,7 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
             beta.comma_hint()
         )));
     }
-    problem.beta = beta.list().iter().map(|item| names.datum(item, "beta")).collect::<Result<_>>()?;
+    problem.beta = beta.list().iter().map(|item| names.datum_in_u(item, "beta")).collect::<Result<_>>()?;
     let (stated_eps, in_eps) = names.apart(|names| eps.map(|item| names.datum(&item, "eps")));
     problem.eps = stated_eps.transpose()?;
     problem.transport = Item::is_on(transport)?;
@@ -142,14 +142,15 @@ fn read(document: &Arc<Document>, set: &BTreeMap<String, String>) -> Result<Prob
             problem =
                 problem.with_tensor(tensor(&mut names, &rows)?, &format!("{}: the diffusion", rows.place()));
         }
-        Some(scalar) => problem.diffusion = names.datum(&scalar, "the diffusion")?,
+        Some(scalar) => problem.diffusion = names.datum_in_u(&scalar, "the diffusion")?,
         None => {}
     }
-    problem.source = source.map(|item| names.datum(&item, "source")).transpose()?;
+    problem.source = source.map(|item| names.datum_in_u(&item, "source")).transpose()?;
     if let Some(reaction) = reaction {
-        problem.stated_reaction = names.datum(&reaction, "reaction")?;
+        problem.stated_reaction = names.datum_in_u(&reaction, "reaction")?;
     }
     problem.mass = mass.map(|item| names.datum(&item, "the mass")).transpose()?;
+    problem.guess = guess.map(|item| names.datum(&item, "the guess")).transpose()?;
     problem.conservative = Item::is_on(conservative)?;
     problem = problem.with_reaction_in_step();
     if let Some(exact) = exact {

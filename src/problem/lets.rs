@@ -196,6 +196,11 @@ impl<'a> Names<'a> {
     pub fn datum(&mut self, item: &Item<'_>, what: &str) -> Result<Datum> {
         Ok(Datum { formula: self.formula(item)?, label: format!("{}: {what}", item.place()) })
     }
+
+    /// The same for one that may depend on u.
+    pub fn datum_in_u(&mut self, item: &Item<'_>, what: &str) -> Result<Datum> {
+        Ok(Datum { formula: self.formula_in_u(item)?, label: format!("{}: {what}", item.place()) })
+    }
 }
 
 fn check_name(item: &Item<'_>) -> Result<()> {

@@ -36,8 +36,8 @@ choice! {
     }
 }
 
-pub(super) const NO_U: &str = "only a flux condition may mention u. The equation is linear: a term such as u^2 is not \
-    supported, and c u is given as `reaction`";
+pub(super) const NO_U: &str =
+    "only beta, the reaction, the source, the diffusion and a flux condition may mention u";
 
 pub(super) const NO_INFINITE_END: &str = "an infinite end is not supported. Cut the domain off where u has settled, give its \
     limit there as the condition, and check that twice the length gives the same values";
@@ -109,6 +109,21 @@ impl Tensor {
     pub fn entries(&self) -> [&Formula; 3] {
         [&self.diagonal[0], &self.diagonal[1], &self.mixed]
     }
+}
+
+/// -div(d ∇u) + β·∇u + r = 0, where all three may depend on u.
+#[derive(Debug)]
+pub(crate) struct Nonlinear {
+    pub diffusion: Formula,
+    pub beta: Vec<Formula>,
+    /// The convective flux, if it was stated. Its derivative by u is β.
+    pub flux: Option<Vec<Formula>>,
+    /// r, which is c u - f unless the drift is conservative.
+    pub rest: Formula,
+    pub(super) boundary: Vec<Boundary>,
+    /// The guess, or else a constant among the boundary values.
+    pub start: Formula,
+    pub has_guess: bool,
 }
 
 /// A problem on patches at one eps, with each patch pulled back to the unit square.
@@ -199,6 +214,10 @@ pub struct Problem {
     pub(crate) outlines: Option<Arc<[Outline]>>,
     /// Those of the last eps that was asked for.
     pub(super) last_pieces: Arc<Mutex<Option<Arc<Pieces>>>>,
+    /// Where Newton's method starts.
+    pub(super) guess: Option<Datum>,
+    /// The equation that was stated, if this one has a fixed function in the place of its u.
+    pub(crate) nonlinear: Option<Arc<Nonlinear>>,
     /// Its patch, if it is one of such pieces.
     pub(crate) patch: Option<Arc<OnPatch>>,
 }
@@ -235,6 +254,8 @@ impl Problem {
             mirrored_entry: None,
             outlines: None,
             last_pieces: Arc::default(),
+            guess: None,
+            nonlinear: None,
             patch: None,
         }
     }
@@ -326,7 +347,7 @@ impl Problem {
         Self { exact: Some(Datum::new("the exact solution", u)), ..self.edited() }
     }
 
-    /// Adds a boundary condition, which overrides earlier ones. A flux may be affine in [`Formula::u`].
+    /// Adds a boundary condition, which overrides earlier ones. A flux may depend on [`Formula::u`].
     pub fn boundary(self, side: Side, condition: Condition, value: Formula) -> Self {
         self.boundary_where(side, Formula::int(1), condition, value)
     }
@@ -355,7 +376,7 @@ impl Problem {
         Self { nodes, ..self.edited() }
     }
 
-    fn edited(self) -> Self {
+    pub(super) fn edited(self) -> Self {
         Self { document: None, last_pieces: Arc::default(), ..self }
     }
 

@@ -1,5 +1,7 @@
 //! The checks on a problem that need its eps: run before any solve, so that a mistake is refused at once.
 
+use std::borrow::Cow;
+
 use num_traits::Zero;
 
 use super::patches::on_chart;
@@ -10,13 +12,16 @@ use super::statement::{
 use super::uniqueness::Freedom;
 use crate::atlas::side_name;
 use crate::basis::Face;
-use crate::error::{Result, bad_input, require};
+use crate::error::{Error, Result, bad_input, require};
 use crate::formula::Formula;
 use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
 
 impl Problem {
     /// Refuses a problem that cannot be solved as stated, and returns warnings about one that can.
     pub(crate) fn validate(&self, eps: &Formula) -> Result<Vec<String>> {
+        if let Cow::Owned(frozen) = self.frozen() {
+            return frozen.validate(eps);
+        }
         self.validate_shape()?;
         let Some(pieces) = self.pieces(eps)? else { return self.validate_rectangle(eps) };
         let findings =
@@ -56,10 +61,20 @@ impl Problem {
 
     fn validate_values(&self, probe: &Probe<'_>) -> Result<()> {
         let inside = probe.points(None);
-        for datum in self.coefficients().chain(&self.exact).chain([&self.load()]) {
-            probe.finite(&datum.formula, &datum.label, &inside)?;
+        for datum in self.guess.iter().chain(self.coefficients()).chain(&self.exact).chain([&self.load()]) {
+            probe.finite(&datum.formula, &datum.label, &inside).map_err(|error| self.with_start(error))?;
         }
         Ok(())
+    }
+
+    /// The data of a nonlinear problem are checked for one u only, which may be the wrong one.
+    fn with_start(&self, error: Error) -> Error {
+        match self.nonlinear.as_ref().filter(|equation| !equation.has_guess && self.exact.is_none()) {
+            Some(_) => bad_input!(
+                "{error}. Here u is the mean of the boundary values; a `guess` gives another start"
+            ),
+            None => error,
+        }
     }
 
     /// `seen` takes a formula to the coordinates of the probe.
@@ -79,7 +94,7 @@ impl Problem {
         self.validate_values(&probe)?;
         if self.has_own_diffusion() {
             let off_zeros = self.vanishing_sides(eps)?.into_iter().fold(Probe::new(self, eps)?, Probe::off);
-            self.validate_diffusion(&off_zeros, &Formula::clone)?;
+            self.validate_diffusion(&off_zeros, &Formula::clone).map_err(|error| self.with_start(error))?;
         }
         let mut warnings = Vec::from_iter(self.frozen_names(eps).or_else(|| self.idle_eps(eps)));
         warnings.extend(self.source_warning(&probe, &Formula::clone));
@@ -102,7 +117,9 @@ impl Problem {
             for face in self.sides() {
                 self.validate_side(&probe, face, &mut warnings)?;
             }
-            self.refuse_freedom(self.freedom_in(&probe))?;
+            if self.nonlinear.is_none() {
+                self.refuse_freedom(self.freedom_in(&probe))?;
+            }
         }
         Ok(warnings)
     }
@@ -224,7 +241,20 @@ impl Problem {
         );
         let entries = self.tensor.iter().flat_map(Tensor::entries).chain(&self.mirrored_entry);
         let entries = entries.map(|entry| Datum::new(&self.diffusion.label, entry.clone()));
-        let data = self.coefficients().chain(&self.source).chain(&self.exact).cloned().chain(entries);
+        if let Some(guess) = self.guess.as_ref().filter(|_| self.nonlinear.is_none()) {
+            return Err(bad_input!(
+                "{} is for a nonlinear problem, and this one is linear; remove it",
+                guess.label
+            ));
+        }
+        let data = self
+            .guess
+            .iter()
+            .chain(self.coefficients())
+            .chain(&self.source)
+            .chain(&self.exact)
+            .cloned()
+            .chain(entries);
         for Datum { formula, label } in data.chain(boundary) {
             formula.excess().map_or(Ok(()), |excess| Err(bad_input!("{label}: {excess}")))?;
             require!(!formula.depends_on(Formula::U), "{label}: {NO_U}");
@@ -234,14 +264,8 @@ impl Problem {
             );
         }
         for entry in &self.boundary {
-            if let Some(value) = entry.value.as_ref().filter(|value| value.depends_on(Formula::U)) {
-                require!(entry.condition != Condition::Value, "{}: {NO_U}", entry.label);
-                require!(
-                    !entry.factor_of_u().depends_on(Formula::U) && !value.may_jump_along(Formula::U),
-                    "{} is not affine in u, and a nonlinear condition is not supported; write it as a*u + b",
-                    entry.label
-                );
-            }
+            let has_u = entry.value.as_ref().is_some_and(|value| value.depends_on(Formula::U));
+            require!(entry.condition != Condition::Value || !has_u, "{}: {NO_U}", entry.label);
             let exists = dimension == 2 || ![Side::Bottom, Side::Top].contains(&entry.side);
             require!(
                 exists,

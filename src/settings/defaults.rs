@@ -28,12 +28,17 @@ const FEW_PATCHES: usize = 32;
 /// The needles of a layer mesh are placed for this degree.
 const DEGREE_OF_NEEDLES: usize = 5;
 
-/// The highest degree of `pointwise`, in 1D and in 2D.
-const USUAL_HIGHEST: [usize; 2] = [15, 7];
+impl Settings {
+    /// The highest degree of `pointwise`, in 1D and in 2D.
+    pub(crate) const USUAL_HIGHEST: [usize; 2] = [15, 7];
+}
 
 /// A tight tolerance raises it to so many for each of its digits, up to where a split is cheaper.
 const DEGREES_PER_DIGIT: f64 = 1.0;
 const MOST_FOR_TOLERANCE: [usize; 2] = [56, 12];
+
+/// A shock can need all the digits of the precision, and so one degree for so many bits.
+const BITS_PER_DEGREE: u32 = 2;
 
 impl Request {
     /// The settings, unless they cannot work or one of the options has no effect.
@@ -130,8 +135,12 @@ impl Request {
             for_tolerance.filter(|_| line).map(|highest| highest.min(self.max_degree.unwrap_or(highest)));
         let degree = self.degree.or(first_degree).unwrap_or(usual_degree);
         let max_degree = match (adapt, line) {
+            (Adapt::Pointwise, true) if problem.is_nonlinear() => {
+                let for_shocks = (self.precision.unwrap_or(Precision::F64).bits() / BITS_PER_DEGREE) as usize;
+                for_shocks.min(MOST_FOR_TOLERANCE[0]).max(for_tolerance.unwrap_or(Settings::USUAL_HIGHEST[0]))
+            }
             (Adapt::Pointwise, _) => {
-                for_tolerance.unwrap_or(USUAL_HIGHEST[problem.dimension().clamp(1, 2) - 1])
+                for_tolerance.unwrap_or(Settings::USUAL_HIGHEST[problem.dimension().clamp(1, 2) - 1])
             }
             (Adapt::Hp, true) => 12,
             _ => 4,
@@ -144,7 +153,7 @@ impl Request {
         let has_weight = norm.is_weighted() && (line || adapt == Adapt::Hp);
         let is_ill_conditioned =
             |survey: Survey| survey.is_ill_conditioned() || norm == Norm::Intrinsic && survey.is_loose;
-        let needs_qr = || line || brings_layers && is_ill_conditioned(Survey::new(problem, eps));
+        let needs_qr = || line || brings_layers && is_ill_conditioned(Survey::new(&problem.frozen(), eps));
         Followers {
             adapt,
             degree,
@@ -161,7 +170,7 @@ impl Request {
         let digits = -with_bits(BITS, || tolerance.at(&[])).log10();
         let axes = usize::from(!line);
         let degree = ((DEGREES_PER_DIGIT * digits) as usize).min(MOST_FOR_TOLERANCE[axes]);
-        (degree > USUAL_HIGHEST[axes]).then_some(degree)
+        (degree > Settings::USUAL_HIGHEST[axes]).then_some(degree)
     }
 
     /// For a method that does not refine where it needs to.
@@ -180,7 +189,7 @@ impl Request {
         Settings {
             adapt: Adapt::None,
             degree,
-            max_degree: self.degree.unwrap_or(degree).max(USUAL_HIGHEST[problem.dimension() - 1]),
+            max_degree: self.degree.unwrap_or(degree).max(Settings::USUAL_HIGHEST[problem.dimension() - 1]),
             max_steps: usual_max_steps(self.adapt.unwrap_or(Adapt::None), &for_dpg.eps),
             mesh,
             solver: Solver::Qr,

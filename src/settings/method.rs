@@ -88,6 +88,22 @@ impl Settings {
             self.mesh != Grading::File || problem.has_own_mesh(),
             "--mesh file needs nodes under [mesh], and {name} has none; add x = [...] there, or use --mesh layer"
         );
+        if problem.is_nonlinear() {
+            require!(
+                self.kind() == Kind::Dpg,
+                "{name} is nonlinear, which only --method dpg with a positive eps covers"
+            );
+            let options = [
+                (self.cell != Cell::Quad, "--cell triangle"),
+                (self.mesh.has_transition(), "a Shishkin or Bakhvalov mesh"),
+                (self.double_mesh, "--double-mesh"),
+                (self.continuation.is_some(), "--continuation"),
+            ];
+            let option = options.into_iter().find(|option| option.0).map(|option| option.1);
+            if let Some(feature) = problem.feature_beyond_newton().or(option) {
+                return Err(bad_input!("{name} is nonlinear, and {feature} is not supported then"));
+            }
+        }
         if problem.outlines.is_some() || problem.tensor.is_some() {
             let feature = if problem.outlines.is_some() { "patches" } else { "a diffusion tensor" };
             require!(

@@ -15,10 +15,11 @@ const L2_TOLERANCES: [f64; 2] = [1.0, 3.0];
 /// A layer that is weaker than the tolerance to this power is not followed, as it cannot be told from none.
 const WEAKEST_LAYER: i32 = 3;
 
-/// Over the range of u. In 2D the tolerance is all: there more would cost much, and σ need not be in L2.
+/// Over the range of u. In 2D the tolerance is all: there more would cost much, and σ need not be in L2. So it is for a nonlinear
+/// problem that has no verdict in L2.
 pub fn targets(model: &Model, fields: &Fields, defects: &Defects, tolerance: f64) -> Vec<f64> {
     let elements = &fields.mesh.elements;
-    if model.dimension() == 2 {
+    if model.dimension() == 2 || model.is_linearised && !model.has_exact() {
         return vec![tolerance; elements.len()];
     }
     let allowed = |field: usize| {

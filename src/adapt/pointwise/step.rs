@@ -63,6 +63,10 @@ impl Pointwise {
         })
     }
 
+    pub fn forget_flows(&mut self) {
+        self.flows = Arc::default();
+    }
+
     fn flows(&self, model: &Model, elements: &[Element]) -> Result<Vec<Arc<Flow>>> {
         let found = parallel_map(elements.len(), |index| {
             let place = Element { degree: [0; 2], emphasis: 0, ..elements[index].clone() };

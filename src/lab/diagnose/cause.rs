@@ -82,6 +82,10 @@ impl Lab<'_> {
             diagnosis.cause = Cause::RoundOff;
             return self.explain_round_off(diagnosis, attempt.settings.precision);
         }
+        if attempt.ending == Ending::NoConvergence {
+            diagnosis.cause = Cause::Newton;
+            return Ok(());
+        }
         let got_further =
             diagnosis.run.verdict == Verdict::Breakdown && rerun.steps.len() > diagnosis.run.steps.len();
         if got_further && self.was_stopped(&attempt) {

@@ -17,6 +17,7 @@ choice! {
         Tolerance = "tolerance": "A tighter tolerance cures the run",
         Mesh = "mesh": "Another first mesh cures the run",
         Unknown = "unknown": "The runs that would tell were interrupted, or ran out of time or memory",
+        Newton = "newton": "Newton's method finds no solution in a higher precision either",
     }
 }
 

@@ -31,6 +31,9 @@ impl Diagnosis {
             (Cause::Budget, _) => "the budget, as far as the runs show: it ended this one".to_owned(),
             (Cause::Tolerance, _) => format!("the tolerance, which stops the run too early: {rerun}"),
             (Cause::Mesh, _) => format!("the mesh: {rerun}"),
+            (Cause::Newton, _) => format!(
+                "Newton's method, and not round-off: {rerun}. The problem may have no solution, or need a `guess`"
+            ),
             (Cause::Method, _) => format!("the method, and not round-off: {rerun}"),
             (Cause::Unknown, _) if self.interrupted => "unknown".to_owned(),
             (Cause::Unknown, _) => format!("unknown, and may be round-off: {rerun}"),

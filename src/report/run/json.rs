@@ -107,6 +107,13 @@ impl Run {
             "seconds": format!("{:.3}", step.seconds),
         })));
         record.extend(step.iterations.map(|count| ("iterations".to_owned(), json!(count))));
+        if !step.newton_steps.is_empty() {
+            record.insert("newton_iterations".to_owned(), json!(step.newton_steps.len()));
+            record.insert(
+                "newton_steps".to_owned(),
+                step.newton_steps.iter().map(|size| format!("{size:.2e}")).collect(),
+            );
+        }
         record.extend(step.double_mesh.iter().flat_map(|difference| self.double_mesh_json(difference)));
         record.extend(step.conditioning.iter().flat_map(conditioning_json));
         if let Some(shadow) = &step.shadow {

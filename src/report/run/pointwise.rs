@@ -35,6 +35,14 @@ impl Run {
     /// What `--adapt pointwise` has to say of its tolerance, unless it got there and the error is known anyway.
     pub(super) fn estimate_sentence(&self) -> Option<String> {
         let estimate = self.steps.last()?.estimated_rel_max.as_ref()?;
+        if let Some(eps) = self.steps.last()?.eps.as_ref() {
+            let advice = self
+                .bits_needed()
+                .map_or(String::new(), |bits| format!(" That is round-off. {}", self.advice_on(bits)));
+            return Some(format!(
+                "There is no result, as the run eased the diffusion only down to that of eps = {eps:.2e}.{advice}"
+            ));
+        }
         let tolerance = self.settings.pointwise_tolerance();
         let finding = format!("estimates the largest error of u at {estimate:.2e} of its range");
         let trust = match self.amplification() {

@@ -13,7 +13,7 @@ use crate::report::table::Table;
 use crate::settings::{Kind, Method};
 
 /// The columns of the step table that people read. The JSON and the CSV have more.
-pub const SHOWN: [&str; 25] = [
+pub const SHOWN: [&str; 26] = [
     "step",
     "elements",
     "dofs",
@@ -33,6 +33,7 @@ pub const SHOWN: [&str; 25] = [
     "double_mesh_max_u",
     "jump",
     "iterations",
+    "newton_iterations",
     "cond_gram",
     "cond_gram_scaled",
     "cond_global",
@@ -106,6 +107,9 @@ impl Run {
             )
         }));
         lines.extend(self.proof_sentence());
+        if self.last.as_ref().is_some_and(|last| last.model.is_linearised) {
+            lines.push("The equation is nonlinear, so all this is evidence and no proof. It may have other solutions too.".to_owned());
+        }
         lines.extend(self.character_sentence());
         if let Some([low, high]) = &self.range {
             let overshoot = self
@@ -209,6 +213,7 @@ impl Run {
             Ending::Breakdown(breakdown) => {
                 return format!("Step {} failed: {breakdown}.", self.steps.len() + 1);
             }
+            Ending::NoConvergence => return "Newton's method found no solution.".to_owned(),
             Ending::Budget("memory") => Some("The next mesh would not fit in memory.".to_owned()),
             Ending::Budget(limit) => Some(format!("The run stopped at --{limit}.")),
             Ending::Interrupted => Some("The run was interrupted.".to_owned()),
