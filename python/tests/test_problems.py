@@ -73,6 +73,14 @@ def test_patches_with_named_sides_and_a_tensor():
         dpglab.Problem(patch=arch, x=(0, 1), beta=(0, 0))
 
 
+def test_a_guess_picks_a_solution_of_a_nonlinear_problem():
+    # Bratu's two solutions have u(1/2) = 2 log cosh(θ/4), with θ = √2 cosh(θ/4).
+    for guess, middle in [(0, 0.1405392), ("4*sin(pi*x)", 4.0914672)]:
+        run = dpglab.solve(beta=0, diffusion=1, source="exp(u)", guess=guess, boundary={"all": 0})
+        assert run.u(0.5) == pytest.approx(middle, abs=1e-3)
+        assert run.steps[-1].newton_iterations > 1
+
+
 def test_a_mesh_from_gmsh():
     mesh = Path(__file__).parents[2] / "tests" / "gmsh" / "quads-4.1.msh"
     sides = {"cuts": {"diffusive_flux": 0}, "inner wall": 0, "outer": 1}

@@ -26,6 +26,7 @@ mod library;
 mod manual;
 mod marks;
 mod memory;
+mod nonlinear;
 mod ordinary_inputs;
 mod other_methods;
 mod patches;
