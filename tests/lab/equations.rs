@@ -182,8 +182,7 @@ fn each_feature_converges_exponentially_in_dd() {
 
 #[test]
 fn what_has_no_solution_is_refused_with_the_cause() {
-    let (zero, one, plain) = ("{ side = 'all', u = 0 }", "{ side = 'all', u = 1 }", "beta = [1]");
-    let robin = |formula: &str| format!("{zero}, {}", flux("right", formula));
+    let (zero, one) = ("{ side = 'all', u = 0 }", "{ side = 'all', u = 1 }");
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("p.toml");
     for (domain, equation, boundary, cause) in [
@@ -191,9 +190,6 @@ fn what_has_no_solution_is_refused_with_the_cause() {
         (LINE, "beta = [1], diffusion = '(x - 0.3)^2'", zero, "must be positive"),
         (LINE, "beta = [1], diffusion = 'if(0.3 < x < 0.3001, -1, 1)'", zero, "must be positive"),
         (LINE, "beta = [0], diffusion = 'x'", one, "singles out none"),
-        (LINE, plain, &robin("u^2"), "not affine in u"),
-        (LINE, plain, &robin("abs(u)"), "not affine in u"),
-        (LINE, plain, &robin("if(u > 0, 1, 0)"), "not affine in u"),
         (RING, "beta = [1], reaction = 1", "{ side = 'left', u = 0 }", "takes no condition"),
         (RING, "beta = [1], source = 1", "", "constant free"),
         (TUBE, "beta = [1, 0]", &flux("all", "0"), "constant free"),

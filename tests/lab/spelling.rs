@@ -77,7 +77,7 @@ fn advice_keeps_the_mathematics() {
         ("h = 5", "h = 'csch(1)'", "1/sinh(a)"),
         ("h = 5", "h = 'asec(2)'", "`asec`: The choices"),
         ("h = 5", "h = 't'", "time is not supported"),
-        ("eps = 1", "eps = 1, source = 'u^2'", "u^2 is not supported"),
+        ("eps = 1", "eps = 1, guess = 'u^2'", "may mention u"),
         ("domain.x", "domain.z = [0, 1]\ndomain.x", "third dimension is not supported"),
     ] {
         let message = Problem::parse("p", &COOLING.replace(from, to)).expect_err(to).to_string();
