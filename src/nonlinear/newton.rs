@@ -97,8 +97,10 @@ impl Newton<'_> {
     /// A part of a step, if the whole is longer than the range of u or crosses a pole. The linearisation says nothing there.
     fn shortened(&self, from: &Fields, to: &Fields) -> Option<Arc<Fields>> {
         let whole = Mpfr::int(1);
-        let mut share =
-            range(from).map_or(whole.clone(), |range| smaller(range / distance(from, to), whole.clone()));
+        // Beside a far longer step, the iterate is as good as a constant.
+        let reach = range(from).map(|range| range / distance(from, to));
+        let reach = reach.filter(|share| *share > Mpfr::two_to(-CONSTANT_BITS));
+        let mut share = reach.into_iter().fold(whole.clone(), smaller);
         for _ in 0..MOST_HALVINGS {
             if !self.equation.has_pole_between(from, &between(from, to, &share)) {
                 break;

@@ -131,6 +131,13 @@ fn u_may_be_in_the_diffusion_in_a_flux_condition_and_in_a_conservative_drift() {
 }
 
 #[test]
+fn a_sink_between_the_points_of_the_quadrature_is_found() {
+    // 1 - u = 0.37 × 0.63 u² at a narrow sink.
+    let sink = "diffusion = 1, beta = [0], reaction = 'u*exp(-((x - 0.37)/1e-5)^2)/(1e-5*sqrt(pi))'";
+    assert_finds(&stated(&file(LINE, sink, "{ side = 'all', u = 1 }"), "at=0.37"), &[0.836_782], 1e-4);
+}
+
+#[test]
 fn a_corner_of_two_layers_is_right_in_2d() {
     // Away from the corner, each layer is that of 1D.
     let walls = "{ side = 'all', u = 'tanh((1 - x)/(2*eps))*tanh((1 - y)/(2*eps))' }";
