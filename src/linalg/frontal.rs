@@ -1,7 +1,5 @@
 //! Sparse Cholesky and sparse least squares, both multifrontal: each node of a dissection tree factors one
 //! dense front, and the subtrees run in parallel.
-//!
-//! faer's own sparse QR pivots no rows and panics on rank deficiency, and its sparse Cholesky is sequential.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -1,5 +1,4 @@
 //! Householder QR with row pivoting, for rows that differ hugely in scale (Powell and Reid).
-//! faer's QR pivots no rows, so the reflectors are built here and applied with the kernels.
 
 use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};

@@ -1,4 +1,4 @@
-//! Dense and sparse linear algebra in every precision. The only place that names faer.
+//! Dense and sparse linear algebra in every precision.
 
 mod any;
 mod chain;
@@ -11,6 +11,7 @@ mod householder;
 mod kernels;
 mod matrix;
 mod paired;
+mod panels;
 mod plain;
 mod scalar;
 mod spectrum;

@@ -1,6 +1,4 @@
 //! The kernels of double-double, on several rows at once.
-//!
-//! faer has such kernels, but their speed swings twofold with what the compiler happens to inline.
 
 use super::kernels::{Corner, Kernels};
 use super::matrix::{BadPivot, Matrix};

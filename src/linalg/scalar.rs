@@ -5,7 +5,7 @@ use super::kernels::Kernels;
 use super::matrix::{BadPivot, Matrix};
 use super::paired::Paired;
 use super::plain::Plain;
-use super::vectorised::Faer;
+use super::vectorised::Vectorised;
 use crate::real::{DoubleDouble, Emulated, Mpfr, Real, RoundedMpfr};
 
 pub trait Scalar: Real {
@@ -23,7 +23,7 @@ pub trait Scalar: Real {
 }
 
 impl Scalar for f32 {
-    type Kernels = Faer;
+    type Kernels = Vectorised;
 
     fn from_f64(x: f64) -> Self {
         x as Self
@@ -31,7 +31,7 @@ impl Scalar for f32 {
 }
 
 impl Scalar for f64 {
-    type Kernels = Faer;
+    type Kernels = Vectorised;
 
     fn from_f64(x: f64) -> Self {
         x

@@ -12,8 +12,8 @@ pub fn largest_eigenvalue<T: Real>(n: usize, tolerance: f64, operator: impl Fn(V
     // Weyl's sequence has no symmetry that could hide an eigenvector.
     let mut next: Vec<f64> =
         (1..=n).map(|i| ((i * i) as f64 * std::f64::consts::SQRT_2).fract() - 0.4).collect();
-    let (mut basis, mut projected, mut estimates, mut scale) =
-        (Vec::<Vec<f64>>::new(), Vec::new(), vec![0.0; 2], None);
+    let (mut basis, mut projected) = (Vec::<Vec<f64>>::new(), Tridiagonal::default());
+    let (mut estimates, mut scale) = (vec![0.0; 2], None);
     for step in 0..n.min(MAX_STEPS) {
         let norm = dot(&next, &next).sqrt();
         if norm <= 1e-14 * estimates[step + 1] {
@@ -23,20 +23,54 @@ pub fn largest_eigenvalue<T: Real>(n: usize, tolerance: f64, operator: impl Fn(V
         let image = operator(basis[step].iter().map(|x| x.to()).collect());
         let e = *scale.get_or_insert_with(|| max_exponent(&image).unwrap_or(0));
         next = image.into_iter().map(|x| x.times_two_to(-e).to_f64()).collect();
-        projected.push(basis.iter().map(|q| dot(q, &next)).collect::<Vec<f64>>());
+        projected.diagonal.push(dot(&basis[step], &next));
+        projected.beside.push(if step == 0 { 0.0 } else { norm });
         for q in basis.iter().chain(&basis) {
             let overlap = -dot(q, &next);
             Real::add_multiple(&mut next, &overlap, q);
         }
-        let small = faer::Mat::from_fn(step + 1, step + 1, |i, j| projected[i.max(j)][i.min(j)]);
-        let estimate =
-            small.self_adjoint_eigenvalues(faer::Side::Lower).map_or(f64::NAN, |values| values[step]);
+        let estimate = projected.largest_eigenvalue();
         estimates.push(estimate);
-        if estimate.is_nan() || estimate - estimates[step] <= tolerance * estimate {
+        if !estimate.is_finite() || estimate - estimates[step] <= tolerance * estimate {
             break;
         }
     }
     estimates[estimates.len() - 1].to_mpfr().times_two_to(scale.unwrap_or(0))
+}
+
+/// A symmetric tridiagonal matrix.
+#[derive(Default)]
+struct Tridiagonal {
+    diagonal: Vec<f64>,
+    /// The entry to the left of each on the diagonal, and zero for the first.
+    beside: Vec<f64>,
+}
+
+impl Tridiagonal {
+    /// By bisection. It is not finite if an entry is not.
+    fn largest_eigenvalue(&self) -> f64 {
+        let mut high: f64 = self.diagonal.iter().chain(&self.beside).map(|entry| 2.0 * entry.abs()).sum();
+        let mut low = -high;
+        loop {
+            let middle = low.midpoint(high);
+            if !(low < middle && middle < high) {
+                return high;
+            } else if self.is_below(middle) {
+                high = middle;
+            } else {
+                low = middle;
+            }
+        }
+    }
+
+    /// Whether λ I - A is positive definite, which its pivots tell.
+    fn is_below(&self, lambda: f64) -> bool {
+        let mut pivot = 1.0;
+        self.diagonal.iter().zip(&self.beside).all(|(a, b)| {
+            pivot = lambda - a - b * b / pivot;
+            pivot > 0.0
+        })
+    }
 }
 
 /// The orthonormal eigenvectors as columns, by rising eigenvalue. Jacobi's rotations leave an

@@ -41,9 +41,10 @@ fn double_double_qr_takes_2049_columns_beyond_a_panel() {
     }
 }
 
-/// The expected values are those of MPFR with 256 bits. The sizes lie on either side of a whole number of lanes.
+/// The expected values are those of MPFR with 256 bits. The sizes lie on either side of a whole number of lanes, and
+/// the last takes more than one round of elimination.
 #[test]
-fn the_kernels_of_double_double_keep_thirty_digits() {
+fn the_vectorised_kernels_keep_their_digits() {
     fn results<T: Scalar>(n: usize, own: usize) -> Vec<Matrix<T>> {
         let [a, b] = [n, 11].map(|cols| scattered(2 * n + 3, cols).map(|x| x.to::<T>()));
         let mut gram = a.gram();
@@ -53,10 +54,9 @@ fn the_kernels_of_double_double_keep_thirty_digits() {
         let x = gram.clone().cholesky().unwrap().solve_lower(a.transposed_times(&b));
         vec![a.times(&x), x, gram, first.block(own..n, 0..own), rest.mirrored()]
     }
-    for (n, own) in [(1, 1), (7, 3), (8, 8), (9, 1), (33, 16), (70, 45)] {
-        let expected = with_bits(256, || results::<Mpfr>(n, own));
-        for (ours, expected) in results::<DoubleDouble>(n, own).iter().zip(expected) {
-            let bound = 1e-30 * max_abs(expected.entries()).to_f64();
+    fn assert_within<T: Scalar>(share: f64, (n, own): (usize, usize), expected: &[Matrix<Mpfr>]) {
+        for (ours, expected) in results::<T>(n, own).iter().zip(expected) {
+            let bound = share * max_abs(expected.entries()).to_f64();
             for (ours, expected) in ours.entries().iter().zip(expected.entries()) {
                 assert!(
                     (ours.to_mpfr() - expected).abs().to_f64() <= bound,
@@ -65,15 +65,41 @@ fn the_kernels_of_double_double_keep_thirty_digits() {
             }
         }
     }
+    for sizes in [(1, 1), (7, 3), (8, 8), (9, 1), (33, 16), (70, 45), (121, 103)] {
+        let expected = with_bits(256, || results::<Mpfr>(sizes.0, sizes.1));
+        assert_within::<DoubleDouble>(1e-30, sizes, &expected);
+        assert_within::<f64>(1e-14, sizes, &expected);
+        assert_within::<f32>(5e-6, sizes, &expected);
+    }
 }
 
 #[test]
-fn double_double_names_the_pivot_that_is_not_positive() {
-    for (column, entry) in [(0, 0.0), (7, -1.0), (8, f64::NAN), (19, f64::INFINITY)] {
-        let mut matrix = Matrix::<DoubleDouble>::identity(20);
-        matrix[(column, column)] = DoubleDouble::exactly(entry);
-        assert_eq!(matrix.cholesky().unwrap_err(), BadPivot(column));
+fn the_vectorised_kernels_name_the_pivot_that_is_not_positive() {
+    fn pivot<T: Scalar>(column: usize, entry: f64) -> BadPivot {
+        let mut matrix = Matrix::<T>::identity(110);
+        matrix[(column, column)] = T::from_f64(entry);
+        matrix.cholesky().unwrap_err()
     }
+    for (column, entry) in [(0, 0.0), (7, -1.0), (8, f64::NAN), (19, f64::INFINITY), (109, -1.0)] {
+        assert_eq!(
+            [pivot::<DoubleDouble>(column, entry), pivot::<f64>(column, entry)],
+            [BadPivot(column); 2]
+        );
+    }
+}
+
+/// The second difference on n points has the largest eigenvalue 2 + 2 cos(π/(n + 1)).
+#[test]
+fn lanczos_finds_the_top_of_the_second_difference() {
+    for n in [1, 2, 30] {
+        let difference = |x: Vec<f64>| {
+            let at = |i: usize| x.get(i).copied().unwrap_or(0.0);
+            (0..n).map(|i| 2.0 * x[i] - at(i.wrapping_sub(1)) - at(i + 1)).collect()
+        };
+        let expected = 2.0 + 2.0 * (std::f64::consts::PI / (n + 1) as f64).cos();
+        assert!((largest_eigenvalue(n, 0.0, difference).to_f64() - expected).abs() < 1e-13, "{n}");
+    }
+    assert!(!largest_eigenvalue(3, 0.0, |_| vec![f64::NAN; 3]).is_finite());
 }
 
 /// Cells of a grid. Each has an unknown of its own and one at each corner, and random rows in them.

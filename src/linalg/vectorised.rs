@@ -1,104 +1,87 @@
-//! The kernels from faer, for the hardware's scalars.
-
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
-use faer::linalg::matmul::{matmul, triangular};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::traits::RealField;
-use faer::traits::math_utils::one;
-use faer::{Accum, MatMut, MatRef, Par};
+//! The kernels of the hardware's scalars.
+//!
+//! Most matrices here have a few dozen rows. On those a general library spends more on its calls than on the arithmetic.
 
 use super::kernels::{Corner, Kernels};
 use super::matrix::{BadPivot, Matrix};
+use super::panels::{Hardware, Panels, Sum};
 use super::plain::Plain;
-use crate::real::Real;
 
-/// Up to this size, as in the fronts of 1D, a call of faer costs more than plain loops do.
+/// Up to this size, as in the fronts of 1D, making panels costs more than plain loops do.
 const TINY: usize = 8;
 
-pub struct Faer;
+/// So many columns are eliminated at once. Their panels then stay in the cache while they update the others.
+const DEPTH: usize = 96;
 
-impl<T: Real + RealField> Kernels<T> for Faer {
+pub struct Vectorised;
+
+impl<T: Hardware> Kernels<T> for Vectorised {
     const REORDER: bool = true;
 
     fn product(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
-        let mut product = Matrix::zeros(a.rows(), b.cols());
-        matmul(view_mut(&mut product), Accum::Replace, view(a), view(b), one(), Par::Seq);
-        product
+        times_transposed(&panels(a), &transposed(b), false)
     }
 
     fn transposed_product(a: &Matrix<T>, b: &Matrix<T>, (top, left): Corner) -> Matrix<T> {
-        let b = view(b).submatrix(top, left, a.rows(), b.cols() - left);
-        let mut product = Matrix::zeros(a.cols(), b.ncols());
-        matmul(view_mut(&mut product), Accum::Replace, view(a).transpose(), b, one(), Par::Seq);
-        product
+        times_transposed(
+            &transposed(a),
+            &Panels::of_transposed(b, top..top + a.rows(), left..b.cols()),
+            false,
+        )
     }
 
-    fn subtract_product(target: &mut Matrix<T>, (top, left): Corner, a: &Matrix<T>, b: &Matrix<T>) {
-        let block = view_mut(target).submatrix_mut(top, left, a.rows(), b.cols());
-        matmul(block, Accum::Add, view(a), view(b), -one::<T>(), Par::Seq);
+    fn subtract_product(matrix: &mut Matrix<T>, corner: Corner, a: &Matrix<T>, b: &Matrix<T>) {
+        panels(a).add_product(&transposed(b), -T::one(), Sum { matrix, corner, is_lower: false });
     }
 
     fn lower_gram(a: &Matrix<T>) -> Matrix<T> {
-        let mut gram = Matrix::zeros(a.cols(), a.cols());
-        let (lower, a) = (view_mut(&mut gram), view(a));
-        triangular::matmul(
-            lower,
-            TriangularLower,
-            Accum::Replace,
-            a.transpose(),
-            Rectangular,
-            a,
-            Rectangular,
-            one(),
-            Par::Seq,
-        );
-        gram
+        let rows = transposed(a);
+        times_transposed(&rows, &rows, true)
     }
 
     fn eliminate(first: &mut Matrix<T>, rest: &mut Matrix<T>) -> Result<(), BadPivot> {
-        if first.rows() <= TINY {
+        let (size, own, minus) = (first.rows(), first.cols(), -T::one());
+        if size <= TINY {
             return Plain::eliminate(first, rest);
         }
-        let own = first.cols();
-        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<T>(own, Par::Seq, Default::default()));
-        let (mut top, mut below) = view_mut(first).split_at_row_mut(own);
-        cholesky_in_place(
-            top.rb_mut(),
-            Default::default(),
-            Par::Seq,
-            MemStack::new(&mut scratch),
-            Default::default(),
-        )
-        .map_err(|LltError::NonPositivePivot { index }| BadPivot(index))?;
-        solve_lower_triangular_in_place(top.rb(), below.rb_mut().transpose_mut(), Par::Seq);
-        let (below, minus_one) = (below.rb(), -one::<T>());
-        triangular::matmul(
-            view_mut(rest),
-            TriangularLower,
-            Accum::Add,
-            below,
-            Rectangular,
-            below.transpose(),
-            Rectangular,
-            minus_one,
-            Par::Seq,
-        );
+        for start in (0..own).step_by(DEPTH) {
+            let end = own.min(start + DEPTH);
+            let mut lower = Panels::of(first, start..end, start..end);
+            lower.factor().map_err(|BadPivot(j)| BadPivot(start + j))?;
+            lower.store(first, (start, start));
+
+            // The rows of the own unknowns that are still to come, and those of the others.
+            let [later, others] = [end..own, own..size].map(|rows| {
+                let mut below = Panels::of(first, rows.clone(), start..end);
+                below.solve(&lower);
+                below.store(first, (rows.start, start));
+                below
+            });
+            later.add_product(&later, minus, Sum { matrix: first, corner: (end, end), is_lower: true });
+            others.add_product(&later, minus, Sum { matrix: first, corner: (own, end), is_lower: false });
+            others.add_product(&others, minus, Sum { matrix: rest, corner: (0, 0), is_lower: true });
+        }
         Ok(())
     }
 
     fn solve_lower(lower: &Matrix<T>, b: &mut Matrix<T>) {
-        solve_lower_triangular_in_place(view(lower), view_mut(b), Par::Seq);
+        let mut rows = transposed(b);
+        rows.solve(&panels(lower));
+        rows.store_transposed(b);
     }
 }
 
-fn view<T>(matrix: &Matrix<T>) -> MatRef<'_, T> {
-    MatRef::from_column_major_slice(matrix.entries(), matrix.rows(), matrix.cols())
+fn panels<T: Hardware>(a: &Matrix<T>) -> Panels<T> {
+    Panels::of(a, 0..a.rows(), 0..a.cols())
 }
 
-fn view_mut<T>(matrix: &mut Matrix<T>) -> MatMut<'_, T> {
-    let (rows, cols) = (matrix.rows(), matrix.cols());
-    MatMut::from_column_major_slice_mut(matrix.entries_mut(), rows, cols)
+fn transposed<T: Hardware>(a: &Matrix<T>) -> Panels<T> {
+    Panels::of_transposed(a, 0..a.rows(), 0..a.cols())
+}
+
+/// A Bᵀ, or its lower triangle.
+fn times_transposed<T: Hardware>(a: &Panels<T>, b: &Panels<T>, is_lower: bool) -> Matrix<T> {
+    let mut product = Matrix::zeros(a.rows(), b.rows());
+    a.add_product(b, T::one(), Sum { matrix: &mut product, corner: (0, 0), is_lower });
+    product
 }
