@@ -31,8 +31,14 @@ impl<K: Hash + Eq + Clone, V> Memo<K, V> {
         Ok(self.0.write().unwrap_or_else(PoisonError::into_inner).entry(key.clone()).or_insert(value).clone())
     }
 
-    pub fn forget_all(&self) {
-        *self.0.write().unwrap_or_else(PoisonError::into_inner) = HashMap::default();
+    /// The same, but a value that is not to be kept is only computed.
+    pub fn try_get_if<E>(
+        &self,
+        is_kept: bool,
+        key: &K,
+        compute: impl FnOnce() -> Result<V, E>,
+    ) -> Result<Arc<V>, E> {
+        if is_kept { self.try_get(key, compute) } else { compute().map(Arc::new) }
     }
 
     /// Forgets the values that nobody else holds.

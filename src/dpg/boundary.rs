@@ -6,7 +6,7 @@ use super::failure::{Breakdown, Failure};
 use super::scheme::Stage;
 use super::trial::{FacetUnknowns, Trial};
 use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
-use crate::linalg::{Contribution, Dissection, Matrix, Storage, solve_definite};
+use crate::linalg::{Contribution, Dissection, Matrix, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::problem::Condition;
@@ -107,7 +107,7 @@ fn project_continuously(
     let order = if is_rectangle { (0..edges.len()).collect() } else { along_the_boundary(edges) };
     let positions: Vec<[usize; 2]> = order.into_iter().map(|i| [i, 0]).collect();
     let chain = Dissection::new(&positions, 1, &vec![Vec::new(); edges.len()]);
-    let values = solve_definite(numbers.len(), &normal_equations, &chain, Storage::Whole).map_err(|_| {
+    let values = solve_definite(numbers.len(), &normal_equations, &chain).map_err(|_| {
         Breakdown::failure(Stage::Global, "the projection of the boundary data has a non-positive pivot")
     })?;
     for (unknown, number) in numbers {

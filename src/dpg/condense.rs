@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::operator::{Block, ElementSystem, Group, Operator};
+use super::operator::{Block, ElementSystem, Operator};
 use super::scheme::Factorisation;
 use crate::linalg::{AnyMatrix, BadPivot, Matrix, Reflectors, Scalar};
+use crate::memo::{ByAddress, Memo};
 use crate::real::scaling;
 
 /// An operator with each column of W divided by a power of two near its size, so that no square overflows.
@@ -19,62 +20,69 @@ pub struct Condensed<T> {
     reflectors: Option<Reflectors<T>>,
 }
 
+/// WᵀW of the groups that several operators have, with each of the scalings that those give to the columns.
+pub type SharedProducts<T> = Memo<ScaledGroup, Matrix<T>>;
+
 impl<T: Scalar> Condensed<T> {
-    pub fn new(operator: &Operator, factorisation: Factorisation) -> Result<Self, BadPivot> {
-        let sizes = operator.sizes.clone();
-        let (mut groups, mut top) = (Vec::new(), 0);
-        for block in &operator.blocks {
-            for group in &block.groups {
-                groups.push(Scaled {
-                    top,
-                    group,
-                    w: group.w.scaled_to(|j| -scaling(sizes[group.columns[j]])),
-                });
-            }
-            top += block.rows.count();
-        }
+    pub fn new(
+        operator: &Operator,
+        factorisation: Factorisation,
+        products: &SharedProducts<T>,
+    ) -> Result<Self, BadPivot> {
         match factorisation {
-            Factorisation::Cholesky => Self::by_normal_equations(&groups, sizes, operator.field_columns),
-            Factorisation::Qr => Self::by_reflections(&groups, sizes, operator.field_columns),
+            Factorisation::Cholesky => Self::by_normal_equations(operator, products),
+            Factorisation::Qr => Self::by_reflections(operator),
         }
     }
 
     /// Cholesky on the fields' columns of WᵀW.
-    fn by_normal_equations(
-        groups: &[Scaled<'_, T>],
-        sizes: Arc<[i64]>,
-        fields: usize,
-    ) -> Result<Self, BadPivot> {
-        let n = sizes.len();
-        let mut normal = Matrix::<T>::zeros(n, n);
-        for Scaled { group, w, .. } in groups {
-            let product = w.gram();
-            for (j, &column) in group.columns.iter().enumerate() {
-                for (&row, entry) in group.columns.iter().zip(product.col(j)) {
-                    normal[(row, column)] += entry;
+    fn by_normal_equations(operator: &Operator, products: &SharedProducts<T>) -> Result<Self, BadPivot> {
+        let (n, fields) = (operator.columns, operator.field_columns);
+        let (mut lower, mut skeleton) =
+            (Matrix::<T>::zeros(n, fields), Matrix::zeros(n - fields, n - fields));
+        for block in &operator.blocks {
+            for (index, group) in block.groups.iter().enumerate() {
+                let scaled = ScaledGroup::new(operator, block, index);
+                let make = || scaled.w::<T>().lower_gram();
+                let product = if operator.unique && block.is_shared {
+                    products.get(&scaled, make)
+                } else {
+                    Arc::new(make())
+                };
+                for (j, &column) in group.columns.iter().enumerate() {
+                    let (target, top) = match column.checked_sub(fields) {
+                        None => (lower.col_mut(column), 0),
+                        Some(column) => (skeleton.col_mut(column), fields),
+                    };
+                    for (&row, entry) in group.columns[j..].iter().zip(&product.col(j)[j..]) {
+                        target[row - top] += entry;
+                    }
                 }
             }
         }
-        let mut lower = normal.block(0..n, 0..fields);
-        let mut skeleton = normal.block(fields..n, fields..n);
         lower.eliminate_from(&mut skeleton)?;
-        Ok(Self { sizes, lower, skeleton: skeleton.mirrored(), reflectors: None })
+        Ok(Self { sizes: operator.sizes.clone(), lower, skeleton: skeleton.mirrored(), reflectors: None })
     }
 
     /// W = Q R, of which the rows of the fields come first.
-    fn by_reflections(groups: &[Scaled<'_, T>], sizes: Arc<[i64]>, fields: usize) -> Result<Self, BadPivot> {
-        let n = sizes.len();
-        let mut stacked = Matrix::<T>::zeros(groups.iter().map(|scaled| scaled.w.rows()).sum(), n);
-        for Scaled { top, group, w } in groups {
-            for (j, &column) in group.columns.iter().enumerate() {
-                let target = &mut stacked.col_mut(column)[*top..];
-                group.rows.iter().zip(w.col(j)).for_each(|(&i, entry)| target[i].clone_from(entry));
+    fn by_reflections(operator: &Operator) -> Result<Self, BadPivot> {
+        let (n, fields) = (operator.columns, operator.field_columns);
+        let mut stacked = Matrix::<T>::zeros(operator.blocks.iter().map(|block| block.rows.count()).sum(), n);
+        let mut top = 0;
+        for block in &operator.blocks {
+            for (index, group) in block.groups.iter().enumerate() {
+                let w = ScaledGroup::new(operator, block, index).w::<T>();
+                for (j, &column) in group.columns.iter().enumerate() {
+                    let target = &mut stacked.col_mut(column)[top..];
+                    group.rows.iter().zip(w.col(j)).for_each(|(&i, entry)| target[i].clone_from(entry));
+                }
             }
+            top += block.rows.count();
         }
         let reflectors = Reflectors::triangularize(&mut stacked, fields, n)?;
         let lower = Matrix::from_fn(n, fields, |i, j| stacked[(j, i)].clone());
         let skeleton = stacked.block(fields..reflectors.rank(), fields..n);
-        Ok(Self { sizes, lower, skeleton, reflectors: Some(reflectors) })
+        Ok(Self { sizes: operator.sizes.clone(), lower, skeleton, reflectors: Some(reflectors) })
     }
 
     pub fn fields(&self) -> usize {
@@ -152,10 +160,22 @@ impl<T: Scalar> Condensed<T> {
     }
 }
 
-/// The W of a group, with its columns scaled.
-struct Scaled<'a, T> {
-    /// The first row of the group's block, among all the element's.
-    top: usize,
-    group: &'a Group,
-    w: Matrix<T>,
+/// A group of a block, with a power of two for each of its columns.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ScaledGroup {
+    block: ByAddress<Block>,
+    index: usize,
+    powers: Vec<i64>,
+}
+
+impl ScaledGroup {
+    fn new(operator: &Operator, block: &Arc<Block>, index: usize) -> Self {
+        let powers =
+            block.groups[index].columns.iter().map(|&column| -scaling(operator.sizes[column])).collect();
+        Self { block: ByAddress(block.clone()), index, powers }
+    }
+
+    fn w<T: Scalar>(&self) -> Matrix<T> {
+        self.block.0.groups[self.index].w.scaled_to(|j| self.powers[j])
+    }
 }

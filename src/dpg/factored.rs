@@ -19,6 +19,8 @@ const AMPLIFICATION_TOLERANCE: f64 = 1e-2;
 /// The normal equations on one mesh, with zero for every fixed unknown.
 pub struct Factored<'a, T> {
     pub system: SkeletonSystem<'a, T>,
+    /// Each element's share of that.
+    pub parts: Vec<Contribution<T>>,
     /// The fields' part of the factor, element by element, and the skeleton's.
     pub operators: Vec<Arc<Condensed<T>>>,
     pub factor: SparseCholesky<T>,
@@ -58,8 +60,8 @@ pub struct SpaceOfU {
 impl<T: Scalar> Factored<'_, T> {
     /// The sum of one vector from each part.
     fn assemble(&self, vector: impl Fn(usize) -> Vec<T> + Sync) -> Vec<T> {
-        let vectors = parallel_map(self.system.parts.len(), vector);
-        Contribution::assemble(self.system.count(), &self.system.parts, |index| &vectors[index])
+        let vectors = parallel_map(self.parts.len(), vector);
+        Contribution::assemble(self.system.count(), &self.parts, |index| &vectors[index])
     }
 
     /// The u of A⁻¹ load, for a load on the coefficients of u. Each element has a range of those.
@@ -70,6 +72,7 @@ impl<T: Scalar> Factored<'_, T> {
         });
         let x = self.factor.solve(self.assemble(|k| self.system.share_of(k, &reduced[k])));
         let u = |k: usize| {
+            let x = self.parts[k].gather(&x);
             operator(k).expand(&reduced[k], self.system.values_on(k, &x))[..ranges[k].len()].to_vec()
         };
         parallel_map(ranges.len(), u).concat()
@@ -78,7 +81,7 @@ impl<T: Scalar> Factored<'_, T> {
 
 impl<T: Scalar> NormalFactor for Factored<'_, T> {
     fn condition_number(&self) -> Mpfr {
-        let parts = &self.system.parts;
+        let parts = &self.parts;
         let diagonal_of =
             |k: usize| (0..parts[k].unknowns.len()).map(|i| parts[k].matrix[(i, i)].clone()).collect();
         let roots: Vec<Mpfr> = self.assemble(diagonal_of).iter().map(|d| d.to_mpfr().sqrt()).collect();

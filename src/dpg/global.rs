@@ -3,22 +3,19 @@
 use std::sync::Arc;
 
 use super::assembly::{Assembly, Minimiser, Numbering, is_tolerable};
-use super::condense::Condensed;
+use super::condense::{Condensed, SharedProducts};
 use super::factored::{Factored, NormalFactor};
 use super::failure::{Breakdown, Failure};
-use super::operator::{ElementSystem, Operator};
+use super::operator::{Operator, Storage};
 use super::scheme::{Factorisation, Stage};
 use super::skeleton_system::SkeletonSystem;
-use crate::linalg::{
-    AnyMatrix, BadPivot, Contribution, Dissection, Scalar, SparseCholesky, Storage, least_squares,
-    solve_definite,
-};
+use crate::linalg::{AnyMatrix, BadPivot, Contribution, Elements, Matrix, Scalar, SparseCholesky};
 use crate::memo::{ByAddress, Memo};
-use crate::real::{Analytic, Mpfr, parallel_map};
+use crate::real::{Analytic, Mpfr, max_exponent, parallel_map, scale};
 
 pub trait GlobalStage: Send + Sync {
     /// The factor comes with it, unless the storage is frugal.
-    fn solve<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure>;
+    fn solve<'a>(&self, assembly: &'a Assembly, storage: Storage) -> Result<Solved<'a>, Failure>;
 
     /// The normal equations, which must be what this stage factors.
     fn factor<'a>(&self, assembly: &'a Assembly) -> Result<Box<dyn NormalFactor + 'a>, Failure>;
@@ -31,15 +28,17 @@ pub struct Solved<'a> {
 
 pub struct Global<T> {
     factorisation: Factorisation,
-    /// If it is frugal, an element is condensed a second time where keeping the result would serve only itself.
-    storage: Storage,
     known: Memo<ByAddress<Operator>, Condensed<T>>,
+    products: SharedProducts<T>,
 }
 
-struct CondensedElement<T> {
-    operator: Option<Arc<Condensed<T>>>,
-    /// The load carried through the elimination of the fields.
-    load: Vec<T>,
+/// The global stage at work on one mesh.
+struct Task<'a, 'b, T> {
+    global: &'b Global<T>,
+    assembly: &'a Assembly,
+    system: SkeletonSystem<'a, T>,
+    loads: Loads,
+    storage: Storage,
 }
 
 /// A factor that is to serve other right-hand sides needs none of the problem's own.
@@ -49,137 +48,175 @@ enum Loads {
     Ignored,
 }
 
+struct CondensedElement<T> {
+    operator: Arc<Condensed<T>>,
+    /// The load carried through the elimination of the fields.
+    load: Vec<T>,
+}
+
+/// All elements condensed, and the factor of what remains.
+struct Whole<T> {
+    parts: Vec<Contribution<T>>,
+    elements: Vec<CondensedElement<T>>,
+    factor: SparseCholesky<T>,
+}
+
+/// What a frugal solve keeps of an element.
+struct FinishedElement<T> {
+    unknowns: Vec<T>,
+    /// Without its matrix.
+    part: Contribution<T>,
+    /// That of the part, over two to the power `exponent`.
+    residual: Vec<T>,
+    exponent: i64,
+}
+
 impl<T: Scalar> Global<T> {
-    pub fn new(factorisation: Factorisation, storage: Storage) -> Self {
-        Self { factorisation, storage, known: Memo::default() }
+    pub fn new(factorisation: Factorisation) -> Self {
+        Self { factorisation, known: Memo::default(), products: Memo::default() }
     }
 
-    fn bad_pivot(&self, matrix: &str) -> Failure {
+    fn bad_pivot(&self, matrix: &str, element: usize) -> Failure {
         let kind = if self.factorisation == Factorisation::Cholesky { "non-positive" } else { "zero" };
-        Breakdown::failure(Stage::Global, &format!("{matrix} has a {kind} pivot"))
-    }
-
-    fn condensed(&self, operator: &Operator) -> Result<Condensed<T>, Failure> {
-        Condensed::new(operator, self.factorisation).map_err(|_| self.bad_pivot("the block of the fields"))
-    }
-
-    fn condense(
-        &self,
-        skeleton: &SkeletonSystem<'_, T>,
-        index: usize,
-        system: &ElementSystem,
-        loads: Loads,
-    ) -> Result<(CondensedElement<T>, Contribution<T>), Failure> {
-        let make = || self.condensed(&system.operator);
-        let is_kept = self.storage == Storage::Whole || !system.operator.unique;
-        let condensed = if is_kept {
-            self.known.try_get(&ByAddress(system.operator.clone()), make)?
-        } else {
-            Arc::new(make()?)
-        };
-        let load = match loads {
-            Loads::Reduced => condensed.reduce(system),
-            Loads::Ignored => condensed.no_load(),
-        };
-        let part = skeleton.part(index, &condensed, &load);
-        Ok((CondensedElement { operator: is_kept.then_some(condensed), load }, part))
-    }
-
-    fn skeleton_system<'a>(
-        &self,
-        assembly: &'a Assembly,
-        fixed: &[Option<Mpfr>],
-        loads: Loads,
-    ) -> Result<(SkeletonSystem<'a, T>, Vec<CondensedElement<T>>), Failure> {
-        let mut system = SkeletonSystem::new(assembly, fixed, self.factorisation);
-        let condensed = parallel_map(assembly.systems.len(), |index| {
-            self.condense(&system, index, &assembly.systems[index], loads)
-                .map_err(|failure| failure.on_element(index))
-        });
-        self.known.forget_unused();
-        let elements;
-        (elements, system.parts) = condensed.into_iter().collect::<Result<_, Failure>>()?;
-        Ok((system, elements))
-    }
-
-    /// An element's operator, which is made again if it was not kept.
-    fn operator_of(
-        &self,
-        element: &CondensedElement<T>,
-        system: &ElementSystem,
-    ) -> Result<Arc<Condensed<T>>, Failure> {
-        element.operator.clone().map_or_else(|| self.condensed(&system.operator).map(Arc::new), Ok)
-    }
-
-    fn sparse_factor(
-        &self,
-        system: &SkeletonSystem<'_, T>,
-        tree: &Dissection,
-    ) -> Result<SparseCholesky<T>, Failure> {
-        let factor = match self.factorisation {
-            Factorisation::Cholesky => SparseCholesky::new(system.count(), &system.parts, tree),
-            Factorisation::Qr => SparseCholesky::of_rows(system.count(), &system.parts, tree),
-        };
-        factor.map_err(|pivot| self.locate(system, pivot))
-    }
-
-    fn factored<'a>(
-        &self,
-        assembly: &'a Assembly,
-        system: SkeletonSystem<'a, T>,
-        elements: &[CondensedElement<T>],
-        factor: SparseCholesky<T>,
-    ) -> Result<Box<dyn NormalFactor + 'a>, Failure> {
-        let operators =
-            elements.iter().zip(&assembly.systems).map(|(element, system)| self.operator_of(element, system));
-        let operators = operators.collect::<Result<_, Failure>>()?;
-        Ok(Box::new(Factored { factor, system, operators, numbering: Numbering::new(assembly) }))
-    }
-
-    fn locate(&self, system: &SkeletonSystem<'_, T>, BadPivot(unknown): BadPivot) -> Failure {
-        self.bad_pivot("the skeleton system").on_element(Contribution::first_with(&system.parts, unknown))
+        Breakdown::failure(Stage::Global, &format!("{matrix} has a {kind} pivot")).on_element(element)
     }
 }
 
 impl<T: Scalar> GlobalStage for Global<T> {
-    fn solve<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure> {
-        let (system, elements) = self.skeleton_system(assembly, &assembly.fixed, Loads::Reduced)?;
-        let (count, parts, tree) = (system.count(), &system.parts, &assembly.tree);
-        let mut factor = None;
-        let x = match (self.storage, self.factorisation) {
-            (Storage::Whole, _) => Ok(factor.insert(self.sparse_factor(&system, tree)?).own_solution(count)),
-            (Storage::Frugal, Factorisation::Cholesky) => solve_definite(count, parts, tree, self.storage),
-            (Storage::Frugal, Factorisation::Qr) => least_squares(count, parts, tree, self.storage),
-        };
-        let x = x.map_err(|pivot| self.locate(&system, pivot))?;
-
-        let unknowns = parallel_map(assembly.systems.len(), |index| {
-            let operator = self.operator_of(&elements[index], &assembly.systems[index])?;
-            Ok(operator.expand(&elements[index].load, system.values_on(index, &x)))
-        });
-        let unknowns = unknowns.into_iter().collect::<Result<Vec<Vec<T>>, Failure>>()?;
-        if let Some(index) = unknowns.iter().position(|x| !x.iter().all(T::is_finite)) {
-            return Err(Breakdown::failure(Stage::Global, "the solution is not finite").on_element(index));
+    fn solve<'a>(&self, assembly: &'a Assembly, storage: Storage) -> Result<Solved<'a>, Failure> {
+        let system = SkeletonSystem::new(assembly, &assembly.fixed, self.factorisation);
+        let task = Task { global: self, assembly, system, loads: Loads::Reduced, storage };
+        match storage {
+            Storage::Whole => task.solve_whole(),
+            Storage::Frugal => Ok(Solved { minimiser: task.solve_by_regions()?, factor: None }),
         }
-        let residual = system.backward_error(&x);
-        if !is_tolerable(&residual, T::bits()) {
-            return Err(Breakdown::failure(
-                Stage::Global,
-                "the solution does not satisfy the skeleton system",
-            ));
-        }
-        let unknowns = unknowns.into_iter().map(AnyMatrix::vector).collect();
-        Ok(Solved {
-            minimiser: Minimiser { unknowns, residual, iterations: None },
-            factor: factor.map(|factor| self.factored(assembly, system, &elements, factor)).transpose()?,
-        })
     }
 
     fn factor<'a>(&self, assembly: &'a Assembly) -> Result<Box<dyn NormalFactor + 'a>, Failure> {
         let zeros: Vec<Option<Mpfr>> =
             assembly.fixed.iter().map(|value| value.as_ref().map(|_| Mpfr::int(0))).collect();
-        let (system, elements) = self.skeleton_system(assembly, &zeros, Loads::Ignored)?;
-        let factor = self.sparse_factor(&system, &assembly.tree)?;
-        self.factored(assembly, system, &elements, factor)
+        let system = SkeletonSystem::new(assembly, &zeros, self.factorisation);
+        let task = Task { global: self, assembly, system, loads: Loads::Ignored, storage: Storage::Whole };
+        let whole = task.whole()?;
+        Ok(task.factored(whole))
+    }
+}
+
+impl<'a, T: Scalar> Task<'a, '_, T> {
+    fn solve_whole(self) -> Result<Solved<'a>, Failure> {
+        let whole = self.whole()?;
+        let (parts, x) = (&whole.parts, whole.factor.own_solution(self.system.count()));
+        let unknowns =
+            parallel_map(parts.len(), |k| self.expand(k, &whole.elements[k], &parts[k].gather(&x)));
+        let residual =
+            |k: usize, exponent: i64| self.system.residual(&parts[k], &parts[k].gather(&x), exponent);
+        let minimiser = minimiser(unknowns, self.system.backward_error(&x, parts, &residual))?;
+        Ok(Solved { minimiser, factor: Some(self.factored(whole)) })
+    }
+
+    fn solve_by_regions(&self) -> Result<Minimiser, Failure> {
+        let solved = self.system.fronts().solve_by_regions(self)?;
+        let (mut unknowns, mut parts, mut residuals) = (Vec::new(), Vec::new(), Vec::new());
+        for element in solved.finished {
+            unknowns.push(element.unknowns);
+            parts.push(element.part);
+            residuals.push((element.residual, element.exponent));
+        }
+        let residual = |k: usize, exponent: i64| {
+            let (mut residual, own_exponent) = residuals[k].clone();
+            scale(&mut residual, own_exponent - exponent);
+            residual
+        };
+        minimiser(unknowns, self.system.backward_error(&solved.x, &parts, &residual))
+    }
+
+    fn whole(&self) -> Result<Whole<T>, Failure> {
+        let made = parallel_map(self.assembly.systems.len(), |index| self.contribution(index));
+        self.global.known.forget_unused();
+        self.global.products.forget_unused();
+        let (parts, elements): (Vec<Contribution<T>>, _) =
+            made.into_iter().collect::<Result<_, Failure>>()?;
+        let (count, tree) = (self.system.count(), &self.assembly.tree);
+        let factor = match self.global.factorisation {
+            Factorisation::Cholesky => SparseCholesky::new(count, &parts, tree),
+            Factorisation::Qr => SparseCholesky::of_rows(count, &parts, tree),
+        };
+        Ok(Whole { parts, elements, factor: factor.map_err(|pivot| self.error(pivot))? })
+    }
+
+    fn factored(self, Whole { parts, elements, factor }: Whole<T>) -> Box<dyn NormalFactor + 'a> {
+        let operators = elements.into_iter().map(|element| element.operator).collect();
+        Box::new(Factored {
+            system: self.system,
+            parts,
+            operators,
+            factor,
+            numbering: Numbering::new(self.assembly),
+        })
+    }
+
+    /// All of an element's unknowns, from the solution for those of its part.
+    fn expand(&self, index: usize, element: &CondensedElement<T>, x: &[T]) -> Vec<T> {
+        element.operator.expand(&element.load, self.system.values_on(index, x))
+    }
+}
+
+/// From the unknowns of each element and the backward error, if both are sound.
+fn minimiser<T: Scalar>(unknowns: Vec<Vec<T>>, residual: Mpfr) -> Result<Minimiser, Failure> {
+    if let Some(index) = unknowns.iter().position(|x| !x.iter().all(T::is_finite)) {
+        return Err(Breakdown::failure(Stage::Global, "the solution is not finite").on_element(index));
+    }
+    if !is_tolerable(&residual, T::bits()) {
+        return Err(Breakdown::failure(Stage::Global, "the solution does not satisfy the skeleton system"));
+    }
+    Ok(Minimiser {
+        unknowns: unknowns.into_iter().map(AnyMatrix::vector).collect(),
+        residual,
+        iterations: None,
+    })
+}
+
+impl<T: Scalar> Elements<T> for Task<'_, '_, T> {
+    type Kept = CondensedElement<T>;
+    type Finished = FinishedElement<T>;
+    type Error = Failure;
+
+    fn contribution(&self, index: usize) -> Result<(Contribution<T>, CondensedElement<T>), Failure> {
+        let (global, system) = (self.global, &self.assembly.systems[index]);
+        let make = || {
+            Condensed::new(&system.operator, global.factorisation, &global.products)
+                .map_err(|_| global.bad_pivot("the block of the fields", index))
+        };
+        let is_kept = self.storage.keeps(system.operator.unique);
+        let operator = global.known.try_get_if(is_kept, &ByAddress(system.operator.clone()), make)?;
+        let load = match self.loads {
+            Loads::Reduced => operator.reduce(system),
+            Loads::Ignored => operator.no_load(),
+        };
+        Ok((self.system.part(index, &operator, &load), CondensedElement { operator, load }))
+    }
+
+    fn finish(
+        &self,
+        index: usize,
+        part: &Contribution<T>,
+        element: &CondensedElement<T>,
+        x: &[T],
+    ) -> Self::Finished {
+        let exponent = max_exponent(x).unwrap_or(0);
+        FinishedElement {
+            unknowns: self.expand(index, element, x),
+            part: Contribution {
+                unknowns: part.unknowns.clone(),
+                matrix: Matrix::zeros(0, 0),
+                rhs: part.rhs.clone(),
+            },
+            residual: self.system.residual(part, x, exponent),
+            exponent,
+        }
+    }
+
+    fn error(&self, BadPivot(unknown): BadPivot) -> Failure {
+        self.global.bad_pivot("the skeleton system", self.system.first_with(unknown))
     }
 }

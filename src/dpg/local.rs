@@ -10,7 +10,7 @@ use super::inflow::inflow_rows;
 use super::integrals::{Integrals, NormBlock};
 use super::load::{UnitLoad, anchoring, load, load_of_tau};
 use super::matrices::ElementMatrices;
-use super::operator::{Block, ColumnScaling, ElementSystem, Group, Operator};
+use super::operator::{Block, ColumnScaling, ElementSystem, Group, Operator, Storage};
 use super::robin::robin_rows;
 use super::scheme::{Scheme, Stage};
 use super::side_rows::SideRows;
@@ -26,7 +26,7 @@ use crate::model::Model;
 use crate::real::{Mpfr, with_stream};
 
 pub trait LocalStage: Send + Sync {
-    fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure>;
+    fn system(&self, element: &Element, layout: &Layout, storage: Storage) -> Result<ElementSystem, Failure>;
 
     /// The w of the [anchor](super::anchor) for a level.
     fn load_at_level(
@@ -49,9 +49,6 @@ pub trait LocalStage: Send + Sync {
 
     /// Drops what the last mesh did not use.
     fn forget_unused(&self);
-
-    /// Drops what would serve only a later mesh.
-    fn forget_elements(&self);
 }
 
 /// What tells one element's operator or load from another's.
@@ -130,7 +127,7 @@ impl<T: Scalar> Local<T> {
             } else {
                 let components = norm.rows.components.clone();
                 let key = BlockKey { layout: layout.clone(), components, squares: norm.squares.clone() };
-                self.blocks.try_get(&key, make)?
+                self.blocks.try_get(&key, || make().map(|block| Block { is_shared: true, ..block }))?
             });
         }
         let field_columns = integrals.field_column_count();
@@ -209,7 +206,7 @@ impl<T: Scalar> Local<T> {
             Some(groups) => groups.into_iter().map(of_rows).collect::<Result<_, _>>()?,
             None => vec![self.group(gram, &b, (0..rows.count()).collect())?],
         };
-        Ok(Block { rows, groups, traces, own_load: None })
+        Ok(Block { rows, groups, traces, own_load: None, is_shared: false })
     }
 
     /// `gram` is G on some rows, and `b` has the whole columns of B.
@@ -256,16 +253,19 @@ impl<T: Scalar> Local<T> {
 }
 
 impl<T: Scalar> LocalStage for Local<T> {
-    fn system(&self, element: &Element, layout: &Layout) -> Result<ElementSystem, Failure> {
-        let mut key = ElementKey::new(element, layout, self.is_unique(layout));
-        let make = || self.context.for_factors(|| self.operator(element, layout));
-        let operator = self.operators.try_get(&key, || with_stream(&("operator", &key), make))?;
+    fn system(&self, element: &Element, layout: &Layout, storage: Storage) -> Result<ElementSystem, Failure> {
+        let is_unique = self.is_unique(layout);
+        let mut key = ElementKey::new(element, layout, is_unique);
+        let make = || {
+            with_stream(&("operator", &key), || self.context.for_factors(|| self.operator(element, layout)))
+        };
+        let operator = self.operators.try_get_if(storage.keeps(is_unique), &key, make)?;
         if self.context.model.coefficients(element).have_no_source() {
             return Ok(ElementSystem { operator, load: None });
         }
         key.place.get_or_insert_with(|| element.spans.clone());
-        let make = || self.reduced_load(element, layout, &operator, None);
-        let load = self.loads.try_get(&key, || with_stream(&("load", &key), make))?;
+        let make = || with_stream(&("load", &key), || self.reduced_load(element, layout, &operator, None));
+        let load = self.loads.try_get_if(storage == Storage::Whole, &key, make)?;
         Ok(ElementSystem { operator, load: Some(load) })
     }
 
@@ -309,11 +309,6 @@ impl<T: Scalar> LocalStage for Local<T> {
         self.blocks.forget_unused();
         self.traces.forget_unused();
     }
-
-    fn forget_elements(&self) {
-        self.loads.forget_all();
-        self.operators.forget_all();
-    }
 }
 
 /// G is the identity there, and W is B.
@@ -340,6 +335,7 @@ fn side_block<T: Scalar>(side: SideRows, field_columns: usize) -> Result<Block, 
         groups: vec![group],
         traces: Arc::new(AnyMatrix::new(traces)),
         own_load: Some(AnyMatrix::new(load)),
+        is_shared: false,
     })
 }
 

@@ -6,6 +6,21 @@ use std::sync::Arc;
 use super::test_space::{TestRows, TestSpaces};
 use crate::linalg::{AnyMatrix, Scalar};
 
+/// How much of the work on a mesh is kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Storage {
+    Whole,
+    /// Nothing for a later mesh, and some of the global stage is done twice, which must give the same.
+    Frugal,
+}
+
+impl Storage {
+    /// Whether it keeps a result, which may serve one element alone.
+    pub fn keeps(self, is_unique: bool) -> bool {
+        self == Self::Whole || !is_unique
+    }
+}
+
 /// The rows of an element's system that the norm couples: those of v, those of τ, or all. Or else those
 /// of its Robin conditions.
 pub struct Block {
@@ -15,6 +30,8 @@ pub struct Block {
     pub traces: Arc<AnyMatrix>,
     /// The w of Robin conditions, or that of τ in a linearised equation.
     pub own_load: Option<AnyMatrix>,
+    /// Whether other operators may have it too.
+    pub is_shared: bool,
 }
 
 /// Some rows of a block, which G does not couple with its others.

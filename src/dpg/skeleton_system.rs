@@ -3,8 +3,7 @@
 use super::assembly::Assembly;
 use super::condense::Condensed;
 use super::scheme::Factorisation;
-
-use crate::linalg::{Contribution, Matrix, Scalar, Unknown};
+use crate::linalg::{Contribution, Fronts, Matrix, Scalar, Unknown};
 use crate::real::{Mpfr, Real, larger, max_abs_scaled, parallel_map, scale, scaling};
 
 /// The problem that remains for the free unknowns of the skeleton.
@@ -14,8 +13,6 @@ pub struct SkeletonSystem<'a, T> {
     unknowns: Vec<Unknown<T>>,
     /// For each free unknown, the size of its column, as [`Condensed::sizes`].
     sizes: Vec<i64>,
-    /// Each element's share.
-    pub parts: Vec<Contribution<T>>,
 }
 
 /// A skeleton column of an element whose unknown is free.
@@ -28,7 +25,6 @@ struct FreeColumn {
 }
 
 impl<'a, T: Scalar> SkeletonSystem<'a, T> {
-    /// So far without its parts.
     pub fn new(assembly: &'a Assembly, fixed: &[Option<Mpfr>], factorisation: Factorisation) -> Self {
         let (mut unknowns, mut sizes) = (Vec::with_capacity(fixed.len()), Vec::new());
         for value in fixed {
@@ -48,7 +44,7 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
                 }
             }
         }
-        Self { assembly, factorisation, unknowns, sizes, parts: Vec::new() }
+        Self { assembly, factorisation, unknowns, sizes }
     }
 
     /// The number of free unknowns.
@@ -65,6 +61,24 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
             }
         }
         free
+    }
+
+    /// The order and the kind of its elimination.
+    pub fn fronts(&self) -> Fronts<'a, T> {
+        let of_element =
+            |index: usize| self.free_columns(index).iter().map(|column| column.unknown).collect();
+        let unknowns: Vec<Vec<usize>> = parallel_map(self.assembly.systems.len(), of_element);
+        let (tree, unknowns) = (&self.assembly.tree, |index: usize| &unknowns[index][..]);
+        match self.factorisation {
+            Factorisation::Cholesky => Fronts::of_blocks(self.count(), tree, &unknowns),
+            Factorisation::Qr => Fronts::of_rows(self.count(), tree, &unknowns),
+        }
+    }
+
+    /// The first element that has a free unknown.
+    pub fn first_with(&self, unknown: usize) -> usize {
+        let has_it = |&index: &usize| self.free_columns(index).iter().any(|column| column.unknown == unknown);
+        (0..self.assembly.systems.len()).find(has_it).unwrap_or(0)
     }
 
     /// An element's share, with the fixed unknowns moved to the right and the others in their global scale.
@@ -108,15 +122,19 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
             .collect()
     }
 
-    /// The values of an element's skeleton columns, given the solution x of this system.
+    /// The values of an element's skeleton columns, given the solution for the unknowns of its part.
     pub fn values_on(&self, index: usize, x: &[T]) -> impl Iterator<Item = T> {
-        self.assembly.trial.unknowns[index].iter().map(|&column| match &self.unknowns[column] {
-            Unknown::Free(free) => x[*free].clone().times_two_to(-scaling(self.sizes[*free])),
+        let mut taken = 0;
+        self.assembly.trial.unknowns[index].iter().map(move |&column| match &self.unknowns[column] {
+            Unknown::Free(free) => {
+                taken += 1;
+                x[taken - 1].clone().times_two_to(-scaling(self.sizes[*free]))
+            }
             Unknown::Fixed(value) => value.clone(),
         })
     }
 
-    /// The same for the element's scaled columns, with zero for a fixed unknown.
+    /// Those of its scaled columns, given the whole solution, with zero for a fixed unknown.
     pub fn scaled_values_on(&self, index: usize, x: &[T]) -> Vec<T> {
         let mut values = vec![T::zero(); self.assembly.trial.unknowns[index].len()];
         for FreeColumn { local, unknown, shift } in self.free_columns(index) {
@@ -131,9 +149,24 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
         (0..self.unknowns.len()).filter(is_free).zip(0..)
     }
 
+    /// A part's residual in the normal equations, over two to a power. `x` has the solution for the part's unknowns.
+    pub fn residual(&self, part: &Contribution<T>, x: &[T], exponent: i64) -> Vec<T> {
+        let mut r = part.residual(x);
+        scale(&mut r, -exponent);
+        match self.factorisation {
+            Factorisation::Cholesky => r,
+            Factorisation::Qr => part.matrix.apply_transposed(&r),
+        }
+    }
+
     /// The largest residual of the normal equations, relative to the solution and the right-hand side, once the
-    /// columns are of order one.
-    pub fn backward_error(&self, x: &[T]) -> Mpfr {
+    /// columns are of order one. `residual` gives that of a part over two to a power, and no part's matrix is read.
+    pub fn backward_error(
+        &self,
+        x: &[T],
+        parts: &[Contribution<T>],
+        residual: &(dyn Fn(usize, i64) -> Vec<T> + Sync),
+    ) -> Mpfr {
         // What is left of a column's size if the scalings are off.
         let excess = |unknown: usize| self.sizes[unknown] - scaling(self.sizes[unknown]);
         let of_row = |part: &Contribution<T>, row: usize| match self.factorisation {
@@ -141,23 +174,13 @@ impl<'a, T: Scalar> SkeletonSystem<'a, T> {
             Factorisation::Qr => 0,
         };
         let of_solution = max_abs_scaled(x.iter().enumerate().map(|(j, x)| (x, excess(j))));
-        let rhs = self
-            .parts
-            .iter()
-            .flat_map(|part| part.rhs.iter().enumerate().map(move |(i, b)| (b, of_row(part, i))));
+        let rhs =
+            parts.iter().flat_map(|part| part.rhs.iter().enumerate().map(move |(i, b)| (b, of_row(part, i))));
         let size = larger(of_solution, max_abs_scaled(rhs));
         let Some(exponent) = size.exponent() else { return size };
 
-        let residuals = parallel_map(self.parts.len(), |index| {
-            let part = &self.parts[index];
-            let mut r = part.residual(x);
-            scale(&mut r, -exponent);
-            match self.factorisation {
-                Factorisation::Cholesky => r,
-                Factorisation::Qr => part.matrix.apply_transposed(&r),
-            }
-        });
-        let residual = Contribution::assemble(x.len(), &self.parts, |index| &residuals[index]);
+        let residuals = parallel_map(parts.len(), |index| residual(index, exponent));
+        let residual = Contribution::assemble(x.len(), parts, |index| &residuals[index]);
         max_abs_scaled(residual.iter().enumerate().map(|(j, r)| (r, exponent - excess(j)))) / size
     }
 }

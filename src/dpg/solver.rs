@@ -13,7 +13,7 @@ use super::global::{GlobalStage, Solved};
 use super::least_squares::LeastSquares;
 use super::local::LocalStage;
 use super::matrices::ElementMatrices;
-use super::operator::{ElementSystem, Operator};
+use super::operator::{ElementSystem, Operator, Storage};
 use super::probe::Probe;
 use super::refine::Preconditioner;
 use super::scheme::{Scheme, Solver, Stage};
@@ -21,7 +21,6 @@ use super::solution::DpgSolution;
 use super::stages::Stages;
 use super::trial::Trial;
 use crate::error::Error;
-use crate::linalg::Storage;
 use crate::memo::{ByAddress, Memo};
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::model::Model;
@@ -58,7 +57,7 @@ impl Dpg {
             scheme: scheme.clone(),
             stages,
             local: in_arithmetic(scheme.arithmetic(Stage::Local), || (stages.local)(model, scheme)),
-            global: (factors.global)(scheme.solver.factorisation(), Storage::Whole),
+            global: (factors.global)(scheme.solver.factorisation()),
             estimate: (stages.estimate)(model),
             detail: Detail::Representation,
             storage: Storage::Whole,
@@ -72,8 +71,7 @@ impl Dpg {
         if self.scheme.factor.is_stochastic() || self.scheme.solver == Solver::Refine {
             return self;
         }
-        let storage = Storage::Frugal;
-        Self { global: (self.stages.global)(self.scheme.solver.factorisation(), storage), storage, ..self }
+        Self { storage: Storage::Frugal, ..self }
     }
 
     /// Its solutions have neither the error representation nor its jump.
@@ -162,7 +160,7 @@ impl Dpg {
 
     fn minimise<'a>(&self, assembly: &'a Assembly) -> Result<Solved<'a>, Failure> {
         if self.scheme.solver != Solver::Refine {
-            return self.global.solve(assembly);
+            return self.global.solve(assembly, self.storage);
         }
         let arithmetic = self.scheme.factor;
         let factor = arithmetic.enter(|| self.global.factor(assembly))?;
@@ -212,14 +210,11 @@ impl Dpg {
 
     fn element_systems(&self, mesh: &Mesh, trial: &Trial) -> Result<Vec<ElementSystem>, Failure> {
         let system = |index: usize| {
-            let system = self.local.system(&mesh.elements[index], &trial.layouts[index]);
+            let system = self.local.system(&mesh.elements[index], &trial.layouts[index], self.storage);
             system.map_err(|failure| failure.on_element(index))
         };
         let systems = self.in_stage(Stage::Local, mesh, || parallel_map(mesh.elements.len(), system));
-        match self.storage {
-            Storage::Whole => self.local.forget_unused(),
-            Storage::Frugal => self.local.forget_elements(),
-        }
+        self.local.forget_unused();
         systems.into_iter().collect()
     }
 

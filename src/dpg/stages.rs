@@ -10,7 +10,7 @@ use super::global::{Global, GlobalStage};
 use super::local::{Local, LocalStage};
 use super::refine::{Preconditioner, refine};
 use super::scheme::{Factorisation, Scheme, Stage};
-use crate::linalg::{Foreign, Scalar, Storage};
+use crate::linalg::{Foreign, Scalar};
 use crate::model::Model;
 use crate::real::{Arithmetic, Precision, Real, dispatch};
 
@@ -18,7 +18,7 @@ use crate::real::{Arithmetic, Precision, Real, dispatch};
 #[derive(Clone, Copy)]
 pub struct Stages {
     pub(super) local: fn(model: &Arc<Model>, scheme: &Scheme) -> Box<dyn LocalStage>,
-    pub(super) global: fn(factorisation: Factorisation, storage: Storage) -> Box<dyn GlobalStage>,
+    pub(super) global: fn(factorisation: Factorisation) -> Box<dyn GlobalStage>,
     pub(super) refine: fn(&Assembly, Preconditioner<'_>) -> Result<Minimiser, Failure>,
     pub(super) estimate: fn(model: &Arc<Model>) -> Box<dyn EstimateStage>,
 }
@@ -27,7 +27,7 @@ impl Stages {
     fn of<T: Scalar>() -> Self {
         Self {
             local: |model, scheme| Box::new(Local::<T>::new(model, scheme)),
-            global: |factorisation, storage| Box::new(Global::<T>::new(factorisation, storage)),
+            global: |factorisation| Box::new(Global::<T>::new(factorisation)),
             refine: refine::<T>,
             estimate: |model| Box::new(Estimator::<T>::new(model)),
         }

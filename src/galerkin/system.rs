@@ -3,7 +3,7 @@
 use super::element::ElementSystem;
 use super::space::Space;
 use crate::dpg::{Breakdown, Failure, Stage};
-use crate::linalg::{BadPivot, Contribution, Dissection, Matrix, Scalar, Storage, Unknown, least_squares};
+use crate::linalg::{BadPivot, Contribution, Dissection, Matrix, Scalar, Unknown, least_squares};
 use crate::real::{Mpfr, Real, parallel_map};
 
 pub struct System<'a, T> {
@@ -43,7 +43,7 @@ impl<'a, T: Scalar> System<'a, T> {
     pub fn solve(self, tree: &Dissection) -> Result<Vec<Vec<T>>, Failure> {
         let equations = parallel_map(self.elements.len(), |element| self.equations(element));
         drop(self.elements);
-        let x = least_squares(self.free, &equations, tree, Storage::Whole).map_err(|BadPivot(unknown)| {
+        let x = least_squares(self.free, &equations, tree).map_err(|BadPivot(unknown)| {
             Breakdown::failure(Stage::Global, "the system has a zero pivot")
                 .on_element(Contribution::first_with(&equations, unknown))
         })?;

@@ -39,8 +39,8 @@ impl<T: Scalar> Contribution<T> {
         self.unknowns.iter().map(|&u| x[u].clone()).collect()
     }
 
-    /// A x - b for this contribution alone.
+    /// A x - b, for the x of its own unknowns.
     pub fn residual(&self, x: &[T]) -> Vec<T> {
-        self.matrix.apply(&self.gather(x)).into_iter().zip(&self.rhs).map(|(ax, b)| ax - b).collect()
+        self.matrix.apply(x).into_iter().zip(&self.rhs).map(|(ax, b)| ax - b).collect()
     }
 }

@@ -40,11 +40,21 @@ impl Dissection {
         self.nodes.len() - 1
     }
 
-    /// The nodes with up to so many elements whose parents have more.
+    /// The children of a node that has more than so many elements.
+    pub(super) fn children_if_over(&self, node: usize, elements: usize) -> Option<[usize; 2]> {
+        self.nodes[node].children.filter(|_| self.nodes[node].range.len() > elements)
+    }
+
+    /// The highest nodes that are leaves or have up to so many elements.
     pub(super) fn subtrees_of_at_most(&self, elements: usize) -> Vec<usize> {
-        let parents = self.nodes.iter().filter(|node| node.range.len() > elements);
-        let children = parents.filter_map(|node| node.children).flatten();
-        children.filter(|&child| self.nodes[child].range.len() <= elements).collect()
+        let (mut subtrees, mut pending) = (Vec::new(), vec![self.root()]);
+        while let Some(node) = pending.pop() {
+            match self.children_if_over(node, elements) {
+                Some(children) => pending.extend(children),
+                None => subtrees.push(node),
+            }
+        }
+        subtrees
     }
 
     pub(super) fn elements(&self, node: usize) -> &[usize] {

@@ -1,39 +1,24 @@
 //! Sparse Cholesky and sparse least squares, both multifrontal: each node of a dissection tree factors one
 //! dense front, and the subtrees run in parallel.
 
-use std::sync::{Mutex, PoisonError};
-
 use super::contribution::Contribution;
 use super::dissection::Dissection;
 use super::front::{Eliminated, Part, Step, eliminate, reflect};
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
 use crate::budget::checkpoint;
-use crate::real::{join, parallel_map};
+use crate::real::join;
 
 /// A subtree of up to so many elements is not worth a thread.
 const SEQUENTIAL: usize = 32;
-
-/// In 2D, the subtrees with one over this of the elements have about two thirds of the factor, and an eighth of
-/// its operations.
-const DROPPED_SUBTREES: usize = 64;
-
-/// How much of the factor is kept for the back substitution.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Storage {
-    Whole,
-    /// Small subtrees are factored a second time, which must give the same.
-    Frugal,
-}
 
 /// The x that minimises Σ |A_K x - b_K|² over the contributions, one to each element of the tree.
 pub fn least_squares<T: Scalar>(
     count: usize,
     rows: &[Contribution<T>],
     tree: &Dissection,
-    storage: Storage,
 ) -> Result<Vec<T>, BadPivot> {
-    Fronts::new(count, rows, tree, reflect).solve(storage)
+    Ok(SparseCholesky::of_rows(count, rows, tree)?.own_solution(count))
 }
 
 /// The x with Σ A_K x = Σ b_K over the contributions, one to each element of the tree, by Cholesky.
@@ -41,9 +26,8 @@ pub fn solve_definite<T: Scalar>(
     count: usize,
     blocks: &[Contribution<T>],
     tree: &Dissection,
-    storage: Storage,
 ) -> Result<Vec<T>, BadPivot> {
-    Fronts::new(count, blocks, tree, eliminate).solve(storage)
+    Ok(SparseCholesky::new(count, blocks, tree)?.own_solution(count))
 }
 
 pub struct SparseCholesky<T>(Factor<T>);
@@ -51,12 +35,12 @@ pub struct SparseCholesky<T>(Factor<T>);
 impl<T: Scalar> SparseCholesky<T> {
     /// Factors Σ A_K over the contributions, one to each element of the tree.
     pub fn new(count: usize, blocks: &[Contribution<T>], tree: &Dissection) -> Result<Self, BadPivot> {
-        Ok(Self(Fronts::new(count, blocks, tree, eliminate).factor(tree.root(), 0)?.factor))
+        Fronts::of_blocks(count, tree, &|element| &blocks[element].unknowns).factor_all(blocks)
     }
 
     /// The same A from rows, as Rᵀ R of their QR factorisation.
     pub fn of_rows(count: usize, rows: &[Contribution<T>], tree: &Dissection) -> Result<Self, BadPivot> {
-        Ok(Self(Fronts::new(count, rows, tree, reflect).factor(tree.root(), 0)?.factor))
+        Fronts::of_rows(count, tree, &|element| &rows[element].unknowns).factor_all(rows)
     }
 
     /// The solution for the right-hand sides of the contributions.
@@ -75,7 +59,7 @@ impl<T: Scalar> SparseCholesky<T> {
 }
 
 /// The columns of the triangular factor that belong to one node, and those of its descendants.
-struct Factor<T> {
+pub(super) struct Factor<T> {
     /// The node's own unknowns, one to each column, and then the others of its front.
     unknowns: Vec<usize>,
     lower: Matrix<T>,
@@ -85,60 +69,65 @@ struct Factor<T> {
 }
 
 /// A subtree whose unknowns are eliminated.
-struct Subtree<T> {
-    factor: Factor<T>,
+pub(super) struct Subtree<T> {
+    pub factor: Factor<T>,
     /// What remains for its parent.
-    rest: Contribution<T>,
+    pub rest: Contribution<T>,
 }
 
-struct Fronts<'a, T> {
-    elements: &'a [Contribution<T>],
-    tree: &'a Dissection,
+/// The unknowns of each element's contribution.
+type UnknownsOf<'a, 'b> = &'a dyn Fn(usize) -> &'b [usize];
+
+/// The order of an elimination, and its kind.
+pub struct Fronts<'a, T> {
+    pub(super) tree: &'a Dissection,
     /// The node that eliminates each unknown.
     owners: Vec<usize>,
     step: Step<T>,
 }
 
 impl<'a, T: Scalar> Fronts<'a, T> {
-    fn new(count: usize, elements: &'a [Contribution<T>], tree: &'a Dissection, step: Step<T>) -> Self {
-        Self { elements, tree, owners: tree.owners(count, |element| &elements[element].unknowns), step }
+    /// For symmetric blocks, by Cholesky.
+    pub fn of_blocks(count: usize, tree: &'a Dissection, unknowns: UnknownsOf<'_, '_>) -> Self {
+        Self { tree, owners: tree.owners(count, unknowns), step: eliminate }
     }
 
-    fn solve(&self, storage: Storage) -> Result<Vec<T>, BadPivot> {
-        let dropped = if storage == Storage::Frugal { self.elements.len() / DROPPED_SUBTREES } else { 0 };
-        let mut x = vec![T::zero(); self.owners.len()];
-        self.factor(self.tree.root(), dropped)?.factor.finish(&mut x);
-
-        let (nodes, x) = (self.tree.subtrees_of_at_most(dropped), Mutex::new(x));
-        let finished = parallel_map(nodes.len(), |k| {
-            let factor = self.factor(nodes[k], 0)?.factor;
-            factor.finish(&mut x.lock().unwrap_or_else(PoisonError::into_inner));
-            Ok(())
-        });
-        finished.into_iter().collect::<Result<(), BadPivot>>()?;
-        Ok(x.into_inner().unwrap_or_else(PoisonError::into_inner))
+    /// For rows, by QR.
+    pub fn of_rows(count: usize, tree: &'a Dissection, unknowns: UnknownsOf<'_, '_>) -> Self {
+        Self { tree, owners: tree.owners(count, unknowns), step: reflect }
     }
 
-    /// The factors of descendants with up to `dropped` elements are left out.
-    fn factor(&self, node: usize, dropped: usize) -> Result<Subtree<T>, BadPivot> {
-        let elements = self.tree.elements(node);
-        let Some([left, right]) = self.tree.nodes[node].children else {
-            return self
-                .front(node, &Vec::from_iter(elements.iter().map(|&element| &self.elements[element])));
-        };
-        let (first, second) = if elements.len() > SEQUENTIAL {
-            join(|| self.factor(left, dropped), || self.factor(right, dropped))
+    /// The number of unknowns.
+    pub(super) fn count(&self) -> usize {
+        self.owners.len()
+    }
+
+    fn factor_all(&self, parts: &[Contribution<T>]) -> Result<SparseCholesky<T>, BadPivot> {
+        let root = self.tree.root();
+        let in_order: Vec<&Contribution<T>> =
+            self.tree.elements(root).iter().map(|&element| &parts[element]).collect();
+        Ok(SparseCholesky(self.factor(root, &in_order)?.factor))
+    }
+
+    /// `parts` are those of the node's elements, in their order.
+    pub(super) fn factor(&self, node: usize, parts: &[&Contribution<T>]) -> Result<Subtree<T>, BadPivot> {
+        let Some([left, right]) = self.tree.nodes[node].children else { return self.front(node, parts) };
+        let (of_left, of_right) = parts.split_at(self.tree.elements(left).len());
+        let (first, second) = if parts.len() > SEQUENTIAL {
+            join(|| self.factor(left, of_left), || self.factor(right, of_right))
         } else {
-            (self.factor(left, dropped), self.factor(right, dropped))
+            (self.factor(left, of_left), self.factor(right, of_right))
         };
-        let (first, second) = (first?, second?);
+        self.parent(node, [first?, second?])
+    }
+
+    pub(super) fn parent(
+        &self,
+        node: usize,
+        [first, second]: [Subtree<T>; 2],
+    ) -> Result<Subtree<T>, BadPivot> {
         let mut subtree = self.front(node, &[&first.rest, &second.rest])?;
-        subtree.factor.children.reserve_exact(2);
-        for (child, factor) in [(left, first.factor), (right, second.factor)] {
-            if self.tree.elements(child).len() > dropped {
-                subtree.factor.children.push(factor);
-            }
-        }
+        subtree.factor.children = vec![first.factor, second.factor];
         Ok(subtree)
     }
 
@@ -166,8 +155,13 @@ impl<'a, T: Scalar> Fronts<'a, T> {
 }
 
 impl<T: Scalar> Factor<T> {
+    /// It solves for nothing.
+    pub fn empty() -> Self {
+        Self { unknowns: Vec::new(), lower: Matrix::zeros(0, 0), rhs: Vec::new(), children: Vec::new() }
+    }
+
     /// Solves for its own unknowns, with the right-hand side that it was made with. x has all the others.
-    fn finish(&self, x: &mut [T]) {
+    pub fn finish(&self, x: &mut [T]) {
         self.put_rhs(x);
         self.back_substitute(x);
     }

@@ -153,19 +153,48 @@ impl System {
     }
 }
 
+/// Each element finishes with the values of its own unknowns.
+impl Elements<f64> for Vec<Contribution<f64>> {
+    type Kept = ();
+    type Finished = Vec<f64>;
+    type Error = BadPivot;
+
+    fn contribution(&self, element: usize) -> Result<(Contribution<f64>, ()), BadPivot> {
+        let Contribution { unknowns, matrix, rhs } = &self[element];
+        Ok((Contribution { unknowns: unknowns.clone(), matrix: matrix.clone(), rhs: rhs.clone() }, ()))
+    }
+
+    fn finish(&self, _: usize, _: &Contribution<f64>, (): &(), x: &[f64]) -> Vec<f64> {
+        x.to_vec()
+    }
+
+    fn error(&self, pivot: BadPivot) -> BadPivot {
+        pivot
+    }
+}
+
 #[test]
-fn frugal_storage_changes_no_digit() {
+fn solving_by_regions_changes_no_digit() {
     let mut random = fastrand::Rng::with_seed(1);
-    let entries: Vec<f64> = (0..41 * 53 * 6 * ROWS).map(|_| random.f64() - 0.5).collect();
-    let system = System::new([41, 53], &entries);
-    let [whole, frugal] = [Storage::Whole, Storage::Frugal].map(|storage| {
-        let by_qr = least_squares(system.count, &system.rows, &system.tree, storage);
-        [
-            by_qr.unwrap(),
-            solve_definite(system.count, &system.normal_equations(), &system.tree, storage).unwrap(),
-        ]
-    });
-    assert!(whole == frugal);
+    for shape in [[1, 1], [3, 2], [41, 53]] {
+        let entries: Vec<f64> = (0..shape[0] * shape[1] * 6 * ROWS).map(|_| random.f64() - 0.5).collect();
+        let mut system = System::new(shape, &entries);
+        let (blocks, rows) = (system.normal_equations(), std::mem::take(&mut system.rows));
+        let (count, tree, unknowns) =
+            (system.count, &system.tree, |element: usize| &rows[element].unknowns[..]);
+        for (fronts, parts, whole) in [
+            (Fronts::of_rows(count, tree, &unknowns), &rows, least_squares(count, &rows, tree).unwrap()),
+            (
+                Fronts::of_blocks(count, tree, &unknowns),
+                &blocks,
+                solve_definite(count, &blocks, tree).unwrap(),
+            ),
+        ] {
+            let solved = fronts.solve_by_regions(parts).unwrap();
+            assert!(solved.x == whole);
+            assert!(parts.iter().map(|part| part.gather(&whole)).eq(solved.finished));
+        }
+    }
 }
 
 /// Up to 81 cells, which is enough for subtrees to run in parallel.
@@ -182,8 +211,8 @@ proptest! {
     fn both_multifrontal_solvers_agree_with_nalgebra((shape, entries) in system()) {
         let system = System::new(shape, &entries);
         let expected = system.dense_solution();
-        let by_qr = least_squares(system.count, &system.rows, &system.tree, Storage::Whole).unwrap();
-        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree, Storage::Whole).unwrap();
+        let by_qr = least_squares(system.count, &system.rows, &system.tree).unwrap();
+        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree).unwrap();
         for x in [by_qr, by_cholesky] {
             prop_assert!((DVector::from_vec(x) - &expected).amax() < 1e-12 * expected.amax());
         }
@@ -195,8 +224,8 @@ proptest! {
         let part = cell.get_mut(&mut system.rows);
         part.matrix.col_mut(2).fill(0.0);
         let missing = part.unknowns[2];
-        let by_qr = least_squares(system.count, &system.rows, &system.tree, Storage::Whole);
-        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree, Storage::Whole);
+        let by_qr = least_squares(system.count, &system.rows, &system.tree);
+        let by_cholesky = solve_definite(system.count, &system.normal_equations(), &system.tree);
         for outcome in [by_qr, by_cholesky] {
             prop_assert_eq!(outcome.unwrap_err().0, missing);
         }

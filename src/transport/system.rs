@@ -10,9 +10,7 @@ use crate::data::on_simplex;
 use crate::dpg::{Breakdown, Factorisation, Failure, Stage};
 use crate::error::{Result, require};
 use crate::formula::Formula;
-use crate::linalg::{
-    BadPivot, Contribution, Matrix, Scalar, Storage, Unknown, least_squares, solve_definite,
-};
+use crate::linalg::{BadPivot, Contribution, Matrix, Scalar, Unknown, least_squares, solve_definite};
 use crate::memo::Memo;
 use crate::problem::{Condition, Datum};
 use crate::real::{Analytic, Key, Mpfr, dot, parallel_map, sum, with_bits};
@@ -68,7 +66,7 @@ impl Transport<'_> {
             Unknown::Fixed(given) => exact(given),
         };
         let square = |part: &Contribution<T>| {
-            let r = part.residual(&x);
+            let r = part.residual(&part.gather(&x));
             dot(&r, &r).to_mpfr()
         };
         let squares: Vec<Mpfr> = parts.iter().map(square).collect();
@@ -161,7 +159,7 @@ fn minimise<T: Scalar>(
 ) -> Result<Vec<T>, Failure> {
     let tree = mesh.dissection();
     let x = match factorisation {
-        Factorisation::Qr => least_squares(count, parts, &tree, Storage::Whole),
+        Factorisation::Qr => least_squares(count, parts, &tree),
         Factorisation::Cholesky => {
             let normal = parallel_map(parts.len(), |index| {
                 let Contribution { unknowns, matrix, rhs } = &parts[index];
@@ -171,7 +169,7 @@ fn minimise<T: Scalar>(
                     rhs: matrix.apply_transposed(rhs),
                 }
             });
-            solve_definite(count, &normal, &tree, Storage::Whole)
+            solve_definite(count, &normal, &tree)
         }
     };
     let blame = |cause: &str, unknown: usize| {
