@@ -13,6 +13,11 @@ use crate::budget::Budget;
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
+/// Left to itself, rayon cuts a loop into so few pieces that one thread can be left with a quarter of it. So a loop is
+/// cut into about so many for each thread, of which none need be shorter than this.
+const PIECES_PER_THREAD: usize = 32;
+const SHORTEST_PIECE: usize = 8;
+
 /// Maps `0..count` in parallel and in order.
 pub(crate) fn parallel_map<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
     collect(count, &work, in_loop)
@@ -58,8 +63,9 @@ fn in_loop(count: usize, job: Job<'_>) {
     if count <= 1 {
         return (0..count).for_each(job);
     }
-    let scope = Scope::fork();
-    waiting(|| (0..count).into_par_iter().for_each(|index| scope.run(index, || job(index))));
+    let (scope, longest) = (Scope::fork(), count.div_ceil(PIECES_PER_THREAD * rayon::current_num_threads()));
+    let indices = (0..count).into_par_iter().with_max_len(longest.max(SHORTEST_PIECE));
+    waiting(|| indices.for_each(|index| scope.run(index, || job(index))));
 }
 
 fn side_by_side(job: Job<'_>) {
