@@ -50,8 +50,8 @@ impl<K: Hash + Eq + Clone, V> Memo<K, V> {
     }
 }
 
-/// A cache for the life of the process. It takes no lock, which a forked child could find held by a thread that it
-/// does not have.
+/// A cache that forgets nothing. It takes no lock, so threads that read it do not slow each other, and one for the life of
+/// the process cannot be found locked by a forked child.
 pub struct Lasting<K, V>([OnceBox<Link<K, V>>; CHAINS]);
 
 /// A search through many decades leaves some thousands of values.
@@ -61,6 +61,12 @@ struct Link<K, V> {
     key: K,
     value: V,
     next: OnceBox<Link<K, V>>,
+}
+
+impl<K: Hash + Eq + Clone, V> Default for Lasting<K, V> {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl<K: Hash + Eq + Clone, V> Lasting<K, V> {

@@ -4,7 +4,6 @@
 //! and quadrature points are numbered with the first factor running fastest.
 
 use std::hash::Hash;
-use std::sync::Arc;
 
 use num_traits::Zero;
 
@@ -14,7 +13,7 @@ use super::rule::{Cuts, Domain, Node, Rule};
 use super::triangle;
 use crate::budget::checkpoint;
 use crate::linalg::{Matrix, Scalar};
-use crate::memo::Memo;
+use crate::memo::Lasting;
 use crate::real::{Analytic, Mpfr, Real, dot, with_bits, with_stream};
 
 /// The shape functions of one factor of a space.
@@ -108,11 +107,11 @@ type Pair = (Shapes, Shapes, Rule);
 pub struct Reference<T> {
     /// The precision in which everything is computed before it is rounded to `T`.
     bits: u32,
-    nodes: Memo<Rule, Vec<Node>>,
-    exact: Memo<(Shapes, Rule), Matrix<Mpfr>>,
-    tables: Memo<(Shapes, Rule, bool), Matrix<T>>,
-    means: Memo<Pair, Matrix<T>>,
-    products: Memo<Pair, Matrix<T>>,
+    nodes: Lasting<Rule, Vec<Node>>,
+    exact: Lasting<(Shapes, Rule), Matrix<Mpfr>>,
+    tables: Lasting<(Shapes, Rule, bool), Matrix<T>>,
+    means: Lasting<Pair, Matrix<T>>,
+    products: Lasting<Pair, Matrix<T>>,
 }
 
 impl<T: Scalar> Reference<T> {
@@ -128,14 +127,14 @@ impl<T: Scalar> Reference<T> {
     /// The reference coordinates of the nodes of a tensor rule.
     pub fn points(&self, rules: &[Rule]) -> Matrix<[Mpfr; 2]> {
         let (first, second) = (self.nodes(&rules[0]), rules.get(1).map(|rule| self.nodes(rule)));
-        let point = |i: usize, j: usize| match &second {
+        let point = |i: usize, j: usize| match second {
             Some(second) => [first[i].at[0].clone(), second[j].at[0].clone()],
             None => first[i].at.clone(),
         };
-        Matrix::from_fn(first.len(), second.as_ref().map_or(1, |second| second.len()), point)
+        Matrix::from_fn(first.len(), second.map_or(1, <[Node]>::len), point)
     }
 
-    fn nodes(&self, rule: &Rule) -> Arc<Vec<Node>> {
+    fn nodes(&self, rule: &Rule) -> &[Node] {
         self.nodes.get(rule, || with_bits(self.bits, || rule.nodes()))
     }
 
@@ -143,7 +142,7 @@ impl<T: Scalar> Reference<T> {
     fn exact(&self, shapes: &Shapes, rule: &Rule, weighted: bool) -> Matrix<Mpfr> {
         let nodes = self.nodes(rule);
         with_bits(self.bits, || {
-            let table = self.exact.get(&(shapes.clone(), rule.clone()), || shapes.tabulate(&nodes));
+            let table = self.exact.get(&(shapes.clone(), rule.clone()), || shapes.tabulate(nodes));
             let entry = |q: usize, j: usize| {
                 if weighted { &table[(q, j)] * &nodes[q].weight } else { table[(q, j)].clone() }
             };
@@ -151,13 +150,13 @@ impl<T: Scalar> Reference<T> {
         })
     }
 
-    fn table(&self, shapes: &Shapes, rule: &Rule, weighted: bool) -> Arc<Matrix<T>> {
+    fn table(&self, shapes: &Shapes, rule: &Rule, weighted: bool) -> &Matrix<T> {
         let key = (shapes.clone(), rule.clone(), weighted);
         self.tables.get(&key, || rounded(&key, &self.exact(shapes, rule, weighted)))
     }
 
     /// The means of aᵢ bⱼ. One that vanishes is an exact zero, as orthogonality and III (3.52) want it.
-    fn means(&self, pair: &Pair) -> Arc<Matrix<T>> {
+    fn means(&self, pair: &Pair) -> &Matrix<T> {
         self.means.get(pair, || {
             let (a, b) = (self.exact(&pair.0, &pair.2, true), self.exact(&pair.1, &pair.2, false));
             let mean = |i: usize, j: usize| {
@@ -173,7 +172,7 @@ impl<T: Scalar> Reference<T> {
     }
 
     /// The weighted products aᵢ bⱼ at the nodes, one to a column, with i running fastest.
-    fn products(&self, pair: &Pair) -> Arc<Matrix<T>> {
+    fn products(&self, pair: &Pair) -> &Matrix<T> {
         self.products.get(pair, || {
             let (a, b) = (self.exact(&pair.0, &pair.2, true), self.exact(&pair.1, &pair.2, false));
             let product = |q: usize, k: usize| &a[(q, k % a.cols())] * &b[(q, k / a.cols())];
@@ -236,7 +235,7 @@ impl<T: Scalar> Reference<T> {
         let partial = self.table(&space[0], &rules[0], true).transposed_times(f);
         match space.get(1) {
             None => partial.into_entries(),
-            Some(second) => partial.times(&self.table(second, &rules[1], true)).into_entries(),
+            Some(second) => partial.times(self.table(second, &rules[1], true)).into_entries(),
         }
     }
 }

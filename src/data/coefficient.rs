@@ -76,6 +76,14 @@ impl Coefficient {
         }
     }
 
+    /// If it is f(x) g(y) on a rectangle, the projections of f and of g.
+    pub fn factors(&self, region: &Region, degree: [usize; 2]) -> Result<Option<[Vec<Mpfr>; 2]>> {
+        match &self.0 {
+            Origin::Constant(_) | Origin::Iterate(_) => Ok(None),
+            Origin::Formula(data) => data.factors(region, degree),
+        }
+    }
+
     /// Its values at points that see all its features in a region, and any polynomial of these degrees. A constant
     /// has none.
     pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {

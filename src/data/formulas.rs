@@ -142,6 +142,16 @@ impl Data {
         projections.map_err(|trouble| self.explain(trouble))
     }
 
+    /// If the first formula is f(x) g(y) on a rectangle, the projections of f and of g.
+    pub fn factors(&self, region: &Region, degree: [usize; 2]) -> Result<Option<[Vec<Mpfr>; 2]>> {
+        match (&self.shortcut, region.cell, region.extents.len()) {
+            (Shortcut::Separable(separable), ReferenceCell::Box, 2) => {
+                separable.factors(&region.extents, degree).map_err(|trouble| self.explain(trouble))
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// The first formula, at points of a region that see all its features and any polynomial of these degrees.
     /// On a triangle they cover the whole box.
     pub fn samples(&self, region: &Region, degree: [usize; 2]) -> Result<Vec<Samples>> {

@@ -106,6 +106,15 @@ impl Separable {
         })
     }
 
+    /// If the first function is a single product, the projections of its two factors.
+    pub fn factors(&self, extents: &[[Mpfr; 2]], degree: [usize; 2]) -> Result<Option<[Vec<Mpfr>; 2]>, Trouble> {
+        if self.terms[0].len() != 1 {
+            return Ok(None);
+        }
+        let lines = with_bits(first_bits(&self.terms, self.accuracy), || self.lines(extents, degree, false))?;
+        Ok(Some(lines.map(|line| line.coefficients.col(0).to_vec())))
+    }
+
     /// The first function on the grid of both axes' stations.
     pub fn samples(&self, extents: &[[Mpfr; 2]], degree: [usize; 2]) -> Result<Samples, Trouble> {
         self.with_enough_bits(|| {

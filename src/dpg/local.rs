@@ -215,8 +215,8 @@ impl<T: Scalar> Local<T> {
             if self.context.scheme.equilibrate { equilibrated_cholesky(gram) } else { gram.cholesky() };
         let lower = lower
             .map_err(|_| Breakdown::failure(Stage::Local, "the Gram matrix has a non-positive pivot"))?;
-        let columns: Vec<usize> =
-            (0..b.len()).filter(|&j| rows.iter().any(|&i| !b[j][i].is_zero())).collect();
+        let mut columns = Vec::from_iter(0..b.len());
+        columns.retain(|&j| rows.iter().any(|&i| !b[j][i].is_zero()));
         let w = lower.solve_lower(Matrix::gathered(columns.iter().map(|&j| b[j]), &rows));
         if !w.is_finite() {
             return Err(Breakdown::failure(Stage::Local, "W is not finite"));

@@ -4,6 +4,8 @@ use num_traits::Zero;
 
 use super::context::Context;
 use crate::basis::{Rule, Shapes};
+use crate::data::Coefficient;
+use crate::error::Result;
 use crate::linalg::{Matrix, Scalar};
 use crate::mesh::Element;
 use crate::real::{Mpfr, max_exponent, scale, scaling};
@@ -31,16 +33,27 @@ impl<T: Scalar> Sampled<T> {
         Self { scale, values: Some(values) }
     }
 
-    /// A polynomial, given by its coefficients in a space.
-    pub fn of_polynomial(
+    /// The projection of a coefficient onto the polynomials of some degrees.
+    pub fn of_coefficient(
         context: &Context<T>,
-        space: &[Shapes],
+        element: &Element,
         rules: &[Rule],
-        coefficients: Vec<Mpfr>,
-    ) -> Self {
-        let (scale, coefficients) = normalised(context, Matrix::vector(coefficients));
-        let values = context.in_stage(|| context.reference.values(space, rules, coefficients.into_entries()));
-        Self { scale, values: Some(values) }
+        coefficient: &Coefficient,
+        degree: [usize; 2],
+    ) -> Result<Self> {
+        if let Some(value) = coefficient.value() {
+            return Ok(Self::constant(value.clone()));
+        }
+        let (region, space) = (element.into(), element.polynomials(degree));
+        // Multiplying the factors out in MPFR would cost as much as the element's Gram matrix.
+        if T::MAY_REORDER && let Some([f, g]) = coefficient.factors(&region, degree)? {
+            let (of_f, f) = polynomial(context, &space[..1], &rules[..1], f);
+            let (of_g, g) = polynomial(context, &space[1..], &rules[1..], g);
+            let values = Matrix::from_fn(f.rows(), g.rows(), |i, j| f[(i, 0)].clone() * &g[(j, 0)]);
+            return Ok(Self { scale: of_f * of_g, values: Some(values) });
+        }
+        let (scale, values) = polynomial(context, &space, rules, coefficient.project(&region, degree)?);
+        Ok(Self { scale, values: Some(values) })
     }
 
     /// The product of the values of some functions, without their scales. There is none if all are constant.
@@ -54,6 +67,17 @@ impl<T: Scalar> Sampled<T> {
         }
         Some(product)
     }
+}
+
+/// The polynomial with these coefficients in a space, as a power of two and its values at the nodes over that.
+fn polynomial<T: Scalar>(
+    context: &Context<T>,
+    space: &[Shapes],
+    rules: &[Rule],
+    coefficients: Vec<Mpfr>,
+) -> (Mpfr, Matrix<T>) {
+    let (scale, coefficients) = normalised(context, Matrix::vector(coefficients));
+    (scale, context.in_stage(|| context.reference.values(space, rules, coefficients.into_entries())))
 }
 
 /// Numbers of any size, as a power of two and numbers of order one.

@@ -7,9 +7,6 @@ pub type Corner = (usize, usize);
 
 /// One way to do them for the scalar `T`.
 pub trait Kernels<T> {
-    /// Whether they sum in an order of their own anyway. The others promise the same roundings in every release.
-    const REORDER: bool;
-
     /// A B.
     fn product(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T>;
 

@@ -25,8 +25,6 @@ fn update(y: &mut [DoubleDouble], panel: &[Pairs], factors: &[DoubleDouble]) {
 }
 
 impl Kernels<DoubleDouble> for Paired {
-    const REORDER: bool = true;
-
     fn product(a: &Block, b: &Block) -> Block {
         let mut product = Matrix::zeros(a.rows(), b.cols());
         for top in groups(a.rows()) {

@@ -21,8 +21,6 @@ fn subtract_multiple<T: Real>(y: &mut [T], factor: &T, x: &[T]) {
 }
 
 impl<T: Real> Kernels<T> for Plain {
-    const REORDER: bool = false;
-
     fn product(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
         let mut product = Matrix::zeros(a.rows(), b.cols());
         for j in 0..b.cols() {

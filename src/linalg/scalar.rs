@@ -11,6 +11,10 @@ use crate::real::{DoubleDouble, Emulated, Mpfr, Real, RoundedMpfr};
 pub trait Scalar: Real {
     type Kernels: Kernels<Self>;
 
+    /// Whether work may be done in another order if that is quicker. Every other scalar promises the same roundings in
+    /// each release.
+    const MAY_REORDER: bool = false;
+
     /// Whether numbers that were made together have the precision that this type has now. That of MPFR and of
     /// the emulated formats changes with the scope.
     fn are_current(_numbers: &[Self]) -> bool {
@@ -24,6 +28,7 @@ pub trait Scalar: Real {
 
 impl Scalar for f32 {
     type Kernels = Vectorised;
+    const MAY_REORDER: bool = true;
 
     fn from_f64(x: f64) -> Self {
         x as Self
@@ -32,6 +37,7 @@ impl Scalar for f32 {
 
 impl Scalar for f64 {
     type Kernels = Vectorised;
+    const MAY_REORDER: bool = true;
 
     fn from_f64(x: f64) -> Self {
         x
@@ -40,6 +46,7 @@ impl Scalar for f64 {
 
 impl Scalar for DoubleDouble {
     type Kernels = Paired;
+    const MAY_REORDER: bool = true;
 
     fn from_f64(x: f64) -> Self {
         Self::exactly(x)

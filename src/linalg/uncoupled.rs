@@ -1,6 +1,5 @@
 //! A symmetric matrix whose rows fall into groups that it does not couple. Each group can be factored by itself.
 
-use super::kernels::Kernels;
 use super::matrix::Matrix;
 use super::scalar::Scalar;
 
@@ -11,7 +10,7 @@ impl<T: Scalar> Matrix<T> {
     /// The rows of each group, in ascending order. It does not look for them in a small matrix, nor for plain kernels, which skip
     /// the zeros by themselves.
     pub fn uncoupled_groups(&self) -> Option<Vec<Vec<usize>>> {
-        if self.rows() < LEAST_ROWS || !T::Kernels::REORDER {
+        if self.rows() < LEAST_ROWS || !T::MAY_REORDER {
             return None;
         }
         let (mut groups, mut left) = (Vec::new(), Vec::from_iter(0..self.rows()));

@@ -16,8 +16,6 @@ const DEPTH: usize = 96;
 pub struct Vectorised;
 
 impl<T: Hardware> Kernels<T> for Vectorised {
-    const REORDER: bool = true;
-
     fn product(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
         times_transposed(&panels(a), &transposed(b), false)
     }
