@@ -107,7 +107,11 @@ impl Separable {
     }
 
     /// If the first function is a single product, the projections of its two factors.
-    pub fn factors(&self, extents: &[[Mpfr; 2]], degree: [usize; 2]) -> Result<Option<[Vec<Mpfr>; 2]>, Trouble> {
+    pub fn factors(
+        &self,
+        extents: &[[Mpfr; 2]],
+        degree: [usize; 2],
+    ) -> Result<Option<[Vec<Mpfr>; 2]>, Trouble> {
         if self.terms[0].len() != 1 {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::operator::{Block, ElementSystem, Operator};
+use super::operator::{Block, ElementSystem, Group, Operator};
 use super::scheme::Factorisation;
 use crate::linalg::{AnyMatrix, BadPivot, Matrix, Reflectors, Scalar};
 use crate::memo::{ByAddress, Memo};
@@ -38,28 +38,25 @@ impl<T: Scalar> Condensed<T> {
     /// Cholesky on the fields' columns of WᵀW.
     fn by_normal_equations(operator: &Operator, products: &SharedProducts<T>) -> Result<Self, BadPivot> {
         let (n, fields) = (operator.columns, operator.field_columns);
-        let (mut lower, mut skeleton) =
-            (Matrix::<T>::zeros(n, fields), Matrix::zeros(n - fields, n - fields));
-        for block in &operator.blocks {
-            for (index, group) in block.groups.iter().enumerate() {
-                let scaled = ScaledGroup::new(operator, block, index);
-                let make = || scaled.w::<T>().lower_gram();
-                let product = if operator.unique && block.is_shared {
-                    products.get(&scaled, make)
-                } else {
-                    Arc::new(make())
-                };
-                for (j, &column) in group.columns.iter().enumerate() {
-                    let (target, top) = match column.checked_sub(fields) {
-                        None => (lower.col_mut(column), 0),
-                        Some(column) => (skeleton.col_mut(column), fields),
-                    };
-                    for (&row, entry) in group.columns[j..].iter().zip(&product.col(j)[j..]) {
-                        target[row - top] += entry;
-                    }
-                }
+        let groups = ScaledGroup::all(operator);
+        // Seeded runs depend on the order of the operations: all groups are scaled first, and both triangles are summed.
+        let own_w =
+            |scaled: &ScaledGroup| (!operator.unique || !scaled.block.0.is_shared).then(|| scaled.w());
+        let own: Vec<Option<Matrix<T>>> = groups.iter().map(own_w).collect();
+        let mut normal = Matrix::<T>::zeros(n, n);
+        for (scaled, w) in groups.iter().zip(own) {
+            let product = match w {
+                Some(w) => Arc::new(w.gram()),
+                None => products.get(scaled, || scaled.w().gram()),
+            };
+            let columns = &scaled.group().columns;
+            for (j, &column) in columns.iter().enumerate() {
+                let target = normal.col_mut(column);
+                columns.iter().zip(product.col(j)).for_each(|(&row, entry)| target[row] += entry);
             }
         }
+        let mut lower = normal.block(0..n, 0..fields);
+        let mut skeleton = normal.block(fields..n, fields..n);
         lower.eliminate_from(&mut skeleton)?;
         Ok(Self { sizes: operator.sizes.clone(), lower, skeleton: skeleton.mirrored(), reflectors: None })
     }
@@ -68,16 +65,12 @@ impl<T: Scalar> Condensed<T> {
     fn by_reflections(operator: &Operator) -> Result<Self, BadPivot> {
         let (n, fields) = (operator.columns, operator.field_columns);
         let mut stacked = Matrix::<T>::zeros(operator.blocks.iter().map(|block| block.rows.count()).sum(), n);
-        let mut top = 0;
-        for block in &operator.blocks {
-            for (index, group) in block.groups.iter().enumerate() {
-                let w = ScaledGroup::new(operator, block, index).w::<T>();
-                for (j, &column) in group.columns.iter().enumerate() {
-                    let target = &mut stacked.col_mut(column)[top..];
-                    group.rows.iter().zip(w.col(j)).for_each(|(&i, entry)| target[i].clone_from(entry));
-                }
+        for scaled in ScaledGroup::all(operator) {
+            let (group, w) = (scaled.group(), scaled.w::<T>());
+            for (j, &column) in group.columns.iter().enumerate() {
+                let target = &mut stacked.col_mut(column)[scaled.top..];
+                group.rows.iter().zip(w.col(j)).for_each(|(&i, entry)| target[i].clone_from(entry));
             }
-            top += block.rows.count();
         }
         let reflectors = Reflectors::triangularize(&mut stacked, fields, n)?;
         let lower = Matrix::from_fn(n, fields, |i, j| stacked[(j, i)].clone());
@@ -165,17 +158,29 @@ impl<T: Scalar> Condensed<T> {
 pub struct ScaledGroup {
     block: ByAddress<Block>,
     index: usize,
+    /// The first row of the block, among all the element's.
+    top: usize,
     powers: Vec<i64>,
 }
 
 impl ScaledGroup {
-    fn new(operator: &Operator, block: &Arc<Block>, index: usize) -> Self {
-        let powers =
-            block.groups[index].columns.iter().map(|&column| -scaling(operator.sizes[column])).collect();
-        Self { block: ByAddress(block.clone()), index, powers }
+    fn all(operator: &Operator) -> Vec<Self> {
+        let (mut groups, mut top) = (Vec::new(), 0);
+        for block in &operator.blocks {
+            for (index, group) in block.groups.iter().enumerate() {
+                let powers = group.columns.iter().map(|&column| -scaling(operator.sizes[column])).collect();
+                groups.push(Self { block: ByAddress(block.clone()), index, top, powers });
+            }
+            top += block.rows.count();
+        }
+        groups
+    }
+
+    fn group(&self) -> &Group {
+        &self.block.0.groups[self.index]
     }
 
     fn w<T: Scalar>(&self) -> Matrix<T> {
-        self.block.0.groups[self.index].w.scaled_to(|j| self.powers[j])
+        self.group().w.scaled_to(|j| self.powers[j])
     }
 }

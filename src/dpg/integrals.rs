@@ -92,7 +92,9 @@ impl<'a, T: Scalar> Integrals<'a, T> {
             degree = [0, 1].map(|axis| degree[axis] + layout.degree[axis].max(1));
         }
         let rules = element.gauss(degree.map(|highest| highest + 1), &test.cuts);
-        let sample = |coefficient: &Coefficient| Sampled::of_coefficient(context, element, &rules, coefficient, degree);
+        let sample = |coefficient: &Coefficient| {
+            Sampled::of_coefficient(context, element, &rules, coefficient, degree)
+        };
         let beta = tested_beta().map(sample).collect::<Result<_>>()?;
         let adjoint_reaction = sample(&coefficients.adjoint_reaction.tested)?;
         let multiplier = sample(&coefficients.multiplier)?;

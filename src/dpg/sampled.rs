@@ -46,7 +46,9 @@ impl<T: Scalar> Sampled<T> {
         }
         let (region, space) = (element.into(), element.polynomials(degree));
         // Multiplying the factors out in MPFR would cost as much as the element's Gram matrix.
-        if T::MAY_REORDER && let Some([f, g]) = coefficient.factors(&region, degree)? {
+        if T::MAY_REORDER
+            && let Some([f, g]) = coefficient.factors(&region, degree)?
+        {
             let (of_f, f) = polynomial(context, &space[..1], &rules[..1], f);
             let (of_g, g) = polynomial(context, &space[1..], &rules[1..], g);
             let values = Matrix::from_fn(f.rows(), g.rows(), |i, j| f[(i, 0)].clone() * &g[(j, 0)]);

@@ -98,12 +98,7 @@ impl<T: Scalar> Matrix<T> {
 
     /// Aᵀ A.
     pub fn gram(&self) -> Self {
-        self.lower_gram().mirrored()
-    }
-
-    /// A matrix with the lower triangle of Aᵀ A.
-    pub fn lower_gram(&self) -> Self {
-        T::Kernels::lower_gram(self)
+        T::Kernels::lower_gram(self).mirrored()
     }
 
     /// The symmetric matrix with this lower triangle.

@@ -116,7 +116,7 @@ fn each_sample_of_a_limit_is_the_search_with_its_seed() {
 }
 
 /// Every operation draws a random number, so one more or fewer would change all that follow. The values are
-/// recorded output and no truth: they pin the order of the operations, on which users' seeded runs depend.
+/// the output of dpglab 0.2.0 and no truth: they pin the order of the operations, on which users' seeded runs depend.
 #[test]
 fn a_seed_keeps_its_numbers() {
     for (solver, recorded) in [("cholesky", "4.2283287117434488e-2"), ("qr", "7.1671398229298813e-2")] {
@@ -124,4 +124,7 @@ fn a_seed_keeps_its_numbers() {
             json(&format!("solve layer-1d --eps 1e-4 --norm h1 --solver {solver} --rounding stochastic"));
         assert_eq!(run["steps"].as_array().unwrap().last().unwrap()["jump"], recorded);
     }
+    let options = "--adapt none --elements 3 --norm robust --rounding stochastic --no-errors";
+    let run = json(&format!("solve problems/variable-flow.toml {options}"));
+    assert_eq!(run["steps"][0]["jump"], "9.8374212010312614e-13");
 }
