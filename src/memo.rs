@@ -88,6 +88,22 @@ impl<K: Hash + Eq + Clone, V> Lasting<K, V> {
     }
 }
 
+/// Values of which there are few, and many holders of each.
+pub struct Pool<V>(Lasting<V, Arc<V>>);
+
+impl<V: Hash + Eq + Clone> Default for Pool<V> {
+    fn default() -> Self {
+        Self(Lasting::new())
+    }
+}
+
+impl<V: Hash + Eq + Clone> Pool<V> {
+    /// The one copy of a value.
+    pub fn shared(&self, value: &V) -> Arc<V> {
+        self.0.get(value, || Arc::new(value.clone())).clone()
+    }
+}
+
 /// A shared value as a key, equal to itself alone.
 pub struct ByAddress<V>(pub Arc<V>);
 

@@ -211,8 +211,7 @@ impl<T: Scalar> Reference<T> {
         let wanted: Vec<usize> = (0..outer.0 * outer.1).filter(is_wanted).collect();
         if rules.len() == 2 {
             let second = self.products(&pair(1));
-            means = means
-                .times(&Matrix::from_fn(second.rows(), wanted.len(), |q, j| second[(q, wanted[j])].clone()));
+            means = means.times(&Matrix::of_columns(second.rows(), wanted.iter().map(|&k| second.col(k))));
         }
         for (j, &k) in wanted.iter().enumerate() {
             target.add_block(block(k), factor, rows, means.col(j));

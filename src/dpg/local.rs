@@ -15,12 +15,12 @@ use super::robin::robin_rows;
 use super::scheme::{Scheme, Stage};
 use super::side_rows::SideRows;
 use super::terms::Square;
-use super::test_space::TestRows;
+use super::test_space::{TestRows, TestSpaces};
 use super::traces::skeleton_columns;
 use super::trial::{Layout, Trial};
 use crate::error::Result;
 use crate::linalg::{AnyMatrix, BadPivot, Matrix, Scalar};
-use crate::memo::Memo;
+use crate::memo::{Memo, Pool};
 use crate::mesh::{Element, Span};
 use crate::model::Model;
 use crate::real::{Mpfr, with_stream};
@@ -86,6 +86,9 @@ pub struct Local<T> {
     traces: Memo<TraceKey, AnyMatrix>,
     loads: Memo<ElementKey, AnyMatrix>,
     units: Memo<ElementKey, UnitLoad>,
+    tests: Pool<TestSpaces>,
+    /// The rows and the columns of groups.
+    places: Pool<Vec<usize>>,
 }
 
 impl<T: Scalar> Local<T> {
@@ -97,6 +100,8 @@ impl<T: Scalar> Local<T> {
             traces: Memo::default(),
             loads: Memo::default(),
             units: Memo::default(),
+            tests: Pool::default(),
+            places: Pool::default(),
         }
     }
 
@@ -138,7 +143,7 @@ impl<T: Scalar> Local<T> {
         }
         let columns = field_columns + layout.skeleton_columns();
         Ok(Operator {
-            test: Arc::new(integrals.test),
+            test: self.tests.shared(&integrals.test),
             sizes: Operator::column_sizes(&blocks, columns),
             blocks,
             scaling,
@@ -222,9 +227,9 @@ impl<T: Scalar> Local<T> {
             return Err(Breakdown::failure(Stage::Local, "W is not finite"));
         }
         Ok(Group {
-            rows,
+            rows: self.places.shared(&rows),
             lower: AnyMatrix::new(lower.packed()),
-            columns,
+            columns: self.places.shared(&columns),
             sizes: w.column_sizes(),
             w: AnyMatrix::new(w),
         })
@@ -324,9 +329,9 @@ fn side_block<T: Scalar>(side: SideRows, field_columns: usize) -> Result<Block, 
     let traces = w.block(0..w.rows(), (field_columns - side.first_column).min(width)..width);
     let rows = TestRows::on_the_boundary(w.rows());
     let group = Group {
-        rows: (0..w.rows()).collect(),
+        rows: Arc::new((0..w.rows()).collect()),
         lower: AnyMatrix::new(Matrix::<T>::identity(w.rows()).packed()),
-        columns: (side.first_column..side.first_column + w.cols()).collect(),
+        columns: Arc::new((side.first_column..side.first_column + w.cols()).collect()),
         sizes: w.column_sizes(),
         w: AnyMatrix::new(w),
     };

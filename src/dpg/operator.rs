@@ -37,14 +37,14 @@ pub struct Block {
 /// Some rows of a block, which G does not couple with its others.
 pub struct Group {
     /// Their places in the block, ascending.
-    pub rows: Vec<usize>,
+    pub rows: Arc<Vec<usize>>,
     /// L, packed.
     pub lower: AnyMatrix,
     /// The columns of B that are not zero in these rows, and W on them.
-    pub columns: Vec<usize>,
+    pub columns: Arc<Vec<usize>>,
     pub w: AnyMatrix,
-    /// The exponent of the largest entry in each of those, unless it underflowed.
-    pub sizes: Vec<Option<i64>>,
+    /// The exponent of the largest entry in each of those, or `i64::MIN` if it underflowed.
+    pub sizes: Vec<i64>,
 }
 
 impl Group {
@@ -126,13 +126,13 @@ impl Operator {
     }
 
     pub fn column_sizes(blocks: &[Arc<Block>], columns: usize) -> Arc<[i64]> {
-        let mut largest: Vec<Option<i64>> = vec![None; columns];
+        let mut largest = vec![i64::MIN; columns];
         for group in blocks.iter().flat_map(|block| &block.groups) {
             for (&column, &size) in group.columns.iter().zip(&group.sizes) {
                 largest[column] = largest[column].max(size);
             }
         }
-        largest.into_iter().map(Option::unwrap_or_default).collect()
+        largest.into_iter().map(|size| if size == i64::MIN { 0 } else { size }).collect()
     }
 }
 

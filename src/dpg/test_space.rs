@@ -11,7 +11,7 @@ use crate::mesh::Element;
 use crate::real::{Analytic, Key, Mpfr, smaller};
 
 /// The test space of an element: a space for v, and one for each component of τ.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct TestSpaces {
     pub components: Vec<Vec<Shapes>>,
     pub cuts: Cuts,

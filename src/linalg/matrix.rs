@@ -79,9 +79,14 @@ impl<T: Real> Matrix<T> {
     }
 
     pub fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
-        let mut entries = Vec::with_capacity(rows.len() * cols.len());
-        cols.clone().for_each(|j| entries.extend_from_slice(&self.col(j)[rows.clone()]));
-        Self { rows: rows.len(), cols: cols.len(), entries }
+        Self::of_columns(rows.len(), cols.map(|j| &self.col(j)[rows.clone()]))
+    }
+
+    pub fn of_columns<'a>(rows: usize, columns: impl ExactSizeIterator<Item = &'a [T]>) -> Self {
+        let cols = columns.len();
+        let mut entries = Vec::with_capacity(rows * cols);
+        columns.for_each(|column| entries.extend_from_slice(column));
+        Self::from_entries(rows, cols, entries)
     }
 
     /// Adds `factor` times a matrix with `rows` rows, given by its entries, to the block at `(row, col)`.
@@ -95,9 +100,9 @@ impl<T: Real> Matrix<T> {
         self.entries.iter().all(T::is_finite)
     }
 
-    /// For each column that is not zero, the exponent of its largest entry.
-    pub fn column_sizes(&self) -> Vec<Option<i64>> {
-        (0..self.cols).map(|j| max_exponent(self.col(j))).collect()
+    /// For each column the exponent of its largest entry, or `i64::MIN` if it is zero.
+    pub fn column_sizes(&self) -> Vec<i64> {
+        (0..self.cols).map(|j| max_exponent(self.col(j)).unwrap_or(i64::MIN)).collect()
     }
 
     /// A x.
