@@ -13,8 +13,16 @@ pub struct Part<'a, T> {
     pub columns: Vec<usize>,
 }
 
-/// Eliminates the first `own` of a front's `size` unknowns.
-pub type Step<T> = fn(parts: &[Part<'_, T>], size: usize, own: usize) -> Result<Eliminated<T>, BadPivot>;
+/// The unknowns of a front.
+pub struct Shape {
+    pub size: usize,
+    /// So many come first, and are eliminated here.
+    pub own: usize,
+    /// So many of the first are eliminated here or later. Cholesky makes no columns for the others.
+    pub wanted: usize,
+}
+
+pub type Step<T> = fn(parts: &[Part<'_, T>], shape: Shape) -> Result<Eliminated<T>, BadPivot>;
 
 pub struct Eliminated<T> {
     /// The front's own columns of the triangular factor.
@@ -29,15 +37,14 @@ pub struct Eliminated<T> {
 /// A step of Cholesky. Only lower triangles are read and written.
 pub fn eliminate<T: Scalar>(
     parts: &[Part<'_, T>],
-    size: usize,
-    own: usize,
+    Shape { size, own, wanted }: Shape,
 ) -> Result<Eliminated<T>, BadPivot> {
-    let (mut lower, mut rest) = (Matrix::<T>::zeros(size, own), Matrix::zeros(size - own, size - own));
+    let (mut lower, mut rest) = (Matrix::<T>::zeros(size, own), Matrix::zeros(size - own, wanted - own));
     let mut rhs = vec![T::zero(); size];
     for Part { terms, columns } in parts {
         // What a child leaves is in the order of its parent, and its unknowns come in long runs.
         let runs = columns.is_sorted().then(|| runs(columns));
-        for (j, &column) in columns.iter().enumerate() {
+        for (j, &column) in columns.iter().enumerate().filter(|&(_, &column)| column < wanted) {
             let (target, top) =
                 if column < own { (lower.col_mut(column), 0) } else { (rest.col_mut(column - own), own) };
             let source = terms.matrix.col(j);
@@ -74,7 +81,10 @@ fn runs(numbers: &[usize]) -> Vec<Range<usize>> {
 }
 
 /// A step of QR.
-pub fn reflect<T: Scalar>(parts: &[Part<'_, T>], size: usize, own: usize) -> Result<Eliminated<T>, BadPivot> {
+pub fn reflect<T: Scalar>(
+    parts: &[Part<'_, T>],
+    Shape { size, own, .. }: Shape,
+) -> Result<Eliminated<T>, BadPivot> {
     let mut front = stack(parts, size);
     let rank = Reflectors::triangularize(&mut front, own, size)?.rank();
     Ok(Eliminated {

@@ -3,14 +3,14 @@
 
 use super::contribution::Contribution;
 use super::dissection::Dissection;
-use super::front::{Eliminated, Part, Step, eliminate, reflect};
+use super::front::{Eliminated, Part, Shape, Step, eliminate, reflect};
 use super::matrix::{BadPivot, Matrix};
 use super::scalar::Scalar;
 use crate::budget::checkpoint;
 use crate::real::join;
 
 /// A subtree of up to so many elements is not worth a thread.
-const SEQUENTIAL: usize = 32;
+pub(super) const SEQUENTIAL: usize = 32;
 
 /// The x that minimises Σ |A_K x - b_K|² over the contributions, one to each element of the tree.
 pub fn least_squares<T: Scalar>(
@@ -106,32 +106,40 @@ impl<'a, T: Scalar> Fronts<'a, T> {
         let root = self.tree.root();
         let in_order: Vec<&Contribution<T>> =
             self.tree.elements(root).iter().map(|&element| &parts[element]).collect();
-        Ok(SparseCholesky(self.factor(root, &in_order)?.factor))
+        Ok(SparseCholesky(self.factor(root, &in_order, root)?.factor))
     }
 
-    /// `parts` are those of the node's elements, in their order.
-    pub(super) fn factor(&self, node: usize, parts: &[&Contribution<T>]) -> Result<Subtree<T>, BadPivot> {
-        let Some([left, right]) = self.tree.nodes[node].children else { return self.front(node, parts) };
+    /// `parts` are those of the node's elements, in their order. The elimination will go no further than the node `last`.
+    pub(super) fn factor(
+        &self,
+        node: usize,
+        parts: &[&Contribution<T>],
+        last: usize,
+    ) -> Result<Subtree<T>, BadPivot> {
+        let Some([left, right]) = self.tree.nodes[node].children else {
+            return self.front(node, parts, last);
+        };
         let (of_left, of_right) = parts.split_at(self.tree.elements(left).len());
         let (first, second) = if parts.len() > SEQUENTIAL {
-            join(|| self.factor(left, of_left), || self.factor(right, of_right))
+            join(|| self.factor(left, of_left, last), || self.factor(right, of_right, last))
         } else {
-            (self.factor(left, of_left), self.factor(right, of_right))
+            (self.factor(left, of_left, last), self.factor(right, of_right, last))
         };
-        self.parent(node, [first?, second?])
+        self.parent(node, [first?, second?], last)
     }
 
     pub(super) fn parent(
         &self,
         node: usize,
         [first, second]: [Subtree<T>; 2],
+        last: usize,
     ) -> Result<Subtree<T>, BadPivot> {
-        let mut subtree = self.front(node, &[&first.rest, &second.rest])?;
+        let mut subtree = self.front(node, &[&first.rest, &second.rest], last)?;
         subtree.factor.children = vec![first.factor, second.factor];
         Ok(subtree)
     }
 
-    fn front(&self, node: usize, terms: &[&Contribution<T>]) -> Result<Subtree<T>, BadPivot> {
+    fn front(&self, node: usize, terms: &[&Contribution<T>], last: usize) -> Result<Subtree<T>, BadPivot> {
         checkpoint();
         // One order of the unknowns for all fronts keeps what a child leaves triangular in its parent.
         let order = |&unknown: &usize| (self.owners[unknown], unknown);
@@ -140,6 +148,7 @@ impl<'a, T: Scalar> Fronts<'a, T> {
         ordered.sort();
         ordered.dedup();
         let own = ordered.partition_point(|&(owner, _)| owner == node);
+        let wanted = ordered.partition_point(|&(owner, _)| owner <= last);
         let column = |unknown: &usize| ordered.binary_search(&order(unknown)).unwrap_or_else(|place| place);
         let unknowns: Vec<usize> = ordered.iter().map(|&(_, unknown)| unknown).collect();
         let parts: Vec<Part<'_, T>> = terms
@@ -148,7 +157,8 @@ impl<'a, T: Scalar> Fronts<'a, T> {
             .collect();
 
         let Eliminated { lower, rhs, rest, rest_rhs } =
-            (self.step)(&parts, unknowns.len(), own).map_err(|BadPivot(j)| BadPivot(unknowns[j]))?;
+            (self.step)(&parts, Shape { size: unknowns.len(), own, wanted })
+                .map_err(|BadPivot(j)| BadPivot(unknowns[j]))?;
         let rest = Contribution { unknowns: unknowns[own..].to_vec(), matrix: rest, rhs: rest_rhs };
         Ok(Subtree { factor: Factor { unknowns, lower, rhs, children: Vec::new() }, rest })
     }

@@ -20,7 +20,7 @@ pub trait Kernels<T> {
     fn lower_gram(a: &Matrix<T>) -> Matrix<T>;
 
     /// Cholesky on the `first` columns of a symmetric matrix. They become those of L, and the lower triangle of
-    /// `rest`, the matrix without them, becomes that of the Schur complement.
+    /// `rest`, the matrix without them, becomes that of the Schur complement. Its last columns may be left out.
     fn eliminate(first: &mut Matrix<T>, rest: &mut Matrix<T>) -> Result<(), BadPivot>;
 
     /// B ← L⁻¹ B, where L is the lower triangle.

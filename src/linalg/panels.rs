@@ -120,17 +120,17 @@ impl<T: Hardware> Panels<T> {
         }
     }
 
-    /// Adds `sign` A Bᵀ to a block, where A is this one.
+    /// Adds `sign` A Bᵀ to a block, where A is this one. Columns beyond the last of the matrix are left out.
     pub fn add_product(&self, b: &Self, sign: T, Sum { matrix, corner: (top, left), is_lower }: Sum<'_, T>) {
-        let height = matrix.rows();
+        let (height, width) = (matrix.rows(), b.rows.min(matrix.cols() - left));
         with_vector_code(
             #[inline(always)]
             || {
-                for j in (0..b.rows).step_by(WIDTH) {
+                for j in (0..width).step_by(WIDTH) {
                     for index in if is_lower { j / LANES } else { 0 }..self.count() {
                         let tile = b.products(&self.panel(index)[..self.cols], j);
                         let entries = &mut matrix.entries_mut()[(left + j) * height + top + index * LANES..];
-                        let (rows, cols) = (LANES.min(self.rows - index * LANES), WIDTH.min(b.rows - j));
+                        let (rows, cols) = (LANES.min(self.rows - index * LANES), WIDTH.min(width - j));
                         if rows == LANES && cols == WIDTH {
                             add_tile(entries, height, [LANES, WIDTH], sign, &tile);
                         } else {
