@@ -271,9 +271,7 @@ impl<T: Hardware> Triangle<T> {
         let mut triangle = Self { rows: [[T::zero(); WIDTH]; WIDTH], inverse_diagonal: [T::one(); WIDTH] };
         let columns = &lower.panel(j / LANES)[j..];
         for i in 0..WIDTH.min(lower.cols - j) {
-            for k in 0..WIDTH {
-                triangle.rows[i][k] = columns[k][(j + i) % LANES];
-            }
+            triangle.rows[i] = from_fn(|k| columns[k][(j + i) % LANES]);
             triangle.inverse_diagonal[i] = T::one() / triangle.rows[i][i];
         }
         triangle
@@ -284,8 +282,8 @@ impl<T: Hardware> Triangle<T> {
     fn solve(&self, a: &mut Tile<T>, known: &Tile<T>) {
         for c in 0..WIDTH {
             let mut column = plus_multiple(a[c], -T::one(), known[c]);
-            for k in 0..c {
-                column = plus_multiple(column, -self.rows[c][k], a[k]);
+            for (solved, &factor) in a[..c].iter().zip(&self.rows[c]) {
+                column = plus_multiple(column, -factor, *solved);
             }
             for lane in 0..LANES {
                 a[c][lane] = column[lane] * self.inverse_diagonal[c];
