@@ -6,12 +6,14 @@ use super::check::Check;
 use super::{memory, setup};
 use crate::adapt::Adapt;
 use crate::basis::GUARD_BITS;
-use crate::budget::Budget;
+use crate::budget::{Budget, Stopped};
 use crate::character::Survey;
 use crate::data::Accuracy;
+use crate::dpg::{Scheme, Trial};
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::l_spline::Upwinding;
+use crate::mesh::{Mesh, Skeleton};
 use crate::model::{Model, Needs};
 use crate::problem::Problem;
 use crate::real::{Real, smaller, with_bits};
@@ -50,6 +52,21 @@ impl Plan {
         let warnings = setup::validate_problem(&self.problem, &self.settings.eps)?;
         setup::validate_balance(&self.problem, &self.settings.eps, budget)?;
         Ok(warnings)
+    }
+
+    /// The skeleton of a mesh, if a budget has room on that mesh for solvers of these schemes side by side.
+    pub fn skeleton_within(
+        &self,
+        budget: Budget,
+        schemes: &[Scheme],
+        mesh: &Mesh,
+    ) -> Result<Skeleton, Stopped> {
+        let skeleton = Skeleton::new(mesh);
+        if Trial::dofs(self.settings.trace, mesh, &skeleton) > budget.unknowns() {
+            return Err(Stopped::Unknowns);
+        }
+        memory::room_for_mesh(budget, &self.problem, schemes, mesh)?;
+        Ok(skeleton)
     }
 
     /// Runs `work` in the precision of all that the run does outside its stages.

@@ -46,8 +46,8 @@ struct Place {
 }
 
 impl Place {
-    fn new(mesh: Mesh) -> Self {
-        Self { skeleton: Arc::new(Skeleton::new(&mesh)), mesh, trial: OnceLock::new() }
+    fn new(skeleton: Skeleton, mesh: Mesh) -> Self {
+        Self { skeleton: Arc::new(skeleton), mesh, trial: OnceLock::new() }
     }
 }
 
@@ -83,7 +83,7 @@ impl Stepper {
         let schemes = [slice::from_ref(dpg.scheme()), beside].concat();
         memory::admit_mesh(Budget::current(), problem, settings, &schemes, &mesh)?;
         let warnings = setup::warnings(settings, &model, &mesh)?;
-        Ok(Self { plan: plan.clone(), warnings, dpg, schemes, place: Place::new(mesh) })
+        Ok(Self { plan: plan.clone(), warnings, dpg, schemes, place: Place::new(Skeleton::new(&mesh), mesh) })
     }
 
     /// What looks wrong with the problem, though it can be solved.
@@ -155,12 +155,8 @@ impl Stepper {
     }
 
     fn admitted(&self, mesh: Mesh, budget: Budget) -> Result<Place, Stopped> {
-        let place = Place::new(mesh);
-        if Trial::dofs(self.plan.settings.trace, &place.mesh, &place.skeleton) > budget.unknowns() {
-            return Err(Stopped::Unknowns);
-        }
-        memory::room_for_mesh(budget, &self.plan.problem, &self.schemes, &place.mesh)?;
-        Ok(place)
+        let skeleton = self.plan.skeleton_within(budget, &self.schemes, &mesh)?;
+        Ok(Place::new(skeleton, mesh))
     }
 
     fn trial<'a>(&self, Place { mesh, skeleton, trial }: &'a Place) -> Result<&'a Trial> {

@@ -91,6 +91,12 @@ struct Last {
     range: Mpfr,
 }
 
+/// What follows a step.
+enum Then {
+    Mesh(Mesh),
+    End(End),
+}
+
 /// Why the refinement in one arithmetic has ended.
 enum End {
     /// Every value has its digits, or was given up.
@@ -144,32 +150,32 @@ impl Search<'_> {
             };
             self.steps += 1;
             mesh = match next {
-                Ok(mesh) => mesh,
-                Err(end) => return Ok(end),
+                Then::Mesh(mesh) => mesh,
+                Then::End(end) => return Ok(end),
             };
         }
     }
 
     /// A step of `pointwise`.
-    fn step_for_u(&mut self, rung: &mut Rung, mesh: Mesh) -> Result<Result<Mesh, End>, Halt> {
+    fn step_for_u(&mut self, rung: &mut Rung, mesh: Mesh) -> Result<Then, Halt> {
         let skeleton = rung.admit(&mesh, self.budget)?;
         let (solution, Marking { next, estimate }) =
             rung.marker.solve_and_mark(&rung.dpg, &mesh, &skeleton)?;
         let has_barrier = estimate.is_some_and(|estimate| estimate.amplification.is_some());
         Ok(match next {
             Next::Refine(changes) if !has_barrier || solution.dofs < ENOUGH_UNKNOWNS => {
-                Ok(mesh.refined(&skeleton, &changes))
+                Then::Mesh(mesh.refined(&skeleton, &changes))
             }
-            Next::Stop(Stop::RoundOff) => Err(End::RoundOff),
-            _ if !has_barrier => Err(End::RoundOff),
+            Next::Stop(Stop::RoundOff) => Then::End(End::RoundOff),
+            _ if !has_barrier => Then::End(End::RoundOff),
             _ => {
                 self.is_trusted = true;
-                Ok(mesh)
+                Then::Mesh(mesh)
             }
         })
     }
 
-    fn step_for_values(&mut self, rung: &Rung, mesh: &Mesh) -> Result<Result<Mesh, End>, Halt> {
+    fn step_for_values(&mut self, rung: &Rung, mesh: &Mesh) -> Result<Then, Halt> {
         let Sighting { fields, values, influences } = rung.sight(mesh, &rung.admit(mesh, self.budget)?)?;
         let (settings, range) = (&rung.plan.settings, influences.range());
         self.last = Some(Last {
@@ -185,11 +191,12 @@ impl Search<'_> {
             targets.push(target);
         }
         Ok(if targets.iter().all(Option::is_none) {
-            Err(End::Done)
+            Then::End(End::Done)
         } else if settings.precision == Precision::F64 && least_idle >= IDLE_STEPS_IN_F64 {
-            Err(End::RoundOff)
+            Then::End(End::RoundOff)
         } else {
-            influences.refined(&rung.model, &fields, &targets, &settings.bounds()).ok_or(End::RoundOff)
+            let refined = influences.refined(&rung.model, &fields, &targets, &settings.bounds());
+            refined.map_or(Then::End(End::RoundOff), Then::Mesh)
         })
     }
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::query::Query;
 use crate::adapt::{Goal, GoalSeeker, Influences, Marker};
 use crate::budget::{Budget, Stopped};
-use crate::dpg::{Dpg, Solver, Trial};
+use crate::dpg::{Dpg, Solver};
 use crate::error::{Result, bad_input};
 use crate::field::{Evaluator, Fields, Spot};
 use crate::formula::Formula;
 use crate::lab::halt::Halt;
 use crate::lab::integrals::Functional;
 use crate::lab::plan::Plan;
-use crate::lab::{memory, setup};
+use crate::lab::setup;
 use crate::mesh::{Change, Element, Mesh, MeshPoint, Skeleton};
 use crate::model::{Model, Needs};
 use crate::problem::Problem;
@@ -148,19 +148,19 @@ impl Rung {
                 split: [0, 1].map(|axis| geometry.size(element, axis) > geometry.extent(1 - axis)),
                 ..Change::default()
             };
-            mesh = mesh.refined(&Skeleton::new(&mesh), &Vec::from_iter(mesh.elements.iter().map(change)));
+            let changes = Vec::from_iter(mesh.elements.iter().map(change));
+            if changes.iter().all(Change::is_none) {
+                break;
+            }
+            mesh = mesh.refined(&Skeleton::new(&mesh), &changes);
         }
         Ok(mesh)
     }
 
     /// The skeleton of a mesh that there is room for.
     pub fn admit(&self, mesh: &Mesh, budget: Budget) -> Result<Skeleton, Stopped> {
-        let (Plan { problem, settings }, skeleton) = (&self.plan, Skeleton::new(mesh));
-        if Trial::dofs(settings.trace, mesh, &skeleton) > settings.max_dofs {
-            return Err(Stopped::Unknowns);
-        }
-        memory::room_for_mesh(budget, problem, slice::from_ref(self.dpg.scheme()), mesh)?;
-        Ok(skeleton)
+        let budget = budget.with_counts(self.plan.settings.max_dofs, usize::MAX);
+        self.plan.skeleton_within(budget, slice::from_ref(self.dpg.scheme()), mesh)
     }
 
     pub fn sight(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<Sighting, Halt> {
