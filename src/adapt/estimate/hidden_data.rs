@@ -37,6 +37,78 @@ enum Term {
     Diffusion,
 }
 
+impl Term {
+    /// Whether its coefficient may have a feature that counts on an element.
+    fn is_suspect(self, model: &Model, element: &Element, coefficient: &Coefficient) -> bool {
+        match self {
+            Self::Binding => true,
+            Self::Crossing(axis) => {
+                coefficient.varies() && coefficient.has_narrow_features(&surroundings(model, element, axis))
+            }
+            Self::Plain | Self::Convection(_) | Self::Diffusion => {
+                coefficient.has_narrow_features(&element.into())
+            }
+        }
+    }
+}
+
+/// What carries off a feature in one term on an element, beside the rates of the feature's own [`Extent`].
+enum Outlets {
+    Near {
+        term: Term,
+        reaction: Mpfr,
+    },
+    /// Diffusion must carry it across the domain along an axis, unless the flow or the reaction around takes it.
+    Far {
+        axis: usize,
+        diameter: Mpfr,
+        conductance: Mpfr,
+    },
+}
+
+impl Outlets {
+    fn new(model: &Model, element: &Element, term: Term) -> Self {
+        match term {
+            Term::Crossing(axis) => Self::Far {
+                axis,
+                diameter: model.geometry.diameter_along(element.patch, axis),
+                conductance: conductance_around(model, element, axis),
+            },
+            _ => Self::Near { term, reaction: model.coefficients(element).reaction_size(element) },
+        }
+    }
+
+    /// What it adds to u that the polynomials miss the coefficient by so much, where that has some value.
+    fn effect(&self, missed: Mpfr, value: &Mpfr, extents: [&Extent; 2], narrower: usize) -> Mpfr {
+        match self {
+            Self::Far { axis, .. } if *axis != narrower => Mpfr::zero(),
+            Self::Far { axis, diameter, conductance } => {
+                let Extent { width, diffusion, .. } = extents[*axis];
+                // A short feature has a way around it.
+                let way = smaller(diameter, &extents[1 - axis].width);
+                missed / (diffusion * width / way + conductance / width)
+            }
+            Self::Near { term, reaction } => {
+                let mut convection = extents.map(|extent| extent.convection.clone());
+                if let Term::Convection(axis) = *term {
+                    // Where the feature slows the flow, it is carried off that much more slowly.
+                    convection[axis] =
+                        smaller(convection[axis].clone(), value.clone().abs() / &extents[axis].width);
+                }
+                // The diffusion stands under a derivative.
+                let missed =
+                    if *term == Term::Diffusion { missed / &extents[narrower].width } else { missed };
+                missed
+                    / (reaction
+                        + &extents[0].diffusion
+                        + &extents[1].diffusion
+                        + &convection[0]
+                        + &convection[1])
+            }
+        }
+    }
+}
+
 /// The feature around one sample, along one axis.
 struct Extent {
     width: Mpfr,
@@ -164,19 +236,10 @@ fn hidden_effect(
     term: Term,
 ) -> Result<Option<[Mpfr; 2]>> {
     let (region, mut effects) = (Region::from(element), [Mpfr::zero(), Mpfr::zero()]);
-    let is_suspect = match term {
-        Term::Binding => true,
-        Term::Crossing(axis) => {
-            coefficient.varies() && coefficient.has_narrow_features(&surroundings(model, element, axis))
-        }
-        Term::Plain | Term::Convection(_) | Term::Diffusion => coefficient.has_narrow_features(&region),
-    };
-    if !is_suspect {
+    if !term.is_suspect(model, element, coefficient) {
         return Ok(None);
     }
-    let (c, ridge) = (model.coefficients(element).reaction_size(element), Extent::endless());
-    let around =
-        if let Term::Crossing(axis) = term { conductance_around(model, element, axis) } else { Mpfr::zero() };
+    let (outlets, ridge) = (Outlets::new(model, element, term), Extent::endless());
     let projection = coefficient.project(&region, element.degree)?;
     for Samples { lines, values } in coefficient.samples(&region, element.degree)? {
         let fitted = on_grid(element, &projection, &element.locate_grid(&lines));
@@ -188,36 +251,13 @@ fn hidden_effect(
             (0..along_x.len()).map(|i| swing((0..along_y.len()).map(|j| miss(i, j)))).collect();
         for (i, x) in along_x.iter().enumerate() {
             for (j, y) in along_y.iter().enumerate() {
-                let mut missed = miss(i, j).abs();
+                let missed = miss(i, j).abs();
                 // A miss that is level along an axis is a ridge, and nothing is carried off that way.
                 let is_level = |swing: &Mpfr| swing.clone().times_two_to(1) < missed;
                 let x = if is_level(&swings_in_x[j]) { &ridge } else { x };
                 let y = if is_level(&swings_in_y[i]) { &ridge } else { y };
-                let (extents, narrower) = ([x, y], usize::from(y.share < x.share));
-                let mut convection = [x.convection.clone(), y.convection.clone()];
-                let mut rate = None;
-                match term {
-                    Term::Plain | Term::Binding => {}
-                    Term::Crossing(axis) if axis != narrower => continue,
-                    // Diffusion must carry it across the domain, or as far as the feature is long.
-                    Term::Crossing(axis) => {
-                        let Extent { width, diffusion, .. } = extents[axis];
-                        let way = smaller(
-                            model.geometry.diameter_along(element.patch, axis),
-                            extents[1 - axis].width.clone(),
-                        );
-                        rate = Some(diffusion * width / way + &around / width);
-                    }
-                    // Where the feature slows the flow, it is carried off that much more slowly.
-                    Term::Convection(axis) => {
-                        let slowed = values[(i, j)].clone().abs() / &extents[axis].width;
-                        convection[axis] = smaller(convection[axis].clone(), slowed);
-                    }
-                    // It stands under a derivative.
-                    Term::Diffusion => missed = missed / &extents[narrower].width,
-                }
-                let of_feature = || &c + &x.diffusion + &y.diffusion + &convection[0] + &convection[1];
-                let effect = missed / rate.unwrap_or_else(of_feature);
+                let narrower = usize::from(y.share < x.share);
+                let effect = outlets.effect(missed, &values[(i, j)], [x, y], narrower);
                 if effect.is_finite() {
                     effects[narrower] = larger(effects[narrower].clone(), effect);
                 }
