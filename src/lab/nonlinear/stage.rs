@@ -178,30 +178,15 @@ impl<'a> Stage<'a> {
             let is_content = matches!(next, Next::Stop(Stop::Tolerance | Stop::Exhausted) | Next::Restart);
 
             if self.is_last() {
+                let may_be_free = next == Next::Stop(Stop::Tolerance) && !is_pinned;
+                let has_free_layer = may_be_free && zones.miss_a_layer(&converged.model, &u);
                 findings.warnings = stepper.warnings().to_vec();
-                if next == Next::Stop(Stop::Tolerance)
-                    && !is_pinned
-                    && zones.miss_a_layer(&converged.model, &u)
-                {
-                    findings.warnings.push(FREE_LAYER.to_owned());
-                }
+                findings.warnings.extend(has_free_layer.then(|| FREE_LAYER.to_owned()));
                 findings.last = Some(self.record_true_step(job, judge, &stepper, converged)?);
             } else {
-                let Converged { model, step, .. } = converged;
-                let is_within =
-                    step.estimated_rel_max.as_ref().is_some_and(|e| e.to_f64() <= self.tolerance());
-                job.record(Step { eps: Some(&model.eps * self.eased().1), ..step });
                 *findings = Findings::default();
-                if is_within && !is_pinned {
-                    let was_easy = iterations <= EASY_ITERATIONS[usize::from(zones.has_shock())];
-                    let (easing, is_delicate) = (self.easing, hold == Hold::Delicate);
-                    return Ok(StageEnd::Reached(Reached {
-                        easing,
-                        fields: u,
-                        zones,
-                        was_easy,
-                        is_delicate,
-                    }));
+                if self.record_eased_step(job, converged) && !is_pinned {
+                    return Ok(StageEnd::Reached(self.reached(u, zones, iterations, hold)));
                 } else if meshes >= MOST_MESHES || is_content && !is_pinned {
                     return Ok(StageEnd::Failed(Stall::Unsettled));
                 }
@@ -239,6 +224,19 @@ impl<'a> Stage<'a> {
     fn zones_of(&self, u: &Fields, of_the_run: &Settings) -> Zones {
         let least = LAYER_SHARE * of_the_run.pointwise_tolerance().to_f64();
         self.zones.found_in(self.equation, u, self.before.map(|before| &before.zones), least)
+    }
+
+    /// Records a step of a stage before the last, and says whether it is within the stage's tolerance.
+    fn record_eased_step(&self, job: &mut Job<'_>, Converged { model, step, .. }: Converged) -> bool {
+        let is_within = step.estimated_rel_max.as_ref().is_some_and(|e| e.to_f64() <= self.tolerance());
+        job.record(Step { eps: Some(&model.eps * self.eased().1), ..step });
+        is_within
+    }
+
+    /// `iterations` are the most that one of its meshes took.
+    fn reached(&self, fields: Arc<Fields>, zones: Zones, iterations: usize, hold: Hold) -> Reached {
+        let was_easy = iterations <= EASY_ITERATIONS[usize::from(zones.has_shock())];
+        Reached { easing: self.easing, fields, zones, was_easy, is_delicate: hold == Hold::Delicate }
     }
 
     /// Records a step with the true diffusion, with all that the run is to measure of it.
