@@ -14,6 +14,9 @@ const HP_SPARE_BITS: i64 = 12;
 /// A solver must keep so many bits beyond the amplification, for its barrier to have a digit.
 const CARRIER_SPARE_BITS: f64 = 4.0;
 
+/// To count as solved, a barrier may need so many bits more.
+const BITS_TO_SOLVE_BARRIER: f64 = 10.0;
+
 /// Any mesh has a barrier of up to so many bits, as it adds 1 for each element along the flow. A short format copes.
 const ORDINARY_BITS: f64 = 7.0;
 
@@ -93,17 +96,27 @@ impl Standing {
         self.estimate > self.tolerance && self.estimate.log2() <= self.noise.log2() + self.amplification_bits
     }
 
+    /// Whether the barrier is not solved, and round-off could be why.
+    fn barrier_may_be_noise(&self) -> bool {
+        !self.is_barrier_solved
+            && self.amplification_bits > ORDINARY_BITS
+            && !self.carrier.carries(self.amplification_bits + BITS_TO_SOLVE_BARRIER)
+    }
+
     /// About the precision in which the tolerance can be met, for a run in so many `bits`.
     pub fn bits_needed(&self, bits: u32) -> u32 {
         let lacking = self.noise.log2() + self.amplification_bits - self.tolerance.log2();
-        let needed = (f64::from(bits) + lacking)
+        let mut needed = (f64::from(bits) + lacking)
             .max(self.carrier.bits_for(self.amplification_bits) + CARRIER_SPARE_BITS);
+        if self.barrier_may_be_noise() && !self.is_beyond_precision() {
+            needed = needed.max(self.carrier.bits_for(self.amplification_bits + BITS_TO_SOLVE_BARRIER));
+        }
         (needed.ceil() as u32).max(bits + 1)
     }
 
     /// `contents` are those of the layers of the first mesh.
     pub fn conclusion(&self, contents: &[Content]) -> Conclusion {
-        if self.is_beyond_precision() || self.may_be_noise() {
+        if self.is_beyond_precision() || self.may_be_noise() || self.barrier_may_be_noise() {
             return Conclusion::Stop(Stop::RoundOff);
         }
         if self.estimate > self.tolerance || !self.is_barrier_solved {

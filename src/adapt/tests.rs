@@ -385,6 +385,8 @@ mod stopping {
             (standing(1e-4, 3.0, QR), Stop::Tolerance),
             (standing(1e-2, 3.0, QR), Stop::Exhausted),
             (Standing { is_barrier_solved: false, ..standing(1e-4, 3.0, QR) }, Stop::Exhausted),
+            (Standing { is_barrier_solved: false, ..standing(1e-4, 30.0, QR) }, Stop::Exhausted),
+            (Standing { is_barrier_solved: false, ..standing(1e-4, 44.0, QR) }, Stop::RoundOff),
             (standing(1e-2, 40.0, QR), Stop::RoundOff),
             (standing(1e-4, 40.0, QR), Stop::Tolerance),
             (standing(1e-4, 40.0, CHOLESKY), Stop::RoundOff),
