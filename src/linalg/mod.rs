@@ -9,6 +9,7 @@ mod front;
 mod frontal;
 mod householder;
 mod kernels;
+mod lanes;
 mod matrix;
 mod paired;
 mod panels;

@@ -5,37 +5,15 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::kernels::Corner;
+use super::lanes::{Hardware, LANES, Lanes};
 use super::matrix::{BadPivot, Matrix};
-use crate::real::{Real, with_vector_code};
-
-/// A scalar of the processor.
-pub trait Hardware: Real + Copy {
-    /// self × factor + term, rounded once.
-    fn fused(self, factor: Self, term: Self) -> Self;
-}
-
-impl Hardware for f32 {
-    #[inline(always)]
-    fn fused(self, factor: Self, term: Self) -> Self {
-        self.mul_add(factor, term)
-    }
-}
-
-impl Hardware for f64 {
-    #[inline(always)]
-    fn fused(self, factor: Self, term: Self) -> Self {
-        self.mul_add(factor, term)
-    }
-}
-
-/// So many rows are taken side by side.
-const LANES: usize = 8;
 
 /// A tile has so many columns. Its sums then fill eight registers of AVX2, which keeps both units of a core busy.
 const WIDTH: usize = 4;
 
-type Lanes<T> = [T; LANES];
 type Tile<T> = [Lanes<T>; WIDTH];
 
 /// A block, cut into panels of [`LANES`] rows. Each panel has its columns one after another, and zeros fill it up to
@@ -121,71 +99,30 @@ impl<T: Hardware> Panels<T> {
     }
 
     /// Adds `sign` A Bᵀ to a block, where A is this one. Columns beyond the last of the matrix are left out.
-    pub fn add_product(&self, b: &Self, sign: T, Sum { matrix, corner: (top, left), is_lower }: Sum<'_, T>) {
-        let (height, width) = (matrix.rows(), b.rows.min(matrix.cols() - left));
-        with_vector_code(
-            #[inline(always)]
-            || {
-                for j in (0..width).step_by(WIDTH) {
-                    for index in if is_lower { j / LANES } else { 0 }..self.count() {
-                        let tile = b.products(&self.panel(index)[..self.cols], j);
-                        let entries = &mut matrix.entries_mut()[(left + j) * height + top + index * LANES..];
-                        let (rows, cols) = (LANES.min(self.rows - index * LANES), WIDTH.min(width - j));
-                        if rows == LANES && cols == WIDTH {
-                            add_tile(entries, height, [LANES, WIDTH], sign, &tile);
-                        } else {
-                            add_tile(entries, height, [rows, cols], sign, &tile);
-                        }
-                    }
-                }
-            },
-        );
+    pub fn add_product(&self, b: &Self, sign: T, sum: Sum<'_, T>) {
+        Arch::new().dispatch(AddProduct { a: self, b, sign, sum });
     }
 
     /// A ← A L⁻ᵀ, where L is the lower triangle of another block.
     pub fn solve(&mut self, lower: &Self) {
-        with_vector_code(
-            #[inline(always)]
-            || {
-                for j in (0..self.cols).step_by(WIDTH) {
-                    let triangle = Triangle::at(lower, j);
-                    for index in 0..self.count() {
-                        let known = lower.products(&self.panel(index)[..j], j);
-                        triangle.solve(self.tile_mut(index, j), &known);
-                    }
-                }
-            },
-        );
+        Arch::new().dispatch(Solve { a: self, lower });
     }
 
     /// Cholesky: the lower triangle becomes that of L.
     pub fn factor(&mut self) -> Result<(), BadPivot> {
-        with_vector_code(
-            #[inline(always)]
-            || {
-                for j in (0..self.cols).step_by(WIDTH) {
-                    self.factor_diagonal(j)?;
-                    let triangle = Triangle::at(self, j);
-                    for index in j / LANES + 1..self.count() {
-                        let known = self.products(&self.panel(index)[..j], j);
-                        triangle.solve(self.tile_mut(index, j), &known);
-                    }
-                }
-                Ok(())
-            },
-        )
+        Arch::new().dispatch(Factor(self))
     }
 
     /// The tile of L that has its entry (j, j).
     #[inline(always)]
-    fn factor_diagonal(&mut self, j: usize) -> Result<(), BadPivot> {
-        let (known, width) = (self.products(&self.panel(j / LANES)[..j], j), WIDTH.min(self.cols - j));
+    fn factor_diagonal(&mut self, simd: impl Simd, j: usize) -> Result<(), BadPivot> {
+        let (known, width) = (self.products(simd, &self.panel(j / LANES)[..j], j), WIDTH.min(self.cols - j));
         let tile = self.tile_mut(j / LANES, j);
         for c in 0..width {
             let diagonal = (j + c) % LANES;
-            let mut column = plus_multiple(tile[c], -T::one(), known[c]);
+            let mut column = T::plus_multiple(simd, tile[c], -T::one(), known[c]);
             for earlier in &tile[..c] {
-                column = plus_multiple(column, -earlier[diagonal], *earlier);
+                column = T::plus_multiple(simd, column, -earlier[diagonal], *earlier);
             }
             if !column[diagonal].is_finite() || column[diagonal] <= T::zero() {
                 return Err(BadPivot(j + c));
@@ -201,11 +138,11 @@ impl<T: Hardware> Panels<T> {
 
     /// The products of a panel's rows with the rows of this block from `first` on, over that panel's columns.
     #[inline(always)]
-    fn products(&self, panel: &[Lanes<T>], first: usize) -> Tile<T> {
+    fn products(&self, simd: impl Simd, panel: &[Lanes<T>], first: usize) -> Tile<T> {
         let (mut sums, lane) = ([[T::zero(); LANES]; WIDTH], first % LANES / WIDTH * WIDTH);
         for (a, b) in panel.iter().zip(self.panel(first / LANES)) {
             for c in 0..WIDTH {
-                sums[c] = plus_multiple(sums[c], b[lane + c], *a);
+                sums[c] = T::plus_multiple(simd, sums[c], b[lane + c], *a);
             }
         }
         sums
@@ -233,29 +170,74 @@ impl<T: Hardware> Panels<T> {
     }
 }
 
-/// y + factor × x.
-#[inline(always)]
-fn plus_multiple<T: Hardware>(mut y: Lanes<T>, factor: T, x: Lanes<T>) -> Lanes<T> {
-    for lane in 0..LANES {
-        y[lane] = x[lane].fused(factor, y[lane]);
-    }
-    y
+struct AddProduct<'a, T> {
+    a: &'a Panels<T>,
+    b: &'a Panels<T>,
+    sign: T,
+    sum: Sum<'a, T>,
 }
 
-/// Adds `sign` times some rows and columns of a tile to entries whose columns lie `height` apart.
-#[inline(always)]
-fn add_tile<T: Hardware>(
-    entries: &mut [T],
-    height: usize,
-    [rows, cols]: [usize; 2],
-    sign: T,
-    tile: &Tile<T>,
-) {
-    for c in 0..cols {
-        let column = &mut entries[c * height..][..rows];
-        for lane in 0..rows {
-            column[lane] = tile[c][lane].fused(sign, column[lane]);
+impl<T: Hardware> WithSimd for AddProduct<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { a, b, sign, sum: Sum { matrix, corner: (top, left), is_lower } } = self;
+        let width = b.rows.min(matrix.cols() - left);
+        for j in (0..width).step_by(WIDTH) {
+            for index in if is_lower { j / LANES } else { 0 }..a.count() {
+                let tile = b.products(simd, &a.panel(index)[..a.cols], j);
+                for (c, products) in tile.into_iter().enumerate().take(width - j) {
+                    let entries = &mut matrix.col_mut(left + j + c)[top + index * LANES..top + a.rows];
+                    if let Some(whole) = entries.first_chunk_mut() {
+                        *whole = T::plus_multiple(simd, *whole, sign, products);
+                    } else {
+                        entries.iter_mut().zip(products).for_each(|(entry, product)| *entry = *entry + sign * product);
+                    }
+                }
+            }
         }
+    }
+}
+
+struct Solve<'a, T> {
+    a: &'a mut Panels<T>,
+    lower: &'a Panels<T>,
+}
+
+impl<T: Hardware> WithSimd for Solve<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { a, lower } = self;
+        for j in (0..a.cols).step_by(WIDTH) {
+            let triangle = Triangle::at(lower, j);
+            for index in 0..a.count() {
+                let known = lower.products(simd, &a.panel(index)[..j], j);
+                triangle.solve(simd, a.tile_mut(index, j), &known);
+            }
+        }
+    }
+}
+
+struct Factor<'a, T>(&'a mut Panels<T>);
+
+impl<T: Hardware> WithSimd for Factor<'_, T> {
+    type Output = Result<(), BadPivot>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let a = self.0;
+        for j in (0..a.cols).step_by(WIDTH) {
+            a.factor_diagonal(simd, j)?;
+            let triangle = Triangle::at(a, j);
+            for index in j / LANES + 1..a.count() {
+                let known = a.products(simd, &a.panel(index)[..j], j);
+                triangle.solve(simd, a.tile_mut(index, j), &known);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -279,15 +261,13 @@ impl<T: Hardware> Triangle<T> {
 
     /// A ← (A - known) L⁻ᵀ.
     #[inline(always)]
-    fn solve(&self, a: &mut Tile<T>, known: &Tile<T>) {
+    fn solve(&self, simd: impl Simd, a: &mut Tile<T>, known: &Tile<T>) {
         for c in 0..WIDTH {
-            let mut column = plus_multiple(a[c], -T::one(), known[c]);
+            let mut column = T::plus_multiple(simd, a[c], -T::one(), known[c]);
             for (solved, &factor) in a[..c].iter().zip(&self.rows[c]) {
-                column = plus_multiple(column, -factor, *solved);
+                column = T::plus_multiple(simd, column, -factor, *solved);
             }
-            for lane in 0..LANES {
-                a[c][lane] = column[lane] * self.inverse_diagonal[c];
-            }
+            a[c] = T::plus_multiple(simd, [T::zero(); LANES], self.inverse_diagonal[c], column);
         }
     }
 }

@@ -3,8 +3,9 @@
 //! Most matrices here have a few dozen rows. On those a general library spends more on its calls than on the arithmetic.
 
 use super::kernels::{Corner, Kernels};
+use super::lanes::Hardware;
 use super::matrix::{BadPivot, Matrix};
-use super::panels::{Hardware, Panels, Sum};
+use super::panels::{Panels, Sum};
 use super::plain::Plain;
 
 /// Up to this size, as in the fronts of 1D, making panels costs more than plain loops do.

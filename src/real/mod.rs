@@ -39,7 +39,6 @@ pub(crate) use scope::{scaling, with_stream};
 pub(crate) use special::{Bessel, is_near_root_of_three};
 pub(crate) use terms::{dot, extremes, larger, max_abs, max_abs_scaled, max_exponent, scale, smaller, sum};
 pub use traits::{Analytic, Function, Real};
-pub(crate) use vector::with_vector_code;
 
 #[cfg(test)]
 mod tests;
