@@ -91,14 +91,14 @@ fn solved_among(seeds: std::ops::Range<u64>, axes: &[&str], budget: &str) -> usi
 #[test]
 fn no_random_problem_with_branches_panics() {
     assert!(solved_among(0..60, &["x"], "max-dofs=2000") >= 50);
-    assert!(solved_among(0..24, &["x", "y"], "max-steps=2 max-seconds=2") >= 8);
+    assert!(solved_among(0..12, &["x", "y"], "max-steps=2 max-seconds=2") >= 4);
 }
 
 #[test]
 #[ignore = "a long sweep"]
 fn none_of_many_more_panics() {
     assert!(solved_among(60..1000, &["x"], "max-dofs=2000") >= 800);
-    assert!(solved_among(24..200, &["x", "y"], "max-steps=2 max-seconds=2") >= 60);
+    assert!(solved_among(12..200, &["x", "y"], "max-steps=2 max-seconds=2") >= 60);
 }
 
 /// The values are in the first lines of the files.

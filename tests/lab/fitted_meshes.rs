@@ -94,7 +94,8 @@ fn the_largest_error_falls_like_that_of_interpolation() {
 
 #[test]
 fn such_a_mesh_can_be_cut_into_triangles_and_refined() {
-    assert_eq!(last(&solve("corner", "mesh=shishkin elements=4 cell=triangle adapt=none")).elements, 32);
+    let cut = solve("corner", "mesh=shishkin elements=4 cell=triangle adapt=none eps=1e-2 no-errors");
+    assert_eq!(last(&cut).elements, 32);
     assert_eq!(solve("corner", "mesh=bakhvalov elements=6 eps=1e-3").pointwise, Some(true));
 }
 

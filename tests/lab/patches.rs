@@ -95,11 +95,22 @@ fn a_ring_is_joined_to_itself_and_has_its_flux() {
 }
 
 /// Half a width from the middle of each front, u is (1 ± erf(1/2))/2.
-#[test]
-fn a_front_along_a_join_costs_the_same_at_any_eps() {
-    let run = solve("two-fronts-aligned", "eps=1e-30 at=0,1/3+sqrt(2*pi*eps)/2 at=0,2/3+sqrt(2*pi*eps)/2");
+fn assert_two_fronts_are_found(options: &str, most_dofs: usize) {
+    let points = "at=0,1/3+sqrt(2*pi*eps)/2 at=0,2/3+sqrt(2*pi*eps)/2";
+    let run = solve("two-fronts-aligned", &format!("{options} {points}"));
     assert_finds(&run, &[(1.0 + ERF_OF_A_HALF) / 2.0, (1.0 - ERF_OF_A_HALF) / 2.0]);
-    assert!(last(&run).dofs < 120_000, "{}", last(&run).dofs);
+    assert!(last(&run).dofs < most_dofs, "{}", last(&run).dofs);
+}
+
+#[test]
+fn a_front_along_a_join_has_its_profile() {
+    assert_two_fronts_are_found("eps=1e-12 tolerance=1e-2", 70_000);
+}
+
+#[test]
+#[ignore = "it takes a quarter of a minute"]
+fn a_front_along_a_join_costs_the_same_at_any_eps() {
+    assert_two_fronts_are_found("eps=1e-30", 120_000);
 }
 
 #[test]

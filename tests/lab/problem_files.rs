@@ -81,7 +81,7 @@ fn cure_of(run: &str) -> serde_json::Value {
 #[test]
 fn diagnose_finds_the_precision_for_an_ill_conditioned_equation() {
     // The first is wrong, and the second is right by symmetry.
-    assert_eq!(cure_of("exit-time --eps 0.012")["ending"], "tolerance");
+    assert_eq!(cure_of("exit-time --eps 0.012 --max-dofs 3000")["ending"], "tolerance");
     assert_eq!(cure_of("resonance --eps 0.03 --precision f32")["ending"], "tolerance");
     // This one breaks down before it can say what it needs.
     cure_of("exit-time --eps 0.05 --solver cholesky --precision mpfr:12");

@@ -101,7 +101,7 @@ fn diagnose_tries_it_and_blames_a_short_factor_on_round_off() {
 fn diagnose_finds_the_range_or_the_mode_at_fault() {
     let unscaled = diagnose("eps=1e-3 precision=f16 no-scaling");
     assert_eq!((unscaled.cause, unscaled.cure.unwrap().change.as_str()), (Cause::RoundOff, "the scalings"));
-    let tiny = diagnose("eps=1e-2 precision=float:4:8 rounding=zero");
+    let tiny = diagnose("eps=1e-2 precision=float:4:8 rounding=zero max-dofs=400");
     assert!(tiny.cause == Cause::RoundOff && tiny.refusals.is_empty(), "{:?}", tiny.refusals);
     assert_eq!(tiny.bits_failed.unwrap() + 1, tiny.bits_needed.unwrap());
 }
