@@ -19,7 +19,8 @@ macro_rules! hardware {
         impl Hardware for $T {
             #[inline(always)]
             fn plus_multiple<S: Simd>(simd: S, mut y: Lanes<$T>, factor: $T, x: Lanes<$T>) -> Lanes<$T> {
-                let ((sums, other_sums), (terms, other_terms)) = (S::$registers_mut(&mut y), S::$registers(&x));
+                let ((sums, other_sums), (terms, other_terms)) =
+                    (S::$registers_mut(&mut y), S::$registers(&x));
                 for k in 0..sums.len() {
                     sums[k] = simd.$mul_add(terms[k], simd.$splat(factor), sums[k]);
                 }

@@ -192,7 +192,10 @@ impl<T: Hardware> WithSimd for AddProduct<'_, T> {
                     if let Some(whole) = entries.first_chunk_mut() {
                         *whole = T::plus_multiple(simd, *whole, sign, products);
                     } else {
-                        entries.iter_mut().zip(products).for_each(|(entry, product)| *entry = *entry + sign * product);
+                        entries
+                            .iter_mut()
+                            .zip(products)
+                            .for_each(|(entry, product)| *entry = *entry + sign * product);
                     }
                 }
             }
