@@ -34,7 +34,7 @@ python-tests:
 # The random problems, and the long sweeps of which `test` has a sample.
 corpus: m4
 	cargo test --release --locked --test corpus -- $(DIMENSIONS)
-	cargo test --release --locked --lib --test lab --test continuity -- --ignored
+	cargo test --release --locked --lib --test lab --test continuity -- --include-ignored
 
 # Leaves out each remainder and rounding direction of the proof in turn, and fails if no test notices.
 mutants: m4

@@ -16,7 +16,9 @@ use crate::names::Choice;
 use crate::problem::Problem;
 use crate::real::{Analytic, Key, Mpfr, Precision, Real, with_bits};
 
+/// A release build, as in `make corpus`, takes twice as many cases.
 fn config(cases: u32) -> ProptestConfig {
+    let cases = if cfg!(debug_assertions) { cases } else { 2 * cases };
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(2),
@@ -170,7 +172,7 @@ fn assert_polynomial_returns(text: &str, recipe: &Recipe, scheme: &Scheme, eps: 
 const PRECISIONS: [Precision; 3] = [Precision::F64, Precision::DoubleDouble, Precision::Mpfr(160)];
 
 proptest! {
-    #![proptest_config(config(48))]
+    #![proptest_config(config(32))]
 
     /// With enrichment 24, the enriched space misses the optimal test functions by far less than 1e-20.
     #[test]
@@ -208,7 +210,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(24))]
+    #![proptest_config(config(12))]
 
     #[test]
     fn polynomials_return_in_2d(
@@ -226,7 +228,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(24))]
+    #![proptest_config(config(12))]
 
     /// The error is measured at every point, since L2 would not see the needles. `qr` has a limit of its own
     /// on them, which the experiment `limits-layer` finds.

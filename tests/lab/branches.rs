@@ -90,14 +90,14 @@ fn solved_among(seeds: std::ops::Range<u64>, axes: &[&str], budget: &str) -> usi
 
 #[test]
 fn no_random_problem_with_branches_panics() {
-    assert!(solved_among(0..60, &["x"], "max-dofs=2000") >= 50);
-    assert!(solved_among(0..12, &["x", "y"], "max-steps=2 max-seconds=2") >= 4);
+    assert!(solved_among(0..30, &["x"], "max-dofs=2000") >= 25);
+    assert!(solved_among(0..12, &["x", "y"], "max-steps=2 max-seconds=1") >= 4);
 }
 
 #[test]
 #[ignore = "a long sweep"]
 fn none_of_many_more_panics() {
-    assert!(solved_among(60..1000, &["x"], "max-dofs=2000") >= 800);
+    assert!(solved_among(30..1000, &["x"], "max-dofs=2000") >= 800);
     assert!(solved_among(12..200, &["x", "y"], "max-steps=2 max-seconds=2") >= 60);
 }
 

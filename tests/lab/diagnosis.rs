@@ -3,7 +3,7 @@
 use dpglab::{Cause, Problem, Real, Run, Settings, Verdict};
 use nalgebra::DMatrix;
 
-use crate::support::{command, json, last, number, options, solve};
+use crate::support::{command, json, last, number, options, solve, some_of};
 
 #[test]
 fn h1_fails_by_round_off_in_the_global_stage() {
@@ -47,10 +47,10 @@ fn each_cause_is_told_from_the_others() {
     }
 }
 
-/// At this eps f64 is on the edge, and on some processors mpfr:53 is not.
+/// In the second case f64 is on the edge, where mpfr:53 may come out otherwise.
 #[test]
 fn both_ends_of_the_bracket_of_bits_were_run() {
-    for arguments in ["--norm rescaled --eps 2.2e-13", "--norm h1 --eps 1e-3 --precision f32"] {
+    for arguments in some_of(2, ["--norm h1 --eps 1e-3 --precision f32", "--norm rescaled --eps 2.2e-13"]) {
         let diagnosis = json(&format!("diagnose layer-1d --solver cholesky {arguments}"));
         let verdict_at = |key: &str| {
             let change = format!("precision mpfr:{}", diagnosis[key]);

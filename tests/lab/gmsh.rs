@@ -5,7 +5,7 @@ use std::path::Path;
 
 use dpglab::{Ending, Problem, Real, Settings};
 
-use crate::support::{assert_refused, dpglab, options, values};
+use crate::support::{assert_refused, dpglab, options, some_of, values};
 
 const PROBLEM: &str = "domain = { gmsh = 'arch.msh' }
 equation = { eps = 1, beta = [0, 0] }
@@ -26,7 +26,7 @@ fn problem_on(folder: &Path, mesh: &str) -> String {
 #[test]
 fn both_versions_give_curved_cells_and_named_sides() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["triangles-2.2", "triangles-4.1", "quads-4.1", "quads-2.2"] {
+    for name in some_of(3, ["triangles-2.2", "triangles-4.1", "quads-2.2", "quads-4.1"]) {
         let problem = Problem::open(&problem_on(folder.path(), &written(name))).unwrap();
         let asked = [options("at=0.9,1.2 flux=outer"), vec![("flux", "inner wall")]].concat();
         let run = dpglab::solve(&problem, &Settings::new(&problem, &asked).unwrap()).unwrap();

@@ -6,7 +6,8 @@ use std::f64::consts::{E, PI};
 use dpglab::{Ending, Problem, Real, Run, Verdict};
 
 use crate::support::{
-    assert_refused, dpglab, file, json, last, number, rel_max, relative, solve, solve_problem, values,
+    assert_refused, dpglab, file, json, last, number, rel_max, relative, solve, solve_problem, some_of,
+    values,
 };
 
 const LINE: &str = "x = [0, 1]";
@@ -44,7 +45,7 @@ fn the_cash_problems_are_right_in_their_layers_at_any_eps() {
         ("28", "at=4*eps at=0.5", &[coth(1.0 + 3.0_f64.ln() / 2.0) / 2.0, 1.0]),
         ("29", "at=4*eps at=0.5", &[1.0_f64.tanh() / 2.0, 1.0]),
     ];
-    for eps in ["1e-10", "1e-30", "1e-300"] {
+    for eps in some_of(3, ["1e-30", "1e-10", "1e-300"]) {
         for (number, points, expected) in cases {
             assert_finds(&sample(&format!("cash-{number}"), &format!("eps={eps} {points}")), expected, 1e-3);
         }
@@ -192,7 +193,7 @@ fn a_front_that_a_reaction_makes_is_never_clean_in_an_arbitrary_place() {
             "at=0.5 max-dofs=1200",
         )
     };
-    for start in ["guess = 'tanh((x - 0.4)/sqrt(2*eps))'", "source = 1e-7"] {
+    for start in some_of(2, ["guess = 'tanh((x - 0.4)/sqrt(2*eps))'", "source = 1e-7"]) {
         let run = front(&format!("eps = 1e-4, {start}"));
         assert!(run.ending != Ending::Tolerance && run.amplification().is_none(), "{}", run.text());
     }
@@ -212,6 +213,11 @@ fn a_corner_of_two_layers_is_right_in_2d() {
     let walls = "{ side = 'all', u = 'tanh((1 - x)/(2*eps))*tanh((1 - y)/(2*eps))' }";
     let burgers = stated(&file(SQUARE, "beta = ['u', 'u']", walls), "eps=1e-20 at=1-2*eps,0.5 at=0.5,0.5");
     assert_finds(&burgers, &[1.0_f64.tanh(), 1.0], 1e-3);
+}
+
+#[test]
+#[ignore = "it takes some ten seconds"]
+fn so_are_the_layers_of_a_nonlinear_reaction() {
     // There u′²/2 = (u² - 1)/2 + (u⁴ - 1)/4 - 2 (u - 1), in units of the width, which mpmath integrates.
     let heated = file(SQUARE, "beta = [0, 0], reaction = '1 + u^2', source = 2", ZERO);
     assert_finds(&stated(&heated, "eps=1e-20 max-steps=20 at=sqrt(eps),0.5"), &[0.831_619_548], 1e-3);

@@ -5,7 +5,9 @@ use std::f64::consts::{E, FRAC_PI_2, PI};
 use dpglab::{Ending, Problem, Real, Run};
 use fastrand::Rng;
 
-use crate::support::{file, json, jump, last, number, rel_max, relative, rows, solve, solve_problem, values};
+use crate::support::{
+    file, json, jump, last, number, rel_max, relative, rows, solve, solve_problem, some_of, values,
+};
 
 pub fn on_patches(patches: &[&str], equation: &str, boundary: &str) -> String {
     let patches = Vec::from_iter(patches.iter().map(|patch| format!("{{ {patch} }}")));
@@ -200,7 +202,7 @@ fn a_rectangle_that_is_cut_into_patches_keeps_its_answer() {
     const EQUATION: &str = "beta = ['1 + y', 1], reaction = 1, source = 'cos(x*y)'";
     const POINTS: &str = "eps=1e-12 at=0.7,0.4 at=2-eps,0.3 at=1.1,1-eps at=2-eps,1-eps";
     let whole = values(&run(&file("x = [0, 2], y = [0, 1]", EQUATION, ZERO), POINTS));
-    for seed in 0..3 {
+    for seed in some_of(3, 0..3) {
         let rng = &mut Rng::with_seed(seed);
         let (xs, ys) = ([0, rng.i32(3..18), 20], [0, rng.i32(2..9), 10]);
         let mut patches = Vec::new();

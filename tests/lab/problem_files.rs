@@ -4,7 +4,9 @@ use std::path::Path;
 
 use dpglab::{Analytic, Condition, CustomNorm, Ending, Formula, Problem, Real, Settings, Side, Verdict};
 
-use crate::support::{assert_refused, command, energy, json, last, relative, solve, solve_problem, values};
+use crate::support::{
+    assert_refused, command, energy, json, last, relative, solve, solve_problem, some_of, values,
+};
 
 /// Each of Cash's problems at three or four eps, of which every `stride`-th case is run.
 fn assert_cash_problems_are_solved(stride: usize) {
@@ -56,7 +58,7 @@ fn the_check_is_not_fooled_by_an_ill_conditioned_equation() {
         (right, run.verdict == Verdict::Solved)
     };
     let mut outcomes = Vec::new();
-    for eps in ["1/70", "1/200"] {
+    for eps in some_of(2, ["1/70", "1/200"]) {
         for (elements, precision) in [(3, "f64"), (4, "f64"), (7, "f64"), (3, "mpfr:128")] {
             let options = format!("eps={eps} elements={elements} precision={precision} max-dofs=2500");
             outcomes.push(outcome(&format!("{options} norm=balanced")));
@@ -80,9 +82,10 @@ fn cure_of(run: &str) -> serde_json::Value {
 
 #[test]
 fn diagnose_finds_the_precision_for_an_ill_conditioned_equation() {
-    // The first is wrong, and the second is right by symmetry.
-    assert_eq!(cure_of("exit-time --eps 0.012 --max-dofs 3000")["ending"], "tolerance");
-    assert_eq!(cure_of("resonance --eps 0.03 --precision f32")["ending"], "tolerance");
+    // The first is right by symmetry, and the second is wrong.
+    for run in some_of(2, ["resonance --eps 0.03 --precision f32", "exit-time --eps 0.012"]) {
+        assert_eq!(cure_of(run)["ending"], "tolerance");
+    }
     // This one breaks down before it can say what it needs.
     cure_of("exit-time --eps 0.05 --solver cholesky --precision mpfr:12");
 }

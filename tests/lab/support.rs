@@ -9,6 +9,11 @@ pub fn options(text: &str) -> Vec<(&str, &str)> {
     text.split_whitespace().map(|option| option.split_once('=').unwrap_or((option, "true"))).collect()
 }
 
+/// Every `stride`-th of some slow cases, from the first on. A release build, as in `make corpus`, takes them all.
+pub fn some_of<C>(stride: usize, cases: impl IntoIterator<Item = C>) -> impl Iterator<Item = C> {
+    cases.into_iter().step_by(if cfg!(debug_assertions) { stride } else { 1 })
+}
+
 /// The text of a problem, from the insides of its tables.
 pub fn file(domain: &str, equation: &str, boundary: &str) -> String {
     let boundary = if boundary.is_empty() { String::new() } else { format!("boundary = [{boundary}]\n") };

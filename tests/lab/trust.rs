@@ -2,7 +2,9 @@
 
 use dpglab::{Ending, Problem, Run, Verdict};
 
-use crate::support::{dpglab, file, json, last, number, rel_max, solve, solve_problem, text, values};
+use crate::support::{
+    dpglab, file, json, last, number, rel_max, solve, solve_problem, some_of, text, values,
+};
 
 fn estimate(run: &Run) -> f64 {
     dpglab::Real::to_f64(last(run).estimated_rel_max.as_ref().unwrap())
@@ -37,14 +39,17 @@ fn an_amplifying_1d_problem_is_right_and_within_twice_its_estimate() {
 /// Each has the origin of its values in its file. They must be met to 3e-3 of the range of u.
 #[test]
 fn an_amplifying_2d_problem_is_right() {
-    for (name, options, expected, range) in [
-        ("neumann-2d", "at=1,0.5", 0.0, 20.0),
-        ("neumann-constant-2d", "at=0.3,0.2", 1.0, 1.0),
-        ("reversing-flow", "at=-0.97,1", -984.58, 2000.0),
-        ("couette", "eps=1e-6 at=0,0", 0.63212, 1.0),
-        ("sphere", "at=1.1344,0", 0.556466, 1.0),
-        ("pipe", "at=0.005,10", 87.977, 200.0),
-    ] {
+    for (name, options, expected, range) in some_of(
+        2,
+        [
+            ("neumann-2d", "at=1,0.5", 0.0, 20.0),
+            ("neumann-constant-2d", "at=0.3,0.2", 1.0, 1.0),
+            ("reversing-flow", "at=-0.97,1", -984.58, 2000.0),
+            ("couette", "eps=1e-6 at=0,0", 0.63212, 1.0),
+            ("sphere", "at=1.1344,0", 0.556466, 1.0),
+            ("pipe", "at=0.005,10", 87.977, 200.0),
+        ],
+    ) {
         let run = solve(&format!("tests/problems/{name}.toml"), options);
         assert_clean(&run);
         assert!((values(&run)[0] - expected).abs() < 3e-3 * range, "{name}: {:?}", values(&run));

@@ -19,6 +19,7 @@ fn assert_core_of_double_glazing(mesh: &str, options: &str) {
 }
 
 #[test]
+#[ignore = "it takes some ten seconds"]
 fn double_glazing_has_its_centre_on_a_mesh_without_symmetry() {
     assert_core_of_double_glazing(
         "[mesh]\nx = [-1, -0.37, 0.21, 1]\ny = [-1, 0.13, 1]",
