@@ -149,12 +149,20 @@ impl Atoms {
     }
 }
 
-/// The value of digits with a point and an exponent, but no sign.
-pub fn decimal(text: &str) -> Option<Rational> {
+/// The value of digits with a sign, a point and an exponent, each of which may be missing.
+pub fn signed_decimal(text: &str) -> Option<Rational> {
+    let size = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let has_only_digits = size.split('e').next()?.bytes().all(|c| c.is_ascii_digit() || c == b'.');
+    let size = decimal(size).filter(|_| has_only_digits)?;
+    Some(if text.starts_with('-') { -size } else { size })
+}
+
+/// The same without a sign.
+fn decimal(text: &str) -> Option<Rational> {
     let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits: Integer = format!("{whole}{fraction}").parse().ok()?;
-    let decade = exponent.parse::<i32>().ok()? - fraction.len() as i32;
+    let decade = exponent.parse::<i32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
     (decade.unsigned_abs() < MOST_BITS / 4).then(|| Rational::from(10).pow(decade) * digits)
 }
 

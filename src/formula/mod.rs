@@ -30,7 +30,7 @@ pub(crate) use bounds::{Interval, Roughness};
 pub(crate) use collect::collected;
 pub(crate) use enclose::Encloser;
 pub(crate) use germ::{Approach, Germ};
-pub(crate) use identity::decimal;
+pub(crate) use identity::signed_decimal;
 pub(crate) use least::{Least, least_on_the_square};
 pub(crate) use parse::{ParseError, is_reserved, parse};
 pub(crate) use piecewise::Piecewise;

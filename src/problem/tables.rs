@@ -6,7 +6,7 @@ use rug::Rational;
 
 use crate::document::{Item, read_text};
 use crate::error::{Result, bad_input, require};
-use crate::formula::{Formula, Point, Table, decimal};
+use crate::formula::{Formula, Point, Table, signed_decimal};
 
 /// Each segment is a panel of every integral and of the proof.
 const MOST_POINTS: usize = 100_000;
@@ -151,11 +151,7 @@ fn has_decimal_commas(rows: &[Row], separator: Option<u8>) -> bool {
 }
 
 fn number(text: &str) -> Option<Rational> {
-    let text = text.trim().to_lowercase().replace(['−', '–'], "-").replace('d', "e");
-    let size = text.strip_prefix(['-', '+']).unwrap_or(&text);
-    let mantissa = size.split('e').next()?;
-    let size = decimal(size).filter(|_| mantissa.bytes().all(|c| c.is_ascii_digit() || c == b'.'))?;
-    Some(if text.starts_with('-') { -size } else { size })
+    signed_decimal(&text.trim().to_lowercase().replace(['−', '–'], "-").replace('d', "e"))
 }
 
 fn not_a_number(text: &str) -> String {

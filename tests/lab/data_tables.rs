@@ -68,6 +68,7 @@ fn a_fault_gets_its_line_and_its_cause() {
         ("0,1\n0,2\n", ["k.csv:2", "not above"]),
         ("x,k\n0,1\n0.5,\n1,2\n", ["k.csv:3", "y is missing"]),
         ("0,1\n0.5,#N/A\n1,2\n", ["k.csv:2", "not a number"]),
+        ("0,1\n1,1.5e-2147483648\n", ["k.csv:2", "not a number"]),
         ("0,1\n0,5,1,5\n1,2\n", ["k.csv:2", "more than two columns"]),
         ("0,1\n1,\"1,250\"\n", ["k.csv:2", "thousands"]),
         ("x,k\n", ["p.toml:", "0 point"]),

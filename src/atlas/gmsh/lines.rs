@@ -6,7 +6,7 @@ use std::str::SplitWhitespace;
 use rug::Rational;
 
 use crate::error::{Error, Result, bad_input};
-use crate::formula::decimal;
+use crate::formula::signed_decimal;
 
 pub struct Lines<'a> {
     name: &'a str,
@@ -101,10 +101,8 @@ impl Line<'_> {
 
     pub fn real(&mut self) -> Result<Rational> {
         let word = self.word()?.to_lowercase();
-        let size = word.strip_prefix(['-', '+']).unwrap_or(&word);
-        let size = size.parse::<f64>().ok().filter(|size| size.is_finite()).and_then(|_| decimal(size));
-        let size = size.ok_or_else(|| self.error(format!("`{}` is not a number", word.escape_debug())))?;
-        Ok(if word.starts_with('-') { -size } else { size })
+        let number = signed_decimal(&word).filter(|number| number.to_f64().is_finite());
+        number.ok_or_else(|| self.error(format!("`{}` is not a number", word.escape_debug())))
     }
 
     pub fn skip(&mut self, count: usize) -> Result<()> {
