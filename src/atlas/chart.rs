@@ -62,13 +62,6 @@ pub fn place([x, y]: &[Mpfr; 2]) -> String {
     format!("({x}, {y})")
 }
 
-/// The point of a side at a share of the way along it.
-pub fn on_side(face: Face, along: Mpfr) -> [Mpfr; 2] {
-    let mut point = [along.clone(), along];
-    point[face.axis] = Mpfr::int(face.end.coordinate());
-    point
-}
-
 impl Chart {
     /// Refuses a map that folds or collapses, as far as a search from a lattice with so many gaps can tell.
     pub fn new(outline: &Outline, eps: &Formula, gaps: i64) -> Result<Self> {

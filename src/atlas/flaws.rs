@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::chart::{Chart, Map, length, on_side, place};
+use super::chart::{Chart, Map, length, place};
 use super::cover::Cover;
 use super::seams::{CLOSE_BITS, describe};
 use crate::basis::Face;
@@ -99,7 +99,7 @@ impl Inspection<'_> {
     fn beside(&self, PatchSide { patch, face }: PatchSide, along: Mpfr) -> Beside {
         /// A hair is so many bits above what tells two sides apart.
         const HAIR_BITS: i64 = 4;
-        let frame = self.maps[patch].at(&on_side(face, along));
+        let frame = self.maps[patch].at(&face.point(along));
         let tangent @ [dx, dy] = &frame.tangents[1 - face.axis];
         let length = length(tangent);
         let to_the_right =

@@ -3,7 +3,7 @@
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
-use super::chart::{Chart, Map, distance, length, on_side, place, side_name};
+use super::chart::{Chart, Map, distance, length, place, side_name};
 use crate::basis::Face;
 use crate::error::{Result, require};
 use crate::mesh::{Joins, PatchSide};
@@ -25,7 +25,7 @@ struct Trace {
 
 impl Trace {
     fn new(side: PatchSide, map: &Map) -> Self {
-        let frames = TENTHS.map(|k| map.at(&on_side(side.face, Mpfr::ratio(k, 10))));
+        let frames = TENTHS.map(|k| map.at(&side.face.point(Mpfr::ratio(k, 10))));
         let along = 1 - side.face.axis;
         let size = smaller(frames[MIDDLE].thickness(along), length(&frames[MIDDLE].tangents[along]));
         Self { side, slack: size.times_two_to(-CLOSE_BITS), points: frames.map(|frame| frame.point) }

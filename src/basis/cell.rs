@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::real::{Analytic, Mpfr};
+
 /// Every choice by the kind of cell is a `match` on this with no wildcard, so the compiler finds them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ReferenceCell {
@@ -138,6 +140,11 @@ impl Face {
     pub fn all(dimension: usize) -> impl Iterator<Item = Self> {
         (0..dimension).flat_map(|axis| End::BOTH.map(|end| Self { axis, end }))
     }
+
+    /// The point of the unit square at a share of the way along it.
+    pub fn point(self, along: Mpfr) -> [Mpfr; 2] {
+        Direction::Axis(self.axis).point(self.end, along)
+    }
 }
 
 /// The normal of a side: +x, +y, or from the upper half to the lower.
@@ -145,6 +152,17 @@ impl Face {
 pub enum Direction {
     Axis(usize),
     Diagonal,
+}
+
+impl Direction {
+    /// The point of a reference cell at a share of the way along the side with this normal, at one of its ends.
+    pub fn point(self, end: End, along: Mpfr) -> [Mpfr; 2] {
+        let mut point = [along.clone(), along];
+        if let Self::Axis(axis) = self {
+            point[axis] = Mpfr::int(end.coordinate());
+        }
+        point
+    }
 }
 
 /// The part of a side that a neighbour covers.

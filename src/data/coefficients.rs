@@ -178,7 +178,7 @@ impl Coefficients {
     pub fn multiplier_on(&self, element: &Element) -> Mpfr {
         match self.multiplier.value() {
             Some(one) => one.clone(),
-            None => self.multiplier.at(&element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)])),
+            None => self.multiplier.at(&element.middle()),
         }
     }
 

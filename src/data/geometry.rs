@@ -255,10 +255,8 @@ impl Geometry {
 
     /// The same in the plane, in the middle of the facet.
     pub fn normal_in_the_plane(&self, owner: &Element, facet: &Facet) -> Vec<Mpfr> {
-        let mut middle = [Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)];
         let Direction::Axis(axis) = facet.normal else { return self.normal(owner, facet) };
-        middle[axis] = Mpfr::int(facet.end_of_owner().coordinate());
-        let Some(frame) = self.frame(owner.patch, &owner.point(&middle)) else {
+        let Some(frame) = self.frame(owner.patch, &facet.point(owner, Mpfr::ratio(1, 2))) else {
             return self.normal(owner, facet);
         };
         let [dx, dy] = &frame.tangents[1 - axis];

@@ -59,8 +59,7 @@ pub fn flux(
             };
             let (gauss, mut flow, mut carried) = (Gauss::new(points), Mpfr::zero(), Mpfr::zero());
             for (t, weight) in gauss.nodes.iter().zip(&gauss.weights) {
-                let mut reference = [t.clone(), t.clone()];
-                reference[face.axis] = Mpfr::int(face.end.coordinate());
+                let reference = face.point(t.clone());
                 let beta_n = model.coefficients(element).beta[face.axis].at(&element.point(&reference))
                     * Mpfr::int(side.outward);
                 flow.add_product(&beta_n, weight);

@@ -64,8 +64,7 @@ fn inlets<T: Scalar>(
     let mut inlets = Vec::new();
     for (t, share) in gauss.nodes.iter().zip(&gauss.weights) {
         let along = &start + (&end - &start) * t;
-        let mut reference = [along.clone(), along];
-        reference[face.axis] = Mpfr::int(face.end.coordinate());
+        let reference = face.point(along);
         let point = model.coefficients(element).interfaces.on_own_side(&element.point(&reference), face);
         let beta_n = model.coefficients(element).beta[face.axis].at(&point) * &outward;
         if beta_n.is_finite() && beta_n < Mpfr::zero() {

@@ -70,7 +70,7 @@ pub fn terms(problem: &Problem, model: &Model, is_stabilised: bool) -> Result<Ve
 /// τ = h/(2p|β|) (coth Pe - 1/Pe) with Pe = |β| h/(2p d). β and d are those at the centre of the element, and h is the
 /// length of its chord along β through the centre. Where the flow stands still there, τ is zero.
 pub fn stabilisation(model: &Model, element: &Element) -> Mpfr {
-    let centre = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
+    let centre = element.middle();
     // The flow crosses the element so many times in a unit of time, which is |β|/h.
     let (mut crossings, mut speed_squared) = (Mpfr::zero(), Mpfr::zero());
     for (axis, beta) in model.rectangle().coefficients.beta.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::basis::{Direction, End};
+use crate::basis::End;
 use crate::dpg::DpgSolution;
 use crate::error::{Result, require};
 use crate::field::{Evaluator, Fields, Spot};
@@ -215,10 +215,7 @@ impl FacetView<'_> {
                     (if contact.is_reversed { Mpfr::int(1) - t } else { t.clone() }, contact.portion.ends());
                 let along = (Mpfr::int(start as i64) + t * Mpfr::int((end - start) as i64)).times_two_to(-1);
                 let along = if self.solution.model.dimension() == 1 { Mpfr::int(0) } else { along };
-                let mut reference = [along.clone(), along];
-                if let Direction::Axis(axis) = contact.normal {
-                    reference[axis] = Mpfr::int(contact.end.coordinate());
-                }
+                let reference = contact.normal.point(contact.end, along);
                 Some(self.solution.values(&Spot { element: index, reference }))
             };
             [End::High, End::Low].map(side)

@@ -65,6 +65,11 @@ impl Element {
         self.spans.iter().zip(reference).map(|(span, t)| span.at(t)).collect()
     }
 
+    /// That of its box.
+    pub fn middle(&self) -> Vec<Mpfr> {
+        self.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)])
+    }
+
     /// Four points of the element's box. They lie symmetrically, so that no direction is preferred.
     pub fn spread_points(&self) -> [Vec<Mpfr>; 4] {
         [[2, 2], [5, 2], [2, 5], [5, 5]].map(|sevenths| self.point(&sevenths.map(|k| Mpfr::ratio(k, 7))))

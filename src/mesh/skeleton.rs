@@ -3,11 +3,12 @@
 
 use foldhash::HashMap;
 
-use super::element::Side;
+use super::element::{Element, Side};
 use super::ranks::{Corner, RankedSide, Ranks};
 use super::tiling::Mesh;
 use crate::basis::{Direction, End, Face, Portion};
 use crate::linalg::Dissection;
+use crate::real::{Mpfr, Real};
 
 /// A node in 1D, an edge in 2D. Its normal and its direction are those that its owner sees.
 pub struct Facet {
@@ -25,6 +26,11 @@ impl Facet {
     /// The end of its owner at which it lies.
     pub fn end_of_owner(&self) -> End {
         if self.elements[0] == Some(self.owner) { End::Low } else { End::High }
+    }
+
+    /// The point at a share of the way along it, in the coordinates of its owner.
+    pub fn point(&self, owner: &Element, along: Mpfr) -> Vec<Mpfr> {
+        owner.point(&self.normal.point(self.end_of_owner(), along))
     }
 
     /// The side of its owner's patch on which the facet lies, if that is on the boundary.
@@ -51,6 +57,11 @@ pub struct Contact {
 }
 
 impl Contact {
+    /// The point at a share of the way along the facet, in the coordinates of the element that sees it so.
+    pub fn point(&self, element: &Element, along: f64) -> Vec<Mpfr> {
+        element.point(&self.normal.point(self.end, self.share_of_side(along).to_mpfr()))
+    }
+
     /// How far along the element's side a point lies that is at a share of the way along the facet.
     pub fn share_of_side(&self, along: f64) -> f64 {
         let [start, end] = self.portion.ends().map(|halves| halves as f64 / 2.0);

@@ -143,7 +143,7 @@ impl Zones {
         let margin = &length / Mpfr::int(OUTSIDE);
         let is_steep = |index: usize| {
             let element = &fields.mesh.elements[index];
-            let middle = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
+            let middle = element.middle();
             let is_inside = middle.iter().all(|x| *x > margin && *x < &length - &margin);
             let is_known = self.shocks().any(|shock| shock.at.exact_difference(&middle[0]).abs() < margin);
             let rise = |axis: usize| {

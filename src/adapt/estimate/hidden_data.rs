@@ -215,8 +215,7 @@ fn surroundings(model: &Model, element: &Element, axis: usize) -> Region {
 
 /// The flux that carries off a change of u by 1 in those surroundings, by the flow and by the reaction.
 fn conductance_around(model: &Model, element: &Element, axis: usize) -> Mpfr {
-    let (coefficients, mut point) =
-        (model.coefficients(element), element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]));
+    let (coefficients, mut point) = (model.coefficients(element), element.middle());
     let (d, mut most) = (coefficients.diffusion.across(element, axis), Mpfr::zero());
     for end in &surroundings(model, element, axis).extents[axis] {
         point[axis] = end.clone();

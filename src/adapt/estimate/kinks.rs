@@ -6,7 +6,7 @@ use num_traits::Zero;
 use super::view::View;
 use crate::basis::{Direction, End, Face};
 use crate::error::Result;
-use crate::mesh::{Contact, Element, Facet};
+use crate::mesh::{Contact, Element};
 use crate::model::Model;
 use crate::problem::Condition;
 use crate::real::{Analytic, Mpfr, Real, larger, smaller};
@@ -50,7 +50,7 @@ impl View<'_> {
     pub fn kink(&self, index: usize) -> Result<Option<Kink>> {
         let (model, facet) = (self.model, &self.skeleton.facets[index]);
         let Direction::Axis(axis) = facet.normal else { return Ok(None) };
-        let middle = self.point(facet, axis, 0.5);
+        let middle = facet.point(self.element(facet.owner), Mpfr::ratio(1, 2));
         let sides: Vec<Beside> = facet
             .elements
             .into_iter()
@@ -83,12 +83,6 @@ impl View<'_> {
         &ALONG[..if self.model.dimension() == 1 { 1 } else { ALONG.len() }]
     }
 
-    fn point(&self, facet: &Facet, axis: usize, along: f64) -> Vec<Mpfr> {
-        let mut reference = [along.to_mpfr(), along.to_mpfr()];
-        reference[axis] = Mpfr::int(facet.end_of_owner().coordinate());
-        self.element(facet.owner).point(&reference)
-    }
-
     /// A facet as one of its elements sees it. `middle` is in the coordinates of its owner.
     fn beside(&self, element: usize, facet: usize, middle: &[Mpfr]) -> Option<Beside> {
         let contact = *self.skeleton.contact(element, facet)?;
@@ -100,17 +94,11 @@ impl View<'_> {
         let mut beside = Beside { element, contact, axis, middle: middle.to_vec(), stretch: Mpfr::int(1) };
         if self.model.geometry.atlas.is_some() {
             let (own, owner) = (self.element(element), self.element(self.skeleton.facets[facet].owner));
-            beside.middle = self.own_point(&beside, 0.5);
+            beside.middle = contact.point(own, 0.5);
             beside.stretch = self.model.coefficients(own).diffusion.along(axis, &beside.middle)
                 / self.model.coefficients(owner).diffusion.along(of_owner, middle);
         }
         Some(beside)
-    }
-
-    fn own_point(&self, Beside { element, contact, axis, .. }: &Beside, along: f64) -> Vec<Mpfr> {
-        let mut reference = [0, 1].map(|_| contact.share_of_side(along).to_mpfr());
-        reference[*axis] = Mpfr::int(contact.end.coordinate());
-        self.element(*element).point(&reference)
     }
 
     /// Under a tensor it is the flux over Aᵢᵢ, which has a part of the slope along the facet.
@@ -125,7 +113,8 @@ impl View<'_> {
             for (value, &along) in values.iter_mut().zip(self.along()) {
                 let (ends, weight) = (
                     [along - STEP, along + STEP],
-                    (tensor.shear[axis].at(&self.own_point(side, along)) * &per_length).to_f64(),
+                    (tensor.shear[axis].at(&contact.point(self.element(element), along)) * &per_length)
+                        .to_f64(),
                 );
                 let trace = self.trace(element, facet, &ends, 0.0);
                 *value += weight * (trace[1] - trace[0])
@@ -160,7 +149,7 @@ impl View<'_> {
         let (outward, mut largest) = (Mpfr::int(face.end.outward()), 0.0_f64);
         let traces = self.trace(facet.owner, index, self.along(), 0.0);
         for ((&along, slope), trace) in self.along().iter().zip(slopes).zip(traces) {
-            let point = self.point(facet, face.axis, along);
+            let point = facet.point(self.element(facet.owner), along.to_mpfr());
             let beta_n = model.coefficients(owner).beta[face.axis].at(&point) * &outward;
             let stated = part.side.slope_condition(condition, point.get(1 - face.axis), &beta_n);
             let u = &self.scaled[facet.owner].mean + trace.to_mpfr() - &model.offset / self.scale;

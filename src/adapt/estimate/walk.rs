@@ -145,7 +145,7 @@ fn or_zero(value: Mpfr) -> Mpfr {
 impl Cell {
     fn new(model: &Model, element: &Element) -> Self {
         let coefficients = model.coefficients(element);
-        let middle = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
+        let middle = element.middle();
         let mut reaction = Mpfr::zero();
         for point in element.spread_points() {
             reaction += &larger(or_zero(coefficients.reaction.at(&point)), Mpfr::zero());
@@ -181,7 +181,7 @@ impl Crossing<'_> {
         let along: &[i64] = if model.dimension() == 1 { &[2] } else { &[1, 3] };
         let length = model.geometry.facet_length(owner, facet) / Mpfr::int(along.len() as i64);
         for &quarter in along {
-            let point = self.point(facet, Mpfr::ratio(quarter, 4));
+            let point = facet.point(&self.elements[facet.owner], Mpfr::ratio(quarter, 4));
             let components = model
                 .coefficients(owner)
                 .beta
@@ -246,14 +246,6 @@ impl Crossing<'_> {
             passage.from.fill(self.model.geometry.facet_length(owner, facet) / leg.resistance);
         }
         Ok(passage)
-    }
-
-    fn point(&self, facet: &Facet, along: Mpfr) -> Vec<Mpfr> {
-        let mut reference = [along.clone(), along];
-        if let Direction::Axis(axis) = facet.normal {
-            reference[axis] = Mpfr::int(facet.end_of_owner().coordinate());
-        }
-        self.elements[facet.owner].point(&reference)
     }
 
     fn leg(&self, element: usize, index: usize, normal: &[Mpfr]) -> Leg {

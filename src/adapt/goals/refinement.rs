@@ -55,7 +55,7 @@ impl Influences {
         let mut mesh = fields.mesh.clone();
         for round in 0..MOST_REPEATS {
             let change = |element: &Element| {
-                let middle = element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
+                let middle = element.middle();
                 let Some((parent, _)) = fields.locate(&MeshPoint { patch: element.patch, at: middle }) else {
                     return Change::default();
                 };

@@ -6,7 +6,7 @@ use super::component::Component;
 use super::window::{Subject, Window};
 use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::{Analytic, Mpfr, Real};
+use crate::real::Real;
 
 /// An element lies in a layer if u changes across it by this share of its range.
 const LEAST_CHANGE: f64 = 0.1;
@@ -60,7 +60,7 @@ fn candidate(
     grid[axis] = vec![0.0, 1.0];
     let ends = u.fractions(index, &grid).into_entries();
     let change = Some((ends[1] - ends[0]).abs()).filter(|&change| change >= LEAST_CHANGE)?;
-    let (geometry, centre) = (&model.geometry, element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]));
+    let (geometry, centre) = (&model.geometry, element.middle());
     if model.character.jumps.iter().any(|jump| jump.covers(element.patch, [&centre[0], &centre[1]])) {
         return None;
     }

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use super::cells::Colouring;
 use super::scene::{Scene, Shot};
 use crate::mesh::{Element, Mesh};
-use crate::real::{Analytic, Mpfr};
 use crate::report::figure::{Axis, Colour, Figure, Key, Mark, Panel, Scale, Swatch};
 use crate::report::label::Label;
 use crate::report::zoom::Subject;
@@ -26,7 +25,7 @@ pub fn figure(scene: &Scene<'_>) -> Figure {
         (levels().max(), levels().sum::<u32>())
     };
     let thinnest = (0..mesh.elements.len()).max_by_key(depth).unwrap_or(0);
-    let centre = mesh.elements[thinnest].point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]);
+    let centre = mesh.elements[thinnest].middle();
     let scene = scene.with_element(Subject::ThinnestElement, thinnest, &centre);
 
     let count = mesh.elements.len();
