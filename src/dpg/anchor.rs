@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use num_traits::Zero;
 
 use super::intrinsic::rates_across;
-use crate::mesh::{Element, Mesh, Skeleton};
+use crate::mesh::{Contact, Element, Mesh, Skeleton};
 use crate::model::Model;
 use crate::real::{Analytic, Key, Mpfr, Real, sum};
 
@@ -22,13 +22,14 @@ pub fn anchor(model: &Model, mesh: &Mesh, skeleton: &Skeleton) -> Option<usize> 
             if potentials[index].is_some() {
                 continue;
             }
-            let neighbours =
-                skeleton.contacts[index].iter().filter_map(|contact| skeleton.neighbour(contact));
-            for other in neighbours.filter(|&other| potentials[other].is_none()) {
-                open.push_back((
-                    other,
-                    &potential + &sign * rise(model, &mesh.elements[index], &mesh.elements[other]),
-                ));
+            for contact in &skeleton.contacts[index] {
+                if let Some((other, facing)) =
+                    skeleton.across(contact).filter(|&(other, _)| potentials[other].is_none())
+                {
+                    let rise = rise(model, &mesh.elements[index], contact)
+                        - rise(model, &mesh.elements[other], facing);
+                    open.push_back((other, &potential + &sign * rise));
+                }
             }
             potentials[index] = Some(potential);
         }
@@ -39,9 +40,9 @@ pub fn anchor(model: &Model, mesh: &Mesh, skeleton: &Skeleton) -> Option<usize> 
     })
 }
 
-/// ∫ β/d from the middle of one element to that of another, by the midpoint rule.
-fn rise(model: &Model, from: &Element, to: &Element) -> Mpfr {
-    let [start, end] = [from, to].map(|element| element.point(&[Mpfr::ratio(1, 2), Mpfr::ratio(1, 2)]));
+/// ∫ β/d from the middle of an element to that of one of its facets, by the midpoint rule.
+fn rise(model: &Model, from: &Element, facet: &Contact) -> Mpfr {
+    let (start, end) = (from.middle(), facet.point(from, 0.5));
     let middle: Vec<Mpfr> = start.iter().zip(&end).map(|(a, b)| (a + b).times_two_to(-1)).collect();
     let mut work = Mpfr::zero();
     for (axis, beta) in model.coefficients(from).beta.iter().enumerate() {

@@ -21,7 +21,8 @@ use crate::real::{Analytic, Mpfr, Real};
 /// condition has more rows for that, on which G is the identity, and so has one with a flux condition at an inflow
 /// under the norm `intrinsic`. The columns of B are the
 /// coefficients of u and of each component of σ, in the polynomials that are orthonormal for the mean over the
-/// element, and then the element's unknowns on the skeleton.
+/// element, and then the element's unknowns on the skeleton. In a problem with a mass, the solver adds a term to one element that
+/// fixes the level of u, and that is left out here.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ElementMatrices {

@@ -190,3 +190,15 @@ fn layers_times_a_factor_that_does_not_separate_are_solved_at_any_eps() {
     let run = solve("tests/problems/wavy-corner.toml", "eps=1e-60");
     assert!(run.verdict == Verdict::Solved && rel_max(&run) < 1e-3, "{:e}", rel_max(&run));
 }
+
+/// The way across the seam is short. The proof judges each run.
+#[test]
+fn a_periodic_density_is_found_wherever_its_peak_lies() {
+    for shift in [0.3, 0.8] {
+        let phase = format!("2*pi*(x - {shift})");
+        let beta = format!("-(cos({phase}) + 0.7*cos(2*{phase}) + 0.4*cos(3*{phase}))");
+        let equation = format!("eps = 1e-5, beta = ['{beta}'], conservative = true, mass = 1");
+        let run = solve_problem(&stated("x = [0, 1], periodic = ['x']", &equation, ""), "");
+        assert!(run.ending == Ending::Tolerance && rel_max(&run) < 1e-3, "{}", run.text());
+    }
+}
