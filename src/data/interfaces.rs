@@ -39,6 +39,7 @@ impl Interfaces {
             // Without a comparison, a formula such as x/abs(x) shows its jump in its values alone.
             let mut drift =
                 [switches(&problem.beta[axis], axis, placement)?, component.breaks(axis)].concat();
+            refuse_other_jumps(problem, axis, placement, &drift)?;
             let sources = point_sources.iter().map(|source| source.at.clone());
             let mut all =
                 [switches(&problem.diffusion, axis, placement)?, drift.clone(), sources.collect()].concat();
@@ -112,6 +113,47 @@ fn switches(Datum { formula, label }: &Datum, axis: usize, placement: &Placement
         switches.extend(placement.inside(label, &[comparison])?.breaks(axis));
     }
     Ok(switches)
+}
+
+/// A jump of the drift that is on none of the `known` lines would be missing from div β, and u would be wrong.
+fn refuse_other_jumps(
+    problem: &Problem,
+    axis: usize,
+    placement: &Placement<'_>,
+    known: &[Mpfr],
+) -> Result<()> {
+    /// They are sought on so many lines with so many gaps, of which many patches get fewer.
+    const LINES: usize = 5;
+    const GAPS: usize = 32;
+    /// The stations next to the sides lie two to this power inside, and so near must a jump be to a known line.
+    const NEAR: i64 = -30;
+
+    let (Datum { formula, label }, geometry) = (&problem.beta[axis], placement.geometry);
+    if !formula.depends_on(axis) || !formula.may_hide_a_jump() {
+        return Ok(());
+    }
+    let on_mesh = formula.with_eps(placement.eps).with_coordinates(&geometry.map());
+    let crowd = problem.patch.as_ref().map_or(1, |patch| patch.count.isqrt().div_ceil(2));
+    let (end, near) = (geometry.end(End::High), Mpfr::two_to(NEAR));
+    // The offsets are irrational, to miss the zeros themselves.
+    let spread = |count: usize| {
+        let offset = Mpfr::int(2).sqrt() - Mpfr::int(1);
+        Vec::from_iter((0..count as i64).map(|k| &end * (Mpfr::int(k) + &offset) / Mpfr::int(count as i64)))
+    };
+    let is_known = |at: &Mpfr| known.iter().any(|line| (line - at).abs() < near);
+    let has_other = placement.accuracy.for_formulas(|| {
+        let stations = [vec![near.clone()], spread(GAPS / crowd), vec![&end - &near]].concat();
+        let lines = spread(if formula.depends_on(1 - axis) { LINES.div_ceil(crowd) } else { 1 });
+        lines.iter().any(|across| {
+            !on_mesh.hidden_jumps(axis, &stations, across, &geometry.hair()).iter().all(is_known)
+        })
+    });
+    require!(
+        !has_other,
+        "{label} jumps inside {}, where no comparison shows it. Write the jump with `sign` or `if`, or smooth it with tanh",
+        placement.chart.map_or("the domain", |chart| &chart.outline.label)
+    );
+    Ok(())
 }
 
 fn point_sources(problem: &Problem, placement: &Placement<'_>) -> Result<Vec<PointSource>> {

@@ -10,6 +10,7 @@ mod enclose;
 mod feature;
 mod germ;
 mod identity;
+mod jumps;
 mod least;
 mod number;
 mod parse;

@@ -102,7 +102,7 @@ impl Problem {
         let Nonlinear { beta, boundary, .. } = frozen.nonlinear.as_deref()?;
         let has_total_flux = boundary.iter().any(|entry| entry.condition == Condition::TotalFlux);
         let features = [
-            (self.outlines.is_some(), "patches"),
+            (self.outlines.is_some(), "a domain of patches"),
             (self.tensor.is_some(), "a diffusion tensor"),
             (self.mass.is_some(), "a mass"),
             (self.periodic.contains(&true), "a periodic axis"),

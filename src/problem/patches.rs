@@ -6,15 +6,13 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, PoisonError};
 
-use num_traits::Zero;
-
 use super::probe::MISMATCH_BITS;
 use super::statement::{Boundary, Condition, Datum, OnPatch, Pieces, Problem, Seam, Side, Tensor};
 use crate::atlas::{Atlas, Chart, Outline};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
-use crate::mesh::PatchSide;
+use crate::mesh::{Link, PatchSide};
 use crate::names::{same, unknown};
 use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, with_bits};
 
@@ -129,7 +127,7 @@ impl Problem {
         for face in Face::all(2) {
             let side = PatchSide { patch, face };
             match atlas.joins.across(side) {
-                Some(_) => seams[face.axis][face.end] = Some(self.seam(atlas, side, on_charts)?),
+                Some(link) => seams[face.axis][face.end] = Some(self.seam(atlas, side, link, on_charts)?),
                 None => boundary.extend(self.conditions_on(eps, chart, face)),
             }
         }
@@ -187,34 +185,21 @@ impl Problem {
     }
 
     /// Refuses a flow that is not continuous across a join.
-    fn seam(&self, atlas: &Atlas, side: PatchSide, on_charts: &[Physical]) -> Result<Seam> {
-        let is_branched = |datum: &Datum| datum.formula.first_switch().is_some();
-        let link =
-            atlas.joins.across(side).filter(|_| self.coefficients().chain(&self.source).any(is_branched));
-        let Some(link) = link else { return Ok(Seam { has_step: false }) };
+    fn seam(&self, atlas: &Atlas, side: PatchSide, link: Link, on_charts: &[Physical]) -> Result<Seam> {
+        let may_step =
+            |datum: &Datum| datum.formula.first_switch().is_some() || datum.formula.may_hide_a_jump();
         let mut seam = Seam { has_step: false };
-        for sevenths in [1, 3, 6] {
-            let [own, other] = [(side, false), (link.side, link.is_reversed)].map(
-                |(PatchSide { patch, face }, is_reversed)| {
-                    let mut point =
-                        [0, 1].map(|_| Mpfr::ratio(if is_reversed { 7 - sevenths } else { sevenths }, 7));
-                    point[face.axis] = Mpfr::int(face.end.coordinate());
-                    let (data, chart) = (&on_charts[patch], &atlas.charts[patch]);
-                    let flow = data.flow_on(chart).map(|component| component.at(&point));
-                    let scalars = [
-                        &data.tensor.diagonal[..],
-                        &[data.tensor.mixed.clone(), data.reaction.clone(), data.source.clone()],
-                    ]
-                    .concat();
-                    Beside {
-                        outflow: &flow[face.axis] * Mpfr::int(face.end.outward()),
-                        speed: max_abs(&flow),
-                        values: scalars.iter().chain(&data.beta).map(|formula| formula.at(&point)).collect(),
-                    }
-                },
-            );
+        if !self.coefficients().chain(&self.source).any(may_step) {
+            return Ok(seam);
+        }
+        let along = |PatchSide { patch, face }: PatchSide, sevenths: [i64; 3]| {
+            let (data, flow) = (&on_charts[patch], on_charts[patch].flow_on(&atlas.charts[patch]));
+            sevenths.map(|k| Beside::new(data, &flow, face, Mpfr::ratio(k, 7)))
+        };
+        let across = along(link.side, if link.is_reversed { [6, 4, 1] } else { [1, 3, 6] });
+        for (own, other) in along(side, [1, 3, 6]).into_iter().zip(across) {
             let differ = |a: &Mpfr, b: &Mpfr, size: Mpfr| (a - b).abs() > size.times_two_to(-MISMATCH_BITS);
-            if differ(&own.outflow, &(Mpfr::zero() - other.outflow), max_abs([&own.speed, &other.speed])) {
+            if differ(&own.outflow, &-other.outflow, max_abs([&own.speed, &other.speed])) {
                 return Err(bad_input!(
                     "{} jumps across {}, but on patches β·n must be continuous; write it with tanh",
                     self.beta[0].label,
@@ -256,8 +241,30 @@ struct Physical {
 /// The data on one side of a point of a join.
 struct Beside {
     outflow: Mpfr,
+    /// There, or in the middle of the patch if that is more.
     speed: Mpfr,
     values: Vec<Mpfr>,
+}
+
+impl Beside {
+    /// A formula such as x/abs(x) has no value on the join itself, so it is asked a little inside the patch.
+    fn new(data: &Physical, flow: &[Formula; 2], face: Face, along: Mpfr) -> Self {
+        let (on_join, middle) = (face.point(along), [Mpfr::ratio(3, 7), Mpfr::ratio(4, 7)]);
+        let mut inside = on_join.clone();
+        inside[face.axis] -= &Mpfr::int(face.end.outward()).times_two_to(-i64::from(Mpfr::bits()) / 2);
+
+        let [near, far] =
+            [&inside, &middle].map(|point| flow.each_ref().map(|component| component.at(point)));
+        let scalars = data.tensor.diagonal.iter().chain([&data.tensor.mixed, &data.reaction, &data.source]);
+        let value = |formula: &Formula| {
+            Some(formula.at(&on_join)).filter(Mpfr::is_finite).unwrap_or_else(|| formula.at(&inside))
+        };
+        Self {
+            outflow: &near[face.axis] * Mpfr::int(face.end.outward()),
+            speed: max_abs(near.iter().chain(&far).filter(|speed| speed.is_finite())),
+            values: scalars.chain(&data.beta).map(value).collect(),
+        }
+    }
 }
 
 impl Physical {

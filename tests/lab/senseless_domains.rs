@@ -1,7 +1,9 @@
 //! Patches and tensors that make no problem. Each is refused with its place and its cause.
 
+use dpglab::Problem;
+
 use crate::patches::on_patches;
-use crate::support::{assert_refused, dpglab, file};
+use crate::support::{assert_refused, dpglab, file, solve_problem};
 
 const SQUARE: &str = "x = 's', y = 't', sides = { s0 = 'inlet' }";
 const PLAIN: &str = "eps = 1, beta = [1, 0]";
@@ -78,4 +80,39 @@ fn what_does_not_cover_patches_refuses_them() {
         assert_refused(&dpglab(&format!("solve disk {options}")), &["patches"]);
     }
     assert_refused(&dpglab("solve problems/tensor.toml --method galerkin"), &["tensor"]);
+}
+
+/// Its div β would lack the point mass of the jump.
+#[test]
+fn a_drift_whose_jump_no_comparison_shows_is_refused() {
+    let drift = |beta: &str| format!("eps = 0.2, source = 1, beta = ['1 + ({beta})/2', 0]");
+    for beta in [
+        "(x - 1)/sqrt((x - 1)^2)",
+        "abs(x - 0.9 - y/5)/(x - 0.9 - y/5)",
+        "cos(x*y)*(x - 1)/abs(x - 1)",
+        "atan(1/(x - 1))",
+    ] {
+        assert_is_refused(&file("x = [0, 2], y = [0, 1]", &drift(beta), ZERO), "", &["beta jumps", "`sign`"]);
+    }
+    for beta in ["(x - 1)/abs(x - 1)", "(x - 1)/sqrt((x - 1)^2)"] {
+        assert_is_refused(
+            &on_patches(&["x = '2*s', y = 't'"], &drift(beta), ZERO),
+            "",
+            &["beta jumps inside"],
+        );
+        assert_is_refused(
+            &on_patches(&[SQUARE, "x = '1 + s', y = 't'"], &drift(beta), ZERO),
+            "",
+            &["jumps across"],
+        );
+    }
+    // These are continuous.
+    for beta in ["sin(x - 1)/(x - 1)", "(x - 1)/sqrt(1e-6 + (x - 1)^2)", "(x - 1)/(1 + abs(x - 1))"] {
+        for text in [
+            file("x = [0, 2], y = [0, 1]", &drift(beta), ZERO),
+            on_patches(&[SQUARE, "x = '1 + s', y = 't'"], &drift(beta), ZERO),
+        ] {
+            solve_problem(&Problem::parse("smooth", &text).unwrap(), "adapt=none");
+        }
+    }
 }
