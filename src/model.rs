@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::mesh::{Element, Mesh, Skeleton};
 use crate::problem::{Datum, Problem};
-use crate::real::{Analytic, Key, Mpfr, larger, parallel_map, smaller};
+use crate::real::{Analytic, Key, Mpfr, larger, max_abs, parallel_map, smaller};
 
 /// What a run asks of its data.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -130,10 +130,17 @@ impl Model {
         &self.patches[0]
     }
 
+    /// About the largest value of the diffusion.
+    pub fn largest_diffusion(&self) -> Mpfr {
+        max_abs(self.patches.iter().map(|patch| &patch.coefficients.diffusion.largest))
+    }
+
     /// Whether β has a component along an axis. The layers of patches lie any way, so there any flow counts.
     pub fn flows_along(&self, axis: usize) -> bool {
         match self.geometry.atlas {
-            Some(_) => self.patches[0].coefficients.beta.iter().any(|beta| !beta.is_zero()),
+            Some(_) => {
+                self.patches.iter().flat_map(|patch| &patch.coefficients.beta).any(|beta| !beta.is_zero())
+            }
             None => !self.rectangle().coefficients.beta[axis].is_zero(),
         }
     }

@@ -64,11 +64,10 @@ impl Squares {
     }
 
     /// A layer has the width d across a flow and else √d. With that width for its weight, its gradient counts as 1.
-    fn balanced_error(&self, model: &Model) -> Mpfr {
+    /// `flows` tells for each axis whether there is a flow along it.
+    fn balanced_error(&self, flows: &[bool]) -> Mpfr {
         let (d, mut square) = (&self.diffusion, self.errors[0].clone());
-        for (of_sigma, flows) in
-            self.along_axes.iter().enumerate().map(|(axis, square)| (square, model.flows_along(axis)))
-        {
+        for (of_sigma, &flows) in self.along_axes.iter().zip(flows) {
             let width = if flows { d.clone() } else { d.clone().sqrt() };
             square += &(width * of_sigma / d / d);
         }
@@ -81,7 +80,8 @@ impl Errors {
         let [l2_u, l2_sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.errors[k])).sqrt());
         let [u, sigma] = [0, 1].map(|k| sum(elements.iter().map(|element| &element.norms[k])).sqrt());
         let u = if u.is_zero() { Mpfr::int(1) } else { u };
-        let natural = &model.rectangle().coefficients.diffusion.largest * &u / model.geometry.diameter();
+        let natural = model.largest_diffusion() * &u / model.geometry.diameter();
+        let flows = Vec::from_iter((0..model.dimension()).map(|axis| model.flows_along(axis)));
         let is_noise = sigma < natural.clone().times_two_to(-i64::from(model.accuracy.bits) * 3 / 4);
         Self {
             rel_u: &l2_u / u,
@@ -89,7 +89,7 @@ impl Errors {
             l2_u,
             l2_sigma,
             energy_u: sum(&Vec::from_iter(elements.iter().map(Squares::energy_error))).sqrt(),
-            balanced_u: sum(&Vec::from_iter(elements.iter().map(|element| element.balanced_error(model))))
+            balanced_u: sum(&Vec::from_iter(elements.iter().map(|element| element.balanced_error(&flows))))
                 .sqrt(),
         }
     }
@@ -283,7 +283,7 @@ impl<'a> Exact<'a> {
 impl Fields {
     /// The solver's fields, with σ in the place of its q.
     pub fn in_the_plane(self: &Arc<Self>, model: &Model) -> Result<Arc<Self>> {
-        if model.rectangle().distortion.is_none() {
+        if model.patches.iter().all(|patch| patch.distortion.is_none()) {
             return Ok(self.clone());
         }
         let on = |index: usize| {
