@@ -10,7 +10,7 @@ pub struct Least {
 }
 
 /// About the least value of a smooth function on the closed unit square, or one that is not finite. The search goes down
-/// from the least point of a lattice, and from each inner one that is below its neighbours.
+/// from the least point of a lattice, and from each one that no neighbour is below.
 pub fn least_on_the_square(gaps: i64, mut f: impl FnMut(&[Mpfr; 2]) -> Mpfr) -> Least {
     /// Each round halves the step, unless it finds a lower point.
     const ROUNDS: usize = 48;
@@ -24,17 +24,19 @@ pub fn least_on_the_square(gaps: i64, mut f: impl FnMut(&[Mpfr; 2]) -> Mpfr) -> 
     }
     let row = gaps as usize + 1;
     let lowest = (0..lattice.len()).min_by_key(|&k| Key(lattice[k].value.clone())).unwrap_or(0);
+    // Of a level trough, only the first point counts.
     let is_a_dip = |&k: &usize| {
-        let is_inner = [k % row, k / row].iter().all(|&i| 0 < i && i < row - 1);
-        is_inner
-            && [k - 1, k + 1, k - row, k + row].iter().all(|&other| lattice[k].value < lattice[other].value)
+        [(1, k % row), (row, k / row)].into_iter().all(|(stride, place)| {
+            (place == 0 || lattice[k].value < lattice[k - stride].value)
+                && (place == row - 1 || lattice[k].value <= lattice[k + stride].value)
+        })
     };
     // A value far above the spread of all hides no zero.
     let spread = lattice.iter().map(|sample| &sample.value - &lattice[lowest].value).collect::<Vec<Mpfr>>();
     let may_fall_to_zero =
         |k: &usize| Mpfr::zero() <= lattice[*k].value && lattice[*k].value < max_abs(&spread);
     let mut least = Least { point: lattice[lowest].point.clone(), value: lattice[lowest].value.clone() };
-    for start in (0..lattice.len()).filter(is_a_dip).chain([lowest]).filter(may_fall_to_zero) {
+    for start in (0..lattice.len()).filter(is_a_dip).filter(may_fall_to_zero) {
         let mut best = Least { point: lattice[start].point.clone(), value: lattice[start].value.clone() };
         let mut step = Mpfr::ratio(1, 2 * gaps);
         for _ in 0..ROUNDS {

@@ -249,3 +249,37 @@ fn a_side_of_an_interval_has_a_flux_too() {
     let found = [&run.fluxes[0].total, &run.fluxes[0].diffusive, &run.fluxes[1].total];
     assert_near(&found.map(Real::to_f64), &[1.0, -1.0, 0.0], 1e-4);
 }
+
+/// Each source has waves or creases that a few samples would miss. The rectangle takes its data as they are.
+#[test]
+fn a_patch_that_is_the_unit_square_keeps_its_data() {
+    for source in [
+        "abs(sin(8*pi*x))",
+        "if(sin(8*pi*x) > 0, 1, 0)",
+        "if(sin(50*x) > -0.9, 1, 0)",
+        "if(sin(15*x) + x/100 > -0.995, 1, 100)",
+        "if(x > 0.5, 1, 0)*max(0, sin(8*pi*y))",
+        "10*(sqrt((x - 0.8)^2) + (x - 0.8))",
+        "acos(cos(4*x)) - 4*x",
+    ] {
+        let equation = format!("eps = 1, beta = [0, 0], source = '{source}'");
+        let options = "adapt=none elements=4 degree=4 at=0.3,0.3 at=0.9,0.5";
+        let whole = values(&run(&file("x = [0, 1], y = [0, 1]", &equation, ZERO), options));
+        let on_patch = values(&run(&on_patches(&["x = 's', y = 't'"], &equation, ZERO), options));
+        assert!(
+            (0..2).all(|k| (on_patch[k] / whole[k] - 1.0).abs() < 1e-2),
+            "{source}: {on_patch:?}, {whole:?}"
+        );
+    }
+}
+
+#[test]
+fn the_errors_do_not_depend_on_the_order_of_the_patches() {
+    let (left, right) = ("x = 's', y = 't'", "x = '1 + s', y = 't'");
+    let [first, second] = [[left, right], [right, left]].map(|patches| {
+        let text =
+            on_patches(&patches, "eps = 0.1, beta = ['max(x - 1, 0)^2', 0]", "") + "exact.u = 'sin(x + y)'";
+        last(&run(&text, "adapt=none")).errors.as_ref().unwrap().balanced_u.to_f64()
+    });
+    assert!((first / second - 1.0).abs() < 1e-6, "{first}, {second}");
+}
