@@ -35,6 +35,7 @@ class Call:
         self._name = None if name is None else text_of(name, function)
         self._custom_norm = take_custom_norm(options)
         self._norms = take_norms_of_study(options) if function == "run" else take_norms(options)
+        self._takes_lists = function == "limits"
         self._keywords = [(key, text) for key, value in options.items() for text in self._texts(key, value)]
 
     def _texts(self, key: str, value: object) -> list[str]:
@@ -46,6 +47,8 @@ class Call:
             return [_commas(place, key) for place in self._places(listed(value))]
         if key == "shard":
             return ["/".join(text_of(part, key) for part in listed(value))]
+        if len(listed(value)) > 1 and not self._takes_lists:
+            raise ValueError(f"{key} takes one value; `limits` and experiment files take lists")
         return [_commas(value, key)]
 
     def _places(self, values: list[object]) -> list[object]:

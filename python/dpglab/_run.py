@@ -8,7 +8,7 @@ from functools import cached_property
 
 from . import _core
 from ._matrices import ElementMatrices, LeastSquares, element_matrices
-from ._numbers import array_of, text_of
+from ._numbers import array_of, text_of, text_of_index
 from ._results import Figure, Record, Result, Table
 from ._solution import Fields, Solution
 
@@ -56,7 +56,7 @@ class Run(Result, Fields):
 
     def matrices(self, element: int) -> ElementMatrices:
         """Compute G, B and l of an element of the last mesh, counted from 0."""
-        index = text_of(element, "element")
+        index = text_of_index(element, "element")
         matrices = self._core.matrices(index, self._all_digits)
         return element_matrices(matrices, self._fields.unknowns(index, self._all_digits), self._all_digits)
 

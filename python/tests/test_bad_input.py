@@ -109,3 +109,8 @@ def test_an_odd_value_is_solved_or_refused(keyword):
             # The function itself has raised it.
             assert value is len
     assert refusals > 0
+
+
+def test_a_list_for_one_run_is_not_taken_for_a_decimal_comma():
+    with pytest.raises(ValueError, match="eps takes one value"):
+        dpglab.solve("layer-1d", eps=[1, 2])

@@ -20,7 +20,7 @@ pub struct Stepping {
 
 impl Stepping {
     /// They are for the loop of a run, or for its results.
-    pub(super) const IDLE_OPTIONS: [&str; 10] = [
+    pub(super) const IDLE_OPTIONS: [&str; 11] = [
         "continuation",
         "max-steps",
         "max-seconds",
@@ -31,6 +31,7 @@ impl Stepping {
         "at",
         "integral",
         "flux",
+        "double-mesh",
     ];
 
     pub(super) fn new(problem: &Problem, settings: &Settings) -> Result<Self> {

@@ -117,6 +117,11 @@ impl Continuity {
             ),
             format!("The property is {property}."),
             match () {
+                () if self.holds && measured < cases => {
+                    format!(
+                        "It holds in {measured} of {cases} cases, and the others have no clean solution to measure."
+                    )
+                }
                 () if self.holds => format!("It holds in {cases} of {cases} cases."),
                 () if self.failure.is_some() => {
                     format!("It fails, with {cases} of {} cases tried.", test.cases)
@@ -129,10 +134,14 @@ impl Continuity {
         ];
         if let (Some(largest), Some(deepest)) = (&self.largest_defect, self.deepest) {
             let opening = if self.failure.is_some() { "Before any shrinking, the" } else { "The" };
+            let large =
+                if test.bound.is_none() { format!(", and above 1% in {visible}") } else { String::new() };
             lines.push(format!(
-                "{opening} defect was measured in {measured} of them, down to eps = 1e-{deepest}. It is at most {largest:.1e}, \
-                 and above 1% in {visible}."
+                "{opening} defect was measured in {measured} of them, down to eps = 1e-{deepest}. It is at most {largest:.1e}{large}."
             ));
+        }
+        if self.failure.is_some() && test.bound.is_some() && measured < cases {
+            lines.push("The case that failed broke down, so it had no defect.".to_owned());
         }
         if test.bound.is_none() && sharp < measured {
             lines.push(format!("In {} the bound is above 1%, and says little.", measured - sharp));

@@ -135,7 +135,8 @@ impl Reference {
     fn lines(&self) -> Vec<String> {
         let (digits, reason) = (self.query.digits, self.reason.clone().unwrap_or_default());
         let Some((bits, panels)) = self.bits.zip(self.panels) else {
-            return vec![format!("Not proved: {reason}.")];
+            let is_plane = self.points.iter().any(|point| point.at.len() == 2);
+            return vec![format!("{}: {reason}.", if is_plane { "No values" } else { "Not proved" })];
         };
         let cost =
             |part: &str| format!("{panels} {part}{} and {bits} bits", if panels == 1 { "" } else { "s" });

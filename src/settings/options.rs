@@ -58,8 +58,9 @@ impl Request {
     /// Adds an option as it is typed.
     pub fn give(&mut self, option: &RunOption, text: &str) -> Result<()> {
         let Err(error) = (option.read)(self, text) else { return Ok(()) };
-        let is_decimal =
-            option.arity == Arity::One && text.split(',').next().is_some_and(|x| x.parse::<i64>().is_ok());
+        let has_decimal_comma =
+            |(whole, fraction): (&str, &str)| whole.parse::<i64>().is_ok() && !fraction.contains([',', '.']);
+        let is_decimal = option.arity == Arity::One && text.split_once(',').is_some_and(has_decimal_comma);
         let is_list =
             !is_decimal && text.split(',').all(|part| (option.read)(&mut Self::default(), part).is_ok());
         require!(
@@ -128,7 +129,7 @@ options! {
     norm: Norm = "norm" "NAME" "The test norm [default: intrinsic]",
     weight: Weight = "weight" "NAME" "The weight in the test norm [default: step in 1D and for hp, with the norms made for a weight; else none]",
     basis: Basis = "basis" "NAME" "The basis of the test space [default: legendre]",
-    solver: Solver = "solver" "NAME" "The solver [default: qr in 1D, and for intrinsic and invariant where the equation is ill-conditioned; else cholesky]",
+    solver: Solver = "solver" "NAME" "The solver [default: qr in 1D, for galerkin and supg, and for intrinsic and invariant where the equation is ill-conditioned; else cholesky]",
     factor_precision: Option<Precision> = "factor-precision" "NAME" "The precision in which --solver refine factors [default: f64, or the working one if that has fewer bits]",
     trace: Trace = "trace" "NAME" "The unknowns on the skeleton [default: continuous]",
     h_power: Formula = "h-power" "NUMBER" "The power of h in the rescaled norm, and on the outflow term of dpg-x [default: 1]",
@@ -143,7 +144,7 @@ options! {
     max_degree: usize = "max-degree" "P" "The highest degree to refine to [default: 4; for hp 12 in 1D; for pointwise 15 in 1D and 7 in 2D, or more for a tight tolerance]",
     max_aspect: Option<f64> = "max-aspect" "RATIO" "The largest ratio of a quad's sides; paper III has 10000 [default: no limit]",
     continuation: Option<Formula> = "continuation" "C" "Ease eps to (C × the last energy error + the last eps)/2 while that is larger; the B-spline paper has 1e-3",
-    mesh: Grading = "mesh" "NAME" "The first mesh [default: the problem's own; else layer for l-spline and for pointwise with intrinsic or invariant; else uniform]",
+    mesh: Grading = "mesh" "NAME" "The first mesh [default: the problem's own; else layer for l-spline, galerkin and supg, and for pointwise with intrinsic or invariant; else uniform]",
     transition: Option<Formula> = "transition" "S" "Put the transition point of shishkin and bakhvalov at S × the width of the layer × ln N [default: the degree + 1]",
     upwinding: Upwinding = "upwinding" "NAME" "The test functions of l-spline [default: exact if the coefficients are constant]",
     kappa: Formula = "kappa" "NUMBER" "The width of a layer element of l-spline over p eps [default: 1]",

@@ -33,7 +33,7 @@ impl<'a> LimitsTask<'a> {
     pub const USUAL_PROBLEM: &'static str = "layer-1d";
 
     /// The options of a run that mean nothing for a search.
-    pub const IDLE_OPTIONS: [&'static str; 3] = ["at", "integral", "flux"];
+    pub const IDLE_OPTIONS: [&'static str; 4] = ["at", "integral", "flux", "double-mesh"];
 
     /// The search that the options `floor`, `every-decade` and `causes` ask for.
     pub fn search(

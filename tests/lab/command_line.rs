@@ -32,6 +32,7 @@ fn bad_input_is_refused_with_its_cause_and_the_way_out() {
         ("--eps nan", &["not a finite number"]),
         ("--eps 1/0", &["not a finite number"]),
         ("--eps 0,001", &["decimal comma"]),
+        ("--eps 1,0.1", &["takes one value"]),
         ("--eps 1e-3,1e-4", &["one value", "[1e-3,1e-4]"]),
         ("--degree 1,2", &["one value"]),
         ("--norm h1,rescaled", &["one value"]),

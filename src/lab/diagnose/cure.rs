@@ -170,6 +170,7 @@ impl Lab<'_> {
             check: self.base.check,
             at: self.base.at.clone(),
             integral: self.base.integral.clone(),
+            flux: self.base.flux.clone(),
             ..settings
         })
     }
