@@ -50,3 +50,12 @@ impl Failure {
         }
     }
 }
+
+/// For a solve whose breakdown only leaves nothing to compare with.
+pub fn unless_broken<T>(outcome: Result<T, Failure>) -> Result<Option<T>, Error> {
+    match outcome {
+        Ok(result) => Ok(Some(result)),
+        Err(Failure::Breakdown(_)) => Ok(None),
+        Err(Failure::Error(error)) => Err(error),
+    }
+}

@@ -44,7 +44,7 @@ mod weight;
 
 pub use anchor::{anchor, anchor_exponent};
 pub use conditioning::Conditioning;
-pub use failure::{Breakdown, Failure};
+pub use failure::{Breakdown, Failure, unless_broken};
 pub use fluxes::{Flux, flux};
 pub use intrinsic::{own_rate, rates_across, size_in_layers};
 pub use least_squares::{Column, Entry, LeastSquares};

@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use super::check::Check;
 use super::halt::Halt;
 use super::job::{Job, Measure, Outcome};
 use super::judge::Judge;
 use super::plan::Plan;
 use super::precision::higher;
-use super::run::{Ending, Last};
+use super::run::Ending;
 use super::shadow::Shadow;
 use super::step::Step;
 use super::{memory, setup};
 use crate::adapt::Adapt;
-use crate::dpg::Failure;
-use crate::field::{Errors, Fields};
+use crate::dpg::unless_broken;
+use crate::field::Fields;
 use crate::galerkin::{Galerkin, unknowns};
 use crate::mesh::Mesh;
 use crate::model::Model;
@@ -29,20 +28,12 @@ pub fn run(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) -> Resu
 
     let mut steps = Steps { model, method, last: None };
     let ending = job.budget.try_spend(|| steps.take(job, judge, mesh)).or_else(Ending::after)?;
-    let mut outcome = Outcome { warnings, ..Outcome::new(ending) };
+    let outcome = Outcome { warnings, ..Outcome::new(ending) };
     let Some(fields) = steps.last else { return Ok(outcome) };
-    let by_solving = || {
-        let (precision, raised) = (higher(settings.precision, model), fields.mesh.raised());
-        let errors = job.budget.try_spend(|| {
-            memory::room_for_galerkin(job.budget, precision.into(), &raised)?;
-            let reference = steps.method.solve(&raised, precision.into())?;
-            Ok(Errors::new(model, &fields.squares_against(model, &reference)))
-        });
-        Check::of_agreement(precision, errors, &settings.accept.at(&[]))
-    };
-    outcome.check = judge.check(job, &outcome.ending, &fields, by_solving)?;
-    outcome.last = Some(Last::new(model, Arc::new(fields), None, judge.truth()));
-    Ok(outcome)
+    judge.conclude_by_agreement(job, model, fields, outcome, |mesh, arithmetic| {
+        memory::room_for_galerkin(job.budget, arithmetic, mesh)?;
+        Ok(steps.method.solve(mesh, arithmetic)?)
+    })
 }
 
 struct Steps<'a> {
@@ -83,12 +74,8 @@ impl Steps<'_> {
         let settings = &job.plan.settings;
         let precision = higher(settings.precision, self.model);
         memory::room_for_galerkin(job.budget, precision.into(), &fields.mesh)?;
-        match self.method.solve(&fields.mesh, precision.into()) {
-            Ok(reference) => {
-                Ok(Some(Shadow::of_fields(self.model, &settings.at, fields, &reference, precision)))
-            }
-            Err(Failure::Breakdown(_)) => Ok(None),
-            Err(failure) => Err(failure.into()),
-        }
+        let reference = unless_broken(self.method.solve(&fields.mesh, precision.into()))?;
+        Ok(reference
+            .map(|reference| Shadow::of_fields(self.model, &settings.at, fields, &reference, precision)))
     }
 }

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::check::Check;
 use super::halt::Halt;
 use super::job::{Job, Outcome};
 use super::judge::Judge;
 use super::memory;
 use super::plan::Plan;
-use super::precision::higher;
 use super::proved::{Proved, error_bound, seconds_for_proof};
-use super::run::{Ending, JudgedBy, Last, Point, Proof};
+use super::run::{Ending, JudgedBy, Point, Proof};
 use super::step::Step;
 use crate::adapt::Adapt;
 use crate::error::Result;
-use crate::field::{Errors, Fields};
+use crate::field::Fields;
 use crate::l_spline::{DenseErrors, LSpline};
 use crate::mesh::Mesh;
 use crate::model::Model;
@@ -28,20 +26,11 @@ pub fn l_spline(job: &mut Job<'_>, model: &Arc<Model>, judge: &mut Judge<'_>) ->
     let method = LSpline::new(&job.plan.problem, model, job.plan.settings.upwinding_options())?;
     let mut last = None;
     let ending = job.budget.try_spend(|| l_spline_steps(job, model, &method, judge, &mut last));
-    let mut outcome = Outcome::new(ending.or_else(Ending::after)?);
+    let outcome = Outcome::new(ending.or_else(Ending::after)?);
     let Some(fields) = last else { return Ok(outcome) };
-    let by_solving = || {
-        let precision = higher(job.plan.settings.precision, model);
-        let errors = job.budget.try_spend(|| {
-            let reference =
-                method.with_accurate_quadrature().solve(&fields.mesh.raised(), precision.into())?;
-            Ok(Errors::new(model, &fields.squares_against(model, &reference)))
-        });
-        Check::of_agreement(precision, errors, &job.plan.settings.accept.at(&[]))
-    };
-    outcome.check = judge.check(job, &outcome.ending, &fields, by_solving)?;
-    outcome.last = Some(Last::new(model, Arc::new(fields), None, judge.truth()));
-    Ok(outcome)
+    judge.conclude_by_agreement(job, model, fields, outcome, |mesh, arithmetic| {
+        Ok(method.with_accurate_quadrature().solve(mesh, arithmetic)?)
+    })
 }
 
 /// `last` keeps the last solution, also if a later step fails.

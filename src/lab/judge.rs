@@ -6,21 +6,22 @@ use std::time::Instant;
 
 use super::check::Check;
 use super::halt::Halt;
-use super::job::{Job, Measure};
+use super::job::{Job, Measure, Outcome};
 use super::on_mesh::solve_on;
 use super::plan::Plan;
+use super::precision::higher;
 use super::proved::{Proved, error_bound, seconds_for_proof};
-use super::run::{Ending, Integral, JudgedBy, Point, Proof};
+use super::run::{Ending, Integral, JudgedBy, Last, Point, Proof};
 use super::setup::exact_warning;
 use super::step::Step;
 use crate::budget::{Budget, Stopped};
 use crate::error::Result;
 use crate::field::{DoubleMesh, Errors, Exact, Fields, LargestError, Truth};
 use crate::formula::Formula;
-use crate::mesh::MeshPoint;
+use crate::mesh::{Mesh, MeshPoint};
 use crate::model::Model;
 use crate::proof::{Integrand, Unproved};
-use crate::real::{Analytic, Mpfr, Precision, Real, smaller};
+use crate::real::{Analytic, Arithmetic, Mpfr, Precision, Real, smaller};
 use crate::settings::Kind;
 
 /// The first proof is good to so many bits. That is enough for the errors of most runs, and its numbers fill one word.
@@ -209,6 +210,28 @@ impl<'a> Judge<'a> {
         let step = job.steps.len() + 1;
         self.warnings.push(format!("step {step} has no double-mesh difference, as the finer solve {reason}"));
         Ok(None)
+    }
+
+    /// The outcome of a method that has no residual. Its check is to `solve` again with one degree more, in a higher precision.
+    pub fn conclude_by_agreement(
+        &mut self,
+        job: &Job<'_>,
+        model: &Arc<Model>,
+        fields: Fields,
+        mut outcome: Outcome,
+        solve: impl FnOnce(&Mesh, Arithmetic) -> Result<Fields, Halt>,
+    ) -> Result<Outcome, Halt> {
+        let by_solving = || {
+            let precision = higher(job.plan.settings.precision, model);
+            let errors = job.budget.try_spend(|| {
+                let reference = solve(&fields.mesh.raised(), precision.into())?;
+                Ok(Errors::new(model, &fields.squares_against(model, &reference)))
+            });
+            Check::of_agreement(precision, errors, &job.plan.settings.accept.at(&[]))
+        };
+        outcome.check = self.check(job, &outcome.ending, &fields, by_solving)?;
+        outcome.last = Some(Last::new(model, Arc::new(fields), None, self.truth()));
+        Ok(outcome)
     }
 
     /// The check of a run's last fields, if it is asked for or has to stand in for the proof. Only without a proof

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::precision::higher;
 use crate::adapt::{Marker, Next};
-use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver};
+use crate::dpg::{Conditioning, Dpg, DpgSolution, Failure, Scheme, Solver, unless_broken};
 use crate::field::{Fields, Squares};
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
@@ -157,10 +157,8 @@ impl Shadows {
         next: &Next,
     ) -> Result<Option<Shadow>, Failure> {
         let Some(dpg) = &self.shadow else { return Ok(None) };
-        let (reference, marking) = match marker.solve_and_mark(dpg, &solution.fields.mesh, skeleton) {
-            Err(Failure::Breakdown(_)) => return Ok(None),
-            other => other?,
-        };
+        let solved = unless_broken(marker.solve_and_mark(dpg, &solution.fields.mesh, skeleton))?;
+        let Some((reference, marking)) = solved else { return Ok(None) };
         let precision = dpg.scheme().arithmetics[0].precision;
         let mut shadow =
             Shadow::of_fields(&self.model, &self.points, &solution.fields, &reference.fields, precision);

@@ -3,7 +3,7 @@
 use super::case::Case;
 use super::defect::defect;
 use super::question::ContinuityTest;
-use crate::dpg::Failure;
+use crate::dpg::unless_broken;
 use crate::error::Result;
 use crate::lab::limits::is_near_enough;
 use crate::lab::solution::Solution;
@@ -65,14 +65,6 @@ pub fn judge(test: &ContinuityTest, drawn: &Case) -> Result<Judged> {
 /// There is no solution after a breakdown.
 fn solve(test: &ContinuityTest, case: &Case, precision: Precision) -> Result<Option<Solution>> {
     unless_broken(case.stepper(test, precision)?.solve())
-}
-
-fn unless_broken<T>(outcome: Result<T, Failure>) -> Result<Option<T>> {
-    match outcome {
-        Ok(result) => Ok(Some(result)),
-        Err(Failure::Breakdown(_)) => Ok(None),
-        Err(Failure::Error(error)) => Err(error),
-    }
 }
 
 /// The unit round-off times the condition numbers. The data are of order one and the residual is of the size of
