@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use crate::basis::Face;
 use crate::dpg::size_in_layers;
 use crate::mesh::{Change, Element, Mesh, Skeleton};
 use crate::model::Model;
@@ -26,7 +27,7 @@ pub fn graded_to_corners(model: &Model, mut mesh: Mesh, tolerance: f64) -> Mesh 
     }
     let change = |element: &Element| {
         let touches = |ends: &[_; 2]| {
-            (0..2).all(|axis| *element.spans[axis].end(ends[axis]) == model.geometry.end(ends[axis]))
+            (0..2).all(|axis| model.geometry.touches(element, Face { axis, end: ends[axis] }))
         };
         let power = corners[element.patch]
             .iter()

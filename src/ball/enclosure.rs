@@ -44,14 +44,6 @@ impl Enclosure {
         Self::of_range(self.model.order(), range)
     }
 
-    pub fn int(&self, n: i64) -> Self {
-        self.with_range(self.range.int(n))
-    }
-
-    pub fn reciprocal(&self) -> Self {
-        Self::new(self.model.reciprocal(), self.range.reciprocal())
-    }
-
     pub fn apply(&self, function: Function) -> Self {
         Self::new(self.model.apply(function), range_of(function, &self.range))
     }

@@ -19,6 +19,6 @@ pub use solved::{Report, Solved};
 pub use stepper::Stepping;
 pub use wording::Wording;
 
-pub use crate::budget::{Budget, Interrupt, Stopped};
+pub use crate::budget::{Budget, Interrupt};
 pub use crate::document::{Entry, OneOrMany, Section};
 pub use crate::settings::{OwnNorm, OwnNorms};

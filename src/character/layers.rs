@@ -394,7 +394,7 @@ impl<'a> Search<'a> {
         self.geometry().points_on(axis, at).iter().any(|point| !beta.at(point).is_zero())
     }
 
-    /// The ends of a periodic axis are an inner line like any other, on which data that are not periodic jump.
+    /// A join may have layers if the data step across it. The ends of a periodic axis are an inner line like any other, on which data that are not periodic jump.
     fn seam_may_have_layers(&self, face @ Face { axis, .. }: Face) -> bool {
         if !self.geometry().periodic[axis] {
             return self.steps.contains(&face);

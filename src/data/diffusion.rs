@@ -77,10 +77,7 @@ impl Diffusion {
 
     /// A side on which it vanishes, if an element reaches one.
     pub fn vanishing_side_of(&self, geometry: &Geometry, element: &Element) -> Option<Face> {
-        self.vanishes_on
-            .iter()
-            .copied()
-            .find(|face| *element.spans[face.axis].end(face.end) == geometry.end(face.end))
+        self.vanishes_on.iter().copied().find(|&face| geometry.touches(element, face))
     }
 
     pub fn varies(&self) -> bool {

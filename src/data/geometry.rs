@@ -181,7 +181,22 @@ impl Geometry {
         element.spans[axis].times(self.cell_size[axis].clone())
     }
 
-    /// Its extent along each axis.
+    /// That of an element of a patch in the plane, where its map has this frame.
+    pub fn thickness(&self, element: &Element, frame: &Frame, axis: usize) -> Mpfr {
+        self.size(element, axis) * frame.thickness(1 - axis)
+    }
+
+    /// The same across its thinner way.
+    pub fn least_thickness(&self, element: &Element, frame: &Frame) -> Mpfr {
+        smaller(self.thickness(element, frame, 0), self.thickness(element, frame, 1))
+    }
+
+    /// Whether an element lies along a side of its patch.
+    pub fn touches(&self, element: &Element, Face { axis, end }: Face) -> bool {
+        *element.spans[axis].end(end) == self.end(end)
+    }
+
+    /// An element's extent along each axis.
     pub fn sizes(&self, element: &Element) -> Vec<Mpfr> {
         (0..self.dimension()).map(|axis| self.size(element, axis)).collect()
     }

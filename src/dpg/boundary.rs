@@ -5,8 +5,8 @@ use foldhash::HashMap;
 use super::failure::{Breakdown, Failure};
 use super::scheme::Stage;
 use super::trial::{FacetUnknowns, Trial};
-use crate::basis::{Cuts, Domain, Family, GUARD_BITS, Portion, Reference, Rule, Shapes, Target};
-use crate::linalg::{Contribution, Dissection, Matrix, solve_definite};
+use crate::basis::{GUARD_BITS, Reference};
+use crate::linalg::{Contribution, Dissection, solve_definite};
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
 use crate::problem::Condition;
@@ -39,7 +39,6 @@ pub fn fixed_values(
             match condition {
                 Condition::Value if space.continuous => continuous_edges.push(Edge {
                     unknowns: traces.collect(),
-                    family: space.trace(),
                     length: model.geometry.length_in_the_plane(owner, facet),
                     data: part.project(condition, space.degree + 1)?,
                 }),
@@ -67,7 +66,6 @@ pub fn fixed_values(
 
 struct Edge {
     unknowns: Vec<usize>,
-    family: Family,
     length: Mpfr,
     /// The Legendre coefficients of the boundary value.
     data: Vec<Mpfr>,
@@ -95,7 +93,7 @@ fn project_continuously(
     let reference = Reference::<Mpfr>::new(Mpfr::bits() + GUARD_BITS);
     let mut normal_equations = Vec::new();
     for edge in edges {
-        let a = edge.in_legendre(&reference);
+        let a = reference.lobatto_in_legendre(edge.data.len() - 1, false);
         normal_equations.push(Contribution {
             unknowns: edge.unknowns.iter().map(|unknown| numbers[unknown]).collect(),
             matrix: a.gram().map(|mean| mean * &edge.length),
@@ -131,17 +129,4 @@ fn along_the_boundary(edges: &[Edge]) -> Vec<usize> {
         }
     }
     places.into_iter().flatten().collect()
-}
-
-impl Edge {
-    /// The Legendre coefficients of the edge's functions, one function to a column.
-    fn in_legendre(&self, reference: &Reference<Mpfr>) -> Matrix<Mpfr> {
-        let n = self.data.len();
-        let legendre = [Shapes::Trace(Family::Orthonormal(n - 1))];
-        let own = [Shapes::Trace(self.family.clone())];
-        let rule = Rule::gauss(Domain::Line(Portion::Whole), n, Cuts::default());
-        let mut means = Matrix::zeros(n, n);
-        reference.add_means(Target::at(&mut means, (0, 0)), &Mpfr::int(1), None, [&legendre, &own], &[rule]);
-        means
-    }
 }

@@ -145,7 +145,7 @@ impl<T: Scalar> Condensed<T> {
         x.into_iter().zip(self.sizes.iter()).map(|(x, &size)| x.times_two_to(-scaling(size))).collect()
     }
 
-    /// The same with the unknowns of the scaled columns.
+    /// As [`Self::expand`], with the unknowns of the scaled columns.
     pub fn expand_scaled(&self, reduced: &[T], skeleton: impl Iterator<Item = T>) -> Vec<T> {
         let mut x: Vec<T> = reduced[..self.fields()].iter().cloned().chain(skeleton).collect();
         self.lower.back_substitute(&mut x);

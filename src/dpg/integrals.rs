@@ -245,7 +245,7 @@ impl<'a, T: Scalar> Integrals<'a, T> {
         Matrix::from_fn(gram.rows(), gram.cols(), entry)
     }
 
-    /// The columns of B for (u, div τ - β·∇v + (c - div β) v) + (σ, τ/eps + ∇v).
+    /// The columns of B for u and σ, each of which is integrated against its part of [the form](form::adjoint).
     pub fn field_columns(&self, rows: &TestRows, scaling: &ColumnScaling) -> Matrix<T> {
         let space = self.element.fields();
         let size = Shapes::dimension(&space);

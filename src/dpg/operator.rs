@@ -22,13 +22,13 @@ impl Storage {
 }
 
 /// The rows of an element's system that the norm couples: those of v, those of τ, or all. Or else those
-/// of its Robin conditions.
+/// of its [conditions on sides](super::side_rows).
 pub struct Block {
     pub rows: TestRows,
     pub groups: Vec<Group>,
     /// The skeleton columns of B.
     pub traces: Arc<AnyMatrix>,
-    /// The w of Robin conditions, or that of τ in a linearised equation.
+    /// The w of those conditions, or that of τ in a linearised equation.
     pub own_load: Option<AnyMatrix>,
     /// Whether other operators may have it too.
     pub is_shared: bool,

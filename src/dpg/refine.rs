@@ -9,7 +9,7 @@ use super::failure::{Breakdown, Failure};
 use super::operator::ElementSystem;
 use super::scheme::Stage;
 use crate::budget::checkpoint;
-use crate::linalg::{AnyMatrix, Matrix, Scalar};
+use crate::linalg::{AnyMatrix, Matrix, Scalar, weyl};
 use crate::real::{
     Analytic, Arithmetic, Mpfr, Real, larger, max_abs_scaled, max_exponent, parallel_map, scale, scaling,
 };
@@ -120,8 +120,7 @@ impl<T: Scalar> Refinement<'_, T> {
     /// The share of an error that an iteration leaves, which must not be over a half. With no load, x is the error.
     /// It starts as M⁻¹ of a vector without a pattern, and so lies where round-off in M matters most.
     fn contraction(&self) -> Result<Mpfr, Failure> {
-        let weyl = |j: usize| ((j * j) as f64 * std::f64::consts::SQRT_2).fract() - 0.4;
-        let entry = |j: usize| T::from_f64(weyl(j)).times_two_to(self.excess(j));
+        let entry = |j: usize| T::from_f64(weyl(j) - 0.4).times_two_to(self.excess(j));
         let mut error = self.solve((0..self.numbering.count()).map(entry).collect());
         let before = self.norm(&error);
         self.correct(&mut error, Load::Zero);

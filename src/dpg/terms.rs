@@ -16,7 +16,7 @@ pub(super) enum CoefficientName {
     InverseDiffusion(usize),
     /// A₁₂/Aᵢᵢ of a tensor.
     Shear(usize),
-    /// The w of [`Model::tested`], and its partial derivatives.
+    /// The w by which the equation is multiplied at a singular side, and its partial derivatives.
     Multiplier,
     MultiplierSlope(usize),
     /// The γᵢ of a diffusion that depends on u.

@@ -39,9 +39,9 @@ impl Germ {
         Self { power: Rational::new(), factor }
     }
 
-    /// The function times s to a whole power.
-    pub fn times_distance(&self, n: i32) -> Self {
-        Self { power: self.power.clone() + n, factor: self.factor.clone() }
+    /// The function times s to a power.
+    pub fn times_distance(&self, power: impl Into<Rational>) -> Self {
+        Self { power: power.into() + &self.power, factor: self.factor.clone() }
     }
 }
 

@@ -15,7 +15,7 @@ use crate::real::{Analytic, Mpfr, Real, dot, sum};
 
 /// The faces of an element that have a boundary condition.
 fn parts<'a>(model: &'a Model, element: &Element) -> Vec<(Face, BoundaryPart<'a>)> {
-    let is_outer = |face: &Face| *element.spans[face.axis].end(face.end) == model.geometry.end(face.end);
+    let is_outer = |&face: &Face| model.geometry.touches(element, face);
     let part = |face: Face| Some((face, model.rectangle().boundary.part_along(element, face)?));
     Face::all(model.dimension()).filter(is_outer).filter_map(part).collect()
 }

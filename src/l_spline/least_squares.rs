@@ -74,13 +74,14 @@ impl Sampled {
             .abs();
         let d = &model.eps / model.geometry.size(element, 0);
         let zeta = smaller(&method.options.kappa * Mpfr::int(q as i64) * d / speed, Mpfr::ratio(1, 2));
-        let junction = if inflow == End::Low { zeta } else { exactly(model, || Mpfr::int(1) - &zeta) };
+        let junction =
+            if inflow == End::Low { zeta } else { model.accuracy.for_formulas(|| Mpfr::int(1) - &zeta) };
 
         let zeros = || vec![Mpfr::zero(); 2 * q];
         let (adjoint, trial, targets) = Default::default();
         let mut sampled = Self { adjoint, trial, targets, outward_flux: [zeros(), zeros()], load: zeros() };
         for end in End::BOTH {
-            let length = exactly(model, || Mpfr::int(end.coordinate()) - &junction);
+            let length = model.accuracy.for_formulas(|| Mpfr::int(end.coordinate()) - &junction);
             sampled.add(model, element, &Piece { end, junction: &junction, length, degree: q })?;
         }
         Ok(sampled)
@@ -103,7 +104,7 @@ impl Sampled {
 
         let gauss = Gauss::new(piece.degree + p + SPARE_POINTS);
         for (t, weight) in gauss.nodes.iter().zip(&gauss.weights) {
-            let place = exactly(model, || piece.junction + &piece.length * t);
+            let place = model.accuracy.for_formulas(|| piece.junction + &piece.length * t);
             let weight = weight * piece.length.clone().abs();
             let root = weight.clone().sqrt();
             let on_mesh = [span.at(&place)];
@@ -130,11 +131,6 @@ impl Sampled {
         }
         Ok(())
     }
-}
-
-/// With the bits that a place inside a layer needs.
-fn exactly(model: &Model, work: impl FnOnce() -> Mpfr) -> Mpfr {
-    model.accuracy.for_formulas(work)
 }
 
 /// The part of the reference element from the junction to one end.

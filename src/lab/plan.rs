@@ -112,29 +112,20 @@ impl Plan {
         // A split side doubles the degree in the test space, and a coefficient is projected to degree p + r.
         let degree =
             settings.enrichment + checked * (dimension + usize::from(problem.has_varying_coefficients()));
+        let layers = settings.mesh.follows_layers();
+        let usual = Needs { cells: settings.elements, bits, degree, goal: None, centred: false, layers };
         if settings.kind() == Kind::LSpline {
             // Only the least-squares splines have local spaces, whose degree grows as eps falls.
             let of_splines = if settings.upwinding == Upwinding::Exact { checked } else { degree };
             let degree = of_splines.max(L_SPLINE_SOURCE_DEGREE + bits as usize / BITS_PER_DEGREE);
-            return Needs { cells: 1, bits, degree, goal: None, centred: false, layers: false };
-        }
-        let layers = settings.mesh.follows_layers();
-        if settings.kind() == Kind::Galerkin {
+            Needs { cells: 1, degree, layers: false, ..usual }
+        } else if settings.kind() == Kind::Galerkin {
             // A coefficient meets the product of two functions, which have one degree more in the check.
-            let degree = 2 * (highest + 1);
-            return Needs { cells: settings.elements, bits, degree, goal: None, centred: false, layers };
+            Needs { degree: 2 * (highest + 1), ..usual }
+        } else if problem.is_nonlinear() {
+            Needs { layers: true, ..usual }
+        } else {
+            Needs { centred: settings.is_free_of_units(), ..usual }
         }
-        if problem.is_nonlinear() {
-            return Needs {
-                cells: settings.elements,
-                bits,
-                degree,
-                goal: None,
-                centred: false,
-                layers: true,
-            };
-        }
-        let centred = settings.is_free_of_units();
-        Needs { cells: settings.elements, bits, degree, goal: None, centred, layers }
     }
 }

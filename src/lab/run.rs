@@ -201,8 +201,8 @@ impl Run {
         Some(Solution::new(&last.model, solved, &last.fields, Arc::new(Skeleton::new(&last.fields.mesh))))
     }
 
-    /// u and σ of the last solution at a point, whose coordinates may mention eps. This works for `l-spline`
-    /// too, but pure transport keeps only its [`points`](Self::points).
+    /// u and σ of the last solution at a point, whose coordinates may mention eps. This works for every method with
+    /// diffusion, but pure transport keeps only its [`points`](Self::points).
     pub fn at(&self, point: &[Formula]) -> Result<Point> {
         let Last { evaluator, .. } =
             self.last.as_ref().ok_or_else(|| bad_input!("this run has kept no solution"))?;

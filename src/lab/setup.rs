@@ -7,16 +7,13 @@ use crate::error::{Result, bad_input};
 use crate::formula::Formula;
 use crate::mesh::{Mesh, Skeleton};
 use crate::model::Model;
-use crate::problem::{Datum, MISMATCH_BITS, Problem};
+use crate::problem::{Datum, MISMATCH_BITS, Problem, with_bits_for};
 use crate::proof::{self, Contradiction, Equation, Prover, Segment, Unproved};
-use crate::real::{Mpfr, with_bits};
+use crate::real::Mpfr;
 use crate::settings::Settings;
 
-/// A problem is validated with so many bits, and three times those of eps: enough for terms like u/eps² to cancel.
-const VALIDATION_BITS: u32 = 192;
-
 pub fn validate_problem(problem: &Problem, eps: &Formula) -> Result<Vec<String>> {
-    with_bits(VALIDATION_BITS + 3 * eps.octaves(), || problem.validate(eps))
+    with_bits_for(eps, || problem.validate(eps))
 }
 
 /// Refuses a 1D problem whose mass fixes a level, if it is proved to have no solution. Unlike that of a density, its balance
@@ -25,7 +22,7 @@ pub fn validate_balance(problem: &Problem, eps: &Formula, budget: Budget) -> Res
     let Some(Datum { label, .. }) = problem.mass.as_ref().filter(|_| problem.dimension() == 1) else {
         return Ok(());
     };
-    if with_bits(VALIDATION_BITS + 3 * eps.octaves(), || problem.freedom(eps).of_amount) {
+    if with_bits_for(eps, || problem.freedom(eps).of_amount) {
         return Ok(());
     }
     let proved = Equation::new(problem, eps)

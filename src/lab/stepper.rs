@@ -41,7 +41,7 @@ pub struct Stepper {
 struct Place {
     mesh: Mesh,
     skeleton: Arc<Skeleton>,
-    /// Made when it is first needed. A solve makes its own.
+    /// Made when it is first needed, which for a program's stepper is at once, to check the mesh. A solve makes its own.
     trial: OnceLock<Trial>,
 }
 

@@ -30,7 +30,7 @@ pub use householder::Reflectors;
 pub use matrix::{BadPivot, Matrix};
 pub use regions::Elements;
 pub use scalar::Scalar;
-pub use spectrum::{largest_eigenvalue, symmetric_eigenvectors};
+pub use spectrum::{largest_eigenvalue, symmetric_eigenvectors, weyl};
 
 #[cfg(test)]
 mod tests;

@@ -3,15 +3,18 @@
 use super::matrix::Matrix;
 use crate::real::{Mpfr, Real, dot, max_abs, max_exponent};
 
+/// Weyl's sequence in [0, 1). It has no symmetry that could hide an eigenvector.
+pub fn weyl(i: usize) -> f64 {
+    ((i * i) as f64 * std::f64::consts::SQRT_2).fract()
+}
+
 /// The largest eigenvalue of a positive semidefinite operator on n entries, by Lanczos's method, from below.
 /// It stops when two steps change it by less than the relative `tolerance`.
 ///
 /// Only the operator runs in `T`. The largest eigenvalue is well conditioned, so the rest needs `f64` alone.
 pub fn largest_eigenvalue<T: Real>(n: usize, tolerance: f64, operator: impl Fn(Vec<T>) -> Vec<T>) -> Mpfr {
     const MAX_STEPS: usize = 80;
-    // Weyl's sequence has no symmetry that could hide an eigenvector.
-    let mut next: Vec<f64> =
-        (1..=n).map(|i| ((i * i) as f64 * std::f64::consts::SQRT_2).fract() - 0.4).collect();
+    let mut next: Vec<f64> = (1..=n).map(|i| weyl(i) - 0.4).collect();
     let (mut basis, mut projected) = (Vec::<Vec<f64>>::new(), Tridiagonal::default());
     let (mut estimates, mut scale) = (vec![0.0; 2], None);
     for step in 0..n.min(MAX_STEPS) {

@@ -19,7 +19,7 @@ mod vanishing;
 pub(crate) use builtin::BUILT_IN;
 pub use outlines::Patch;
 pub(crate) use patches::on_chart;
-pub(crate) use probe::{MISMATCH_BITS, grid, not_finite};
+pub(crate) use probe::{MISMATCH_BITS, grid, not_finite, with_bits_for};
 pub(crate) use singular::SingularSide;
 pub use statement::{Condition, Problem, Side};
 pub(crate) use statement::{Datum, Nonlinear, Pieces, Tensor};

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, PoisonError};
 
-use super::probe::MISMATCH_BITS;
+use super::probe::{MISMATCH_BITS, with_bits_for};
 use super::statement::{Boundary, Condition, Datum, OnPatch, Pieces, Problem, Seam, Side, Tensor};
 use crate::atlas::{Atlas, Chart, Outline};
 use crate::basis::Face;
@@ -14,10 +14,7 @@ use crate::error::{Result, bad_input, require};
 use crate::formula::Formula;
 use crate::mesh::{Link, PatchSide};
 use crate::names::{same, unknown};
-use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map, with_bits};
-
-/// The formulas are simplified with so many bits, and three times those of eps: a term of the size eps² must not pass for noise.
-const BITS: u32 = 192;
+use crate::real::{Analytic, Mpfr, Real, max_abs, parallel_map};
 
 impl Problem {
     /// The problem on each patch. It has none on an interval or a rectangle.
@@ -31,7 +28,7 @@ impl Problem {
         }
         let atlas = Arc::new(Atlas::new(outlines, eps)?);
         self.validate_names(outlines, &atlas)?;
-        let problems = with_bits(BITS + 3 * eps.octaves(), || {
+        let problems = with_bits_for(eps, || {
             let data = self.data_at(eps);
             let on_charts = parallel_map(outlines.len(), |patch| {
                 data.map(|formula| on_chart(formula, &atlas.charts[patch]))

@@ -6,7 +6,7 @@ use super::statement::{NO_INFINITE_END, OnPatch, Problem};
 use crate::basis::Face;
 use crate::error::{Result, bad_input, require};
 use crate::formula::{Calls, Formula, Interval, Machine, Program, Support};
-use crate::real::{Analytic, Mpfr, Real, max_abs};
+use crate::real::{Analytic, Mpfr, Real, max_abs, with_bits};
 
 /// A mismatch counts from this relative size, which forgives constants typed with ten digits.
 pub const MISMATCH_BITS: i64 = 26;
@@ -16,6 +16,13 @@ const NOISY_BITS: i64 = 32;
 
 /// Values are looked at to so many bits, which is plenty for a mismatch.
 const SEEN_BITS: u32 = 64;
+
+/// Runs `work` in the precision in which a problem's formulas are looked at. Terms such as u/eps² can cancel in it, and one of
+/// the size eps² does not pass for noise.
+pub fn with_bits_for<R>(eps: &Formula, work: impl FnOnce() -> R) -> R {
+    const SPARE_BITS: u32 = 192;
+    with_bits(SPARE_BITS + 3 * eps.octaves(), work)
+}
 
 pub fn describe(point: &[Mpfr]) -> String {
     let coordinates: Vec<String> =

@@ -73,7 +73,7 @@ pub(crate) struct Boundary {
     /// The entry holds where this is not zero.
     pub region: Formula,
     pub condition: Condition,
-    /// `None` takes it from the exact solution. That of a flux may be affine in u.
+    /// `None` takes it from the exact solution. That of a flux may depend on u.
     pub value: Option<Formula>,
     pub label: String,
 }

@@ -73,13 +73,13 @@ impl Cap {
         let (approach, data) = (approach(equation, end, level, bits), &equation.data);
         let resistance = approach.germ(&data.resistance);
         let m = (-resistance.power.clone()).max(Rational::new());
-        let (a, to_sigma) = (approach.range(&times_power(&resistance, &m)), m - 1_u32);
-        let drift = times_power(&approach.germ(&data.beta), &-to_sigma.clone());
+        let (a, to_sigma) = (approach.range(&resistance.times_distance(&m)), m - 1_u32);
+        let drift = approach.germ(&data.beta).times_distance(-to_sigma.clone());
         let inflow = approach.range(&drift) * a.int(approach.direction) * &a;
         let b = &inflow - Interval::new(a.bits(), &to_sigma);
         let [c, f] = [&data.reaction, &data.source].map(|datum| match approach.germ(datum) {
             zero if zero.factor.is_zero() => zero.times_distance(2),
-            germ => times_power(&germ, &(1_u32 - to_sigma.clone())),
+            germ => germ.times_distance(1_u32 - to_sigma.clone()),
         });
         let are_bounded =
             [&a, &b, &approach.range(&c), &approach.range(&f)].into_iter().all(Interval::is_finite);
@@ -91,7 +91,7 @@ impl Cap {
         // If σ tends to zero for every solution, a flux condition with u in it gives the value of u.
         let has_no_flux = to_sigma > -1
             && inflow.is_positive()
-            && [&c, &f].iter().all(|germ| times_power(germ, &to_sigma).power > 0);
+            && [&c, &f].iter().all(|germ| germ.times_distance(&to_sigma).power > 0);
         let gives_u = condition.of_sigma.is(0) || has_no_flux && stated[0].excludes_zero();
         let kind = if gives_u && b.is_positive() && c.power > 0 {
             let zeta = stable_root(&a, &b, &approach.range(&c))?;
@@ -187,7 +187,7 @@ impl Cap {
 
     fn ranges(&self, [u, sigma]: &Pair) -> Pair {
         let (approach, zero) = (&self.approach, u.int(0));
-        let as_sigma = |germ: &Germ| approach.range(&times_power(germ, &self.to_sigma));
+        let as_sigma = |germ: &Germ| approach.range(&germ.times_distance(&self.to_sigma));
         match &self.kind {
             Kind::Regular { z, w } => {
                 // u′ = A (z u + w). If z stays positive, u is drawn to -w/z on its way to the end.
@@ -218,10 +218,6 @@ impl Cap {
             }
         }
     }
-}
-
-fn times_power(germ: &Germ, power: &Rational) -> Germ {
-    Germ { power: germ.power.clone() + power, factor: germ.factor.clone() }
 }
 
 fn approach(equation: &Equation, end: End, level: u32, bits: u32) -> Approach {

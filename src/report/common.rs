@@ -56,9 +56,8 @@ pub fn settings_json(problem: &str, settings: &Settings) -> Map<String, Value> {
 /// A coordinate with the digits that place it within a layer so many halvings deep, less trailing zeros.
 pub fn coordinate_text(x: &Mpfr, precision: Precision, layer: u32) -> String {
     let bits = layer + precision.bits().max(Accuracy::LEAST_BITS);
-    let text = x.scientific((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
+    let text = x.trimmed((f64::from(bits) * std::f64::consts::LOG10_2) as usize + 1);
     let Some((mantissa, exponent)) = text.split_once('e') else { return text };
-    let mantissa = mantissa.trim_end_matches('0').trim_end_matches('.');
     match exponent {
         "0" => mantissa.to_owned(),
         "-1" => format!(

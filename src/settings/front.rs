@@ -1,5 +1,5 @@
 //! [`Settings::new`], whose result a program may change before it is run. Programs for dpglab 0.1 set another norm
-//! there and count on that version's defaults. Nothing inside dpglab comes this way.
+//! there and count on that version's defaults. No command comes this way.
 
 use super::defaults::classic_norm;
 use super::options::Request;

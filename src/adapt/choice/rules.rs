@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::adapt::estimate::{Defect, GAP_PER_TAIL};
+use crate::adapt::estimate::Defect;
 use crate::adapt::strategy::Bounds;
 use crate::basis::Reference;
 use crate::character::Jump;
@@ -76,7 +76,7 @@ pub fn by_defects(model: &Model, element: &Element, defects: &[Defect; 2], bound
     let jump = model.character.jump_at(element);
     let needs = match jump {
         Some(jump) => axes_at_a_jump(model, element, jump).map(|is_long| f64::from(u8::from(is_long))),
-        None => defects.map(|defect| defect.decay.tail.max(defect.hidden).max(defect.gap / GAP_PER_TAIL)),
+        None => defects.map(Defect::need),
     };
     let (mut split, mut raise) = ([false; 2], [false; 2]);
     for axis in (0..element.spans.len()).filter(|&axis| needs[axis] >= AXIS_SHARE * needs[0].max(needs[1])) {

@@ -12,6 +12,7 @@ use super::stagnation::Flow;
 use super::walk::Walk;
 use crate::dpg::{Probe, Response};
 use crate::field::Fields;
+use crate::linalg::weyl;
 use crate::mesh::{Element, Skeleton};
 use crate::model::Model;
 use crate::problem::Condition;
@@ -74,7 +75,7 @@ pub struct Setting<'a> {
     /// The precision of the run.
     pub bits: u32,
     pub flows: &'a [Arc<Flow>],
-    /// There is none if the reaction is negative somewhere.
+    /// There is none if the reaction is negative somewhere, or a walker can stay for ever.
     pub walk: Option<&'a Walk>,
     /// In a vortex, the walk by diffusion alone.
     pub still_walk: Option<Walk>,
@@ -154,8 +155,7 @@ impl Barrier {
         let elements = &self.fields.mesh.elements;
         let has_waves =
             parallel_map(elements.len(), |index| !setting.model.wave_number(&elements[index]).is_zero());
-        let weyl = |index: usize| ((index * index) as f64 * std::f64::consts::SQRT_2).fract() - 0.5;
-        let mut heights: Vec<f64> = (0..self.flaws.len()).map(|index| weyl(index).signum()).collect();
+        let mut heights: Vec<f64> = (0..self.flaws.len()).map(|index| (weyl(index) - 0.5).signum()).collect();
         for tried in 0..MIXED_TRIES {
             let response = probe.response(setting.where_free(heights));
             let left = imbalances(probe, &response);

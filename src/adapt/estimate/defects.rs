@@ -38,6 +38,11 @@ impl Defect {
         self.decay.tail.max(self.gap).max(self.hidden)
     }
 
+    /// How much it asks for a change along its axis. A gap counts as the tail that would explain it.
+    pub fn need(self) -> f64 {
+        self.decay.tail.max(self.hidden).max(self.gap / GAP_PER_TAIL)
+    }
+
     /// The size of the larger of an element's two.
     pub fn larger([x, y]: &[Self; 2]) -> f64 {
         x.size().max(y.size())

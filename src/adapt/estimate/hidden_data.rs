@@ -226,7 +226,7 @@ fn conductance_around(model: &Model, element: &Element, axis: usize) -> Mpfr {
     most
 }
 
-/// The same for one coefficient, if it has such features. One that the element's polynomials miss by δ, with the
+/// What the narrow features of one coefficient add to u, if it has any. One that the element's polynomials miss by δ, with the
 /// extents wᵢ, adds about δ/(|c| + Σ |βᵢ|/wᵢ + eps/wᵢ²).
 fn hidden_effect(
     model: &Model,

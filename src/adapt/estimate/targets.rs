@@ -3,6 +3,7 @@
 
 use num_traits::Zero;
 
+use super::barrier::means;
 use super::defects::Defects;
 use crate::field::Fields;
 use crate::model::Model;
@@ -59,7 +60,7 @@ pub fn leverages(model: &Model, fields: &Fields, scale: &Mpfr) -> Vec<f64> {
         return vec![1.0; elements.len()];
     }
     let measures: Vec<Mpfr> = elements.iter().map(|element| model.geometry.measure(element)).collect();
-    let sizes: Vec<Mpfr> = (0..elements.len()).map(|index| fields.u(index)[0].clone().abs()).collect();
+    let sizes: Vec<Mpfr> = means(fields).into_iter().map(Mpfr::abs).collect();
     let amount = dot(&measures, &sizes);
     let leverage = |measure: &Mpfr| {
         if amount.is_zero() { 1.0 } else { (measure * scale / &amount).to_f64().clamp(1.0, f64::MAX) }

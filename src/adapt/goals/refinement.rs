@@ -5,9 +5,9 @@ use num_traits::Zero;
 
 use super::influence::Influences;
 use crate::adapt::choice;
-use crate::adapt::estimate::{Defect, GAP_PER_TAIL};
+use crate::adapt::estimate::Defect;
 use crate::adapt::strategy::Bounds;
-use crate::basis::End;
+use crate::basis::{End, Face};
 use crate::field::Fields;
 use crate::mesh::{Change, Element, Mesh, MeshPoint, Skeleton};
 use crate::model::Model;
@@ -115,7 +115,7 @@ fn level(parts: &[Mpfr], mut total: Mpfr) -> Mpfr {
 /// Whether u may be singular at a vertex of an element.
 fn is_at_a_corner(model: &Model, element: &Element) -> bool {
     let is_at_an_end =
-        |axis: usize| End::BOTH.iter().any(|&end| *element.spans[axis].end(end) == model.geometry.end(end));
+        |axis: usize| End::BOTH.iter().any(|&end| model.geometry.touches(element, Face { axis, end }));
     is_at_an_end(0) && is_at_an_end(1) || model.character.jump_at(element).is_some()
 }
 
@@ -134,7 +134,7 @@ impl Repeats {
             let halvings = if axes == [true; 2] { times(excess, GAIN_OF_HALVING) } else { 1 };
             return Self { splits: axes.map(|is_split| if is_split { halvings } else { 0 }), ..repeats };
         }
-        let needs = defects.map(|defect| defect.decay.tail.max(defect.hidden).max(defect.gap / GAP_PER_TAIL));
+        let needs = defects.map(Defect::need);
         for (axis, Defect { decay, hidden, .. }) in defects.iter().enumerate() {
             let excess = excess * needs[axis] / needs[0].max(needs[1]);
             let room = bounds.max_degree.saturating_sub(element.degree[axis]);

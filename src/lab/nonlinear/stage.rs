@@ -264,11 +264,9 @@ impl<'a> Stage<'a> {
     ) -> Result<Result<Converged, Stall>, Halt> {
         let (settings, (equation, factor)) = (&self.settings, self.eased());
         let round_off = 2.0_f64.powi(NOISY_BITS - settings.precision.bits() as i32);
-        let (goal, most) = match (settings.adapt, self.before) {
-            (Adapt::Pointwise, Some(_)) => (round_off.max(GOAL_SHARE * self.tolerance()), WARM_ITERATIONS),
-            (Adapt::Pointwise, None) => (round_off.max(GOAL_SHARE * self.tolerance()), COLD_ITERATIONS),
-            _ => (round_off, COLD_ITERATIONS),
-        };
+        let has_tolerance = settings.adapt == Adapt::Pointwise;
+        let goal = if has_tolerance { round_off.max(GOAL_SHARE * self.tolerance()) } else { round_off };
+        let most = if has_tolerance && self.before.is_some() { WARM_ITERATIONS } else { COLD_ITERATIONS };
         let newton = Newton {
             equation,
             factor: &factor,

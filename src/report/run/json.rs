@@ -4,8 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::ball::{Decimal, Magnitude};
 use crate::character::Jump;
-use crate::dpg::Flux;
-use crate::dpg::{Conditioning, Stage};
+use crate::dpg::{Conditioning, Flux, Stage};
 use crate::field::{DoubleMesh, Errors};
 use crate::formula::Formula;
 use crate::lab::{Check, Digits, Ending, Integral, JudgedBy, Last, Point, Proof, Run, Samples, Step};

@@ -2,8 +2,7 @@
 
 use super::json::error_bound;
 use crate::adapt::Adapt;
-use crate::dpg::Flux;
-use crate::dpg::Solver;
+use crate::dpg::{Flux, Solver};
 use crate::formula::Formula;
 use crate::lab::{Ending, JudgedBy, Run, Samples, Verdict};
 use crate::real::{Mpfr, Rounding};

@@ -7,7 +7,7 @@ use crate::data::midpoints;
 use crate::field::{Fields, on_grid};
 use crate::mesh::Element;
 use crate::model::Model;
-use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map, smaller};
+use crate::real::{Mpfr, decimal_digits, max_abs, parallel_map};
 
 /// The rows of so many elements are made at a time, so that a large file is never held whole.
 const BATCH: usize = 256;
@@ -68,7 +68,8 @@ fn rows(model: &Model, fields: &Fields, index: usize, digits: usize) -> String {
 
 /// The coordinates of a point of a patch. Both need the digits that place it across the element's thinner way.
 fn in_the_plane(model: &Model, element: &Element, frame: &Frame, digits: usize) -> Vec<String> {
-    let [first, second] = [0, 1].map(|axis| model.geometry.size(element, axis) * frame.thickness(1 - axis));
-    let depth = (max_abs(&frame.point) / smaller(first, second)).log10().max(0.0).ceil() as usize;
+    let depth =
+        (max_abs(&frame.point) / model.geometry.least_thickness(element, frame)).log10().max(0.0).ceil()
+            as usize;
     frame.point.iter().map(|x| x.trimmed(digits + depth)).collect()
 }

@@ -65,7 +65,7 @@ fn candidate(
         return None;
     }
     let frame = geometry.frame(element.patch, &centre)?;
-    let size = geometry.size(element, axis) * frame.thickness(1 - axis) * (WIDTHS / change).to_mpfr();
+    let size = geometry.thickness(element, &frame, axis) * (WIDTHS / change).to_mpfr();
     let length = geometry.in_the_plane(element.patch, 1 - axis, geometry.size(element, 1 - axis))
         / geometry.diameter();
     ((&size / geometry.diameter()).to_f64() <= WIDEST).then(|| Candidate {

@@ -1,7 +1,6 @@
 //! A part of the domain, and how the elements lie in it.
 
 use super::interval::Interval;
-use crate::atlas::Frame;
 use crate::basis::{Half, ReferenceCell};
 use crate::data::Geometry;
 use crate::mesh::Element;
@@ -76,7 +75,7 @@ impl Window {
     pub fn on_element(subject: Subject, geometry: &Geometry, element: &Element, centre: &[Mpfr]) -> Self {
         if let Some(frame) = geometry.frame(element.patch, centre) {
             let size =
-                smaller(thickness(geometry, element, &frame) * ELEMENTS.to_mpfr(), geometry.diameter());
+                smaller(geometry.least_thickness(element, &frame) * ELEMENTS.to_mpfr(), geometry.diameter());
             return Self::square(subject, &frame.point, &size);
         }
         let side = |(axis, centre): (usize, &Mpfr)| {
@@ -102,7 +101,7 @@ impl Window {
     pub fn resolves(&self, geometry: &Geometry, element: &Element, centre: &[Mpfr]) -> bool {
         if let Some(frame) = geometry.frame(element.patch, centre) {
             return self.contains(&frame.point)
-                && (thickness(geometry, element, &frame) / self.sides[0].length()).to_f64() >= VISIBLE;
+                && (geometry.least_thickness(element, &frame) / self.sides[0].length()).to_f64() >= VISIBLE;
         }
         self.view(element).is_some_and(|view| view.fractions.iter().all(|[from, to]| to - from >= VISIBLE))
     }
@@ -117,12 +116,6 @@ impl Window {
         }
         Some(view)
     }
-}
-
-/// That of an element of a patch, across its thinner way.
-fn thickness(geometry: &Geometry, element: &Element, frame: &Frame) -> Mpfr {
-    let [first, second] = [0, 1].map(|axis| geometry.size(element, axis) * frame.thickness(1 - axis));
-    smaller(first, second)
 }
 
 impl View {
