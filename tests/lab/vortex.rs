@@ -39,10 +39,14 @@ fn double_glazing_has_its_centre_on_a_graded_mesh_without_symmetry() {
 
 #[test]
 #[ignore = "a long sweep, for `make corpus`"]
-fn double_glazing_has_its_centre_down_to_1e_12_with_the_defaults() {
-    for decades in 8..=12 {
+fn double_glazing_has_its_centre_until_round_off_reaches_the_tolerance() {
+    for decades in 8..=11 {
         assert_core_of_double_glazing("", &format!("eps=1e-{decades}"));
     }
+    // Here it does, and the estimate must still cover the error.
+    let run = solve("double-glazing", "eps=1e-12 at=0,0");
+    let estimate = last(&run).estimated_rel_max.as_ref().unwrap().to_f64();
+    assert!((values(&run)[0] - 0.25).abs() < estimate && estimate < 1e-2, "{}", run.text());
 }
 
 /// The largest error is at a node where the layers turn a corner. Its value is that of a run to 2e-5.
