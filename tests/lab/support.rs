@@ -25,7 +25,9 @@ pub fn prove_problem(problem: &Problem, text: &str) -> Reference {
 }
 
 pub fn solve_problem(problem: &Problem, text: &str) -> Run {
-    dpglab::solve(problem, &Settings::new(problem, &options(text)).unwrap()).unwrap()
+    // In rayon's one pool, each short loop of this run would wait for the long jobs of another test.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    pool.install(|| dpglab::solve(problem, &Settings::new(problem, &options(text)).unwrap()).unwrap())
 }
 
 pub fn solve(problem: &str, text: &str) -> Run {
