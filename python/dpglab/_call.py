@@ -47,9 +47,10 @@ class Call:
             return [_commas(place, key) for place in self._places(listed(value))]
         if key == "shard":
             return ["/".join(text_of(part, key) for part in listed(value))]
-        if len(listed(value)) > 1 and not self._takes_lists:
+        values = listed(value)
+        if len(values) > 1 and not self._takes_lists:
             raise ValueError(f"{key} takes one value; `limits` and experiment files take lists")
-        return [_commas(value, key)]
+        return [_commas(values, key)]
 
     def _places(self, values: list[object]) -> list[object]:
         """Tell the two coordinates of one point in 2D from two points."""

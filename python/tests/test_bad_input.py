@@ -114,3 +114,8 @@ def test_an_odd_value_is_solved_or_refused(keyword):
 def test_a_list_for_one_run_is_not_taken_for_a_decimal_comma():
     with pytest.raises(ValueError, match="eps takes one value"):
         dpglab.solve("layer-1d", eps=[1, 2])
+
+
+def test_a_list_that_can_be_read_only_once_keeps_its_values():
+    limits = dpglab.limits(precision=iter(["f32", "f64"]), norm="h1", solver="cholesky", floor=1e-2)
+    assert limits.table.column("precision") == ["f32", "f64"]
