@@ -133,7 +133,7 @@ fn refuse_other_jumps(
         return Ok(());
     }
     let on_mesh = formula.with_eps(placement.eps).with_coordinates(&geometry.map());
-    let crowd = problem.patch.as_ref().map_or(1, |patch| patch.count.isqrt().div_ceil(2));
+    let crowd = problem.patch.as_ref().map_or(1, |patch| patch.crowd());
     let (end, near) = (geometry.end(End::High), Mpfr::two_to(NEAR));
     // The offsets are irrational, to miss the zeros themselves.
     let spread = |count: usize| {

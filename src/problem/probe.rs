@@ -45,6 +45,13 @@ fn noise_of<'a>(values: impl IntoIterator<Item = &'a Mpfr>) -> Mpfr {
     max_abs(values).times_two_to(NOISY_BITS - i64::from(Mpfr::bits()))
 }
 
+impl OnPatch {
+    /// By how much its samples along an axis are thinned out. Many patches share the points that a few would have each.
+    pub(crate) fn crowd(&self) -> usize {
+        self.count.isqrt().div_ceil(2)
+    }
+}
+
 /// Evaluates formulas at points spread over the domain and in its boundary layers.
 pub struct Probe<'a> {
     eps: &'a Formula,
@@ -80,8 +87,7 @@ impl<'a> Probe<'a> {
     /// Points inside the domain, or on one side. Their offsets are irrational, to miss removable singularities.
     pub fn points(&self, side: Option<Face>) -> Vec<Vec<Mpfr>> {
         let count = if side.is_some() || self.domain.len() == 1 { 97 } else { 11 };
-        // Many patches share the points that a few would have each.
-        let crowd = self.patch.as_ref().map_or(1, |patch| patch.count.isqrt().div_ceil(2)) as i64;
+        let crowd = self.patch.as_deref().map_or(1, OnPatch::crowd) as i64;
         let (count, eps) = ((count / crowd).max(1), self.eps.at(&[]));
         let mut lines = Vec::new();
         for (axis, [start, end]) in self.domain.iter().enumerate() {
