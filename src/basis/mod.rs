@@ -10,7 +10,7 @@ pub mod triangle;
 pub use cell::{Direction, End, Face, Half, Portion, ReferenceCell};
 pub use family::{Basis, Family};
 pub use legendre::{Gauss, Legendre, legendre};
-pub use reference::{Reference, Shapes, Target};
+pub use reference::{Reference, Shapes};
 pub use rule::{Cuts, Domain, Rule};
 
 /// The bits beyond the working precision with which reference values and data are computed, so that

@@ -12,7 +12,7 @@ use super::family::{Basis, Family};
 use super::rule::{Cuts, Domain, Node, Rule};
 use super::triangle;
 use crate::budget::checkpoint;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, Target};
 use crate::memo::Lasting;
 use crate::real::{Analytic, Mpfr, Real, dot, with_bits, with_stream};
 
@@ -84,21 +84,6 @@ impl Shapes {
                 nodes.iter().map(|node| triangle::evaluate(*half, *degree, *derivative, &node.at)).collect(),
             ),
         }
-    }
-}
-
-/// A block of a matrix.
-pub struct Target<'a, T> {
-    pub matrix: &'a mut Matrix<T>,
-    /// The row and the column at which the block starts.
-    pub corner: (usize, usize),
-    /// Whether only the matrix's lower triangle will be read.
-    pub is_lower: bool,
-}
-
-impl<'a, T> Target<'a, T> {
-    pub fn at(matrix: &'a mut Matrix<T>, corner: (usize, usize)) -> Self {
-        Self { matrix, corner, is_lower: false }
     }
 }
 

@@ -1,5 +1,5 @@
 use super::*;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Target};
 use crate::real::{Analytic, Key, Mpfr, Real, dot, max_abs, with_bits};
 
 fn means(a: &[Shapes], b: &[Shapes], rules: &[Rule]) -> Matrix<Mpfr> {

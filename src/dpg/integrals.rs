@@ -14,10 +14,10 @@ use super::sampled::Sampled;
 use super::terms::{Atom, CoefficientName, Square, TestElement};
 use super::test_space::{TestRows, TestSpaces};
 use super::trial::Layout;
-use crate::basis::{Cuts, Domain, End, Rule, Shapes, Target};
+use crate::basis::{Cuts, Domain, End, Rule, Shapes};
 use crate::data::{Coefficient, Coefficients};
 use crate::error::Result;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, Target};
 use crate::mesh::Element;
 use crate::real::{Analytic, Mpfr, Real, scaling};
 

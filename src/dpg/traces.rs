@@ -7,9 +7,9 @@ use super::integrals::{Integrals, Term};
 use super::sampled::Sampled;
 use super::test_space::TestRows;
 use super::trial::TraceSide;
-use crate::basis::{Cuts, Direction, Domain, Face, Family, Portion, Rule, Shapes, Target};
+use crate::basis::{Cuts, Direction, Domain, Face, Family, Portion, Rule, Shapes};
 use crate::data::Coefficient;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, Target};
 use crate::real::{Analytic, Mpfr, Real, dot};
 
 pub fn skeleton_columns<T: Scalar>(integrals: &Integrals<'_, T>, rows: &TestRows) -> Matrix<T> {

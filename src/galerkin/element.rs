@@ -4,9 +4,9 @@ use num_traits::Zero;
 
 use super::form::{Derivative, Term, stabilisation};
 use super::space::shapes;
-use crate::basis::{Cuts, Reference, Rule, Shapes, Target};
+use crate::basis::{Cuts, Reference, Rule, Shapes};
 use crate::error::Result;
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Matrix, Scalar, Target};
 use crate::mesh::Element;
 use crate::model::Model;
 use crate::real::{Mpfr, Real, max_exponent, scaling};

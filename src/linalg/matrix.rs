@@ -171,6 +171,21 @@ impl<T> IndexMut<(usize, usize)> for Matrix<T> {
     }
 }
 
+/// A block of a matrix.
+pub struct Target<'a, T> {
+    pub matrix: &'a mut Matrix<T>,
+    /// The row and the column at which the block starts.
+    pub corner: (usize, usize),
+    /// Whether only the matrix's lower triangle will be read.
+    pub is_lower: bool,
+}
+
+impl<'a, T> Target<'a, T> {
+    pub fn at(matrix: &'a mut Matrix<T>, corner: (usize, usize)) -> Self {
+        Self { matrix, corner, is_lower: false }
+    }
+}
+
 /// A factorisation met a pivot that is not positive (Cholesky) or is zero (QR), in this column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BadPivot(pub usize);

@@ -27,7 +27,7 @@ pub use dissection::Dissection;
 pub use foreign::Foreign;
 pub use frontal::{Fronts, SparseCholesky, least_squares, solve_definite};
 pub use householder::Reflectors;
-pub use matrix::{BadPivot, Matrix};
+pub use matrix::{BadPivot, Matrix, Target};
 pub use regions::Elements;
 pub use scalar::Scalar;
 pub use spectrum::{largest_eigenvalue, symmetric_eigenvectors, weyl};

@@ -9,7 +9,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::kernels::Corner;
 use super::lanes::{Hardware, LANES, Lanes};
-use super::matrix::{BadPivot, Matrix};
+use super::matrix::{BadPivot, Matrix, Target};
 
 /// A tile has so many columns. Its sums then fill eight registers of AVX2, which keeps both units of a core busy.
 const WIDTH: usize = 4;
@@ -24,14 +24,6 @@ pub struct Panels<T> {
     /// The columns of a panel, with those that fill it up.
     stride: usize,
     lanes: Vec<Lanes<T>>,
-}
-
-/// The block to which a product is added.
-pub struct Sum<'a, T> {
-    pub matrix: &'a mut Matrix<T>,
-    pub corner: Corner,
-    /// Whether only the block's lower triangle will be read.
-    pub is_lower: bool,
 }
 
 impl<T: Hardware> Panels<T> {
@@ -99,7 +91,7 @@ impl<T: Hardware> Panels<T> {
     }
 
     /// Adds `sign` A Bᵀ to a block, where A is this one. Columns beyond the last of the matrix are left out.
-    pub fn add_product(&self, b: &Self, sign: T, sum: Sum<'_, T>) {
+    pub fn add_product(&self, b: &Self, sign: T, sum: Target<'_, T>) {
         Arch::new().dispatch(AddProduct { a: self, b, sign, sum });
     }
 
@@ -174,7 +166,7 @@ struct AddProduct<'a, T> {
     a: &'a Panels<T>,
     b: &'a Panels<T>,
     sign: T,
-    sum: Sum<'a, T>,
+    sum: Target<'a, T>,
 }
 
 impl<T: Hardware> WithSimd for AddProduct<'_, T> {
@@ -182,7 +174,7 @@ impl<T: Hardware> WithSimd for AddProduct<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { a, b, sign, sum: Sum { matrix, corner: (top, left), is_lower } } = self;
+        let Self { a, b, sign, sum: Target { matrix, corner: (top, left), is_lower } } = self;
         let width = b.rows.min(matrix.cols() - left);
         for j in (0..width).step_by(WIDTH) {
             for index in if is_lower { j / LANES } else { 0 }..a.count() {

@@ -4,8 +4,8 @@
 
 use super::kernels::{Corner, Kernels};
 use super::lanes::Hardware;
-use super::matrix::{BadPivot, Matrix};
-use super::panels::{Panels, Sum};
+use super::matrix::{BadPivot, Matrix, Target};
+use super::panels::Panels;
 use super::plain::Plain;
 
 /// Up to this size, as in the fronts of 1D, making panels costs more than plain loops do.
@@ -30,7 +30,7 @@ impl<T: Hardware> Kernels<T> for Vectorised {
     }
 
     fn subtract_product(matrix: &mut Matrix<T>, corner: Corner, a: &Matrix<T>, b: &Matrix<T>) {
-        panels(a).add_product(&transposed(b), -T::one(), Sum { matrix, corner, is_lower: false });
+        panels(a).add_product(&transposed(b), -T::one(), Target { matrix, corner, is_lower: false });
     }
 
     fn lower_gram(a: &Matrix<T>) -> Matrix<T> {
@@ -56,9 +56,9 @@ impl<T: Hardware> Kernels<T> for Vectorised {
                 below.store(first, (rows.start, start));
                 below
             });
-            later.add_product(&later, minus, Sum { matrix: first, corner: (end, end), is_lower: true });
-            others.add_product(&later, minus, Sum { matrix: first, corner: (own, end), is_lower: false });
-            others.add_product(&others, minus, Sum { matrix: rest, corner: (0, 0), is_lower: true });
+            later.add_product(&later, minus, Target { matrix: first, corner: (end, end), is_lower: true });
+            others.add_product(&later, minus, Target { matrix: first, corner: (own, end), is_lower: false });
+            others.add_product(&others, minus, Target { matrix: rest, corner: (0, 0), is_lower: true });
         }
         Ok(())
     }
@@ -81,6 +81,6 @@ fn transposed<T: Hardware>(a: &Matrix<T>) -> Panels<T> {
 /// A Bᵀ, or its lower triangle.
 fn times_transposed<T: Hardware>(a: &Panels<T>, b: &Panels<T>, is_lower: bool) -> Matrix<T> {
     let mut product = Matrix::zeros(a.rows(), b.rows());
-    a.add_product(b, T::one(), Sum { matrix: &mut product, corner: (0, 0), is_lower });
+    a.add_product(b, T::one(), Target { matrix: &mut product, corner: (0, 0), is_lower });
     product
 }

@@ -4,10 +4,8 @@ use super::options::{Options, Variant};
 use super::shape::{Triangle, add_outer, on_edge, polynomials};
 use super::streamlines;
 use crate::basis::triangle::{count, evaluate};
-use crate::basis::{
-    Cuts, Domain, End, Family, GUARD_BITS, Half, Portion, Reference, Rule, Shapes, Target, legendre,
-};
-use crate::linalg::{BadPivot, Matrix, Scalar};
+use crate::basis::{Cuts, Domain, End, Family, GUARD_BITS, Half, Portion, Reference, Rule, Shapes, legendre};
+use crate::linalg::{BadPivot, Matrix, Scalar, Target};
 use crate::real::{Analytic, Mpfr, with_bits};
 
 /// An element's rows W x = F f. The columns of W are u, then the trace on each facet in turn, and those
