@@ -4,10 +4,14 @@ use dpglab::{Adapt, CustomNorm, Grading, Norm, Problem, Run, Settings, Weight};
 
 use crate::support::{energy, json, last, number, options, rows, solve};
 
-/// The tables were made by dpglab 0.1.0 and 0.2.0. Another processor rounds differently, but refines these runs alike.
+/// The tables were made by dpglab 0.1.0, 0.2.0 and 0.3.0. Round-off can differ from theirs, but these runs refine alike.
 #[test]
 fn a_released_command_gives_the_released_numbers() {
-    let tables = [include_str!("../formats/1/runs.csv"), include_str!("../formats/0.2.0/runs.csv")];
+    let tables = [
+        include_str!("../formats/1/runs.csv"),
+        include_str!("../formats/0.2.0/runs.csv"),
+        include_str!("../formats/0.3.0/runs.csv"),
+    ];
     for row in tables.into_iter().flat_map(rows) {
         let run = json(&format!("solve {}", row["arguments"]));
         let step = run["steps"].as_array().unwrap().last().unwrap();

@@ -197,6 +197,11 @@ fn reopened(release: &str) -> TempDir {
 }
 
 #[test]
+fn results_stored_by_the_third_release_are_still_used() {
+    reopened("0.3.0");
+}
+
+#[test]
 fn results_stored_by_the_second_release_are_still_used() {
     reopened("0.2.0");
 }
